@@ -1,0 +1,35 @@
+package compute
+
+// Query describes one audience by what is known of its members.
+type Query struct {
+	Name     string
+	Seeds    []string // keys of known members
+	NotSeeds []string // keys of known non-members
+	Signals  []Signal
+	Size     int // return this many best nodes; 0 lets the search find the size
+}
+
+// Signal is a quantity that tends to be higher among members, such as a count of clicks.
+type Signal struct {
+	Name   string
+	Nodes  []int32 // distinct; a node left out has the value 0
+	Values []float64
+	Weight float64 // scales the signal's evidence; negative if members have less of it; 0 means 1
+}
+
+// Method names a way to search.
+type Method string
+
+// The methods.
+const (
+	Auto  Method = "auto"  // the default, with nothing to tune
+	Paper Method = "paper" // the published algorithm, to the letter
+)
+
+// Options apply to every query of a search. The zero value is the default.
+type Options struct {
+	Method      Method
+	Communities int  // the rank of the factorisation; 0 lets the search choose
+	Radius      int  // for Paper, the radius of the seed weights; 0 lets the search choose
+	Exclusive   bool // give each node to exactly one audience
+}

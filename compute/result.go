@@ -1,0 +1,47 @@
+package compute
+
+// Result is the answer to one Query.
+type Result struct {
+	Name    string
+	Members []Member // best first; empty if Held
+	Held    string   // why there is no audience, with the next step; empty if there is one
+
+	UnknownSeeds  []string // not in the graph
+	IsolatedSeeds []string // in the graph, with no edge
+	SuspectSeeds  []string // probably not members of the community that the others point to
+
+	Signals     []SignalWorth // in the query's order
+	Convergence Convergence
+
+	scores   []float32
+	tieBreak []float32
+}
+
+// Member is a node and its probability of belonging to the audience.
+type Member struct {
+	Node  int32
+	Score float64
+}
+
+// SignalWorth says how well a signal tells members from others.
+type SignalWorth struct {
+	Name       string
+	MemberRate float64 // share of members that show the signal
+	OtherRate  float64 // share of the others that do
+}
+
+// Convergence says how the factorisation's iteration ended.
+type Convergence struct {
+	Converged  bool // false if it stopped at its cap
+	Iterations int
+	Residual   float64
+	Rank       int
+}
+
+// Score returns any node's probability of membership.
+func (r *Result) Score(node int32) float64 {
+	if r.scores == nil {
+		return 0
+	}
+	return float64(r.scores[node])
+}

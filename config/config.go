@@ -1,0 +1,46 @@
+// Package config turns YAML into a validated Config.
+package config
+
+import "time"
+
+// Config is everything that a sync needs. Load fills in the defaults.
+type Config struct {
+	Deployment  string        `yaml:"deployment"`
+	Neo4j       Neo4j         `yaml:"neo4j"`
+	Kafka       Kafka         `yaml:"kafka"`
+	Graph       Graph         `yaml:"graph"`
+	Audiences   []Audience    `yaml:"audiences"`
+	Discover    bool          `yaml:"discover"`
+	Exclude     Selection     `yaml:"exclude"`
+	Identifiers []Identifier  `yaml:"identifiers"`
+	Schedule    string        `yaml:"schedule"`
+	TimeZone    string        `yaml:"timeZone"`
+	ResendEvery time.Duration `yaml:"resendEvery"`
+	Lease       Lease         `yaml:"lease"`
+	MemoryLimit Bytes         `yaml:"memoryLimit"` // 0: the machine's or its cgroup's
+}
+
+// Bytes is an amount of memory, written like 512MB or 4GiB.
+type Bytes int64
+
+// Lease times the lock that keeps two jobs from writing one audience.
+type Lease struct {
+	Duration time.Duration `yaml:"duration"`
+	Wait     time.Duration `yaml:"wait"`
+}
+
+// Graph says which part of the database is searched.
+type Graph struct {
+	Label         string         `yaml:"label"`
+	Key           string         `yaml:"key"`
+	Where         string         `yaml:"where"` // a Cypher predicate on the node n
+	Relationships []Relationship `yaml:"relationships"`
+	Cypher        string         `yaml:"cypher"` // returns source, target and optionally weight
+}
+
+// Relationship is one type of edge. In YAML a bare name stands for its type.
+type Relationship struct {
+	Type           string  `yaml:"type"`
+	Weight         float64 `yaml:"weight"` // 0: not given
+	WeightProperty string  `yaml:"weightProperty"`
+}

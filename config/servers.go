@@ -1,0 +1,69 @@
+package config
+
+import (
+	"log/slog"
+	"time"
+)
+
+// Neo4j says how to reach the database.
+type Neo4j struct {
+	URI             string        `yaml:"uri"`
+	Database        string        `yaml:"database"`
+	Username        string        `yaml:"username"`
+	Password        Secret        `yaml:"password"`
+	PasswordFile    string        `yaml:"passwordFile"` // Load reads it into Password
+	BearerToken     Secret        `yaml:"bearerToken"`
+	BearerTokenFile string        `yaml:"bearerTokenFile"` // Load reads it into BearerToken
+	CAFile          string        `yaml:"caFile"`
+	Timeout         time.Duration `yaml:"timeout"`      // for one of kith's own queries
+	QueryTimeout    time.Duration `yaml:"queryTimeout"` // for Cypher from the config
+	Sessions        int           `yaml:"sessions"`     // how many read or write at once
+	BatchSize       int           `yaml:"batchSize"`    // members changed in one transaction
+}
+
+// Kafka says how to reach the cluster, and what topics to make there.
+type Kafka struct {
+	Brokers           []string      `yaml:"brokers"`
+	Topic             string        `yaml:"topic"`             // {audience} stands for the audience's name
+	Partitions        int           `yaml:"partitions"`        // 0: the broker's default
+	ReplicationFactor int           `yaml:"replicationFactor"` // 0: the broker's default
+	Compression       string        `yaml:"compression"`       // none, gzip, snappy, lz4 or zstd
+	Tombstones        bool          `yaml:"tombstones"`
+	Timeout           time.Duration `yaml:"timeout"`
+	TLS               TLS           `yaml:"tls"`
+	SASL              SASL          `yaml:"sasl"`
+}
+
+// TLS encrypts the connections to Kafka. Naming any file enables it.
+type TLS struct {
+	Enabled  bool   `yaml:"enabled"`
+	CAFile   string `yaml:"caFile"`
+	CertFile string `yaml:"certFile"`
+	KeyFile  string `yaml:"keyFile"`
+}
+
+// SASL is a login for Kafka.
+type SASL struct {
+	Mechanism    string `yaml:"mechanism"` // plain, scram-sha-256 or scram-sha-512
+	Username     string `yaml:"username"`
+	Password     Secret `yaml:"password"`
+	PasswordFile string `yaml:"passwordFile"` // Load reads it into Password
+}
+
+// Secret is text that hides itself when printed, logged or encoded.
+// Convert it to a string to use it.
+type Secret string
+
+const hidden = "[hidden]"
+
+// String implements fmt.Stringer.
+func (Secret) String() string { return hidden }
+
+// GoString implements fmt.GoStringer.
+func (Secret) GoString() string { return hidden }
+
+// LogValue implements slog.LogValuer.
+func (Secret) LogValue() slog.Value { return slog.StringValue(hidden) }
+
+// MarshalText implements encoding.TextMarshaler.
+func (Secret) MarshalText() ([]byte, error) { return []byte(hidden), nil }

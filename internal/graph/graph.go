@@ -1,0 +1,45 @@
+// Package graph stores an undirected graph as compressed sparse rows.
+//
+// Nodes are numbered in the byte order of their keys and every row is sorted, so
+// one set of keys and edges has one layout, whatever order it arrived in.
+package graph
+
+import "slices"
+
+// Graph is an immutable undirected graph without self loops. Its methods are
+// public API through compute.Graph; what only kith needs is a function instead.
+type Graph struct {
+	keys []string
+	rows Rows
+}
+
+// Rows is the symmetric adjacency matrix. The neighbours of node v are
+// Targets[Offsets[v]:Offsets[v+1]].
+type Rows struct {
+	Offsets []int64
+	Targets []int32
+	Weights []float32 // nil when every edge weighs 1
+}
+
+// Len returns the number of nodes.
+func (g *Graph) Len() int { return len(g.rows.Offsets) - 1 }
+
+// Edges returns the number of linked pairs of nodes.
+func (g *Graph) Edges() int { return len(g.rows.Targets) / 2 }
+
+// Key returns the key of a node.
+func (g *Graph) Key(node int32) string { return g.keys[node] }
+
+// Find returns the node that has the key.
+func (g *Graph) Find(key string) (node int32, ok bool) {
+	at, ok := slices.BinarySearch(g.keys, key)
+	return int32(at), ok
+}
+
+// Adjacency returns the graph's own arrays, which must not be changed.
+func Adjacency(g *Graph) Rows { return g.rows }
+
+// Neighbours returns the nodes linked to node, in ascending order.
+func (r Rows) Neighbours(node int32) []int32 {
+	return r.Targets[r.Offsets[node]:r.Offsets[node+1]]
+}
