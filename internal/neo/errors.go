@@ -1,0 +1,79 @@
+package neo
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/neo4j/neo4j-go-driver/v5/neo4j"
+
+	"github.com/kith/kith/internal/problem"
+)
+
+// memoryError hides the server's error from the driver, which would take it for
+// a passing one and repeat the same oversized transaction.
+type memoryError struct{ message string }
+
+func (e memoryError) Error() string { return e.message }
+
+// OutOfMemory reports whether Neo4j ran out of memory, so that less work may succeed.
+func OutOfMemory(err error) bool {
+	_, hidden := errors.AsType[memoryError](err)
+	code := Code(err)
+	return hidden || strings.Contains(code, "OutOfMemory") || strings.HasSuffix(code, "TransactionMemoryLimit")
+}
+
+// Code returns the server's status code in err, or "" if the server did not send it.
+func Code(err error) string {
+	if refusal, ok := errors.AsType[*neo4j.Neo4jError](err); ok {
+		return refusal.Code
+	}
+	return ""
+}
+
+// explain gives the failure of a transaction its kind and next step. limited is
+// ctx with the transaction's deadline.
+func (db *DB) explain(ctx, limited context.Context, err error) error {
+	if limit, ok := errors.AsType[*neo4j.TransactionExecutionLimit](err); ok && len(limit.Errors) > 0 {
+		if err = limit.Errors[len(limit.Errors)-1]; Code(err) == "" && !neo4j.IsConnectivityError(err) {
+			err = &neo4j.ConnectivityError{Inner: err}
+		}
+	}
+	switch {
+	case err == nil:
+		return nil
+	case ctx.Err() != nil && (neo4j.IsConnectivityError(err) || errors.Is(err, ctx.Err())):
+		return context.Cause(ctx)
+	case limited.Err() != nil && neo4j.IsConnectivityError(err):
+		return problem.Unreachable.Errorf("Neo4j at %s did not answer in time; check the server and the network, or raise %s", db.address, db.setting)
+	case neo4j.IsConnectivityError(err):
+		return problem.Unreachable.Errorf("cannot reach Neo4j at %s: %w; %s", db.address, err, connectionAdvice(err))
+	}
+	return db.explainRefusal(err)
+}
+
+func connectionAdvice(err error) string {
+	// The driver's errors do not unwrap.
+	if strings.Contains(err.Error(), "x509:") {
+		return "name the server's authority in neo4j.caFile, and use the host name on its certificate"
+	}
+	return "check that it is running, that neo4j.uri has its Bolt port, and that the scheme has +s only if it uses TLS"
+}
+
+func (db *DB) explainRefusal(err error) error {
+	_, rejected := errors.AsType[*neo4j.InvalidAuthenticationError](err)
+	switch code := Code(err); {
+	case code == "Neo.ClientError.Security.Forbidden":
+		return problem.Unreachable.Errorf("Neo4j at %s refused: %w; grant this user the privilege", db.address, err)
+	case rejected || strings.HasPrefix(code, "Neo.ClientError.Security."):
+		return problem.Unreachable.Errorf("Neo4j at %s refused the login: %w; check neo4j.username and neo4j.password, or neo4j.bearerToken", db.address, err)
+	case code == "Neo.ClientError.Database.DatabaseNotFound":
+		return problem.BadInput.Errorf("Neo4j at %s has no database %q; set neo4j.database to a name from SHOW DATABASES", db.address, db.database)
+	case strings.HasSuffix(code, "DatabaseUnavailable"):
+		return problem.Unreachable.Errorf("the database at %s is not available: %w; start it, or try again later", db.address, err)
+	case strings.Contains(code, "TransactionTimedOut"):
+		return fmt.Errorf("a query ran for more than %s: %w; make it cheaper, or raise %s", db.timeout, err, db.setting)
+	}
+	return err
+}
