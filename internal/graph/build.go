@@ -1,8 +1,9 @@
 package graph
 
 import (
-	"cmp"
-	"slices"
+	"runtime"
+	"sync"
+	"sync/atomic"
 )
 
 // Batch is a run of edges whose ends are positions in the keys given to Build.
@@ -15,41 +16,34 @@ type Batch struct {
 // Direction and self loops are ignored. Repeated edges count once, unless they
 // have weights, which add up. Build may overwrite the batches.
 func Build(keys []string, batches []Batch) (g *Graph, nodeOf []int32) {
-	g = &Graph{keys: slices.Sorted(slices.Values(keys))}
-	nodeOf = make([]int32, len(keys))
-	for i, key := range keys {
-		nodeOf[i], _ = g.Find(key)
+	order := sortedOrder(keys)
+	g, nodeOf = &Graph{}, make([]int32, len(keys))
+	var packing sync.WaitGroup
+	packing.Go(func() { g.keys, g.starts = pack(keys, order) })
+	for node, position := range order {
+		nodeOf[position] = int32(node)
 	}
-	type link struct {
-		to     int32
-		weight float32
-	}
-	links, weighted := make([][]link, len(keys)), false
-	for _, batch := range batches {
-		for i := range batch.From {
-			a, b, weight := nodeOf[batch.From[i]], nodeOf[batch.To[i]], float32(1)
-			if batch.Weights != nil {
-				weight, weighted = batch.Weights[i], true
-			}
-			if a != b {
-				links[a], links[b] = append(links[a], link{b, weight}), append(links[b], link{a, weight})
-			}
-		}
-	}
-	rows := Rows{Offsets: make([]int64, 1, len(keys)+1)}
-	for _, row := range links {
-		slices.SortFunc(row, func(a, b link) int { return cmp.Or(cmp.Compare(a.to, b.to), cmp.Compare(a.weight, b.weight)) })
-		for i, l := range row {
-			if i == 0 || l.to != row[i-1].to {
-				rows.Targets, rows.Weights = append(rows.Targets, l.to), append(rows.Weights, 0)
-			}
-			rows.Weights[len(rows.Weights)-1] += l.weight
-		}
-		rows.Offsets = append(rows.Offsets, int64(len(rows.Targets)))
-	}
-	if !weighted {
-		rows.Weights = nil
-	}
+	rows := buildRows(nodeOf, batches)
+	packing.Wait()
 	g.rows = rows
 	return g, nodeOf
 }
+
+// eachTask runs the tasks 0 to n-1 on all cores. Every goroutine calls
+// newWorker once, so that a worker can own buffers.
+func eachTask(n int, newWorker func() func(task int)) {
+	var next atomic.Int64
+	var workers sync.WaitGroup
+	for range min(n, runtime.GOMAXPROCS(0)) {
+		workers.Go(func() {
+			work := newWorker()
+			for task := int(next.Add(1)) - 1; task < n; task = int(next.Add(1)) - 1 {
+				work(task)
+			}
+		})
+	}
+	workers.Wait()
+}
+
+// each is eachTask for work that needs no buffers.
+func each(n int, work func(task int)) { eachTask(n, func() func(int) { return work }) }

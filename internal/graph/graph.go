@@ -4,13 +4,16 @@
 // one set of keys and edges has one layout, whatever order it arrived in.
 package graph
 
-import "slices"
+import "sort"
 
 // Graph is an immutable undirected graph without self loops. Its methods are
 // public API through compute.Graph; what only kith needs is a function instead.
 type Graph struct {
-	keys []string
-	rows Rows
+	// The key of node v is keys[starts[v]:starts[v+1]]. One string spares the
+	// garbage collector a pointer for each node.
+	keys   string
+	starts []int
+	rows   Rows
 }
 
 // Rows is the symmetric adjacency matrix. The neighbours of node v are
@@ -28,12 +31,12 @@ func (g *Graph) Len() int { return len(g.rows.Offsets) - 1 }
 func (g *Graph) Edges() int { return len(g.rows.Targets) / 2 }
 
 // Key returns the key of a node.
-func (g *Graph) Key(node int32) string { return g.keys[node] }
+func (g *Graph) Key(node int32) string { return g.keys[g.starts[node]:g.starts[node+1]] }
 
 // Find returns the node that has the key.
 func (g *Graph) Find(key string) (node int32, ok bool) {
-	at, ok := slices.BinarySearch(g.keys, key)
-	return int32(at), ok
+	node = int32(sort.Search(g.Len(), func(v int) bool { return g.Key(int32(v)) >= key }))
+	return node, int(node) < g.Len() && g.Key(node) == key
 }
 
 // Adjacency returns the graph's own arrays, which must not be changed.

@@ -1,0 +1,79 @@
+package graph
+
+import (
+	"encoding/binary"
+	"slices"
+	"strings"
+)
+
+// fewKeys is the size below which comparing keys beats a radix sort.
+const fewKeys = 256
+
+// sortedOrder returns the positions of the keys, in the byte order of the keys.
+func sortedOrder(keys []string) []uint32 {
+	order := make([]uint32, len(keys))
+	for i := range order {
+		order[i] = uint32(i)
+	}
+	ties := new(sorter).sortKeys(keys, tie{positions: order})
+	for len(ties) > 0 {
+		deeper := make([][]tie, len(ties))
+		eachTask(len(ties), func() func(int) {
+			s := new(sorter)
+			return func(i int) { deeper[i] = s.sortKeys(keys, ties[i]) }
+		})
+		ties = slices.Concat(deeper...)
+	}
+	return order
+}
+
+// tie is a run of keys that agree in their first depth bytes.
+type tie struct {
+	positions []uint32
+	depth     int
+}
+
+// sortKeys orders a tie by its next eight bytes, and returns the ties that remain.
+func (s *sorter) sortKeys(keys []string, t tie) (remaining []tie) {
+	if len(t.positions) < fewKeys || !s.loadKeys(keys, t) {
+		slices.SortFunc(t.positions, func(a, b uint32) int { return strings.Compare(keys[a], keys[b]) })
+		return nil
+	}
+	s.sortBits(0, 64)
+	copy(t.positions, s.values)
+	for start, end := 0, 0; start < len(s.words); start = end {
+		if end = runEnd(s.words, start); end-start > 1 {
+			remaining = append(remaining, tie{t.positions[start:end], t.depth + 8})
+		}
+	}
+	return remaining
+}
+
+// loadKeys reports false if every key has ended, so that only their lengths differ.
+func (s *sorter) loadKeys(keys []string, t tie) (more bool) {
+	s.reset(len(t.positions), true)
+	copy(s.values, t.positions)
+	for i, position := range t.positions {
+		var word [8]byte
+		if key := keys[position]; len(key) > t.depth {
+			copy(word[:], key[t.depth:])
+			more = true
+		}
+		s.words[i] = binary.BigEndian.Uint64(word[:])
+	}
+	return more
+}
+
+// pack joins the keys in the given order, and returns where each starts.
+func pack(keys []string, order []uint32) (joined string, starts []int) {
+	starts = make([]int, len(keys)+1)
+	for node, position := range order {
+		starts[node+1] = starts[node] + len(keys[position])
+	}
+	var text strings.Builder
+	text.Grow(starts[len(keys)])
+	for _, position := range order {
+		text.WriteString(keys[position])
+	}
+	return text.String(), starts
+}
