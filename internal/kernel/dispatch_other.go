@@ -1,0 +1,9 @@
+//go:build !amd64 || purego
+
+package kernel
+
+var (
+	spread   = spreadPortable
+	multiply = multiplyPortable
+	softmax  = softmaxPortable
+)
