@@ -1,0 +1,14 @@
+//go:build !unix
+
+package servers
+
+import (
+	"errors"
+	"syscall"
+)
+
+func ownSession() *syscall.SysProcAttr { return nil }
+
+func tieToParent(int) (untie func(), err error) {
+	return nil, errors.New("the test servers need Linux or macOS; on Windows, use WSL")
+}

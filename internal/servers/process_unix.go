@@ -1,0 +1,27 @@
+//go:build unix
+
+package servers
+
+import (
+	"os/exec"
+	"strconv"
+	"syscall"
+)
+
+// ownSession keeps a terminal's Ctrl-C from the server, so that its clients can finish first.
+func ownSession() *syscall.SysProcAttr { return &syscall.SysProcAttr{Setsid: true} }
+
+// tieToParent has the process killed when this one ends, however that happens:
+// a shell waits on a pipe that only the end of this process closes.
+func tieToParent(pid int) (untie func(), err error) {
+	watcher := exec.Command("/bin/sh", "-c", `read -r _ || kill -9 "$0"`, strconv.Itoa(pid)) //nolint:noctx // It lasts as long as the server.
+	watcher.SysProcAttr = ownSession()
+	pipe, err := watcher.StdinPipe()
+	if err != nil {
+		return nil, err
+	}
+	return func() {
+		_, _ = pipe.Write([]byte("\n"))
+		_ = watcher.Wait()
+	}, watcher.Start()
+}
