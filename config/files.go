@@ -1,0 +1,53 @@
+package config
+
+import (
+	"errors"
+	"io/fs"
+	"path/filepath"
+	"strings"
+)
+
+func (n *Neo4j) readFiles(f *faults, dir string) {
+	readSecret(f, dir, "neo4j.password", &n.PasswordFile, &n.Password)
+	readSecret(f, dir, "neo4j.bearerToken", &n.BearerTokenFile, &n.BearerToken)
+	readFile(f, dir, "neo4j.caFile", &n.CAFile)
+}
+
+func (k *Kafka) readFiles(f *faults, dir string) {
+	readSecret(f, dir, "kafka.sasl.password", &k.SASL.PasswordFile, &k.SASL.Password)
+	readFile(f, dir, "kafka.tls.caFile", &k.TLS.CAFile)
+	readFile(f, dir, "kafka.tls.certFile", &k.TLS.CertFile)
+	readFile(f, dir, "kafka.tls.keyFile", &k.TLS.KeyFile)
+}
+
+func readSecret(f *faults, dir string, at path, file *string, secret *Secret) {
+	if *file == "" {
+		return
+	}
+	fileKey := at + "File"
+	if *secret != "" {
+		f.add(fileKey, "is given beside %s; keep one of them", at)
+	}
+	// Editors and `echo` end a file with a line break, and Notepad starts it with a mark.
+	text := strings.TrimRight(strings.TrimPrefix(readFile(f, dir, fileKey, file), "\ufeff"), "\r\n")
+	if text == "" || len(text) > maxSecretBytes || strings.ContainsRune(text, 0) {
+		f.add(fileKey, "must name a UTF-8 file that holds the secret alone, in at most %d KiB", maxSecretBytes>>10)
+	}
+	*secret = Secret(text)
+}
+
+// readFile makes a name relative to dir, and returns the start of the file.
+// A fault does not show the name, which may be a secret put under the wrong key.
+func readFile(f *faults, dir string, at path, file *string) string {
+	if *file == "" {
+		return ""
+	}
+	if !filepath.IsAbs(*file) {
+		*file = filepath.Join(dir, *file)
+	}
+	data, err := readAtMost(*file, 2*maxSecretBytes)
+	if failure, ok := errors.AsType[*fs.PathError](err); ok {
+		f.add(at, "cannot read that file: %v; give its path, either in full or from the config's folder", failure.Err)
+	}
+	return string(data)
+}
