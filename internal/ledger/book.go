@@ -1,0 +1,192 @@
+package ledger
+
+import (
+	"context"
+	"errors"
+	"iter"
+	"slices"
+	"strconv"
+
+	"github.com/kith/kith/internal/neo"
+)
+
+// pageSize is the most entries in a KithLedger node, and the most events in a KithOutbox node.
+const pageSize = 1000
+
+// Entry is what the ledger knows of one member.
+type Entry struct {
+	Score       float64
+	Version     int64  // of the event that announced the member; 0 for a holdout
+	Identifiers string // as announced: a JSON object, or empty
+}
+
+// Announced reports whether consumers have been told of the member.
+func (e Entry) Announced() bool { return e.Version != 0 }
+
+// Book is an audience's ledger and outbox, as loaded from Neo4j.
+type Book struct {
+	Outbox  []Parcel // oldest first
+	entries map[string]filed
+	pages   [][]string // the keys on each page
+}
+
+type filed struct {
+	Entry
+	page int
+}
+
+// Load reads an audience's ledger and outbox.
+func Load(ctx context.Context, db *neo.DB, state State) (b *Book, err error) {
+	err = db.Read(ctx, func(tx neo.Tx) error {
+		b = &Book{entries: make(map[string]filed, state.Members)}
+		rows, err := tx.Run("MATCH (p:KithLedger) WHERE p.id STARTS WITH $prefix RETURN p.page, p.keys, p.scores, p.versions, p.identifiers",
+			neo.Params{"prefix": state.Name + "/"})
+		if err != nil {
+			return err
+		}
+		for _, row := range rows {
+			if err := b.loadPage(row.Values); err != nil {
+				return damaged(state.Name, err)
+			}
+		}
+		b.Outbox, err = loadOutbox(tx, state.Name)
+		return err
+	})
+	return b, err
+}
+
+var errUnevenLists = errors.New("a node's lists differ in length")
+
+func (b *Book) loadPage(row []any) error {
+	page, keys := int(as[int64](row[0])), neo.List[string](row[1])
+	scores, versions, identifiers := neo.List[float64](row[2]), neo.List[int64](row[3]), neo.List[string](row[4])
+	if page < 0 || len(scores) != len(keys) || len(versions) != len(keys) || len(identifiers) != len(keys) {
+		return errUnevenLists
+	}
+	b.setPage(page, keys)
+	for i, key := range keys {
+		b.entries[key] = filed{Entry{scores[i], versions[i], identifiers[i]}, page}
+	}
+	return nil
+}
+
+func (b *Book) setPage(page int, keys []string) {
+	for len(b.pages) <= page {
+		b.pages = append(b.pages, nil)
+	}
+	b.pages[page] = keys
+}
+
+// Len returns the number of members, holdouts included.
+func (b *Book) Len() int { return len(b.entries) }
+
+// Get returns a member's entry.
+func (b *Book) Get(key string) (Entry, bool) {
+	entry, ok := b.entries[key]
+	return entry.Entry, ok
+}
+
+// All yields the members in the order in which they are stored.
+func (b *Book) All() iter.Seq2[string, Entry] {
+	return func(yield func(string, Entry) bool) {
+		for _, keys := range b.pages {
+			for _, key := range keys {
+				if !yield(key, b.entries[key].Entry) {
+					return
+				}
+			}
+		}
+	}
+}
+
+// revision is a set of changes to a Book, kept aside until its transaction has committed.
+type revision struct {
+	book    *Book
+	entries map[string]filed
+	pages   map[int][]string
+	roomy   int // no page before this one has room
+	size    int
+}
+
+func (b *Book) revise() *revision {
+	return &revision{book: b, entries: map[string]filed{}, pages: map[int][]string{}, size: b.Len()}
+}
+
+// keys returns a page's keys, as a copy of the revision's own if they are to be changed.
+func (r *revision) keys(page int, change bool) []string {
+	keys, copied := r.pages[page]
+	if !copied && page < len(r.book.pages) {
+		keys = r.book.pages[page]
+	}
+	if change && !copied {
+		keys = slices.Clone(keys)
+		r.pages[page] = keys
+	}
+	return keys
+}
+
+func (r *revision) put(key string, entry Entry) {
+	old, known := r.book.entries[key]
+	if known {
+		r.keys(old.page, true)
+		r.entries[key] = filed{entry, old.page}
+		return
+	}
+	for len(r.keys(r.roomy, false)) >= pageSize {
+		r.roomy++
+	}
+	r.pages[r.roomy] = append(r.keys(r.roomy, true), key)
+	r.entries[key] = filed{entry, r.roomy}
+	r.size++
+}
+
+const unfiled = -1
+
+func (r *revision) remove(key string) {
+	if old, known := r.book.entries[key]; known {
+		keys := r.keys(old.page, true)
+		at := slices.Index(keys, key)
+		r.pages[old.page] = slices.Delete(keys, at, at+1)
+		r.entries[key] = filed{page: unfiled}
+		r.size--
+	}
+}
+
+func (r *revision) store(tx neo.Tx, name string) error {
+	var pages []neo.Params
+	for page, keys := range r.pages {
+		scores, versions, identifiers := make([]float64, len(keys)), make([]int64, len(keys)), make([]string, len(keys))
+		for i, key := range keys {
+			entry, changed := r.entries[key]
+			if !changed {
+				entry = r.book.entries[key]
+			}
+			scores[i], versions[i], identifiers[i] = entry.Score, entry.Version, entry.Identifiers
+		}
+		pages = append(pages, neo.Params{
+			"id": name + "/" + strconv.Itoa(page), "audience": name, "page": page,
+			"keys": keys, "scores": scores, "versions": versions, "identifiers": identifiers,
+		})
+	}
+	if len(pages) == 0 {
+		return nil
+	}
+	_, err := tx.Run(`
+		UNWIND $pages AS page
+		MERGE (p:KithLedger {id: page.id}) SET p = page
+		FOREACH (_ IN CASE WHEN size(page.keys) = 0 THEN [1] ELSE [] END | DETACH DELETE p)`, neo.Params{"pages": pages})
+	return err
+}
+
+func (r *revision) apply() {
+	for page, keys := range r.pages {
+		r.book.setPage(page, keys)
+	}
+	for key, entry := range r.entries {
+		if entry.page == unfiled {
+			delete(r.book.entries, key)
+		} else {
+			r.book.entries[key] = entry
+		}
+	}
+}

@@ -1,0 +1,255 @@
+package ledger
+
+import (
+	"context"
+	"crypto/rand"
+	"encoding/json"
+	"errors"
+	"log/slog"
+	"strings"
+	"sync/atomic"
+	"time"
+
+	"github.com/kith/kith/internal/neo"
+	"github.com/kith/kith/internal/problem"
+)
+
+// ErrLeaseLost means that another job has taken the audience over.
+var ErrLeaseLost = errors.New("another job took over the lease while this one was stalled; the next `kith sync` corrects anything that this one sent late")
+
+var errLeaseHeld = errors.New("the lease is held")
+
+const (
+	// shortestTransaction keeps a very short lease from failing every batch.
+	shortestTransaction = 5 * time.Second
+	releaseTimeout      = 3 * time.Second
+	pollInterval        = 200 * time.Millisecond
+)
+
+// Terms say who asks for a lease, for how long, and until when they will wait.
+type Terms struct {
+	Name       string
+	Deployment string
+	Duration   time.Duration
+	Deadline   time.Time
+}
+
+// Lease is the right to write one audience. It renews itself until it is released.
+type Lease struct {
+	State
+	db        *neo.DB
+	duration  time.Duration
+	holder    string
+	step      int64        // counts the holder's transactions, so that one is never applied twice
+	inDoubt   error        // set once a commit's outcome is unknown, after which the step cannot be trusted
+	renewed   atomic.Int64 // when the last renewal that succeeded began, in Unix milliseconds
+	stopPulse func()
+}
+
+// Setting a property takes the node's lock, which a WHERE alone would not.
+const acquireQuery = `
+	MERGE (s:KithState {name: $name})
+	ON CREATE SET s.deployment = $deployment, s.format = $format, s.epoch = 0, s.version = 0, s.members = 0, s.waiting = 0, s.notes = '{}'
+	SET s.lock = true REMOVE s.lock
+	WITH s, datetime.realtime().epochMillis AS now
+	WITH s, now, s.deployment = $deployment AND s.format = $format AND (s.holder IS NULL OR s.holder = $holder OR s.expires <= now) AS free
+	FOREACH (_ IN CASE WHEN free THEN [1] ELSE [] END |
+		SET s.holder = $holder, s.epoch = s.epoch + 1, s.expires = now + $duration, s.step = 0)
+	RETURN free, now, ` + stateColumns
+
+// Acquire takes an audience's lease, waiting for its holder until the deadline.
+func Acquire(ctx context.Context, db *neo.DB, terms Terms) (*Lease, error) {
+	l := &Lease{
+		// A stalled holder's open transaction holds locks, so it must lapse when the lease does.
+		db:       db.Limited(max(terms.Duration, shortestTransaction), "lease.duration"),
+		duration: terms.Duration,
+		holder:   rand.Text(),
+	}
+	for attempt := 0; ; attempt++ {
+		err := l.take(ctx, terms)
+		switch {
+		case err == nil:
+			l.startPulse(ctx)
+			return l, nil
+		case !errors.Is(err, errLeaseHeld) && !timedOut(err):
+			return nil, err
+		case time.Now().After(terms.Deadline):
+			return nil, errors.New("another job still holds the lease; let it finish and run again, or raise lease.wait")
+		case attempt == 0:
+			slog.InfoContext(ctx, "waiting for another job's lease", "audience", terms.Name)
+		}
+		select {
+		case <-ctx.Done():
+			return nil, context.Cause(ctx)
+		case <-time.After(pollInterval):
+		}
+	}
+}
+
+func (l *Lease) take(ctx context.Context, terms Terms) error {
+	var row []any
+	began := time.Now()
+	err := l.db.Write(ctx, func(tx neo.Tx) error {
+		rows, err := tx.Run(acquireQuery, neo.Params{
+			"name": terms.Name, "deployment": terms.Deployment, "format": Format, "holder": l.holder, "duration": l.duration.Milliseconds(),
+		})
+		if err == nil {
+			row = rows[0].Values
+		}
+		return err
+	})
+	if vanished(err) || err == nil && row[2] == nil {
+		return errLeaseHeld // dropped while we waited for its lock
+	} else if err != nil {
+		return err
+	}
+	if l.State, err = decodeState(row[2:]); err != nil {
+		return err
+	}
+	if err := l.OwnedBy(terms.Deployment); err != nil {
+		return err
+	}
+	if !as[bool](row[0]) {
+		return errLeaseHeld
+	}
+	l.renewed.Store(began.UnixMilli())
+	// Versions start from the clock in microseconds, so they rise even if the state and the topic are both lost.
+	l.Version = max(l.Version, l.Checked.Version, as[int64](row[1])*1000)
+	return nil
+}
+
+func timedOut(err error) bool {
+	code := neo.Code(err)
+	return strings.Contains(code, "TransactionTimedOut") || strings.HasSuffix(code, "LockClientStopped") || strings.HasSuffix(code, "LockAcquisitionTimeout")
+}
+
+func vanished(err error) bool { return strings.HasSuffix(neo.Code(err), "EntityNotFound") }
+
+// fence renews the lease and locks it until tx ends, and returns the last step committed.
+func (l *Lease) fence(tx neo.Tx) (step int64, err error) {
+	rows, err := tx.Run(`
+		MATCH (s:KithState {name: $name})
+		SET s.lock = true REMOVE s.lock
+		WITH s WHERE s.holder = $holder AND s.epoch = $epoch
+		SET s.expires = datetime.realtime().epochMillis + $duration
+		RETURN s.step`,
+		neo.Params{"name": l.Name, "holder": l.holder, "epoch": l.Epoch, "duration": l.duration.Milliseconds()})
+	if err != nil {
+		return 0, err
+	}
+	if len(rows) == 0 {
+		return 0, ErrLeaseLost
+	}
+	return as[int64](rows[0].Values[0]), nil
+}
+
+func (l *Lease) renew(ctx context.Context) error {
+	began := time.Now()
+	err := l.db.Write(ctx, func(tx neo.Tx) error {
+		_, err := l.fence(tx)
+		return err
+	})
+	if err == nil {
+		l.renewed.Store(began.UnixMilli())
+	}
+	return err
+}
+
+func (l *Lease) startPulse(ctx context.Context) {
+	ctx, cancel := context.WithCancel(context.WithoutCancel(ctx))
+	stopped := make(chan struct{})
+	l.stopPulse = func() { cancel(); <-stopped }
+	go func() {
+		defer close(stopped)
+		for {
+			select {
+			case <-ctx.Done():
+				return
+			case <-time.After(l.duration / 4):
+				if errors.Is(l.renew(ctx), ErrLeaseLost) {
+					return
+				}
+			}
+		}
+	}()
+}
+
+// Confirm fails if the lease has gone to another job. It asks Neo4j only if the lease may have lapsed.
+func (l *Lease) Confirm(ctx context.Context) error {
+	if time.Since(time.UnixMilli(l.renewed.Load())) < l.duration/2 {
+		return nil
+	}
+	return l.renew(ctx)
+}
+
+// write runs work exactly once under the lease. After a commit whose answer was lost it
+// tries again, and skips work if the step shows that the commit went through.
+func (l *Lease) write(ctx context.Context, work func(neo.Tx) error) error {
+	if l.inDoubt != nil {
+		return l.inDoubt
+	}
+	once := func(tx neo.Tx) error {
+		if step, err := l.fence(tx); err != nil || step > l.step {
+			return err
+		}
+		if err := work(tx); err != nil {
+			return err
+		}
+		_, err := tx.Run("MATCH (s:KithState {name: $name}) SET s.step = $step", neo.Params{"name": l.Name, "step": l.step + 1})
+		return err
+	}
+	err := l.db.Write(ctx, once)
+	if problem.KindOf(err) == problem.Unreachable {
+		if l.db.Write(ctx, once) != nil {
+			l.inDoubt = err
+			return err
+		}
+	} else if err != nil {
+		return err
+	}
+	l.step++
+	return nil
+}
+
+// Save stores the notes.
+func (l *Lease) Save(ctx context.Context) error {
+	err := l.write(ctx, func(tx neo.Tx) error { return l.storeNotes(tx, "") })
+	if strings.HasSuffix(neo.Code(err), "ConstraintValidationFailed") {
+		return problem.BadInput.Errorf("the tag %s belongs to another audience; choose another tag", l.Tag)
+	}
+	return err
+}
+
+func (l *Lease) storeNotes(tx neo.Tx, also string) error {
+	notes, err := json.Marshal(l.Notes)
+	if err != nil {
+		return err
+	}
+	_, err = tx.Run("MATCH (s:KithState {name: $name}) SET s.notes = $notes, s.tag = nullIf($tag, '') "+also,
+		neo.Params{"name": l.Name, "notes": string(notes), "tag": l.Tag})
+	return err
+}
+
+// Release stores the notes and gives the lease up, even if ctx is done.
+// If that fails, the lease lapses by itself.
+func (l *Lease) Release(ctx context.Context) error {
+	return l.end(ctx, func(tx neo.Tx) error { return l.storeNotes(tx, "REMOVE s.holder, s.expires, s.step") })
+}
+
+// Erase deletes the audience's state, and the lease with it. Its ledger and outbox must be empty.
+func (l *Lease) Erase(ctx context.Context) error {
+	return l.end(ctx, func(tx neo.Tx) error {
+		_, err := tx.Run("MATCH (s:KithState {name: $name}) DETACH DELETE s", neo.Params{"name": l.Name})
+		return err
+	})
+}
+
+func (l *Lease) end(ctx context.Context, work func(neo.Tx) error) error {
+	l.stopPulse()
+	return l.db.Limited(releaseTimeout, "lease.duration").Write(context.WithoutCancel(ctx), func(tx neo.Tx) error {
+		if _, err := l.fence(tx); err != nil {
+			return err
+		}
+		return work(tx)
+	})
+}

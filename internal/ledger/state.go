@@ -1,0 +1,146 @@
+// Package ledger keeps kith's state in Neo4j: for each audience a lease, the ledger of
+// its members, and the outbox of events that Kafka has not yet acknowledged.
+package ledger
+
+import (
+	"context"
+	"encoding/json"
+	"fmt"
+	"time"
+
+	"github.com/kith/kith/internal/neo"
+	"github.com/kith/kith/internal/problem"
+)
+
+// Format is the version of the layout of KithState, KithLedger and KithOutbox nodes.
+const Format = 1
+
+// maxRuns bounds an audience's history.
+const maxRuns = 100
+
+// State is an audience's KithState node.
+type State struct {
+	Name       string
+	Deployment string
+	Epoch      int64 // rises with each lease
+	Leased     bool
+	Version    int64 // of the latest event
+	Members    int   // holdouts included
+	Waiting    int   // events in the outbox
+	Notes
+}
+
+// Notes are the parts of the state that only the lease's holder needs. They are stored as JSON.
+type Notes struct {
+	Tag        string   `json:"tag,omitempty"`
+	OldTags    []string `json:"oldTags,omitempty"` // still to be taken off the nodes
+	Label      string   `json:"label,omitempty"`
+	Key        string   `json:"key,omitempty"`
+	Topic      string   `json:"topic,omitempty"`
+	Discovered bool     `json:"discovered,omitempty"` // made in Cypher
+
+	Checked Check `json:"checked,omitzero"`
+
+	Recipe   string    `json:"recipe,omitempty"`  // digest of the settings behind the members
+	ResentAt time.Time `json:"resentAt,omitzero"` // when every member was last published
+	ReadAt   time.Time `json:"readAt,omitzero"`   // when the last run that did not fail began
+
+	LastSuccess time.Time `json:"lastSuccess,omitzero"`
+	Runs        []Run     `json:"runs,omitempty"` // oldest first
+}
+
+// Check says how far the topic has been compared with the ledger.
+type Check struct {
+	Time       time.Time    `json:"time"`
+	Version    int64        `json:"version"` // every event up to this one had been published
+	Partitions []Checkpoint `json:"partitions"`
+}
+
+// Checkpoint is a Check's place in one partition.
+type Checkpoint struct {
+	Start   int64 `json:"start"`
+	End     int64 `json:"end"`
+	Reached int64 `json:"reached"` // the end after that run had published
+	// The audience's last record there. If it is gone, the topic was replaced or cut.
+	WitnessOffset  int64 `json:"witnessOffset"`
+	WitnessVersion int64 `json:"witnessVersion"` // 0 if there was none
+}
+
+// Run is one line of an audience's history.
+type Run struct {
+	Time    time.Time `json:"time"`
+	Seconds float64   `json:"seconds"`
+	Status  string    `json:"status"`
+	Size    int       `json:"size"`
+	Entered int       `json:"entered"`
+	Exited  int       `json:"exited"`
+	Message string    `json:"message,omitempty"`
+}
+
+// Record adds a run to the history.
+func (n *Notes) Record(run Run) {
+	n.Runs = append(n.Runs[max(0, len(n.Runs)+1-maxRuns):], run)
+}
+
+const stateColumns = `s.name, s.deployment, s.format, s.epoch, coalesce(s.expires > datetime.realtime().epochMillis, false),
+	s.version, s.members, s.waiting, s.notes`
+
+// States returns a deployment's states, by name.
+func States(ctx context.Context, db *neo.DB, deployment string) ([]State, error) {
+	return queryStates(ctx, db, "{deployment: $value}", deployment)
+}
+
+// StateOf returns an audience's state, whose Deployment is empty if it has none.
+func StateOf(ctx context.Context, db *neo.DB, name string) (State, error) {
+	states, err := queryStates(ctx, db, "{name: $value}", name)
+	if err != nil || len(states) == 0 {
+		return State{Name: name}, err
+	}
+	return states[0], nil
+}
+
+func queryStates(ctx context.Context, db *neo.DB, pattern, value string) ([]State, error) {
+	rows, err := db.Query(ctx, "MATCH (s:KithState "+pattern+") RETURN "+stateColumns+" ORDER BY s.name", neo.Params{"value": value})
+	if err != nil {
+		return nil, err
+	}
+	states := make([]State, len(rows))
+	for i, row := range rows {
+		if states[i], err = decodeState(row.Values); err != nil {
+			return nil, err
+		}
+	}
+	return states, nil
+}
+
+func decodeState(row []any) (State, error) {
+	s := State{
+		Name: as[string](row[0]), Deployment: as[string](row[1]), Epoch: as[int64](row[3]), Leased: as[bool](row[4]),
+		Version: as[int64](row[5]), Members: int(as[int64](row[6])), Waiting: int(as[int64](row[7])),
+	}
+	if format := as[int64](row[2]); format != Format {
+		return s, problem.BadInput.Errorf("the state of %s has format %d, and this kith reads format %d; upgrade kith", s.Name, format, Format)
+	}
+	if err := json.Unmarshal([]byte(as[string](row[8])), &s.Notes); err != nil {
+		return s, damaged(s.Name, err)
+	}
+	return s, nil
+}
+
+// OwnedBy refuses the state of another deployment.
+func (s State) OwnedBy(deployment string) error {
+	if s.Deployment == "" || s.Deployment == deployment {
+		return nil
+	}
+	return problem.BadInput.Errorf("the name %s belongs to the deployment %q; choose another name, or run `kith drop %s` with that deployment's config", s.Name, s.Deployment, s.Name)
+}
+
+func damaged(name string, cause error) error {
+	return fmt.Errorf("kith's own nodes for %s were changed by hand: %w; delete its KithState, KithLedger and KithOutbox nodes and run `kith sync --force`, which rebuilds them and repairs the topic", name, cause)
+}
+
+// as returns a value from a query, or the zero value for null.
+func as[T any](value any) T {
+	typed, _ := value.(T)
+	return typed
+}

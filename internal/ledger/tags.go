@@ -1,0 +1,166 @@
+package ledger
+
+import (
+	"context"
+	"slices"
+	"strings"
+
+	"github.com/neo4j/neo4j-go-driver/v5/neo4j"
+
+	"github.com/kith/kith/internal/neo"
+)
+
+const holdoutSuffix = "_Holdout"
+
+// Tags names what kith writes on users' nodes for one audience.
+type Tags struct {
+	Label, Key string // the graph's
+	Tag        string
+	Old        []string
+	Score      string
+}
+
+// Tags returns the names that the state records.
+func (s State) Tags() Tags {
+	return Tags{Label: s.Label, Key: s.Key, Tag: s.Tag, Old: s.OldTags, Score: "kith_" + s.Name}
+}
+
+// Tagged is a node that carries any of an audience's labels.
+type Tagged struct {
+	Node    int64
+	Key     string // empty if it has none
+	Score   float64
+	Holdout bool
+	Intact  bool // it has the graph's label, the tag and a score, and no old tag
+}
+
+// labels joins the tags and their holdout twins for a query.
+func labels(separator string, tags ...string) string {
+	var names []string
+	for _, tag := range tags {
+		names = append(names, neo.Name(tag), neo.Name(tag+holdoutSuffix))
+	}
+	return strings.Join(names, separator)
+}
+
+func (t Tags) all() []string { return append([]string{t.Tag}, t.Old...) }
+
+// Read returns the nodes that carry any of the audience's labels.
+func (t Tags) Read(ctx context.Context, db *neo.DB) ([]Tagged, error) {
+	if t.Tag == "" {
+		return nil, nil
+	}
+	intact := "n:" + neo.Name(t.Label) + " AND n:" + neo.Name(t.Tag)
+	if len(t.Old) > 0 {
+		intact += " AND NOT n:" + labels("|", t.Old...)
+	}
+	match := "MATCH (n:" + labels("|", t.all()...) + ") "
+	row := "[id(n), n." + neo.Name(t.Key) + ", n." + neo.Name(t.Score) + ", n:" + neo.Name(t.Tag+holdoutSuffix) + ", " + intact + "]"
+	// Packed rows are several times faster, but the server must hold them all first.
+	tagged, err := readTagged(ctx, db, match+"WITH id(n) / 10000 AS page, collect("+row+") AS nodes RETURN nodes")
+	if neo.OutOfMemory(err) {
+		return readTagged(ctx, db, match+"RETURN ["+row+"]")
+	}
+	return tagged, err
+}
+
+func readTagged(ctx context.Context, db *neo.DB, query string) (tagged []Tagged, err error) {
+	err = db.Read(ctx, func(tx neo.Tx) error {
+		tagged = nil
+		return tx.Each(query, nil, func(record *neo4j.Record) error {
+			for _, row := range neo.List[[]any](record.Values[0]) {
+				key, _ := neo.KeyText(row[1])
+				score, scored := row[2].(float64)
+				tagged = append(tagged, Tagged{as[int64](row[0]), key, score, as[bool](row[3]), as[bool](row[4]) && scored})
+			}
+			return nil
+		})
+	})
+	return tagged, err
+}
+
+// write returns the members whose nodes are no longer the ones that were read.
+func (t Tags) write(tx neo.Tx, changes []Change) (gone map[string]bool, err error) {
+	var untag []int64
+	var members, holdouts []Change
+	for _, c := range changes {
+		untag = append(untag, c.Untag...)
+		if c.Retag && c.Holdout {
+			holdouts = append(holdouts, c)
+		} else if c.Retag {
+			members = append(members, c)
+		}
+	}
+	if len(untag) > 0 {
+		slices.Sort(untag)
+		query := "UNWIND $ids AS i MATCH (n) WHERE id(n) = i REMOVE n:" + labels(":", t.all()...) + ", n." + neo.Name(t.Score)
+		if _, err := tx.Run(query, neo.Params{"ids": untag}); err != nil {
+			return nil, err
+		}
+	}
+	gone = map[string]bool{}
+	if err := t.tag(tx, members, "REMOVE", gone); err != nil {
+		return nil, err
+	}
+	return gone, t.tag(tx, holdouts, "SET", gone)
+}
+
+// tag checks each node's key, since Neo4j reuses the id of a deleted node.
+func (t Tags) tag(tx neo.Tx, changes []Change, holdoutVerb string, gone map[string]bool) error {
+	if len(changes) == 0 {
+		return nil
+	}
+	ids, keys, scores := make([]int64, len(changes)), make([]string, len(changes)), make([]float64, len(changes))
+	for i, c := range changes {
+		ids[i], keys[i], scores[i] = c.Node, c.Key, c.Score
+	}
+	query := `UNWIND range(0, size($ids) - 1) AS i
+		MATCH (n) WHERE id(n) = $ids[i] AND n:` + neo.Name(t.Label) + ` AND toStringOrNull(n.` + neo.Name(t.Key) + `) = $keys[i]
+		SET n:` + neo.Name(t.Tag) + `, n.` + neo.Name(t.Score) + ` = $scores[i] ` + holdoutVerb + ` n:` + neo.Name(t.Tag+holdoutSuffix)
+	if len(t.Old) > 0 {
+		query += " REMOVE n:" + labels(":", t.Old...)
+	}
+	rows, err := tx.Run(query+" RETURN collect(i)", neo.Params{"ids": ids, "keys": keys, "scores": scores})
+	if err != nil {
+		return err
+	}
+	written := make([]bool, len(changes))
+	for _, i := range neo.List[int64](rows[0].Values[0]) {
+		written[i] = true
+	}
+	for i, key := range keys {
+		if !written[i] {
+			gone[key] = true
+		}
+	}
+	return nil
+}
+
+// Scored returns every node that has the audience's score. It scans the database.
+func (t Tags) Scored(ctx context.Context, db *neo.DB) ([]int64, error) {
+	rows, err := db.Query(ctx, "MATCH (n) WHERE n."+neo.Name(t.Score)+" IS NOT NULL RETURN id(n)", nil)
+	ids := make([]int64, len(rows))
+	for i, row := range rows {
+		ids[i] = as[int64](row.Values[0])
+	}
+	return ids, err
+}
+
+// Carriers counts the nodes that have a tag or its holdout twin.
+func Carriers(ctx context.Context, db *neo.DB, tag string) (int64, error) {
+	rows, err := db.Query(ctx, "MATCH (n:"+labels("|", tag)+") RETURN count(n)", nil)
+	if err != nil {
+		return 0, err
+	}
+	return as[int64](rows[0].Values[0]), nil
+}
+
+// Owner returns the audience, other than this one, that a tag would clash with, or "".
+func Owner(ctx context.Context, db *neo.DB, name, tag string) (audience, deployment string, err error) {
+	rows, err := db.Query(ctx, "MATCH (s:KithState) WHERE s.name <> $name AND s.tag IN $tags RETURN s.name, s.deployment",
+		neo.Params{"name": name, "tags": []string{tag, tag + holdoutSuffix, strings.TrimSuffix(tag, holdoutSuffix)}})
+	if err != nil || len(rows) == 0 {
+		return "", "", err
+	}
+	return as[string](rows[0].Values[0]), as[string](rows[0].Values[1]), nil
+}

@@ -1,0 +1,139 @@
+package writeback
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/segmentio/kafka-go"
+
+	"github.com/kith/kith/internal/broker"
+	"github.com/kith/kith/internal/event"
+	"github.com/kith/kith/internal/ledger"
+)
+
+// Status says how a run ended for one audience.
+type Status string
+
+// The statuses.
+const (
+	Synced  Status = "synced"
+	Held    Status = "held"
+	Failed  Status = "failed"
+	Dropped Status = "dropped"
+	Skipped Status = "skipped" // an earlier run had already done what was asked
+)
+
+// Outcome is the caller's account of a run.
+type Outcome struct {
+	Status  Status
+	Message string
+	Recipe  string    // set if this run chose the members
+}
+
+// Receipt is what a run did to one audience, or in a dry run would have done.
+type Receipt struct {
+	Topic           string
+	Size            int // holdouts included
+	Holdout         int
+	Entered, Exited []string
+	Resent          int // events that repeat or repair, and change no membership
+	Written         int // nodes whose tag or score changed
+	Waiting         int
+	Warnings        []string
+}
+
+// Close publishes the record that closes the run, adds the run to the history and
+// gives the lease up, even if ctx is done.
+func (c *Claim) Close(ctx context.Context, outcome Outcome) (receipt Receipt, err error) {
+	if c.lease == nil {
+		return c.receipt(), nil
+	}
+	if c.applied {
+		graced, cancel := withGrace(ctx)
+		defer cancel()
+		if err = c.publishRun(graced, outcome.Status); err != nil {
+			outcome.Status, outcome.Message = Failed, err.Error()
+		}
+	}
+	if outcome.Status != Skipped {
+		c.record(outcome)
+	}
+	if releaseErr := c.lease.Release(ctx); releaseErr != nil && outcome.Status != Failed {
+		err = errors.Join(err, fmt.Errorf("releasing the lease: %w", releaseErr))
+	}
+	return c.receipt(), err
+}
+
+func (c *Claim) receipt() Receipt {
+	r := Receipt{
+		Topic: c.state.Topic, Size: c.book.Len(), Entered: c.tally.Entered, Exited: c.tally.Exited,
+		Resent: c.tally.Resent, Written: c.tally.Written, Waiting: c.book.Waiting(), Warnings: c.warnings,
+	}
+	for _, entry := range c.book.All() {
+		if !entry.Announced() {
+			r.Holdout++
+		}
+	}
+	return r
+}
+
+func (c *Claim) record(outcome Outcome) {
+	const longestMessage = 500
+	run := ledger.Run{
+		Time: c.began.UTC(), Seconds: time.Since(c.began).Round(time.Millisecond).Seconds(), Status: string(outcome.Status),
+		Size: c.state.Members, Entered: len(c.tally.Entered), Exited: len(c.tally.Exited), Message: fmt.Sprintf("%.*s", longestMessage, outcome.Message),
+	}
+	if c.book != nil {
+		run.Size = c.book.Len()
+	}
+	c.state.Record(run)
+	if outcome.Status == Failed {
+		return
+	}
+	if outcome.Status == Synced {
+		c.state.LastSuccess = time.Now().UTC()
+	}
+	if outcome.Recipe != "" {
+		c.state.Recipe = outcome.Recipe
+	}
+	if outcome.Recipe != "" || outcome.Status == Held {
+		c.state.ReadAt = run.Time
+	}
+}
+
+func (c *Claim) publishRun(ctx context.Context, status Status) error {
+	if err := c.lease.Confirm(ctx); err != nil {
+		return err
+	}
+	spans, err := c.sink.kafka.Spans(ctx, c.state.Topic, c.partitions)
+	if err != nil {
+		return err
+	}
+	var announced []string
+	for key, entry := range c.book.All() {
+		if entry.Announced() {
+			announced = append(announced, key)
+		}
+	}
+	run := event.Run{
+		Format: event.Format, ID: event.ID(c.state.Deployment, c.state.Name, c.state.Version) + "/run",
+		Deployment: c.state.Deployment, Audience: c.state.Name, Status: string(status), Topic: c.state.Topic,
+		Count: len(announced), SHA256: event.Checksum(announced), Version: c.state.Version, Time: time.Now().UTC().Truncate(time.Millisecond),
+	}
+	for partition, span := range spans {
+		run.EndOffsets = append(run.EndOffsets, span.End)
+		c.state.Checked.Partitions[partition].Reached = span.End
+	}
+	m, err := run.Message()
+	if err != nil {
+		return err
+	}
+	partitions, err := c.sink.kafka.Ensure(ctx, broker.Compacted(event.RunsTopic, 0))
+	if err != nil {
+		return err
+	}
+	m.Partition = broker.Placer(partitions)(m.Key)
+	return c.sink.kafka.Publish(ctx, event.RunsTopic, []kafka.Message{m})
+}

@@ -1,0 +1,74 @@
+package writeback
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"time"
+
+	"github.com/kith/kith/internal/ledger"
+	"github.com/kith/kith/internal/neo"
+)
+
+// Drop retires an audience: everyone gets an exit on the topic where they were announced,
+// and its tags, scores, ledger and KithAudience node go. It is safe to repeat, and on an
+// audience without a state it only gives exits to whoever its topic still holds.
+func (s *Sink) Drop(ctx context.Context, name string) (Receipt, error) {
+	c, err := s.hold(ctx, Target{Name: name, Deadline: time.Now().Add(s.config.Lease.Wait)})
+	if err != nil {
+		return Receipt{}, err
+	}
+	if err := c.empty(ctx); err != nil {
+		return c.receipt(), errors.Join(err, c.abandon(ctx, err))
+	}
+	return c.receipt(), c.lease.Erase(ctx)
+}
+
+func (c *Claim) empty(ctx context.Context) error {
+	c.state.Topic, c.state.Checked = cmp.Or(c.state.Topic, c.sink.topicOf(c.state.Name)), ledger.Check{}
+	if err := c.openTopic(ctx, c.state.Topic); err != nil {
+		return err
+	}
+	var everyone []string
+	for key := range c.book.All() {
+		everyone = append(everyone, key)
+	}
+	for _, parcel := range c.book.Outbox {
+		for _, pending := range parcel.Events {
+			everyone = append(everyone, pending.Key)
+		}
+	}
+	if err := c.Recover(ctx, everyone, nil); err != nil {
+		return err
+	}
+	if err := c.clearScores(ctx); err != nil {
+		return err
+	}
+	if err := c.Apply(ctx, Plan{}); err != nil {
+		return err
+	}
+	if err := c.publishRun(ctx, Dropped); err != nil {
+		return err
+	}
+	return c.sink.db.Write(ctx, func(tx neo.Tx) error {
+		_, err := tx.Run("MATCH (a:KithAudience {name: $name}) WHERE coalesce(a.deployment, 'default') = $deployment DETACH DELETE a",
+			neo.Params{"name": c.state.Name, "deployment": c.state.Deployment})
+		return err
+	})
+}
+
+// clearScores finds the nodes that kept a score when someone took their tag off.
+func (c *Claim) clearScores(ctx context.Context) error {
+	if c.state.Tag == "" {
+		return nil
+	}
+	scored, err := c.state.Tags().Scored(ctx, c.sink.db.Limited(c.sink.config.Neo4j.QueryTimeout, "neo4j.queryTimeout"))
+	if err != nil {
+		return err
+	}
+	changes := make([]ledger.Change, len(scored))
+	for i := range scored {
+		changes[i].Untag = scored[i : i+1]
+	}
+	return c.deliver(ctx, changes)
+}

@@ -1,0 +1,61 @@
+package writeback
+
+import (
+	"context"
+	"time"
+
+	"github.com/kith/kith/config"
+	"github.com/kith/kith/internal/ledger"
+	"github.com/kith/kith/internal/neo"
+)
+
+// History is what Neo4j remembers of one audience.
+type History struct {
+	Audience    string    `json:"audience"`
+	Tag         string    `json:"tag"`
+	Topic       string    `json:"topic"`
+	Discovered  bool      `json:"discovered"`
+	Size        int       `json:"size"`
+	Waiting     int       `json:"waiting"`
+	Running     bool      `json:"running"`
+	LastSuccess time.Time `json:"lastSuccess,omitzero"`
+	Past Past `json:"-"`
+	Runs        []Run     `json:"runs"` // oldest first
+}
+
+// Run is one past run of an audience.
+type Run struct {
+	Time    time.Time `json:"time"`
+	Seconds float64   `json:"seconds"`
+	Status  Status    `json:"status"`
+	Size    int       `json:"size"`
+	Entered int       `json:"entered"`
+	Exited  int       `json:"exited"`
+	Message string    `json:"message,omitempty"`
+}
+
+// Histories returns the deployment's audiences by name. It works while Kafka is down.
+func Histories(ctx context.Context, c *config.Config) ([]History, error) {
+	db, err := neo.Open(ctx, c.Neo4j)
+	if err != nil {
+		return nil, err
+	}
+	defer db.Close()
+	return (&Sink{config: c, db: db}).Histories(ctx)
+}
+
+// Histories returns the deployment's audiences by name.
+func (s *Sink) Histories(ctx context.Context) ([]History, error) {
+	states, err := ledger.States(ctx, s.db, s.config.Deployment)
+	histories := make([]History, len(states))
+	for i, state := range states {
+		histories[i] = History{
+			Audience: state.Name, Tag: state.Tag, Topic: state.Topic, Discovered: state.Discovered, Size: state.Members, Waiting: state.Waiting,
+			Running: state.Leased, LastSuccess: state.LastSuccess, Past: pastOf(state.Notes), Runs: make([]Run, len(state.Runs)),
+		}
+		for j, run := range state.Runs {
+			histories[i].Runs[j] = Run{run.Time, run.Seconds, Status(run.Status), run.Size, run.Entered, run.Exited, run.Message}
+		}
+	}
+	return histories, err
+}

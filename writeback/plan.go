@@ -1,0 +1,99 @@
+package writeback
+
+import (
+	"math"
+
+	"github.com/kith/kith/internal/ledger"
+)
+
+// scoreTolerance is how far a score must move before its node is written again.
+const scoreTolerance = 0.02
+
+// Plan is the state that an audience should be in.
+type Plan struct {
+	Members []Member
+	Nodes   map[string]int64 // Neo4j's id for every member, and for those who leave and still have a node
+	Resend  bool             // publish every member again
+}
+
+// difference returns the changes that bring tags, ledger and topic to the plan.
+// Tags are compared with the graph and events with the ledger, so a hand-edited tag heals in silence.
+func difference(plan Plan, book *ledger.Book, tagged []ledger.Tagged, faults map[string]fault) []ledger.Change {
+	byNode := make(map[int64]ledger.Tagged, len(tagged))
+	for _, t := range tagged {
+		byNode[t.Node] = t
+	}
+	var changes []ledger.Change
+	wanted := make(map[string]bool, len(plan.Members))
+	for _, m := range plan.Members {
+		wanted[m.Key] = true
+		change := ledger.Change{Key: m.Key, Member: true, Holdout: m.Holdout, Score: math.Round(m.Score*1e4) / 1e4, Node: plan.Nodes[m.Key], Retag: true}
+		if !m.Holdout {
+			change.Identifiers = m.Identifiers
+		}
+		if t, ok := byNode[change.Node]; ok && t.Key == m.Key {
+			delete(byNode, t.Node)
+			if t.Intact && t.Holdout == m.Holdout && math.Abs(t.Score-change.Score) < scoreTolerance {
+				change.Retag, change.Score = false, t.Score
+			}
+		}
+		fault, faulty := faults[m.Key]
+		change.Resend, change.Strays = faulty || plan.Resend && !m.Holdout, fault.strays
+		old, known := book.Get(m.Key)
+		// A new member's node is written in any case, because that proves that it still exists.
+		change.Retag = change.Retag || !known
+		if change.Retag || change.Resend || old.Announced() == m.Holdout || old.Identifiers != change.Identifiers {
+			changes = append(changes, change)
+		}
+	}
+	leaving := departures{}
+	for key := range book.All() {
+		if !wanted[key] {
+			leaving.add(key, plan.Nodes)
+		}
+	}
+	for key, fault := range faults {
+		if !wanted[key] {
+			leaving.of(key).Strays = fault.strays
+		}
+	}
+	for _, t := range byNode {
+		if _, known := book.Get(t.Key); known && !wanted[t.Key] {
+			leaving.untag(t.Key, t.Node)
+		} else {
+			changes = append(changes, ledger.Change{Untag: []int64{t.Node}})
+		}
+	}
+	return leaving.appendTo(changes)
+}
+
+// departures collects the changes for keys that are not members.
+type departures map[string]*ledger.Change
+
+func (d departures) of(key string) *ledger.Change {
+	if d[key] == nil {
+		d[key] = &ledger.Change{Key: key}
+	}
+	return d[key]
+}
+
+// add clears the key's node too, which may have kept its score although someone took the tag off.
+func (d departures) add(key string, nodes map[string]int64) {
+	d.of(key)
+	if node, ok := nodes[key]; ok {
+		d.untag(key, node)
+	}
+}
+
+func (d departures) untag(key string, node int64) {
+	if change := d.of(key); len(change.Untag) == 0 || change.Untag[0] != node {
+		change.Untag = append(change.Untag, node)
+	}
+}
+
+func (d departures) appendTo(changes []ledger.Change) []ledger.Change {
+	for _, change := range d {
+		changes = append(changes, *change)
+	}
+	return changes
+}

@@ -1,0 +1,182 @@
+package writeback
+
+import (
+	"bytes"
+	"context"
+	"slices"
+	"time"
+
+	"github.com/segmentio/kafka-go"
+
+	"github.com/kith/kith/internal/broker"
+	"github.com/kith/kith/internal/event"
+	"github.com/kith/kith/internal/ledger"
+	"github.com/kith/kith/internal/problem"
+)
+
+// audit is the outcome of comparing the topic with the ledger.
+type audit struct {
+	faults  map[string]fault
+	highest int64 // version in the topic
+	check   ledger.Check
+}
+
+// fault is a key whose records disagree with the ledger.
+type fault struct {
+	what   string
+	strays []ledger.Stray
+}
+
+// trail is what the records of one key say.
+type trail struct {
+	last           []sighting // on each partition where the key was seen
+	highest        int64
+	highestEntered bool
+}
+
+type sighting struct {
+	partition   int
+	home        bool
+	entered     bool
+	version     int64
+	deployment  string
+	identifiers string
+}
+
+// readBack compares the ledger with the records that came after an earlier check. The
+// lease cannot fence Kafka, so this is what corrects a stalled job's late events.
+func (c *Claim) readBack(ctx context.Context, since ledger.Check) (audit, error) {
+	spans, err := c.sink.kafka.Spans(ctx, c.state.Topic, c.partitions)
+	if err != nil {
+		return audit{}, err
+	}
+	if holds, err := c.stillHolds(ctx, since, spans); err != nil {
+		return audit{}, err
+	} else if !holds {
+		since = ledger.Check{Partitions: make([]ledger.Checkpoint, len(spans))}
+	}
+	found := audit{check: ledger.Check{Time: time.Now().UTC(), Version: c.state.Version, Partitions: slices.Clone(since.Partitions)}}
+	trails, prefix, home := map[string]*trail{}, []byte(c.state.Name+"/"), broker.Placer(c.partitions)
+	for partition, span := range spans {
+		point := &found.check.Partitions[partition]
+		unread := broker.Span{Start: max(span.Start, point.End), End: span.End}
+		point.Start, point.End, point.Reached = span.Start, span.End, span.End
+		err := c.sink.kafka.Read(ctx, c.state.Topic, partition, unread, func(m kafka.Message) error {
+			if !bytes.HasPrefix(m.Key, prefix) {
+				return nil
+			}
+			if e, ok := event.Glance(m); ok {
+				// A version this high is not kith's, and following it would leave no room above.
+				if e.Version > event.MaxVersion-1<<40 {
+					e.Version = 0
+				}
+				c.follow(trails, e, m, home(m.Key) == partition)
+				found.highest, point.WitnessOffset, point.WitnessVersion = max(found.highest, e.Version), m.Offset, e.Version
+			}
+			return nil
+		})
+		if err != nil {
+			return audit{}, err
+		}
+	}
+	found.faults, err = c.judge(trails, since.Version)
+	return found, err
+}
+
+// stillHolds reports whether the topic is the one that was checked, with nothing lost since.
+func (c *Claim) stillHolds(ctx context.Context, check ledger.Check, spans []broker.Span) (bool, error) {
+	if len(check.Partitions) != len(spans) || time.Since(check.Time) > broker.ExitRetention {
+		return false, nil
+	}
+	for partition, point := range check.Partitions {
+		if spans[partition].Start != point.Start || spans[partition].End < point.Reached {
+			return false, nil
+		}
+		if point.WitnessVersion == 0 {
+			continue
+		}
+		witnessed := false
+		err := c.sink.kafka.Read(ctx, c.state.Topic, partition, broker.Span{Start: point.WitnessOffset, End: point.WitnessOffset + 1}, func(m kafka.Message) error {
+			e, _ := event.Glance(m)
+			witnessed = e.Audience == c.state.Name && e.Version == point.WitnessVersion
+			return nil
+		})
+		if !witnessed {
+			return false, err
+		}
+	}
+	return true, nil
+}
+
+func (c *Claim) follow(trails map[string]*trail, e event.Event, m kafka.Message, home bool) {
+	seen := sighting{partition: m.Partition, home: home, entered: e.Type == event.Entered, version: e.Version, deployment: e.Deployment}
+	if entry, _ := c.book.Get(e.Member); seen.entered && entry.Announced() && entry.Version == e.Version {
+		seen.identifiers = entry.Identifiers
+	} else if seen.entered {
+		full, _ := event.Decode(m) // a record that cannot be read has no identifiers to retire
+		seen.identifiers = string(full.Identifiers)
+	}
+	t := trails[e.Member]
+	if t == nil {
+		t = &trail{}
+		trails[e.Member] = t
+	}
+	if n := len(t.last); n > 0 && t.last[n-1].partition == m.Partition {
+		t.last = t.last[:n-1]
+	}
+	t.last = append(t.last, seen)
+	if e.Version >= t.highest {
+		t.highest, t.highestEntered = e.Version, seen.entered
+	}
+}
+
+// judge names the keys on which a consumer would be wrong, whether it goes by offset or by version.
+func (c *Claim) judge(trails map[string]*trail, checkedVersion int64) (map[string]fault, error) {
+	faults := map[string]fault{}
+	for key, t := range trails {
+		for _, seen := range t.last {
+			if seen.entered && seen.deployment != "" && seen.deployment != c.sink.config.Deployment {
+				return nil, problem.BadInput.Errorf("the deployment %q has members of %s on the topic %s; choose another audience name or kafka.topic",
+					seen.deployment, c.state.Name, c.state.Topic)
+			}
+		}
+		entry, _ := c.book.Get(key)
+		if f := t.against(entry); f.what != "" {
+			faults[key] = f
+		}
+	}
+	for key, entry := range c.book.All() {
+		if _, faulty := faults[key]; !faulty && entry.Version > checkedVersion && !trails[key].reachedHome() {
+			faults[key] = fault{what: missingFromTopic}
+		}
+	}
+	return faults, nil
+}
+
+func (t *trail) reachedHome() bool {
+	return t != nil && slices.ContainsFunc(t.last, func(s sighting) bool { return s.home })
+}
+
+func (t *trail) against(entry ledger.Entry) (f fault) {
+	for _, seen := range t.last {
+		switch {
+		case seen.entered && !entry.Announced():
+			f.what = extraInTopic
+		case seen.home && !seen.entered && entry.Announced():
+			f.what = missingFromTopic
+		case seen.entered && (!seen.home || seen.version != entry.Version):
+			f.what = staleInTopic
+		}
+		if seen.entered && (!entry.Announced() || !seen.home || seen.identifiers != entry.Identifiers) {
+			f.strays = append(f.strays, ledger.Stray{Partition: seen.partition, Identifiers: seen.identifiers})
+		}
+	}
+	switch {
+	case f.what != "":
+	case entry.Announced() && t.highest > entry.Version:
+		f.what = staleInTopic
+	case !entry.Announced() && t.highestEntered:
+		f = fault{staleInTopic, []ledger.Stray{{Partition: ledger.Home}}}
+	}
+	return f
+}
