@@ -20,7 +20,7 @@ func (d *decoder) scalar(at path, node *yaml.Node, target reflect.Value) {
 		return
 	}
 	plain := node.Style == 0
-	if secret, ok := target.Addr().Interface().(*Secret); ok {
+	if secret, ok := reflect.TypeAssert[*Secret](target.Addr()); ok {
 		*secret = Secret(text)
 		// `password: two #words` would lose its end without a sound.
 		if comment := node.LineComment; plain && len(comment) > 1 && comment[1] != ' ' {

@@ -33,7 +33,7 @@ func main() {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	err := run(ctx, os.Args[1:])
 	stop()
-	if exit, ok := errors.AsType[commandFailed](err); ok {
+	if exit, ok := errors.AsType[exitError](err); ok {
 		os.Exit(max(1, int(exit)))
 	}
 	if err != nil {
@@ -42,10 +42,10 @@ func main() {
 	}
 }
 
-// commandFailed is the exit code of the command that `with` ran.
-type commandFailed int
+// exitError is the exit code of the command that `with` ran.
+type exitError int
 
-func (c commandFailed) Error() string { return fmt.Sprintf("exit status %d", int(c)) }
+func (c exitError) Error() string { return fmt.Sprintf("exit status %d", int(c)) }
 
 func (o *options) flags() *flag.FlagSet {
 	flags := flag.NewFlagSet("servers", flag.ExitOnError)
@@ -120,7 +120,7 @@ func (o *options) with(ctx context.Context, line []string) error {
 	cmd.Cancel = func() error { return cmd.Process.Signal(syscall.SIGTERM) }
 	err = cmd.Run()
 	if exit, ok := errors.AsType[*exec.ExitError](err); ok {
-		return commandFailed(exit.ExitCode())
+		return exitError(exit.ExitCode())
 	}
 	return err
 }
