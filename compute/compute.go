@@ -4,7 +4,6 @@ package compute
 
 import (
 	"context"
-	"errors"
 
 	"github.com/kith/kith/internal/graph"
 )
@@ -13,6 +12,17 @@ import (
 type Graph = graph.Graph
 
 // Search answers the queries, in their order, from one factorisation of g.
+//
+// A result depends only on the keys, the edges, its own query and the options;
+// with Exclusive, on the other queries too. A query that points to no community
+// is not an error: its result is Held. Search fails on an invalid query or
+// option, and when ctx ends.
 func Search(ctx context.Context, g *Graph, queries []Query, options Options) ([]Result, error) {
-	return nil, errors.ErrUnsupported
+	if err := check(g, queries, options); err != nil {
+		return nil, err
+	}
+	if len(queries) == 0 {
+		return nil, nil
+	}
+	return searchAuto(ctx, g, queries, options)
 }

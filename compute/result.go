@@ -13,8 +13,8 @@ type Result struct {
 	Signals     []SignalWorth // in the query's order
 	Convergence Convergence
 
-	scores   []float32
-	tieBreak []float32
+	scores   []float32 // negative for a node that may not be a member
+	tieBreak []float32 // optional; the larger value wins among equal scores
 }
 
 // Member is a node and its probability of belonging to the audience.
@@ -43,5 +43,5 @@ func (r *Result) Score(node int32) float64 {
 	if r.scores == nil {
 		return 0
 	}
-	return float64(r.scores[node])
+	return float64(max(r.scores[node], 0))
 }

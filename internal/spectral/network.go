@@ -78,3 +78,16 @@ func (net *Network) Draw(node int, salt uint64) uint64 {
 	x = (x ^ x>>27) * 0x94d049bb133111eb
 	return x ^ x>>31
 }
+
+// Sample returns about size of the nodes that have an edge, or all of them if there are no more.
+func (net *Network) Sample(size int) []int {
+	const salt = 1 << 20
+	share := float64(size) / float64(net.Linked)
+	nodes := make([]int, 0, min(size, net.Linked))
+	for v, degree := range net.Degrees {
+		if degree > 0 && float64(net.Draw(v, salt)>>11) < share*(1<<53) {
+			nodes = append(nodes, v)
+		}
+	}
+	return nodes
+}

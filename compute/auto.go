@@ -1,0 +1,168 @@
+package compute
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"slices"
+
+	"github.com/kith/kith/internal/auto"
+	"github.com/kith/kith/internal/graph"
+	"github.com/kith/kith/internal/kernel"
+	"github.com/kith/kith/internal/progress"
+)
+
+// audience is a query whose keys have been looked up.
+type audience struct {
+	auto.Evidence
+	query  Query
+	seeds  []int32 // with those that have no edge
+	result *Result
+}
+
+func searchAuto(ctx context.Context, g *Graph, queries []Query, options Options) ([]Result, error) {
+	index, err := auto.NewIndex(ctx, g, options.Communities)
+	if err != nil {
+		return nil, err
+	}
+	phase := progress.Begin(ctx, "search", "audiences", int64(len(queries)))
+	defer phase.End()
+	basis := &index.Basis
+	results, audiences, failures := make([]Result, len(queries)), make([]*audience, len(queries)), make([]error, len(queries))
+	kernel.Each(len(queries), func(i int) {
+		results[i] = Result{Name: queries[i].Name, Convergence: Convergence{basis.Converged, basis.Passes, basis.Residual, basis.Rank}}
+		audiences[i] = lookUp(g, queries[i], &results[i])
+		failures[i] = audiences[i].infer(ctx, g, index)
+		phase.Add(1)
+	})
+	if err := cmp.Or(ctx.Err(), errors.Join(failures...)); err != nil {
+		return nil, err
+	}
+	found := slices.DeleteFunc(audiences, func(a *audience) bool { return a.result.Held != "" })
+	if options.Exclusive {
+		divide(g, found)
+	}
+	kernel.Each(len(found), func(i int) { found[i].choose(options.Exclusive) })
+	return results, nil
+}
+
+func lookUp(g *Graph, q Query, result *Result) *audience {
+	a := &audience{query: q, result: result}
+	for _, key := range distinct(q.NotSeeds) {
+		if v, ok := g.Find(key); ok {
+			a.NotSeeds = append(a.NotSeeds, v)
+		}
+	}
+	for _, key := range distinct(q.Seeds) {
+		v, ok := g.Find(key)
+		switch {
+		case !ok:
+			result.UnknownSeeds = append(result.UnknownSeeds, key)
+		case holds(a.NotSeeds, v):
+		case len(graph.Adjacency(g).Neighbours(v)) == 0:
+			a.seeds, result.IsolatedSeeds = append(a.seeds, v), append(result.IsolatedSeeds, key)
+		default:
+			a.seeds, a.Seeds = append(a.seeds, v), append(a.Seeds, v)
+		}
+	}
+	for _, s := range q.Signals {
+		a.Signals = append(a.Signals, auto.Signal{Nodes: s.Nodes, Values: s.Values, Weight: cmp.Or(s.Weight, 1)})
+		result.Signals = append(result.Signals, SignalWorth{Name: s.Name})
+	}
+	return a
+}
+
+func distinct(keys []string) []string { return slices.Compact(slices.Sorted(slices.Values(keys))) }
+
+func holds(sorted []int32, node int32) bool {
+	_, ok := slices.BinarySearch(sorted, node)
+	return ok
+}
+
+func (a *audience) infer(ctx context.Context, g *Graph, index *auto.Index) error {
+	if err := ctx.Err(); err != nil {
+		return err
+	}
+	belief, err := index.Infer(ctx, a.Evidence)
+	if err != nil {
+		return err
+	}
+	if a.result.Held = a.reason(belief.Verdict); a.result.Held != "" {
+		return nil
+	}
+	for _, v := range belief.Suspects {
+		a.result.SuspectSeeds = append(a.result.SuspectSeeds, g.Key(v))
+	}
+	a.result.scores = belief.Scores
+	a.pin()
+	return nil
+}
+
+// pin gives the seeds, and only them, the score 1, and bars the known non-members.
+func (a *audience) pin() {
+	scores := a.result.scores
+	for v, score := range scores {
+		scores[v] = min(score, nearlyOne)
+	}
+	for _, v := range a.seeds {
+		scores[v] = 1
+	}
+	for _, v := range a.NotSeeds {
+		scores[v] = barred
+	}
+}
+
+// choose fills in the members and what the signals were worth.
+func (a *audience) choose(exclusive bool) {
+	r, size := a.result, a.query.Size
+	switch {
+	case size > 0:
+	case exclusive:
+		size = len(r.scores)
+	default:
+		size = bestSize(r.scores)
+	}
+	r.Members = r.Top(size)
+	for i, s := range a.query.Signals {
+		r.Signals[i] = worth(s, r.scores)
+	}
+}
+
+// worth weighs each node by its probability of being a member, or of not being one.
+func worth(s Signal, scores []float32) SignalWorth {
+	var members, shownByMembers, shown float64
+	for _, score := range scores {
+		members += float64(max(score, 0))
+	}
+	floor := 0.0 // what everybody has is not shown by anybody
+	if len(s.Nodes) == len(scores) {
+		floor = slices.Min(s.Values)
+	}
+	for i, v := range s.Nodes {
+		if s.Values[i] > floor {
+			shown++
+			shownByMembers += float64(max(scores[v], 0))
+		}
+	}
+	others := float64(len(scores)) - members
+	return SignalWorth{s.Name, shownByMembers / max(members, 1e-9), min(1, (shown-shownByMembers)/max(others, 1e-9))}
+}
+
+// divide bars each node from every audience but the one that it most likely belongs to.
+func divide(g *Graph, audiences []*audience) {
+	audiences = slices.Clone(audiences)
+	slices.SortStableFunc(audiences, func(a, b *audience) int { return cmp.Compare(a.query.Name, b.query.Name) })
+	for v := range g.Len() {
+		winner, top := -1, float32(barred)
+		for i, a := range audiences {
+			if score := a.result.scores[v]; score > top {
+				winner, top = i, score
+			}
+		}
+		for i, a := range audiences {
+			if i != winner {
+				a.result.scores[v] = barred
+			}
+		}
+	}
+}
