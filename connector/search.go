@@ -5,6 +5,7 @@ import (
 
 	"github.com/kith/kith/compute"
 	"github.com/kith/kith/extract"
+	"github.com/kith/kith/internal/problem"
 )
 
 // FileSearch is a search on files, with no server.
@@ -23,6 +24,9 @@ type FileFindings struct {
 
 // Run reads the files and searches for every audience that they name.
 func (s FileSearch) Run(ctx context.Context) (*FileFindings, error) {
+	if err := s.check(); err != nil {
+		return nil, err
+	}
 	g, audiences, err := s.Files.Read(ctx)
 	if err != nil {
 		return nil, err
@@ -30,7 +34,7 @@ func (s FileSearch) Run(ctx context.Context) (*FileFindings, error) {
 	queries := make([]compute.Query, len(audiences))
 	for i, a := range audiences {
 		queries[i] = compute.Query{Name: a.Name, Seeds: a.Seeds, NotSeeds: a.NotSeeds, Size: s.Size}
-		if len(a.Nodes) > 0 {
+		if a.Nodes != nil {
 			queries[i].Signals = []compute.Signal{{Name: "weights", Nodes: a.Nodes, Values: a.Weights}}
 		}
 	}
@@ -39,4 +43,17 @@ func (s FileSearch) Run(ctx context.Context) (*FileFindings, error) {
 		return nil, err
 	}
 	return &FileFindings{Graph: g, Queries: queries, Results: results}, nil
+}
+
+// check refuses wrong settings before a large file is read.
+func (s FileSearch) check() error {
+	switch o := s.Options; {
+	case o.Method != "" && o.Method != compute.Auto && o.Method != compute.Paper:
+		return problem.BadInput.Errorf("unknown method %q; use %s or %s", o.Method, compute.Auto, compute.Paper)
+	case s.Size < 0, o.Communities < 0, o.Radius < 0:
+		return problem.BadInput.Errorf("--size, --communities and --radius cannot be negative; leave one out to let kith choose")
+	case o.Radius > 0 && o.Method != compute.Paper:
+		return problem.BadInput.Errorf("--radius is for --method paper; add that, or leave the radius out")
+	}
+	return nil
 }

@@ -1,24 +1,26 @@
 package extract
 
 import (
-	"compress/gzip"
 	"context"
-	"encoding/csv"
-	"io"
-	"os"
-	"strconv"
-	"strings"
+	"runtime"
 
 	"github.com/kith/kith/internal/graph"
 	"github.com/kith/kith/internal/problem"
+	"github.com/kith/kith/internal/table"
 )
 
-// Files names the tables that a search without a server reads.
+// Files names the tables that a search without a server reads. A path of "-" is
+// standard input. Compression, encoding and layout are found from the content.
 type Files struct {
-	Edges    string
-	Seeds    string
-	NotSeeds string
-	Weights  string
+	Edges    string // source,target[,weight]
+	Seeds    string // node[,audience]
+	NotSeeds string // node[,audience]
+	Weights  string // node,weight[,audience]
+
+	// These settle what the content leaves open.
+	Columns   []string // the edges' source, target and perhaps weight, as names or as numbers from 1
+	Delimiter string   // of the edges: comma, semicolon, tab, pipe or space
+	Decimal   string   // the decimal mark of all weights: point or comma
 }
 
 // FileAudience is what the files say of one audience.
@@ -26,101 +28,61 @@ type FileAudience struct {
 	Name     string
 	Seeds    []string
 	NotSeeds []string
-	Nodes    []int32   // the distinct nodes that have a weight
+	Nodes    []int32   // the distinct nodes that have a weight; nil if no row gives the audience one
 	Weights  []float64 // one for each of Nodes
 }
 
-// Read returns the graph and the audiences.
-func (f Files) Read(_ context.Context) (*graph.Graph, []FileAudience, error) {
-	var keys []string
-	var batch graph.Batch
-	ids := map[string]int32{}
-	intern := func(key string) int32 {
-		if _, ok := ids[key]; !ok {
-			ids[key], keys = int32(len(keys)), append(keys, key)
-		}
-		return ids[key]
-	}
-	err := eachFileRow(f.Edges, func(row []string) error {
-		batch.From, batch.To = append(batch.From, intern(row[0])), append(batch.To, intern(row[1]))
-		if len(row) < 3 {
-			return nil
-		}
-		weight, err := strconv.ParseFloat(row[2], 32)
-		batch.Weights = append(batch.Weights, float32(weight))
-		return err
-	})
+// Read returns the graph, and the audiences in the order of their names.
+// It logs a warning for each guess that it makes.
+func (f Files) Read(ctx context.Context) (*graph.Graph, []FileAudience, error) {
+	format, err := f.format()
 	if err != nil {
 		return nil, nil, err
 	}
-	g, _ := graph.Build(keys, []graph.Batch{batch})
-	var audiences []FileAudience
-	named := func(row []string, column int) *FileAudience {
-		name := "community"
-		if column < len(row) {
-			name = row[column]
+	// A wrong path should not wait for the edges to be read.
+	for _, path := range []string{f.Seeds, f.NotSeeds, f.Weights} {
+		if path == "" {
+			continue
 		}
-		for i := range audiences {
-			if audiences[i].Name == name {
-				return &audiences[i]
-			}
+		if err := table.Exists(path); err != nil {
+			return nil, nil, err
 		}
-		audiences = append(audiences, FileAudience{Name: name})
-		return &audiences[len(audiences)-1]
 	}
-	err = eachFileRow(f.Seeds, func(row []string) error {
-		a := named(row, 1)
-		a.Seeds = append(a.Seeds, row[0])
-		return nil
-	})
+	g, err := readEdgeFile(ctx, f.Edges, format, maxFileNodes)
 	if err != nil {
 		return nil, nil, err
 	}
-	err = eachFileRow(f.NotSeeds, func(row []string) error {
-		a := named(row, 1)
-		a.NotSeeds = append(a.NotSeeds, row[0])
-		return nil
-	})
+	// Reading leaves more garbage than graph, and the search can use the room.
+	runtime.GC()
+	audiences, err := f.readAudiences(ctx, g, format.Decimal)
 	if err != nil {
 		return nil, nil, err
 	}
-	err = eachFileRow(f.Weights, func(row []string) error {
-		weight, err := strconv.ParseFloat(row[1], 64)
-		if node, ok := g.Find(row[0]); ok {
-			a := named(row, 2)
-			a.Nodes, a.Weights = append(a.Nodes, node), append(a.Weights, weight)
-		}
-		return err
-	})
-	return g, audiences, err
+	return g, audiences, nil
 }
 
-func eachFileRow(path string, visit func([]string) error) error {
-	if path == "" {
-		return nil
-	}
-	file, err := os.Open(path)
-	if err != nil {
-		return problem.BadInput.Errorf("%w", err)
-	}
-	defer file.Close()
-	var text io.Reader = file
-	if strings.HasSuffix(path, ".gz") {
-		if text, err = gzip.NewReader(file); err != nil {
-			return problem.BadInput.Errorf("%s: %w", path, err)
+// format checks the settings, and returns them as a Spec without columns.
+func (f Files) format() (table.Spec, error) {
+	piped := 0
+	for _, path := range []string{f.Edges, f.Seeds, f.NotSeeds, f.Weights} {
+		if path == table.Stdin {
+			piped++
 		}
 	}
-	rows := csv.NewReader(text)
-	for header := true; ; header = false {
-		row, err := rows.Read()
-		if err == io.EOF {
-			return nil
-		}
-		if err == nil && !header {
-			err = visit(row)
-		}
-		if err != nil {
-			return problem.BadInput.Errorf("%s: %w", path, err)
-		}
+	delimiter, knownDelimiter := table.ParseDelimiter(f.Delimiter)
+	decimal, knownDecimal := map[string]byte{"": 0, "point": '.', ".": '.', "comma": ',', ",": ','}[f.Decimal]
+	var err error
+	switch {
+	case f.Seeds == "" && f.Weights == "":
+		err = problem.BadInput.Errorf("nothing says whom to look for; give --seeds FILE, --weights FILE or both")
+	case piped > 1:
+		err = problem.BadInput.Errorf("only one file can come from standard input; give paths for the others")
+	case f.Delimiter != "" && !knownDelimiter:
+		err = problem.BadInput.Errorf("unknown delimiter %q; use comma, semicolon, tab, pipe or space", f.Delimiter)
+	case !knownDecimal:
+		err = problem.BadInput.Errorf("unknown decimal mark %q; use point or comma", f.Decimal)
+	case len(f.Columns) == 1 || len(f.Columns) > len(fileEdgeColumns):
+		err = problem.BadInput.Errorf("--columns takes two or three columns; write them as SOURCE,TARGET or SOURCE,TARGET,WEIGHT")
 	}
+	return table.Spec{Chosen: f.Columns, Delimiter: delimiter, Decimal: decimal}, err
 }

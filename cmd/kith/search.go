@@ -2,8 +2,9 @@ package main
 
 import (
 	"context"
+	"fmt"
+	"io"
 	"log/slog"
-	"os"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -18,6 +19,7 @@ func init() { commands = append(commands, newSearchCommand) }
 
 type searchFlags struct {
 	connector.FileSearch
+	output string
 }
 
 func newSearchCommand(g *globals) *cobra.Command {
@@ -25,30 +27,67 @@ func newSearchCommand(g *globals) *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "search EDGES",
 		Short: "Search a graph in files, with no server",
-		Args:  cobra.ExactArgs(1),
+		Long: `Search a graph in files, with no server.
+
+EDGES has the columns source,target[,weight]. Give seeds, weights or both. Any
+file may be gzipped, and one may be - for standard input. The result is CSV
+with the columns audience,node,score, best first.`,
+		Example: `  kith search follows.csv --seeds fans.csv
+  kith search follows.csv.gz --weights clicks.csv --size 5000 -o audience.csv`,
+		Args: func(_ *cobra.Command, args []string) error {
+			if len(args) != 1 {
+				return fmt.Errorf("search takes one file of edges, and got %d", len(args))
+			}
+			return nil
+		},
 		RunE: func(cmd *cobra.Command, args []string) error {
 			s.Files.Edges = args[0]
 			return s.run(cmd.Context(), g)
 		},
 	}
 	flags := cmd.Flags()
+	flags.SortFlags = false
 	flags.StringVar(&s.Files.Seeds, "seeds", "", "`FILE` of known members: node[,audience]")
 	flags.StringVar(&s.Files.NotSeeds, "not-seeds", "", "`FILE` of known non-members: node[,audience]")
 	flags.StringVar(&s.Files.Weights, "weights", "", "`FILE` of a signal that is higher among members: node,weight[,audience]")
-	flags.StringVar((*string)(&s.Options.Method), "method", string(compute.Auto), "`METHOD` of the search: auto or paper")
-	flags.IntVar(&s.Options.Communities, "communities", 0, "assume that the graph has `K` communities")
-	flags.IntVar(&s.Options.Radius, "radius", 0, "with --method paper, weigh nodes by the seeds `R` steps away")
+	flags.StringVarP(&s.output, "output", "o", "", "write the result to `FILE`, safe to open in a spreadsheet")
 	flags.IntVar(&s.Size, "size", 0, "return the `N` best nodes of each audience")
 	flags.BoolVar(&s.Options.Exclusive, "exclusive", false, "give each node to exactly one audience")
+	flags.StringVar((*string)(&s.Options.Method), "method", string(compute.Auto), "`METHOD` of the search: auto or paper")
+	flags.IntVar(&s.Options.Communities, "communities", 0, "assume that the graph has `K` communities")
+	flags.IntVar(&s.Options.Radius, "radius", 0, "with --method paper, weigh a node by the seeds' neighbours `R` steps from it")
+	flags.StringSliceVar(&s.Files.Columns, "columns", nil, "the edges' `SOURCE,TARGET[,WEIGHT]`, as names or as numbers from 1")
+	flags.StringVar(&s.Files.Delimiter, "delimiter", "", "the edges' delimiter, by `NAME`: comma, semicolon, tab, pipe or space")
+	flags.StringVar(&s.Files.Decimal, "decimal", "", "the weights' decimal `MARK`: point or comma")
 	return cmd
 }
 
 func (s *searchFlags) run(ctx context.Context, g *globals) error {
+	out, err := openSearchOutput(s.output, s.Files.Edges, s.Files.Seeds, s.Files.NotSeeds, s.Files.Weights)
+	if err != nil {
+		return err
+	}
+	defer out.discard()
 	times := &progress.Times{}
 	found, err := s.Run(progress.Watch(ctx, times))
 	if err != nil {
 		return err
 	}
+	held := reviewFindings(found)
+	err = out.write(func(w io.Writer) error {
+		if g.json {
+			return writeFindingsJSON(w, found, times.Seconds())
+		}
+		return writeFindingsCSV(w, found, out.path != "")
+	})
+	if err != nil {
+		return err
+	}
+	return held
+}
+
+// reviewFindings logs what is odd about the results, and returns an error if an audience is held back.
+func reviewFindings(found *connector.FileFindings) error {
 	var held []string
 	for i := range found.Results {
 		result := &found.Results[i]
@@ -59,19 +98,15 @@ func (s *searchFlags) run(ctx context.Context, g *globals) error {
 			held = append(held, "audience "+result.Name+" is held back: "+result.Held)
 		}
 	}
-	if g.json {
-		err = writeFindingsJSON(os.Stdout, found, times.Seconds())
-	} else {
-		err = writeFindingsCSV(os.Stdout, found)
+	if held == nil {
+		return nil
 	}
-	if err == nil && len(held) > 0 {
-		return problem.Held.Errorf("%s", strings.Join(held, "\n"))
-	}
-	return err
+	return problem.Held.Errorf("%s", strings.Join(held, "\n"))
 }
 
 func warnOfSeeds(message, audience string, seeds []string) {
+	const shown = 10 // --json has them all
 	if len(seeds) > 0 {
-		slog.Warn(message, "audience", audience, "seeds", seeds)
+		slog.Warn(message, "audience", audience, "count", len(seeds), "seeds", seeds[:min(len(seeds), shown)])
 	}
 }

@@ -33,7 +33,7 @@ func (g *Graph) Edges() int { return len(g.rows.Targets) / 2 }
 // Key returns the key of a node.
 func (g *Graph) Key(node int32) string { return g.keys[g.starts[node]:g.starts[node+1]] }
 
-// Find returns the node that has the key.
+// Find returns the node that has the key or, if none has, the number that such a node would get.
 func (g *Graph) Find(key string) (node int32, ok bool) {
 	node = int32(sort.Search(g.Len(), func(v int) bool { return g.Key(int32(v)) >= key }))
 	return node, int(node) < g.Len() && g.Key(node) == key

@@ -1,0 +1,222 @@
+package extract
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"maps"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/kith/kith/internal/graph"
+	"github.com/kith/kith/internal/problem"
+	"github.com/kith/kith/internal/table"
+)
+
+const (
+	maxFileAudiences    = 10_000
+	defaultFileAudience = "community"
+)
+
+var fileAudienceName = regexp.MustCompile(`^[A-Za-z0-9][A-Za-z0-9_-]{0,63}$`)
+
+// audienceFiles gathers the audiences of the seeds, the weights and the negative seeds.
+type audienceFiles struct {
+	graph     *graph.Graph
+	decimal   byte
+	audiences map[string]*FileAudience
+	inNone    []string      // negative seeds of every audience
+	unnamed   string        // a file with no audience column
+	strangers fileStrangers // of the file being read
+}
+
+func (f Files) readAudiences(ctx context.Context, g *graph.Graph, decimal byte) ([]FileAudience, error) {
+	r := &audienceFiles{graph: g, decimal: decimal, audiences: map[string]*FileAudience{}}
+	for _, file := range []struct {
+		path, name string
+		columns    []table.Column
+		add        func(*table.Table, *table.Rows) error
+	}{
+		{f.Seeds, "seeds", []table.Column{fileNodeColumn, fileAudienceColumn}, r.addSeed},
+		{f.Weights, "weights", []table.Column{fileNodeColumn, fileWeightColumn, fileAudienceColumn}, r.addWeight},
+		{f.NotSeeds, "not-seeds", []table.Column{fileNodeColumn, fileAudienceColumn}, r.addNotSeed},
+	} {
+		if file.path == "" {
+			continue
+		}
+		if err := r.read(ctx, file.path, r.spec(file.name, file.columns), file.add); err != nil {
+			return nil, err
+		}
+	}
+	return r.finish()
+}
+
+func (r *audienceFiles) spec(name string, columns []table.Column) table.Spec {
+	names := make([]string, len(columns))
+	for i, column := range columns {
+		names[i] = column.Names[0]
+	}
+	return table.Spec{
+		Name: name, Columns: columns, Decimal: r.decimal,
+		Advice: "start the file with a header that uses the names " + strings.Join(names, ", "),
+		IsID: func(key string) bool {
+			_, ok := r.graph.Find(key)
+			return ok
+		},
+		MarkedIDs: r.hasKeyStarting("#") || r.hasKeyStarting("%"),
+	}
+}
+
+func (r *audienceFiles) hasKeyStarting(prefix string) bool {
+	next, _ := r.graph.Find(prefix)
+	return int(next) < r.graph.Len() && strings.HasPrefix(r.graph.Key(next), prefix)
+}
+
+func (r *audienceFiles) read(ctx context.Context, path string, spec table.Spec, add func(*table.Table, *table.Rows) error) error {
+	t, err := table.Open(ctx, path, spec)
+	if err != nil {
+		return err
+	}
+	defer t.Close()
+	r.strangers = fileStrangers{}
+	err = t.Read(ctx, 1, func(rows *table.Rows) error {
+		for rows.Next() {
+			if err := add(t, rows); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+	if err == nil {
+		r.strangers.warn(r.graph, spec.Name, t.Name())
+	}
+	return err
+}
+
+// audienceOf returns the row's audience, which it makes if it is new.
+func (r *audienceFiles) audienceOf(t *table.Table, rows *table.Rows, column int) (*FileAudience, error) {
+	cell := []byte(defaultFileAudience)
+	if t.Has(column) {
+		cell = rows.Cell(column)
+	} else {
+		r.unnamed = t.Name()
+	}
+	if known := r.audiences[string(cell)]; known != nil {
+		return known, nil
+	}
+	name := string(cell)
+	switch {
+	case name == "":
+		return nil, errors.New("the row has no audience; fill it in or remove the row")
+	case !fileAudienceName.MatchString(name):
+		return nil, fmt.Errorf("%.80q cannot name an audience; use up to 64 of A-Z, a-z, 0-9, _ and -, with a letter or digit first", name)
+	case len(r.audiences) == maxFileAudiences:
+		return nil, fmt.Errorf("there are more than %d audiences; check the audience column, or search for fewer at a time", maxFileAudiences)
+	}
+	r.audiences[name] = &FileAudience{Name: name}
+	return r.audiences[name], nil
+}
+
+func (r *audienceFiles) addSeed(t *table.Table, rows *table.Rows) error {
+	audience, err := r.audienceOf(t, rows, 1)
+	if err != nil {
+		return err
+	}
+	key := string(rows.Cell(0))
+	r.strangers.find(r.graph, key)
+	audience.Seeds = append(audience.Seeds, key)
+	return nil
+}
+
+func (r *audienceFiles) addWeight(t *table.Table, rows *table.Rows) error {
+	audience, err := r.audienceOf(t, rows, 2)
+	if err != nil {
+		return err
+	}
+	if audience.Nodes == nil {
+		audience.Nodes = []int32{}
+	}
+	if len(rows.Cell(1)) == 0 {
+		rows.Note("a row has no weight, and counts as 0")
+		return nil
+	}
+	weight, err := readFileWeight(rows, 1)
+	if node, ok := r.strangers.find(r.graph, string(rows.Cell(0))); ok && weight > 0 {
+		audience.Nodes, audience.Weights = append(audience.Nodes, node), append(audience.Weights, weight)
+	}
+	return err
+}
+
+// addNotSeed makes no audience, since what is not in one cannot define it.
+func (r *audienceFiles) addNotSeed(t *table.Table, rows *table.Rows) error {
+	key := string(rows.Cell(0))
+	r.strangers.find(r.graph, key)
+	if !t.Has(1) {
+		r.inNone = append(r.inNone, key)
+		return nil
+	}
+	name := string(rows.Cell(1))
+	audience := r.audiences[name]
+	if audience == nil {
+		return fmt.Errorf("the audience %.80q has no seeds or weights%s; correct the name or remove the row",
+			name, problem.DidYouMean(name[:min(len(name), 80)], slices.Collect(maps.Keys(r.audiences))))
+	}
+	audience.NotSeeds = append(audience.NotSeeds, key)
+	return nil
+}
+
+func (r *audienceFiles) finish() ([]FileAudience, error) {
+	if len(r.audiences) == 0 {
+		return nil, problem.BadInput.Errorf("the seeds and weights have a header and no rows; add the known members")
+	}
+	if r.unnamed != "" && len(r.audiences) > 1 {
+		slog.Warn("a file with no audience column counts only for the audience "+defaultFileAudience, "file", r.unnamed)
+	}
+	distinct := func(keys []string) []string {
+		slices.Sort(keys)
+		return slices.Compact(keys)
+	}
+	var audiences []FileAudience
+	inNone, folded := distinct(r.inNone), map[string]string{}
+	for _, name := range slices.Sorted(maps.Keys(r.audiences)) {
+		if twin, ok := folded[strings.ToLower(name)]; ok {
+			slog.Warn("two audiences differ only in case, and are searched apart", "audience", name, "other", twin)
+		}
+		folded[strings.ToLower(name)] = name
+		a := r.audiences[name]
+		if a.Seeds, a.NotSeeds = distinct(a.Seeds), distinct(a.NotSeeds); inNone != nil {
+			a.NotSeeds = inNone
+		}
+		a.sumWeights()
+		audiences = append(audiences, *a)
+	}
+	return audiences, nil
+}
+
+// sumWeights adds up the rows of each node, in an order that does not depend on the file's.
+func (a *FileAudience) sumWeights() {
+	type entry struct {
+		node   int32
+		weight float64
+	}
+	entries := make([]entry, len(a.Nodes))
+	for i, node := range a.Nodes {
+		entries[i] = entry{node, a.Weights[i]}
+	}
+	slices.SortFunc(entries, func(x, y entry) int {
+		if x.node != y.node {
+			return cmp.Compare(x.node, y.node)
+		}
+		return cmp.Compare(x.weight, y.weight)
+	})
+	a.Nodes, a.Weights = a.Nodes[:0], a.Weights[:0]
+	for i, e := range entries {
+		if i == 0 || e.node != entries[i-1].node {
+			a.Nodes, a.Weights = append(a.Nodes, e.node), append(a.Weights, 0)
+		}
+		a.Weights[len(a.Weights)-1] += e.weight
+	}
+}

@@ -1,0 +1,45 @@
+package extract
+
+import (
+	"strings"
+
+	"github.com/kith/kith/internal/table"
+)
+
+// The positions of the columns in fileEdgeColumns.
+const (
+	fileSource = iota
+	fileTarget
+	fileEdgeWeight
+)
+
+// fileEdgeEnds lists what exports call an edge's two ends, the best first.
+const fileEdgeEnds = `source:target from:to src:dst startid:endid sourceid:targetid fromid:toid srcid:dstid
+	sourcenode:targetnode fromnode:tonode fromnodeid:tonodeid sourcenodeid:targetnodeid startnode:endnode
+	startnodeid:endnodeid origin:destination start:end fromuser:touser sender:recipient follower:followee
+	node1:node2 id1:id2 user1:user2 numericid1:numericid2 nodea:nodeb usera:userb u:v
+	src:dest src:tgt src:trg sender:receiver follower:followed`
+
+var (
+	fileWeightNames = strings.Fields("weight weights edgeweight value count strength w")
+
+	fileEdgeColumns = []table.Column{
+		fileSource:     {Kind: table.ID, Names: fileEndNames(fileSource)},
+		fileTarget:     {Kind: table.ID, Names: fileEndNames(fileTarget)},
+		fileEdgeWeight: {Kind: table.Number, Names: fileWeightNames, Optional: true},
+	}
+	fileNodeColumn = table.Column{Kind: table.ID, Names: strings.Fields(
+		"node nodeid id key seed member userid user vertex name nodes ids seeds members users")}
+	fileWeightColumn = table.Column{Kind: table.Number, Names: append(fileWeightNames[:len(fileWeightNames):len(fileWeightNames)],
+		"signal", "score")}
+	fileAudienceColumn = table.Column{Kind: table.Text, Optional: true, Names: strings.Fields(
+		"audience audiences audiencename community segment group cluster")}
+)
+
+func fileEndNames(end int) []string {
+	names := strings.Fields(fileEdgeEnds)
+	for i, pair := range names {
+		names[i] = strings.Split(pair, ":")[end]
+	}
+	return names
+}

@@ -1,0 +1,74 @@
+package extract
+
+import (
+	"fmt"
+	"log/slog"
+	"strconv"
+	"strings"
+
+	"golang.org/x/text/unicode/norm"
+
+	"github.com/kith/kith/internal/graph"
+)
+
+// fileStrangers counts the ids of a file that the graph lacks.
+type fileStrangers struct {
+	rows, unknown int
+	examples      []string
+}
+
+func (s *fileStrangers) find(g *graph.Graph, key string) (int32, bool) {
+	const mostExamples = 100
+	node, ok := g.Find(key)
+	if s.rows++; !ok {
+		if s.unknown++; len(s.examples) < mostExamples {
+			s.examples = append(s.examples, key)
+		}
+	}
+	return node, ok
+}
+
+func (s *fileStrangers) warn(g *graph.Graph, rows, file string) {
+	if s.unknown == 0 {
+		return
+	}
+	message := "some ids of the " + rows + " are not in the graph"
+	most := 2*s.unknown > s.rows
+	if most {
+		message = "most ids of the " + rows + " are not in the graph"
+	}
+	if key, match, ok := nearMatch(g, s.examples); ok {
+		message += fmt.Sprintf("; ids must match exactly, and the graph has %+q where this file has %+q", match, key)
+	} else if most {
+		message += fmt.Sprintf("; the graph has ids like %q where this file has %q", g.Key(int32(g.Len()/2)), s.examples[0])
+	} else if rows == "seeds" {
+		return // each audience's result names them
+	}
+	slog.Warn(message, "file", file, "unknown", s.unknown, "rows", s.rows)
+}
+
+// nearMatch returns one of the keys, and a key of the graph that is the same but for its spelling.
+func nearMatch(g *graph.Graph, keys []string) (key, match string, ok bool) {
+	byOutline := map[string]string{}
+	for _, key := range keys {
+		byOutline[keyOutline(key)] = key
+	}
+	for node := range int32(g.Len()) {
+		if key, ok := byOutline[keyOutline(g.Key(node))]; ok {
+			return key, g.Key(node), true
+		}
+	}
+	return "", "", false
+}
+
+// keyOutline undoes what spreadsheets and data frames do to ids: case, quotes, zeros and number formats.
+func keyOutline(key string) string {
+	key = strings.Trim(strings.ToLower(norm.NFKC.String(key)), ` '"=`)
+	if key == "" || key[0] > '9' {
+		return key
+	}
+	if number, err := strconv.ParseFloat(strings.Replace(key, ",", ".", 1), 64); err == nil {
+		return strconv.FormatFloat(number, 'g', -1, 64)
+	}
+	return key
+}
