@@ -44,6 +44,7 @@ cross: have-go ## compile everything for each platform
 	done
 
 clean: down ## stop the local servers, and remove their data and all that was built
+	[ "$$(readlink kith.yaml)" != .local/kith.yaml ] || rm kith.yaml
 	rm -rf kith dist .local
 
 help: ## list these targets

@@ -38,6 +38,8 @@ func (o *Options) prepare(ctx context.Context) (err error) {
 	}
 	if o.Port == 0 {
 		o.Port, err = FreePort(ctx)
+	} else if !isFree(ctx, o.Port) {
+		err = fmt.Errorf("another program listens on %s; stop it, or choose another port", loopback(o.Port))
 	}
 	return err
 }

@@ -1,11 +1,13 @@
 package servers
 
 import (
+	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
+	"regexp"
+	"strconv"
 	"strings"
 
 	"golang.org/x/sync/errgroup"
@@ -73,18 +75,21 @@ func FromEnvironment() Pair {
 }
 
 // Up starts a detached pair in dir, unless one runs there, and returns shell
-// commands that export its environment. They are also in dir/env.
+// commands that export its environment. They are also in dir/env. A pair that
+// ran there before gets its ports again, so that configs for it stay right.
 func Up(ctx context.Context, dir string, neo4j Neo4jOptions, kafka KafkaOptions) (exports string, err error) {
 	envFile := filepath.Join(dir, "env")
 	_, neo4jRuns := detachedPID(ctx, filepath.Join(dir, "neo4j"))
 	_, kafkaRuns := detachedPID(ctx, filepath.Join(dir, "kafka"))
-	if saved, err := os.ReadFile(envFile); err == nil && neo4jRuns && kafkaRuns {
+	saved, err := os.ReadFile(envFile)
+	if err == nil && neo4jRuns && kafkaRuns {
 		return string(saved), nil
 	}
 	if err := Down(ctx, dir); err != nil {
 		return "", err
 	}
 	neo4j.Detached, kafka.Detached = true, true
+	neo4j.Port, kafka.Port = cmp.Or(neo4j.Port, portIn(saved, envURI)), cmp.Or(kafka.Port, portIn(saved, envBroker))
 	pair, err := StartPair(ctx, dir, neo4j, kafka)
 	if err != nil {
 		return "", err
@@ -93,19 +98,21 @@ func Up(ctx context.Context, dir string, neo4j Neo4jOptions, kafka KafkaOptions)
 	return exports, os.WriteFile(envFile, []byte(exports), 0o600)
 }
 
+// portIn returns the port at the end of a variable's line, or 0.
+func portIn(exports []byte, variable string) (port int) {
+	if match := regexp.MustCompile(variable + `=.*:(\d+)`).FindSubmatch(exports); match != nil {
+		port, _ = strconv.Atoi(string(match[1]))
+	}
+	return port
+}
+
 // Down stops the servers that Up started in dir. Their data stays.
 func Down(ctx context.Context, dir string) error {
 	var group errgroup.Group
 	for _, server := range []string{"neo4j", "kafka"} {
 		group.Go(func() error { return stopDetached(ctx, filepath.Join(dir, server)) })
 	}
-	if err := group.Wait(); err != nil {
-		return err
-	}
-	if err := os.Remove(filepath.Join(dir, "env")); !errors.Is(err, os.ErrNotExist) {
-		return err
-	}
-	return nil
+	return group.Wait()
 }
 
 // Fetch downloads Kafka and the given releases of Neo4j, so that no later start has to.

@@ -1,0 +1,102 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"os"
+	"text/tabwriter"
+
+	"github.com/spf13/cobra"
+
+	"github.com/kith/kith/config"
+	"github.com/kith/kith/internal/demo"
+	"github.com/kith/kith/internal/neo"
+)
+
+func init() { commands = append(commands, newDemoCommand) }
+
+func newDemoCommand(g *globals) *cobra.Command {
+	var servers demo.Servers
+	cmd := &cobra.Command{
+		Use:   "demo",
+		Short: "Load a generated social graph into an empty Neo4j, and write a config for it",
+		Long: `Load a generated social graph into an empty Neo4j, and write a config for it.
+
+Its users follow each other and have one of six planted interests. A database that holds
+other data is refused, and no config is overwritten. The password comes from the
+environment variable NEO4J_PASSWORD, or from --password-file.`,
+		Example: "  kith demo\n  kith sync\n  kith demo match\n  kith demo change\n  kith sync",
+		Args:    cobra.NoArgs,
+		RunE:    func(cmd *cobra.Command, _ []string) error { return setUpDemo(cmd.Context(), g, servers) },
+	}
+	flags := cmd.Flags()
+	flags.StringVar(&servers.URI, "uri", "neo4j://localhost:7687", "Neo4j's `ADDRESS`")
+	flags.StringVar(&servers.Database, "database", "", "the database's `NAME`, if not the default one")
+	flags.StringVar(&servers.Username, "username", "neo4j", "the `USER` to log in as")
+	flags.StringVar(&servers.PasswordFile, "password-file", "", "a `FILE` that holds the password")
+	flags.StringSliceVar(&servers.Brokers, "brokers", []string{"localhost:9092"}, "Kafka's `ADDRESSES`, for the config")
+	cmd.AddCommand(
+		onDemoGraph(g, "match", "Show how well the tags match the planted interests", matchDemo),
+		onDemoGraph(g, "change", "Let some users change their interest and others opt out", changeDemo),
+	)
+	return cmd
+}
+
+func setUpDemo(ctx context.Context, g *globals, servers demo.Servers) error {
+	loaded, err := demo.SetUp(ctx, servers, g.configPath)
+	if err != nil {
+		return err
+	}
+	if g.json {
+		return printJSON(loaded)
+	}
+	verb := "Loaded"
+	if loaded.Already {
+		verb = "The database already holds the demo's"
+	}
+	fmt.Printf("%s %d users and %d follows. The config is %s; next, run `kith sync`.\n", verb, loaded.Users, loaded.Follows, g.configPath)
+	return nil
+}
+
+func onDemoGraph(g *globals, use, short string, run func(context.Context, *globals, *config.Config, *neo.DB) error) *cobra.Command {
+	return &cobra.Command{Use: use, Short: short, Args: cobra.NoArgs, RunE: func(cmd *cobra.Command, _ []string) error {
+		c, err := config.Load(g.configPath)
+		if err != nil {
+			return err
+		}
+		db, err := neo.Open(cmd.Context(), c.Neo4j)
+		if err != nil {
+			return err
+		}
+		defer db.Close()
+		return run(cmd.Context(), g, c, db)
+	}}
+}
+
+func matchDemo(ctx context.Context, g *globals, c *config.Config, db *neo.DB) error {
+	matches, err := demo.Compare(ctx, db, c.Audiences)
+	if err != nil {
+		return err
+	}
+	if g.json {
+		return printJSON(map[string][]demo.Match{"audiences": matches})
+	}
+	table := tabwriter.NewWriter(os.Stdout, 0, 0, 2, ' ', 0)
+	fmt.Fprintln(table, "AUDIENCE\tTAGGED\tPLANTED\tPRECISION\tRECALL\tF1")
+	for _, m := range matches {
+		fmt.Fprintf(table, "%s\t%d\t%d\t%.3f\t%.3f\t%.3f\n", m.Audience, m.Tagged, m.Planted, m.Precision, m.Recall, m.F1)
+	}
+	return table.Flush()
+}
+
+func changeDemo(ctx context.Context, g *globals, _ *config.Config, db *neo.DB) error {
+	changed, err := demo.Change(ctx, db)
+	if err != nil {
+		return err
+	}
+	if g.json {
+		return printJSON(changed)
+	}
+	fmt.Printf("%d users took up another interest, and %d opted out; next, run `kith sync`.\n", changed.Moved, changed.OptedOut)
+	return nil
+}

@@ -1,0 +1,89 @@
+package demo
+
+import (
+	"bytes"
+	"context"
+	_ "embed" // the config's template
+	"errors"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"strconv"
+	"text/template"
+
+	"github.com/kith/kith/config"
+	"github.com/kith/kith/internal/neo"
+	"github.com/kith/kith/internal/problem"
+)
+
+//go:embed kith.yaml.tmpl
+var configTemplate string
+
+// Servers says where the demo runs. Without a PasswordFile, the password is in NEO4J_PASSWORD.
+type Servers struct {
+	URI          string
+	Database     string
+	Username     string
+	PasswordFile string
+	Brokers      []string
+}
+
+// SetUp loads the graph and writes a config for it at path. It changes nothing
+// if the database holds other data, or the path another config.
+func SetUp(ctx context.Context, servers Servers, path string) (Loaded, error) {
+	text, err := servers.configText()
+	if err != nil {
+		return Loaded{}, err
+	}
+	c, err := config.Parse(text)
+	if err != nil {
+		return Loaded{}, problem.BadInput.Errorf("the flags do not make a valid config; see `kith demo --help`:\n%w", err)
+	}
+	created, err := writeUnlessDifferent(path, text)
+	if err != nil {
+		return Loaded{}, err
+	}
+	loaded, err := connectAndLoad(ctx, c.Neo4j)
+	if err != nil && created {
+		_ = os.Remove(path) // it would stand in the way of a try with other flags
+	}
+	return loaded, err
+}
+
+func connectAndLoad(ctx context.Context, server config.Neo4j) (Loaded, error) {
+	db, err := neo.Open(ctx, server)
+	if err != nil {
+		return Loaded{}, err
+	}
+	defer db.Close()
+	return Load(ctx, db)
+}
+
+func (s Servers) configText() (text []byte, err error) {
+	if s.PasswordFile != "" {
+		if s.PasswordFile, err = filepath.Abs(s.PasswordFile); err != nil {
+			return nil, err
+		}
+	} else if _, set := os.LookupEnv("NEO4J_PASSWORD"); !set {
+		return nil, problem.BadInput.Errorf("the demo needs Neo4j's password; export NEO4J_PASSWORD, or give --password-file")
+	}
+	var buffer bytes.Buffer
+	// Go's quoting is valid YAML.
+	err = template.Must(template.New("").Funcs(template.FuncMap{"quote": strconv.Quote}).Parse(configTemplate)).Execute(&buffer, s)
+	return buffer.Bytes(), err
+}
+
+func writeUnlessDifferent(path string, text []byte) (created bool, err error) {
+	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o644)
+	if errors.Is(err, fs.ErrExist) {
+		if existing, _ := os.ReadFile(path); !bytes.Equal(existing, text) {
+			return false, problem.BadInput.Errorf("%s holds another config; remove it, or name a new file with -c FILE", path)
+		}
+		return false, nil
+	}
+	if err != nil {
+		return false, problem.BadInput.Errorf("cannot write the config: %w; name another file with -c FILE", err)
+	}
+	_, err = file.Write(text)
+	return true, errors.Join(err, file.Close())
+}
