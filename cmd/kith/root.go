@@ -1,14 +1,17 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"log/slog"
 	"os"
 
 	"github.com/spf13/cobra"
+	"golang.org/x/term"
 
 	"github.com/kith/kith/internal/problem"
+	"github.com/kith/kith/internal/progress"
 )
 
 // globals are the flags that every command takes.
@@ -39,9 +42,11 @@ func execute(ctx context.Context, args []string) error {
 	g, parsed := &globals{}, false
 	root := newRoot(g)
 	root.SetArgs(args)
-	root.PersistentPreRun = func(*cobra.Command, []string) {
+	root.PersistentPreRun = func(cmd *cobra.Command, _ []string) {
 		parsed = true
-		slog.SetDefault(g.logger())
+		display := g.watchStderr()
+		cmd.SetContext(progress.Watch(cmd.Context(), display))
+		cobra.OnFinalize(display.Close)
 	}
 	cmd, err := root.ExecuteContextC(ctx)
 	if err != nil && !parsed {
@@ -50,11 +55,23 @@ func execute(ctx context.Context, args []string) error {
 	return err
 }
 
-func (g *globals) logger() *slog.Logger {
-	if g.json {
-		return slog.New(slog.NewJSONHandler(os.Stderr, nil))
+// watchStderr sends the log to standard error, through the display that shares it.
+func (g *globals) watchStderr() *progress.Display {
+	stderr := int(os.Stderr.Fd())
+	var columns func() int
+	if term.IsTerminal(stderr) && !g.json && os.Getenv("TERM") != "dumb" {
+		columns = func() int {
+			width, _, _ := term.GetSize(stderr)
+			return cmp.Or(max(width, 0), 80)
+		}
 	}
-	return slog.New(slog.NewTextHandler(os.Stderr, nil))
+	display := progress.NewDisplay(os.Stderr, columns)
+	handler := progress.NewLogHandler(display, columns == nil)
+	if g.json {
+		handler = slog.NewJSONHandler(display, nil)
+	}
+	slog.SetDefault(slog.New(handler))
+	return display
 }
 
 // printJSON writes one value on one line of standard output.
