@@ -65,11 +65,8 @@ func (g *Graph) check(f *faults) {
 		checkName(f, "graph.key", g.Key)
 	}
 	const at path = "graph.relationships"
-	switch {
-	case len(g.Relationships) == 0 && g.Cypher == "" && !f.touched("graph.cypher"):
+	if len(g.Relationships) == 0 && g.Cypher == "" && !f.touched("graph.cypher") {
 		f.add(at, "is missing; list the types to follow, such as [FOLLOWS], or give the edges with graph.cypher")
-	case len(g.Relationships) > 0 && g.Cypher != "":
-		f.add("graph.cypher", "is given beside graph.relationships; keep one, since the query can match any relationship")
 	}
 	types := map[string]bool{}
 	for i, r := range g.Relationships {

@@ -131,7 +131,7 @@ func (c *Config) checkScope(f *faults, at path, a *Audience) {
 	case a.Group != "":
 		f.add(at.key("scope"), "the audiences of a group are searched in one graph; use scope: graph, or leave the group")
 	case c.Graph.Cypher != "":
-		f.add(at.key("scope"), "a neighbourhood grows along graph.relationships, and the edges come from graph.cypher; use scope: graph")
+		f.add(at.key("scope"), "a neighbourhood grows along graph.relationships, and cannot follow the edges of graph.cypher; use scope: graph")
 	case max(a.Size.Count, a.MinSize) > a.Budget:
 		f.add(at.key("budget"), "%d nodes cannot hold an audience of %d; raise it", a.Budget, max(a.Size.Count, a.MinSize))
 	}

@@ -92,7 +92,7 @@ func (d *decoder) list(at path, node *yaml.Node, target reflect.Value) {
 		items = []*yaml.Node{node}
 	}
 	if limit := listLimit(target.Type()); len(items) > limit {
-		d.add(at, "has %d entries, and the limit is %d; split them over several deployments", len(items), limit)
+		d.add(at, "has %d entries, and the limit is %d; shorten the list, or split it over several deployments", len(items), limit)
 		return
 	}
 	target.Set(reflect.MakeSlice(target.Type(), len(items), len(items)))
@@ -107,7 +107,7 @@ func (d *decoder) list(at path, node *yaml.Node, target reflect.Value) {
 
 func listLimit(list reflect.Type) int {
 	if list.Elem().Kind() == reflect.Struct {
-		return maxAudiences
+		return maxEntries
 	}
 	return maxFileBytes
 }

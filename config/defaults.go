@@ -90,8 +90,9 @@ func (c *Config) fillAudience(f *faults, at path, a *Audience) {
 	}
 	if a.Identifiers == nil {
 		a.Identifiers = c.Identifiers
+	} else {
+		a.Identifiers = withIdentifierDefaults(a.Identifiers)
 	}
-	a.Identifiers = withIdentifierDefaults(a.Identifiers)
 }
 
 func withIdentifierDefaults(given []Identifier) []Identifier {

@@ -143,7 +143,6 @@ func TestFaultsInTheGraph(t *testing.T) {
 		{`label: 'U\u0060', key: id, relationships: R`, "backslash"},
 		{`label: U, key: "i\nd", relationships: R`, "control character"},
 		{"label: 'U ', key: id, relationships: R", "ends with a space"},
-		{"label: U, key: id, relationships: R, cypher: q", "keep one"},
 		{"label: U, key: id, relationships: [R, R]", "listed twice"},
 		{"label: U, key: id, relationships: A|B", "write a list"},
 		{"label: U, key: id, relationships: {type: R, weight: 0}", "must be above 0"},

@@ -13,11 +13,11 @@ import (
 
 // Limits that keep a mistaken file from using up time or memory.
 const (
-	maxFileBytes     = 4 << 20
-	maxExpandedBytes = 16 << 20 // with aliases and variables written out
+	maxFileBytes     = 2 << 20
+	maxExpandedBytes = 8 << 20 // with aliases and variables written out
 	maxAliases       = 10_000
 	maxMergeDepth    = 16
-	maxAudiences     = 1000
+	maxEntries       = 1000 // of audiences, and of any other list but keys
 	maxSecretBytes   = 64 << 10
 	maxFaults        = 100
 )
