@@ -1,0 +1,68 @@
+// Package memory tells, before a graph is read, whether a sync of it will fit.
+package memory
+
+import (
+	"fmt"
+
+	"github.com/KimMachineGun/automemlimit/memlimit"
+
+	"github.com/kith/kith/config"
+	"github.com/kith/kith/internal/problem"
+)
+
+// The peak resident memory of a sync, in bytes.
+const (
+	baseBytes            = 64 << 20
+	bytesPerNode         = 400 // its key, its id and its rows of the factorisation
+	bytesPerEdge         = 24  // as it arrives, and once in each direction in the graph
+	bytesPerAudienceNode = 12  // each audience's scores and signals
+)
+
+// Estimate returns the bytes that a sync needs for a graph and the audiences searched in it.
+func Estimate(nodes, edges int64, audiences int) int64 {
+	return baseBytes + nodes*(bytesPerNode+int64(audiences)*bytesPerAudienceNode) + edges*bytesPerEdge
+}
+
+// Limit returns the configured limit or, if that is 0, the lower of the machine's
+// memory and its cgroup's. It returns 0 if none is known.
+func Limit(configured config.Bytes) int64 {
+	limit, _ := limitAndOrigin(configured)
+	return limit
+}
+
+func limitAndOrigin(configured config.Bytes) (limit int64, origin string) {
+	if configured > 0 {
+		return int64(configured), "memoryLimit"
+	}
+	// Each fails where there is no such limit.
+	if machine, err := memlimit.FromSystem(); err == nil {
+		limit, origin = int64(machine), "the machine's memory"
+	}
+	if cgroup, err := memlimit.FromCgroup(); err == nil && (limit == 0 || cgroup < uint64(limit)) {
+		limit, origin = int64(cgroup), "the container's memory limit"
+	}
+	return limit, origin
+}
+
+// Check refuses a sync whose Estimate is over the Limit.
+func Check(limit config.Bytes, nodes, edges int64, audiences int) error {
+	available, origin := limitAndOrigin(limit)
+	needed := Estimate(nodes, edges, audiences)
+	if available <= 0 || needed <= available {
+		return nil
+	}
+	advice := "raise it, map fewer relationship types, or give small audiences scope: neighbourhood"
+	if Estimate(nodes, edges, 1) <= available {
+		advice = "raise it, or sync fewer audiences at once with --audience"
+	}
+	return problem.BadInput.Errorf("a graph of %d nodes and %d edges needs about %s, and %s is %s; %s",
+		nodes, edges, Format(needed), origin, Format(available), advice)
+}
+
+// Format writes an amount of memory for people.
+func Format(bytes int64) string {
+	if bytes < 1<<30 {
+		return fmt.Sprintf("%.0f MiB", float64(bytes)/(1<<20))
+	}
+	return fmt.Sprintf("%.1f GiB", float64(bytes)/(1<<30))
+}
