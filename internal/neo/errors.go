@@ -11,6 +11,9 @@ import (
 	"github.com/kith/kith/internal/problem"
 )
 
+// Forbidden is the Code of a query that the user lacks a privilege for.
+const Forbidden = "Neo.ClientError.Security.Forbidden"
+
 // memoryError hides the server's error from the driver, which would take it for
 // a passing one and repeat the same oversized transaction.
 type memoryError struct{ message string }
@@ -64,7 +67,7 @@ func connectionAdvice(err error) string {
 func (db *DB) explainRefusal(err error) error {
 	_, rejected := errors.AsType[*neo4j.InvalidAuthenticationError](err)
 	switch code := Code(err); {
-	case code == "Neo.ClientError.Security.Forbidden":
+	case code == Forbidden:
 		return problem.Unreachable.Errorf("Neo4j at %s refused: %w; grant this user the privilege", db.address, err)
 	case rejected || strings.HasPrefix(code, "Neo.ClientError.Security."):
 		return problem.Unreachable.Errorf("Neo4j at %s refused the login: %w; check neo4j.username and neo4j.password, or neo4j.bearerToken", db.address, err)

@@ -1,0 +1,180 @@
+package extract
+
+import (
+	"context"
+	"errors"
+	"slices"
+	"sync"
+
+	"github.com/neo4j/neo4j-go-driver/v5/neo4j"
+
+	"github.com/kith/kith/config"
+	"github.com/kith/kith/internal/neo"
+	"github.com/kith/kith/internal/progress"
+)
+
+// edgeReader reads the relationships between a set of nodes.
+type edgeReader struct {
+	*Source
+	nodes *nodeSet
+	index *idIndex
+	phase *progress.Phase
+
+	mu   sync.Mutex
+	read edgeSet
+}
+
+func (s *Source) readEdges(ctx context.Context, nodes *nodeSet, counts storeCounts) (*edgeSet, error) {
+	expected := counts.allEdges()
+	if s.mapping.Where != "" || s.mapping.Cypher != "" {
+		expected = 0
+	}
+	r := &edgeReader{Source: s, nodes: nodes, index: newIDIndex(nodes.ids), phase: progress.Begin(ctx, "read edges", "edges", expected)}
+	defer r.phase.End()
+	weighted := s.weighsRelationships()
+	if s.mapping.Cypher != "" {
+		var err error
+		if weighted, err = r.readCypher(ctx); err != nil {
+			return nil, err
+		}
+	}
+	share := float64(len(nodes.ids)) / float64(counts.nodes)
+	for i, relationship := range s.mapping.Relationships {
+		if counts.edges[i] == 0 {
+			continue
+		}
+		if err := r.readType(ctx, edgeKind{relationship, weighted}, share*float64(counts.edges[i])); err != nil {
+			return nil, err
+		}
+	}
+	return &r.read, nil
+}
+
+func (s *Source) weighsRelationships() bool {
+	return slices.ContainsFunc(s.mapping.Relationships, func(r config.Relationship) bool {
+		return r.Weight != 0 || r.WeightProperty != ""
+	})
+}
+
+// idsPerExpansion is how many relationship ids Neo4j can look up, in the order of its
+// store, for the cost of reaching one relationship from a node.
+const idsPerExpansion = 3
+
+// readType chooses how to read one type, of which the nodes have about wanted.
+func (r *edgeReader) readType(ctx context.Context, kind edgeKind, wanted float64) error {
+	all, err := r.db.Count(ctx, "()-[:"+neo.Name(kind.Type)+"]->()")
+	if err != nil {
+		return err
+	}
+	affordable := idsPerExpansion * (wanted + float64(len(r.nodes.ids)))
+	if float64(all) > affordable {
+		return r.expandAll(ctx, kind)
+	}
+	pattern := "()-[x:" + neo.Name(kind.Type) + "]->()"
+	first, err := r.endID(ctx, pattern, "ASC")
+	if err != nil {
+		return err
+	}
+	last, err := r.endID(ctx, pattern, "DESC")
+	if err != nil {
+		return err
+	}
+	if first < 0 || float64(last-first) > affordable {
+		return r.expandAll(ctx, kind)
+	}
+	return r.readRange(ctx, kind, first, last)
+}
+
+// readRange looks up each relationship id. The server holds one record at a time.
+// Labels stay out of the pattern, since checking one costs a read of the node.
+func (r *edgeReader) readRange(ctx context.Context, kind edgeKind, first, last int64) error {
+	query := `UNWIND range($first, $last, $record) AS start
+		CALL (start) {
+			MATCH (a)-[r:` + neo.Name(kind.Type) + `]->(b)
+			WHERE id(r) IN range(start, CASE WHEN start + $record > $last THEN $last ELSE start + $record - 1 END)
+			RETURN ` + collected(kind.columns()) + `
+		} RETURN ` + eachList(len(kind.columns()), "")
+	return r.inParts(ctx, last+1-first, r.pages.edgeIDs, func(ctx context.Context, from, to int64) error {
+		_, err := r.readPage(ctx, kind, query, neo.Params{"first": first + from, "last": first + to - 1}, 0)
+		return err
+	})
+}
+
+// readPage keeps the edges of a query, unless they reach a limit above 0.
+func (r *edgeReader) readPage(ctx context.Context, kind edgeKind, query string, params neo.Params, limit int64) (complete bool, err error) {
+	var page edgeSet
+	var seen int
+	params["record"] = r.pages.record
+	err = r.db.Read(ctx, func(tx neo.Tx) error {
+		page, seen = edgeSet{}, 0
+		return tx.Each(query, params, func(row *neo4j.Record) error {
+			seen += page.addRecord(kind, row, r.index.find)
+			return nil
+		})
+	})
+	if err != nil || limit > 0 && int64(seen) >= limit {
+		return false, err
+	}
+	r.phase.Add(seen)
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.read.merge(page)
+	return true, nil
+}
+
+const nodesPerExpansion = 2000
+
+// expandAll follows the relationships that leave the nodes, so it touches nothing else.
+func (r *edgeReader) expandAll(ctx context.Context, kind edgeKind) error {
+	ids := slices.Sorted(slices.Values(r.nodes.ids))
+	query := kind.expansion("->", "") + " WITH a, r, b LIMIT $limit" + sliced(kind.columns())
+	return r.inParts(ctx, int64(len(ids)), nodesPerExpansion, func(ctx context.Context, from, to int64) error {
+		complete, err := r.readPage(ctx, kind, query, neo.Params{"ids": ids[from:to], "limit": r.pages.edges}, r.pages.edges)
+		if complete || err != nil && (to-from > 1 || !neo.OutOfMemory(err)) {
+			return err
+		}
+		return r.expandByDegree(ctx, kind, ids[from:to])
+	})
+}
+
+var errPartlyRead = errors.New("too little memory in Neo4j to read one node's relationships; raise db.memory.transaction.max, or the heap")
+
+// expandByDegree reads nodes that have too many relationships for one transaction.
+func (r *edgeReader) expandByDegree(ctx context.Context, kind edgeKind, ids []int64) error {
+	degrees := map[int64]int64{}
+	q := nodeQuery{db: r.db, condition: "true", columns: []string{"COUNT { (n)-[:" + neo.Name(kind.Type) + "]->() }"}}
+	err := r.nodesByID(ctx, q, ids, func(page nodePage) {
+		for i, id := range page.ids {
+			degrees[id], _ = page.columns[0][i].(int64)
+		}
+	})
+	for len(ids) > 0 && err == nil {
+		count, edges := 1, degrees[ids[0]]
+		for ; count < len(ids) && edges+degrees[ids[count]] <= r.pages.edges; count++ {
+			edges += degrees[ids[count]]
+		}
+		parts := edges/(r.pages.edges+1) + 1
+		for part := int64(0); part < parts && err == nil; part++ {
+			err = r.expandPart(ctx, kind, ids[:count], part, parts, edges/parts)
+		}
+		ids = ids[count:]
+	}
+	return err
+}
+
+// expandPart reads the relationships, about size of them, whose ids leave the remainder part.
+func (r *edgeReader) expandPart(ctx context.Context, kind edgeKind, ids []int64, part, parts, size int64) error {
+	query := kind.expansion("->", " AND id(r) % $parts = $part") + sliced(kind.columns())
+	_, err := r.readPage(ctx, kind, query, neo.Params{"ids": ids, "part": part, "parts": parts}, 0)
+	switch {
+	case !neo.OutOfMemory(err):
+		return err
+	case size < 2:
+		// Passed on as it is, the error would make the caller read the finished parts again.
+		return errPartlyRead
+	}
+	if err := r.expandPart(ctx, kind, ids, part, 2*parts, size/2); err != nil {
+		return err
+	}
+	return r.expandPart(ctx, kind, ids, part+parts, 2*parts, size/2)
+}

@@ -1,0 +1,162 @@
+package extract
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+	"sync"
+
+	"github.com/kith/kith/internal/ball"
+	"github.com/kith/kith/internal/graph"
+	"github.com/kith/kith/internal/neo"
+	"github.com/kith/kith/internal/problem"
+	"github.com/kith/kith/internal/progress"
+)
+
+// Neighbourhood reads the seeds' community and its surroundings, up to budget
+// nodes, and touches no other part of the database. Without a seed in the subgraph
+// the snapshot is empty. The result depends on the graph and the seeds alone, so
+// the last parameter, the previous members, has no effect.
+func (s *Source) Neighbourhood(ctx context.Context, seeds Selection, budget int, _ []string) (*Snapshot, error) {
+	if err := s.requireRelationships(); err != nil {
+		return nil, err
+	}
+	_, warnings, err := s.requireMapping(ctx)
+	if err != nil {
+		return nil, err
+	}
+	r := &ballReader{Source: s, phase: progress.Begin(ctx, "read neighbourhood", "edges", 0)}
+	defer r.phase.End()
+	if r.subgraph, err = s.subgraphNodes(ctx); err != nil {
+		return nil, err
+	}
+	start, err := s.nodesByKey(ctx, r.subgraph, seeds.Keys)
+	if err != nil {
+		return nil, s.blameWhere(err)
+	}
+	if len(start.ids) > budget {
+		return nil, problem.BadInput.Errorf("%d seeds do not fit a budget of %d nodes; raise budget, or use scope: graph", len(start.ids), budget)
+	}
+	grown, err := ball.Grow(ctx, r, start.ids, budget)
+	if err != nil {
+		return nil, s.blameWhere(err)
+	}
+	snapshot, err := r.snapshotOf(ctx, grown)
+	if err != nil {
+		return nil, s.blameWhere(err)
+	}
+	snapshot.Warnings = slices.Concat(warnings, start.warnings(s.mapping.Key), snapshot.Warnings, budgetWarnings(grown, budget))
+	return snapshot, nil
+}
+
+func (s *Source) requireRelationships() error {
+	if s.mapping.Cypher != "" {
+		return problem.BadInput.Errorf("a neighbourhood follows stored relationships, and graph.cypher makes its own; use scope: graph, or store those edges and list their type in graph.relationships")
+	}
+	return nil
+}
+
+func budgetWarnings(grown *ball.Ball, budget int) []string {
+	var hubs tally
+	for _, hub := range grown.Hubs {
+		hubs.add(describe(hub.Key))
+	}
+	warnings := hubs.report(fmt.Sprintf("nodes not followed because each has over %d relationships", budget), "raise budget if they matter")
+	if grown.Spent {
+		warnings = append(warnings, fmt.Sprintf("the budget of %d nodes ran out before a community around the seeds was enclosed; raise budget, or use scope: graph", budget))
+	}
+	return warnings
+}
+
+// ballReader is Neo4j as a ball.Reader.
+type ballReader struct {
+	*Source
+	subgraph nodeQuery
+	phase    *progress.Phase
+
+	mu     sync.Mutex
+	faults edgeSet
+}
+
+func (r *ballReader) Inspect(ctx context.Context, ids []int64) (nodes []ball.Node, err error) {
+	types := make([]string, len(r.mapping.Relationships))
+	for i, relationship := range r.mapping.Relationships {
+		types[i] = neo.Name(relationship.Type)
+	}
+	q := r.subgraph
+	q.columns = append(slices.Clip(q.columns), "COUNT { (n)-[:"+strings.Join(types, "|")+"]-() }")
+	err = r.nodesByID(ctx, q, ids, func(page nodePage) {
+		for i, id := range page.ids {
+			if key, ok := neo.KeyText(page.columns[0][i]); ok {
+				degree, _ := page.columns[1][i].(int64)
+				nodes = append(nodes, ball.Node{ID: id, Key: key, Degree: degree})
+			}
+		}
+	})
+	return nodes, err
+}
+
+func (r *ballReader) Expand(ctx context.Context, nodes []ball.Node) (links []ball.Link, err error) {
+	ids, degrees := make([]int64, len(nodes)), int64(1)
+	for i, node := range nodes {
+		ids[i], degrees = node.ID, degrees+node.Degree
+	}
+	size := min(max(1, r.pages.edges*int64(len(ids))/degrees), nodesPerExpansion)
+	for _, relationship := range r.mapping.Relationships {
+		kind := edgeKind{relationship, r.weighsRelationships()}
+		err := r.inParts(ctx, int64(len(ids)), size, func(ctx context.Context, from, to int64) error {
+			rows, err := r.db.Query(ctx, kind.expansion("-", "")+sliced(kind.columns()), neo.Params{"ids": ids[from:to], "record": r.pages.record})
+			r.mu.Lock()
+			defer r.mu.Unlock()
+			for _, row := range rows {
+				sources, targets := neo.List[int64](row.Values[0]), neo.List[int64](row.Values[1])
+				for i := range sources {
+					if weight, ok := r.faults.weightIn(kind, row, i); ok {
+						links = append(links, ball.Link{From: sources[i], To: targets[i], Weight: weight})
+					}
+				}
+				r.phase.Add(len(sources))
+			}
+			return err
+		})
+		if err != nil {
+			return nil, err
+		}
+	}
+	return links, nil
+}
+
+// snapshotOf names the ball's nodes. It looks their keys up again, because a node
+// outside the ball may share one.
+func (r *ballReader) snapshotOf(ctx context.Context, grown *ball.Ball) (*Snapshot, error) {
+	var named nodeSet
+	if err := r.nodesByID(ctx, r.subgraph, grown.IDs, named.add); err != nil {
+		return nil, err
+	}
+	nodes, err := r.nodesByKey(ctx, r.subgraph, named.keys)
+	if err != nil {
+		return nil, err
+	}
+	index := newIDIndex(nodes.ids)
+	var batch graph.Batch
+	for _, link := range grown.Links {
+		if from, to := index.find(link.From), index.find(link.To); from >= 0 && to >= 0 {
+			batch.From, batch.To = append(batch.From, from), append(batch.To, to)
+			if r.weighsRelationships() {
+				batch.Weights = append(batch.Weights, link.Weight)
+			}
+		}
+	}
+	snapshot := newSnapshot(nodes, []graph.Batch{batch})
+	snapshot.Frontier = make([]bool, len(snapshot.IDs))
+	index = newIDIndex(snapshot.IDs)
+	for i, id := range grown.IDs {
+		if node := index.find(id); node >= 0 {
+			snapshot.Frontier[node] = grown.Frontier[i]
+		}
+	}
+	nodes.keyless = named.keyless
+	snapshot.Warnings = slices.Concat(nodes.warnings(r.mapping.Key), r.faults.report())
+	return snapshot, nil
+}

@@ -1,0 +1,100 @@
+package extract
+
+import (
+	"fmt"
+	"math"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/neo4j/neo4j-go-driver/v5/neo4j"
+)
+
+// amountOf reads a count or a weight, which is finite and not negative.
+func amountOf(value any) (float64, bool) {
+	var amount float64
+	switch v := value.(type) {
+	case int64:
+		amount = float64(v)
+	case float64:
+		amount = v
+	case bool:
+		if v {
+			amount = 1
+		}
+	case string:
+		var err error
+		if amount, err = strconv.ParseFloat(strings.TrimSpace(v), 64); err != nil {
+			return 0, false
+		}
+	default:
+		return 0, false
+	}
+	return amount, amount >= 0 && !math.IsInf(amount, 0)
+}
+
+// As seconds this is the year 5138, and as milliseconds 1973.
+const firstEpochMillisecond = 1e11
+
+var timeLayouts = []string{time.RFC3339, "2006-01-02T15:04:05", time.DateTime, time.DateOnly}
+
+// secondsOf reads a time as seconds since 1970. One without a zone is in UTC.
+func secondsOf(value any) (float64, bool) {
+	switch v := value.(type) {
+	case time.Time:
+		return float64(v.Unix()), true
+	case neo4j.Date:
+		return wallClockSeconds(v.Time()), true
+	case neo4j.LocalDateTime:
+		return wallClockSeconds(v.Time()), true
+	case int64, float64:
+		epoch, ok := amountOf(v)
+		if epoch >= firstEpochMillisecond {
+			epoch /= 1000
+		}
+		return epoch, ok
+	case string:
+		for _, layout := range timeLayouts {
+			if parsed, err := time.Parse(layout, strings.TrimSpace(v)); err == nil {
+				return float64(parsed.Unix()), true
+			}
+		}
+	}
+	return 0, false
+}
+
+func wallClockSeconds(t time.Time) float64 {
+	_, offset := t.Zone()
+	return float64(t.Unix() + int64(offset))
+}
+
+// describe shows a value from Neo4j in a message, briefly and on one line.
+func describe(value any) string {
+	if isAbsent(value) {
+		return "null"
+	}
+	switch v := value.(type) {
+	case string:
+		return fmt.Sprintf("%.40q", v)
+	case float64:
+		if v == math.Trunc(v) && math.Abs(v) < 1e15 {
+			return fmt.Sprintf("%.1f", v)
+		}
+		return fmt.Sprint(v)
+	case int64, bool:
+		return fmt.Sprint(v)
+	case []any:
+		return "a list"
+	case map[string]any:
+		return "a map"
+	case neo4j.Node:
+		return fmt.Sprintf("a node with the labels %q", v.Labels)
+	case neo4j.Relationship:
+		return "a relationship"
+	case neo4j.Path:
+		return "a path"
+	case time.Time, neo4j.Date, neo4j.LocalDateTime:
+		return "a date"
+	}
+	return "a value of another type"
+}
