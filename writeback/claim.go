@@ -93,7 +93,7 @@ func (c *Claim) abandon(ctx context.Context, cause error) error {
 
 // bind records the tag, key and topic that the audience is about to use.
 func (c *Claim) bind(ctx context.Context, target Target) error {
-	old, graph, topic := c.state.Notes, c.sink.config.Graph, c.sink.topicOf(target.Name)
+	old, graph, topic := c.state.Notes, c.sink.config.Graph, c.sink.config.Kafka.TopicOf(target.Name)
 	if err := c.refuseStranding(target, topic); err != nil {
 		return err
 	}

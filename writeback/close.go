@@ -29,7 +29,7 @@ const (
 type Outcome struct {
 	Status  Status
 	Message string
-	Recipe  string    // set if this run chose the members
+	Recipe  string // set if this run chose the members
 }
 
 // Receipt is what a run did to one audience, or in a dry run would have done.

@@ -6,6 +6,9 @@ import (
 	"errors"
 	"time"
 
+	"github.com/segmentio/kafka-go"
+
+	"github.com/kith/kith/internal/event"
 	"github.com/kith/kith/internal/ledger"
 	"github.com/kith/kith/internal/neo"
 )
@@ -25,7 +28,7 @@ func (s *Sink) Drop(ctx context.Context, name string) (Receipt, error) {
 }
 
 func (c *Claim) empty(ctx context.Context) error {
-	c.state.Topic, c.state.Checked = cmp.Or(c.state.Topic, c.sink.topicOf(c.state.Name)), ledger.Check{}
+	c.state.Topic, c.state.Checked = cmp.Or(c.state.Topic, c.sink.config.Kafka.TopicOf(c.state.Name)), ledger.Check{}
 	if err := c.openTopic(ctx, c.state.Topic); err != nil {
 		return err
 	}
@@ -71,4 +74,24 @@ func (c *Claim) clearScores(ctx context.Context) error {
 		changes[i].Untag = scored[i : i+1]
 	}
 	return c.deliver(ctx, changes)
+}
+
+// HasTraces reports whether Drop could have work to do for an audience without a history:
+// a run of it was once published. It refuses a name that belongs to another deployment.
+func (s *Sink) HasTraces(ctx context.Context, name string) (bool, error) {
+	if s.kafka == nil {
+		return false, errLedgerOnly
+	}
+	if _, err := s.hold(ctx, Target{Name: name, DryRun: true}); err != nil {
+		return false, err
+	}
+	spans, err := s.kafka.AllSpans(ctx, event.RunsTopic)
+	found := false
+	for partition := 0; partition < len(spans) && err == nil; partition++ {
+		err = s.kafka.Read(ctx, event.RunsTopic, partition, spans[partition], func(m kafka.Message) error {
+			found = found || string(m.Key) == name
+			return nil
+		})
+	}
+	return found, err
 }

@@ -4,9 +4,7 @@ import (
 	"context"
 	"time"
 
-	"github.com/kith/kith/config"
 	"github.com/kith/kith/internal/ledger"
-	"github.com/kith/kith/internal/neo"
 )
 
 // History is what Neo4j remembers of one audience.
@@ -19,7 +17,7 @@ type History struct {
 	Waiting     int       `json:"waiting"`
 	Running     bool      `json:"running"`
 	LastSuccess time.Time `json:"lastSuccess,omitzero"`
-	Past Past `json:"-"`
+	Past        Past      `json:"-"`
 	Runs        []Run     `json:"runs"` // oldest first
 }
 
@@ -32,16 +30,6 @@ type Run struct {
 	Entered int       `json:"entered"`
 	Exited  int       `json:"exited"`
 	Message string    `json:"message,omitempty"`
-}
-
-// Histories returns the deployment's audiences by name. It works while Kafka is down.
-func Histories(ctx context.Context, c *config.Config) ([]History, error) {
-	db, err := neo.Open(ctx, c.Neo4j)
-	if err != nil {
-		return nil, err
-	}
-	defer db.Close()
-	return (&Sink{config: c, db: db}).Histories(ctx)
 }
 
 // Histories returns the deployment's audiences by name.

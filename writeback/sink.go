@@ -7,7 +7,7 @@ package writeback
 
 import (
 	"context"
-	"strings"
+	"errors"
 	"sync"
 
 	"github.com/kith/kith/config"
@@ -28,25 +28,40 @@ type Sink struct {
 
 // Open connects to both servers, and writes nothing.
 func Open(ctx context.Context, c *config.Config) (*Sink, error) {
+	s, err := OpenLedger(ctx, c)
+	if err != nil {
+		return nil, err
+	}
+	if s.kafka, err = broker.Open(ctx, c.Kafka); err != nil {
+		s.Close()
+		return nil, err
+	}
+	return s, nil
+}
+
+// OpenLedger connects to Neo4j alone, which is enough for Histories and for dry runs.
+func OpenLedger(ctx context.Context, c *config.Config) (*Sink, error) {
 	db, err := neo.Open(ctx, c.Neo4j)
 	if err != nil {
 		return nil, err
 	}
-	cluster, err := broker.Open(ctx, c.Kafka)
-	if err != nil {
-		db.Close()
-		return nil, err
-	}
-	return &Sink{config: c, db: db, kafka: cluster}, nil
+	return &Sink{config: c, db: db}, nil
 }
 
 // Close closes the connections.
 func (s *Sink) Close() {
-	s.kafka.Close()
+	if s.kafka != nil {
+		s.kafka.Close()
+	}
 	s.db.Close()
 }
 
+var errLedgerOnly = errors.New("this Sink came from OpenLedger, and has no connection to Kafka; use Open")
+
 func (s *Sink) prepare(ctx context.Context) error {
+	if s.kafka == nil {
+		return errLedgerOnly
+	}
 	s.preparing.Lock()
 	defer s.preparing.Unlock()
 	if s.prepared {
@@ -55,8 +70,4 @@ func (s *Sink) prepare(ctx context.Context) error {
 	err := ledger.Prepare(ctx, s.db)
 	s.prepared = err == nil
 	return err
-}
-
-func (s *Sink) topicOf(audience string) string {
-	return strings.ReplaceAll(s.config.Kafka.Topic, "{audience}", audience)
 }

@@ -33,7 +33,7 @@ func CheckTopics(ctx context.Context, c *config.Config) (warnings []string, prob
 	defer cluster.Close()
 	s, wanted := &Sink{config: c, kafka: cluster}, map[string]int{event.RunsTopic: 0}
 	for _, audience := range c.Audiences {
-		wanted[s.topicOf(audience.Name)] = c.Kafka.Partitions
+		wanted[c.Kafka.TopicOf(audience.Name)] = c.Kafka.Partitions
 	}
 	for _, topic := range slices.Sorted(maps.Keys(wanted)) {
 		partitions, err := cluster.Partitions(ctx, topic)

@@ -42,6 +42,9 @@ type Difference struct {
 // Verify compares an audience's tags and whole topic with its ledger. It writes nothing,
 // so in place of taking the lease it starts again if a run came in between.
 func (s *Sink) Verify(ctx context.Context, name string) (Verdict, error) {
+	if s.kafka == nil {
+		return Verdict{}, errLedgerOnly
+	}
 	const pause = 250 * time.Millisecond
 	for deadline := time.Now().Add(s.config.Lease.Wait); ; {
 		verdict, settled, err := s.verifyOnce(ctx, name)

@@ -114,6 +114,15 @@ func (c *Cluster) CleanupPolicy(ctx context.Context, topic string) string {
 // Span is the offsets that a partition holds: from Start, and below End.
 type Span struct{ Start, End int64 }
 
+// AllSpans is Spans for however many partitions a topic has, and empty if it does not exist.
+func (c *Cluster) AllSpans(ctx context.Context, topic string) ([]Span, error) {
+	partitions, err := c.Partitions(ctx, topic)
+	if err != nil || partitions == 0 {
+		return nil, err
+	}
+	return c.Spans(ctx, topic, partitions)
+}
+
 // Spans returns the span of each of a topic's partitions.
 func (c *Cluster) Spans(ctx context.Context, topic string, partitions int) ([]Span, error) {
 	requests := make([]kafka.OffsetRequest, 0, 2*partitions)

@@ -1,0 +1,96 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"slices"
+
+	"github.com/spf13/cobra"
+
+	"github.com/kith/kith/config"
+	"github.com/kith/kith/connector"
+)
+
+func init() { commands = append(commands, newSyncCommand, newResyncCommand, newDropCommand) }
+
+func newSyncCommand(g *globals) *cobra.Command {
+	var options connector.SyncOptions
+	cmd := &cobra.Command{
+		Use:   "sync",
+		Short: "Search the graph in Neo4j, tag the members, and publish who entered and left",
+		Args:  cobra.NoArgs,
+	}
+	page := reportFlag(cmd)
+	cmd.RunE = g.configured(func(ctx context.Context, c *config.Config, _ []string) error {
+		report, err := connector.Sync(ctx, c, options)
+		if report == nil {
+			return err
+		}
+		return errors.Join(err, page.write(report.WriteHTML), g.printReport(report))
+	})
+	audienceFlag(cmd, &options.Audiences)
+	cmd.Flags().BoolVar(&options.DryRun, "dry-run", false, "show what would change, and write nothing")
+	cmd.Flags().BoolVar(&options.Force, "force", false, "go ahead in spite of the guards, and take over a tag that nodes already carry")
+	return cmd
+}
+
+func newResyncCommand(g *globals) *cobra.Command {
+	var names []string
+	cmd := &cobra.Command{
+		Use:   "resync [AUDIENCE...]",
+		Short: "Publish every member again, to repair a topic or refresh a consumer",
+		RunE: g.configured(func(ctx context.Context, c *config.Config, args []string) error {
+			report, err := connector.Resync(ctx, c, append(names, args...))
+			return errors.Join(err, g.printReport(report))
+		}),
+	}
+	audienceFlag(cmd, &names)
+	return cmd
+}
+
+func newDropCommand(g *globals) *cobra.Command {
+	var names []string
+	cmd := &cobra.Command{
+		Use:   "drop AUDIENCE...",
+		Short: "Retire an audience: exits for all, and nothing of it left in Neo4j",
+		Args: func(_ *cobra.Command, args []string) error {
+			if len(names)+len(args) == 0 {
+				return errors.New("name the audience to drop")
+			}
+			return nil
+		},
+		RunE: g.configured(func(ctx context.Context, c *config.Config, args []string) error {
+			report, err := connector.Drop(ctx, c, append(names, args...))
+			return errors.Join(err, g.printReport(report))
+		}),
+	}
+	audienceFlag(cmd, &names)
+	return cmd
+}
+
+func (g *globals) printReport(report *connector.Report) error {
+	if report == nil {
+		return nil
+	}
+	report.LogWarnings(slog.Default())
+	if g.json {
+		return printJSON(report)
+	}
+	if len(report.Audiences) == 0 {
+		_, err := fmt.Println("There are no audiences; add one under `audiences` in the config.")
+		return err
+	}
+	if !slices.ContainsFunc(report.Audiences, func(a connector.AudienceReport) bool { return a.Message == "" || a.Size+a.Exited > 0 }) {
+		return nil // the error says it all
+	}
+	rows := []string{"AUDIENCE\tSTATUS\tSIZE\tENTERED\tEXITED\tRESENT\tHOLDOUT\tTAG\tTOPIC"}
+	for _, a := range report.Audiences {
+		rows = append(rows, fmt.Sprintf("%s\t%s\t%d\t%d\t%d\t%d\t%d\t%s\t%s", shown(a.Name), a.Status, a.Size, a.Entered, a.Exited, a.Resent, a.Holdout, a.Tag, a.Topic))
+	}
+	if report.DryRun {
+		rows = append(rows, "This was a dry run: nothing was written.")
+	}
+	return printTable(rows)
+}

@@ -1,0 +1,104 @@
+package connector
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/kith/kith/config"
+	"github.com/kith/kith/extract"
+	"github.com/kith/kith/internal/memory"
+	"github.com/kith/kith/internal/problem"
+	"github.com/kith/kith/writeback"
+)
+
+// Finding is one result of Check.
+type Finding struct {
+	Subject string `json:"subject"`
+	Level   string `json:"level"` // ok, advice or problem
+	Message string `json:"message"`
+}
+
+// Check tests everything that a sync needs, and writes nothing. It goes on after a
+// problem, and if there was any it returns an error beside the findings.
+func Check(ctx context.Context, c *config.Config) ([]Finding, error) {
+	k := &checker{}
+	k.notef("config", nil, "valid, with %d audiences", len(c.Audiences))
+	if source, err := extract.Open(ctx, c); err != nil {
+		k.notef("neo4j", []error{err}, "")
+	} else {
+		defer source.Close()
+		k.notef("neo4j", nil, "the login works")
+		k.notef("graph", source.Check(ctx), "the labels, the key and the queries fit the database")
+		k.memory(ctx, c, source)
+		k.notef("audiences", claimable(ctx, c, source), "no name, tag or topic is in the way")
+	}
+	warnings, problems := writeback.CheckTopics(ctx, c)
+	k.notef("kafka", problems, "the login works, and each topic exists or can be made")
+	for _, warning := range warnings {
+		k.findings = append(k.findings, Finding{"kafka", "advice", warning})
+	}
+	if k.problems == 0 {
+		return k.findings, nil
+	}
+	return k.findings, k.kind.Errorf("the check found problems (%d); mend them, and run `kith check` again", k.problems)
+}
+
+type checker struct {
+	findings []Finding
+	problems int
+	kind     problem.Kind // of the first problem
+}
+
+// notef lists errs, and says what is in order if none of them is a problem.
+func (k *checker) notef(subject string, errs []error, format string, args ...any) {
+	before := k.problems
+	for _, err := range errs {
+		level := "advice"
+		if _, isAdvice := errors.AsType[extract.Advice](err); !isAdvice {
+			if level, k.problems = "problem", k.problems+1; k.kind == 0 {
+				k.kind = problem.KindOf(err)
+			}
+		}
+		k.findings = append(k.findings, Finding{subject, level, err.Error()})
+	}
+	if k.problems == before {
+		k.findings = append(k.findings, Finding{subject, "ok", fmt.Sprintf(format, args...)})
+	}
+}
+
+func (k *checker) memory(ctx context.Context, c *config.Config, source *extract.Source) {
+	if !c.Discover && !slices.ContainsFunc(c.Audiences, func(a config.Audience) bool { return a.Scope == config.WholeGraph }) {
+		return
+	}
+	nodes, edges, err := source.Count(ctx)
+	if err == nil {
+		err = memory.Check(c.MemoryLimit, nodes, edges, len(c.Audiences))
+	}
+	if err != nil {
+		k.notef("memory", []error{err}, "")
+		return
+	}
+	k.notef("memory", nil, "at most %d nodes and %d relationships need about %d MB", nodes, edges, memory.Estimate(nodes, edges, len(c.Audiences))/1e6)
+}
+
+// claimable returns what a sync would refuse before it reads the graph.
+func claimable(ctx context.Context, c *config.Config, source *extract.Source) (problems []error) {
+	sink, err := writeback.OpenLedger(ctx, c)
+	if err != nil {
+		return []error{err}
+	}
+	defer sink.Close()
+	r := &run{config: c, SyncOptions: SyncOptions{DryRun: true}, source: source, sink: sink}
+	if r.jobs, err = r.roster(ctx); err != nil {
+		return []error{err}
+	}
+	r.claim(ctx)
+	for _, j := range r.jobs {
+		if j.err != nil {
+			problems = append(problems, fmt.Errorf("%s: %w", j.Name, j.err))
+		}
+	}
+	return problems
+}

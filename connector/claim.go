@@ -1,0 +1,117 @@
+package connector
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/kith/kith/config"
+	"github.com/kith/kith/extract"
+	"github.com/kith/kith/writeback"
+)
+
+// claim takes every lease before anything is read, so that no job writes a result older than the last.
+func (r *run) claim(ctx context.Context) {
+	deadline := time.Now().Add(r.config.Lease.Wait)
+	for _, j := range r.jobs {
+		if j.node != nil && j.node.Properties["runNow"] != nil && !r.DryRun && !r.resync {
+			if err := r.sink.Acknowledge(ctx, j.node.ID); err != nil {
+				j.stop(err)
+			}
+		}
+	}
+	r.each(ctx, func(ctx context.Context, j *job) (err error) {
+		j.claim, err = r.sink.Claim(ctx, writeback.Target{
+			Name: j.Name, Tag: j.Tag, Discovered: j.node != nil, Force: r.Force, DryRun: r.DryRun, Deadline: deadline,
+		})
+		if err == nil {
+			j.previous = j.claim.Members()
+		}
+		return err
+	})
+	for _, group := range groups(r.jobs) {
+		r.settleGroup(group)
+	}
+	r.readSeedLinks(ctx)
+}
+
+// settleGroup skips a group that another job has just done, and holds the rest of one that cannot be claimed whole.
+func (r *run) settleGroup(group []*job) {
+	if i := slices.IndexFunc(group, func(j *job) bool { return j.claim == nil }); i >= 0 {
+		for _, j := range group {
+			if j.searchable() {
+				j.err = fmt.Errorf("it shares the group %s with %s, which failed; mend that first", j.Group, group[i].Name)
+			}
+		}
+		return
+	}
+	var due time.Time
+	for _, j := range group {
+		if r.due[j.Name].After(due) {
+			due = r.due[j.Name]
+		}
+	}
+	if !due.IsZero() && !slices.ContainsFunc(group, func(j *job) bool { return j.claim.Past().ReadAt.Before(due) }) {
+		for _, j := range group {
+			j.stopped, j.skipped, j.err = true, true, nil
+		}
+	}
+}
+
+// readSeedLinks reads SEED_OF again, since the roster was read before the wait for the leases.
+func (r *run) readSeedLinks(ctx context.Context) {
+	if !slices.ContainsFunc(r.jobs, func(j *job) bool { return j.node != nil && !j.stopped }) {
+		return
+	}
+	nodes, err := r.source.Discover(ctx)
+	r.each(ctx, func(_ context.Context, j *job) error {
+		if j.node == nil {
+			return nil
+		}
+		if i := slices.IndexFunc(nodes, func(n extract.Discovered) bool { return n.ID == j.node.ID }); i >= 0 {
+			j.seeds = nodes[i].Seeds.Keys
+		}
+		return err
+	})
+}
+
+// recover comes before the search, so that opt-outs and waiting exits go out even if that fails.
+func (r *run) recover(ctx context.Context, j *job) error {
+	for _, selection := range []config.Selection{r.config.Exclude, j.Exclude} {
+		keys, err := r.keysOf(ctx, selection)
+		if err != nil {
+			return fmt.Errorf("exclude: %w", err)
+		}
+		j.excluded = append(j.excluded, keys...)
+	}
+	if j.node == nil && (!r.resync || j.ExcludeSeeds) {
+		var err error
+		if j.seeds, err = r.keysOf(ctx, j.Seeds); err != nil {
+			j.err = fmt.Errorf("seeds: %w", err)
+		}
+	}
+	if j.ExcludeSeeds {
+		j.excluded = append(j.excluded, j.seeds...)
+	}
+	slices.Sort(j.excluded)
+	var leaving []string
+	for _, m := range j.previous {
+		if j.isExcluded(m.Key) {
+			leaving = append(leaving, m.Key)
+		}
+	}
+	nodes, err := r.source.Locate(ctx, leaving)
+	if err != nil {
+		return err
+	}
+	return j.claim.Recover(ctx, j.excluded, nodes)
+}
+
+func (r *run) keysOf(ctx context.Context, selection config.Selection) ([]string, error) {
+	if selection.IsZero() {
+		return nil, nil
+	}
+	picked, err := r.source.Select(ctx, selection)
+	return picked.Keys, err
+}

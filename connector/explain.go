@@ -1,0 +1,183 @@
+package connector
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/kith/kith/compute"
+	"github.com/kith/kith/config"
+	"github.com/kith/kith/internal/graph"
+	"github.com/kith/kith/internal/look"
+	"github.com/kith/kith/internal/problem"
+	"github.com/kith/kith/internal/shape"
+	"github.com/kith/kith/writeback"
+)
+
+// Explanation says why a node is in or out of one audience.
+type Explanation struct {
+	Audience    string   `json:"audience"`
+	Member      bool     `json:"member"`      // now
+	NextMember  bool     `json:"nextMember"`  // after a sync of today's graph
+	Score       float64  `json:"score"`       // on today's graph
+	Links       int      `json:"links"`       // its neighbours
+	MemberLinks int      `json:"memberLinks"` // those of them that are members
+	SeedLinks   int      `json:"seedLinks"`
+	Summary     string   `json:"summary"`
+	Reasons     []string `json:"reasons"` // in plain words
+}
+
+// Explain makes a dry run that needs only Neo4j, and says for each audience what it means for the node with this key.
+func Explain(ctx context.Context, c *config.Config, key string, audiences []string) ([]Explanation, error) {
+	report, err := (&run{config: c, SyncOptions: SyncOptions{Audiences: audiences, DryRun: true}}).connectAndRun(ctx, writeback.OpenLedger)
+	if report == nil {
+		return nil, err
+	}
+	explanations, known := []Explanation{}, false
+	for _, j := range report.jobs {
+		if j.stopped || len(audiences) > 0 && !slices.Contains(audiences, j.Name) {
+			continue
+		}
+		e := &explainer{job: j, key: key, Explanation: Explanation{Audience: j.Name, Reasons: []string{}}}
+		e.explain(report.jobs)
+		explanations = append(explanations, e.Explanation)
+		known = known || e.inGraph || e.Member || j.Scope == config.Neighbourhood
+	}
+	if problem.KindOf(err) == problem.Held {
+		err = nil // the explanation says so
+	}
+	if !known && err == nil {
+		return nil, problem.BadInput.Errorf("no :%s node in the graph has %s = %q; check the key, and graph.where if there is one", c.Graph.Label, c.Graph.Key, key)
+	}
+	return explanations, err
+}
+
+type explainer struct {
+	Explanation
+	job     *job
+	key     string
+	node    int32
+	inGraph bool
+}
+
+func (e *explainer) sayf(format string, args ...any) {
+	e.Reasons = append(e.Reasons, fmt.Sprintf(format, args...))
+}
+
+func (e *explainer) explain(all []*job) {
+	j, next := e.job, e.job.nextMembers()
+	e.Member, e.NextMember = slices.Contains(keysOfMembers(j.previous), e.key), slices.Contains(next, e.key)
+	if j.snapshot != nil {
+		e.node, e.inGraph = j.snapshot.Graph.Find(e.key)
+	}
+	e.Summary = map[[2]bool]string{
+		{true, true}:   "is a member of %s.",
+		{true, false}:  "is a member of %s, and leaves at the next sync.",
+		{false, true}:  "is not yet a member of %s, and enters at the next sync.",
+		{false, false}: "is not a member of %s.",
+	}[[2]bool{e.Member, e.NextMember}]
+	e.Summary = fmt.Sprintf("%q "+e.Summary, e.key, j.Name)
+	e.rules()
+	if !e.inGraph {
+		return
+	}
+	if j.result != nil && j.result.Held == "" {
+		e.Score = j.result.Score(e.node)
+		e.cut(all)
+	}
+	e.links(nodeSet(j.snapshot.Graph, next))
+	e.signals()
+}
+
+func (e *explainer) rules() {
+	j := e.job
+	isSeed := slices.Contains(j.seeds, e.key)
+	switch {
+	case j.ExcludeSeeds && isSeed:
+		e.sayf("It is a seed, and excludeSeeds leaves the seeds out.")
+	case j.isExcluded(e.key):
+		e.sayf("It is excluded, and an exclusion always wins.")
+	case isSeed && e.inGraph:
+		e.sayf("It is a seed, and seeds are members.")
+	case slices.Contains(j.query.NotSeeds, e.key):
+		e.sayf("It is among the notSeeds, which are never members.")
+	}
+	if j.result != nil && slices.Contains(j.result.SuspectSeeds, e.key) {
+		e.sayf("It does not look like the other seeds; check that it should be one.")
+	}
+	if !e.inGraph && j.Scope == config.Neighbourhood {
+		e.sayf("It is not in the neighbourhood that was read around the seeds, of at most %s nodes.", look.Count(j.Budget))
+	} else if !e.inGraph && j.snapshot != nil {
+		e.sayf("It is not in the graph: it was deleted, lost the label, or no longer passes graph.where.")
+	}
+	if !j.fresh {
+		e.sayf("The audience is held back, so only those who are excluded or gone leave: %s.", j.message())
+	}
+	if e.NextMember && shape.HeldOut(j.Holdout, e.key) {
+		e.sayf("It falls in the %s holdout, so it is tagged and never announced.", look.Percent(float64(j.Holdout.Share)))
+	}
+}
+
+func (e *explainer) cut(all []*job) {
+	j, members := e.job, e.job.result.Members
+	if len(members) == 0 {
+		return
+	}
+	e.sayf("Its score, the probability that it belongs, is %.2f; the search finds %s members, down to a score of %.2f.",
+		e.Score, look.Count(len(members)), members[len(members)-1].Score)
+	if !j.fresh || j.isExcluded(e.key) {
+		return
+	}
+	natural := slices.ContainsFunc(members, func(m compute.Member) bool { return m.Node == e.node })
+	rival := slices.IndexFunc(all, func(other *job) bool {
+		return other != j && j.Group != "" && other.Group == j.Group && slices.Contains(other.nextMembers(), e.key)
+	})
+	sized := j.Size != config.Size{}
+	switch {
+	case e.NextMember && !natural && sized:
+		e.sayf("It is under that cut, but among the %s best that size asks for.", look.Count(len(j.chosen)))
+	case e.NextMember && !natural:
+		e.sayf("It is just under that cut, and a member stays until it is clearly under.")
+	case e.NextMember:
+	case e.Score < j.MinScore:
+		e.sayf("That is under the minScore of %g.", j.MinScore)
+	case rival >= 0:
+		e.sayf("It belongs to %s, and the audiences of the group %s may not overlap.", all[rival].Name, j.Group)
+	case sized || natural && j.MaxSize == len(j.chosen):
+		e.sayf("It is not among the %s best, to which the audience's size is limited.", look.Count(len(j.chosen)))
+	case natural:
+		e.sayf("It is just over that cut, and a newcomer enters only once it is clearly over.")
+	}
+}
+
+func (e *explainer) links(members map[int32]bool) {
+	g := e.job.snapshot.Graph
+	seeds := nodeSet(g, e.job.seeds)
+	for _, neighbour := range graph.Adjacency(g).Neighbours(e.node) {
+		if e.Links++; members[neighbour] {
+			e.MemberLinks++
+		}
+		if seeds[neighbour] {
+			e.SeedLinks++
+		}
+	}
+	if e.Links == 0 {
+		e.sayf("It has no links, so the graph says nothing about it.")
+		return
+	}
+	e.sayf("Of its %s links, %s (%s) lead to members and %s to seeds; members are %s of the graph.", look.Count(e.Links), look.Count(e.MemberLinks),
+		look.Percent(float64(e.MemberLinks)/float64(e.Links)), look.Count(e.SeedLinks), look.Percent(float64(len(members))/float64(e.job.graphNodes)))
+}
+
+func (e *explainer) signals() {
+	for i, signal := range e.job.query.Signals {
+		sentence := fmt.Sprintf("It has no %s", signal.Name)
+		if at := slices.Index(signal.Nodes, e.node); at >= 0 {
+			sentence = fmt.Sprintf("Its %s counts as %.4g", signal.Name, signal.Values[at])
+		}
+		if result := e.job.result; result != nil && i < len(result.Signals) {
+			sentence += fmt.Sprintf("; %s of members show this signal, and %s of the others", look.Percent(result.Signals[i].MemberRate), look.Percent(result.Signals[i].OtherRate))
+		}
+		e.sayf("%s.", sentence)
+	}
+}

@@ -1,0 +1,111 @@
+package connector
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/kith/kith/config"
+	"github.com/kith/kith/writeback"
+)
+
+// Drop retires audiences, with exits for all their members. They need not be in the config any more.
+func Drop(ctx context.Context, c *config.Config, audiences []string) (*Report, error) {
+	began := time.Now()
+	sink, err := writeback.Open(ctx, c)
+	if err != nil {
+		return nil, err
+	}
+	defer sink.Close()
+	histories, err := sink.Histories(ctx)
+	if err != nil {
+		return nil, err
+	}
+	r := &run{config: c, sink: sink}
+	for _, name := range audiences {
+		j := &job{Audience: config.Audience{Name: name}, retiring: true}
+		if known, unknown := only(slices.Clone(histories), []string{name}); unknown == nil {
+			j.Tag = known[0].Tag
+		} else if traces, err := sink.HasTraces(ctx, name); !traces {
+			return nil, cmp.Or(err, unknown)
+		}
+		if slices.ContainsFunc(c.Audiences, func(a config.Audience) bool { return a.Name == name }) {
+			j.warnf("it is still in the config, so the next sync starts it afresh")
+		}
+		r.jobs = append(r.jobs, j)
+	}
+	r.close(ctx)
+	r.report.Seconds = map[string]float64{"total": time.Since(began).Seconds()}
+	return &r.report, r.verdict()
+}
+
+// Status returns the history of the named audiences, or of all. It needs only Neo4j.
+func Status(ctx context.Context, c *config.Config, audiences []string) ([]writeback.History, error) {
+	sink, err := writeback.OpenLedger(ctx, c)
+	if err != nil {
+		return nil, err
+	}
+	defer sink.Close()
+	histories, err := sink.Histories(ctx)
+	if err != nil {
+		return nil, err
+	}
+	return only(withUnsynced(c, histories), audiences)
+}
+
+// withUnsynced adds an empty history for each audience of the config that has none.
+func withUnsynced(c *config.Config, histories []writeback.History) []writeback.History {
+	for _, a := range c.Audiences {
+		if !slices.ContainsFunc(histories, func(h writeback.History) bool { return h.Audience == a.Name }) {
+			histories = append(histories, writeback.History{Audience: a.Name, Tag: a.Tag, Runs: []writeback.Run{}})
+		}
+	}
+	return histories
+}
+
+func only(histories []writeback.History, names []string) ([]writeback.History, error) {
+	known := make([]string, len(histories))
+	for i, h := range histories {
+		known[i] = h.Audience
+	}
+	for _, name := range names {
+		if !slices.Contains(known, name) {
+			return nil, unknownAudience(name, known)
+		}
+	}
+	return slices.DeleteFunc(histories, func(h writeback.History) bool { return len(names) > 0 && !slices.Contains(names, h.Audience) }), nil
+}
+
+// Verify compares the tags, the ledger and the topic of the named audiences, or of all.
+// If they differ it returns an error beside the verdicts.
+func Verify(ctx context.Context, c *config.Config, audiences []string) ([]writeback.Verdict, error) {
+	sink, err := writeback.Open(ctx, c)
+	if err != nil {
+		return nil, err
+	}
+	defer sink.Close()
+	histories, err := sink.Histories(ctx)
+	if err != nil {
+		return nil, err
+	}
+	if histories, err = only(withUnsynced(c, histories), audiences); err != nil {
+		return nil, err
+	}
+	verdicts, problems := []writeback.Verdict{}, []error(nil)
+	for _, h := range histories {
+		verdict, err := sink.Verify(ctx, h.Audience)
+		if err == nil {
+			verdicts = append(verdicts, verdict)
+			if !verdict.Agree {
+				err = errors.New("tags, ledger and topic differ; `kith sync` repairs what is recent, and `kith resync` everything")
+			}
+		}
+		if err != nil {
+			problems = append(problems, fmt.Errorf("%s: %w", h.Audience, err))
+		}
+	}
+	return verdicts, errors.Join(problems...)
+}

@@ -1,0 +1,43 @@
+package connector
+
+import (
+	"io"
+
+	"github.com/kith/kith/internal/report"
+)
+
+// WriteHTML writes the report as one self-contained page. The page names members, so it is personal data.
+func (r *Report) WriteHTML(w io.Writer) error {
+	page := report.Page{DryRun: r.DryRun, Audiences: make([]report.Audience, len(r.Audiences))}
+	for i, a := range r.Audiences {
+		j := r.jobs[i]
+		shown := report.Audience{
+			Name: a.Name, Status: string(a.Status), Message: a.Message, Warnings: a.Warnings, Size: a.Size, Seeds: j.seeds,
+			Changes: &report.Changes{Entered: a.receipt.Entered, Exited: a.receipt.Exited, Holdout: a.Holdout},
+		}
+		if j.result != nil && j.result.Held == "" {
+			shown.Graph, shown.Result, shown.Members = j.snapshot.Graph, j.result, j.chosen
+		}
+		if e := a.Evaluation; e != nil {
+			shown.Evaluation = &report.Evaluation{Hidden: e.Hidden, Known: e.Known}
+			for _, size := range e.Sizes {
+				shown.Evaluation.Sizes = append(shown.Evaluation.Sizes, report.SizeEvaluated(size))
+			}
+		}
+		page.Audiences[i] = shown
+	}
+	return page.Write(w)
+}
+
+// WriteHTML writes the findings as one self-contained page.
+func (f *FileFindings) WriteHTML(w io.Writer) error {
+	page := report.Page{Audiences: make([]report.Audience, len(f.Results))}
+	for i := range f.Results {
+		result := &f.Results[i]
+		page.Audiences[i] = report.Audience{Name: result.Name, Status: "held", Message: result.Held, Size: len(result.Members), Seeds: f.Queries[i].Seeds}
+		if a := &page.Audiences[i]; result.Held == "" {
+			a.Status, a.Graph, a.Result, a.Members = "", f.Graph, result, result.Members
+		}
+	}
+	return page.Write(w)
+}

@@ -1,0 +1,95 @@
+package connector
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/kith/kith/config"
+	"github.com/kith/kith/extract"
+	"github.com/kith/kith/internal/problem"
+	"github.com/kith/kith/writeback"
+)
+
+// roster returns the jobs that the run was asked for.
+func (r *run) roster(ctx context.Context) ([]*job, error) {
+	histories, err := r.sink.Histories(ctx)
+	if err != nil {
+		return nil, err
+	}
+	var nodes []extract.Discovered
+	if r.config.Discover {
+		if nodes, err = r.source.Discover(ctx); err != nil {
+			return nil, err
+		}
+	}
+	jobs := allJobs(r.config, nodes, histories)
+	if len(r.Audiences) == 0 {
+		return jobs, nil
+	}
+	return pick(jobs, r.Audiences)
+}
+
+// allJobs lists the config's audiences, those made in Cypher, and those that have left either.
+func allJobs(c *config.Config, nodes []extract.Discovered, histories []writeback.History) []*job {
+	var jobs []*job
+	for _, audience := range c.Audiences {
+		jobs = append(jobs, &job{Audience: audience})
+	}
+	jobs = append(jobs, discoveredJobs(c, nodes, histories)...)
+	listed := map[string]bool{}
+	for _, j := range jobs {
+		listed[j.Name] = true
+	}
+	for _, h := range histories {
+		j := &job{Audience: config.Audience{Name: h.Audience, Tag: h.Tag}, stopped: true}
+		switch {
+		case listed[h.Audience]:
+			continue
+		case h.Discovered && c.Discover:
+			j.retiring = true
+		case h.Size > 0 || h.Waiting > 0:
+			j.err = problem.BadInput.Errorf("it is gone from the config, and its %d members get no exits; put it back, or run `kith drop %s`", h.Size, h.Audience)
+		default:
+			continue
+		}
+		jobs = append(jobs, j)
+	}
+	slices.SortStableFunc(jobs, func(a, b *job) int { return cmp.Compare(a.Name, b.Name) })
+	return jobs
+}
+
+func pick(jobs []*job, names []string) ([]*job, error) {
+	known, wantedGroups := make([]string, len(jobs)), map[string]bool{}
+	for i, j := range jobs {
+		known[i] = j.Name
+		if j.Group != "" && slices.Contains(names, j.Name) {
+			wantedGroups[j.Group] = true
+		}
+	}
+	for _, name := range names {
+		if !slices.Contains(known, name) {
+			return nil, unknownAudience(name, known)
+		}
+	}
+	return slices.DeleteFunc(jobs, func(j *job) bool { return !slices.Contains(names, j.Name) && !wantedGroups[j.Group] }), nil
+}
+
+func unknownAudience(name string, known []string) error {
+	advice := "add it to the config"
+	if len(known) > 0 {
+		advice = fmt.Sprintf("choose from %s", some(known))
+	}
+	return problem.BadInput.Errorf("there is no audience %q%s; %s", name, problem.DidYouMean(name, known), advice)
+}
+
+// some lists the first few names, and counts the rest.
+func some(names []string) string {
+	const shown = 10
+	text := fmt.Sprintf("%q", names[:min(len(names), shown)])
+	if text = text[1 : len(text)-1]; len(names) > shown {
+		text += fmt.Sprintf(" and %d more", len(names)-shown)
+	}
+	return text
+}

@@ -1,0 +1,54 @@
+package broker
+
+import (
+	"context"
+	"time"
+
+	"github.com/segmentio/kafka-go"
+)
+
+const (
+	sessionTimeout = 10 * time.Second
+	heartbeat      = time.Second
+)
+
+// Turn is a member's share of a topic, until the group next changes.
+type Turn struct {
+	Offsets map[int]int64 // where each of its partitions was left; negative if never read
+	Commit  func(offsets map[int]int64) error
+}
+
+// Join makes this process a member of a consumer group until ctx is done. take is called
+// for each turn, and must return when its context ends. failed hears of each failure to join.
+func (c *Cluster) Join(ctx context.Context, group, topic string, take func(context.Context, Turn), failed func(error)) error {
+	member, err := kafka.NewConsumerGroup(kafka.ConsumerGroupConfig{
+		ID:                    group,
+		Brokers:               c.config.Brokers,
+		Dialer:                &kafka.Dialer{ClientID: clientID, Timeout: c.transport.DialTimeout, TLS: c.transport.TLS, SASLMechanism: c.transport.SASL},
+		Topics:                []string{topic},
+		GroupBalancers:        []kafka.GroupBalancer{kafka.RoundRobinGroupBalancer{}},
+		SessionTimeout:        sessionTimeout,
+		RebalanceTimeout:      sessionTimeout,
+		HeartbeatInterval:     heartbeat,
+		JoinGroupBackoff:      heartbeat,
+		WatchPartitionChanges: true,
+	})
+	if err != nil {
+		return err
+	}
+	for ctx.Err() == nil {
+		generation, err := member.Next(ctx)
+		if err != nil {
+			failed(err)
+			continue
+		}
+		turn := Turn{Offsets: map[int]int64{}, Commit: func(offsets map[int]int64) error {
+			return generation.CommitOffsets(map[string]map[int]int64{topic: offsets})
+		}}
+		for _, assignment := range generation.Assignments[topic] {
+			turn.Offsets[assignment.ID] = assignment.Offset
+		}
+		generation.Start(func(ctx context.Context) { take(ctx, turn) })
+	}
+	return member.Close()
+}

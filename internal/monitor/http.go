@@ -1,0 +1,85 @@
+// Package monitor shows a running service over HTTP: a status page, Prometheus
+// metrics and health checks. It is read-only, and never sees a member's key.
+package monitor
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"net"
+	"net/http"
+	"strings"
+	"time"
+
+	"github.com/prometheus/client_golang/prometheus/promhttp"
+
+	"github.com/kith/kith/internal/problem"
+)
+
+// Service is what is watched.
+type Service interface {
+	Ready() error
+	Audiences(context.Context) ([]Audience, error)
+}
+
+// Audience is one audience's state, the same on every replica.
+type Audience struct {
+	Name, Topic, Schedule string
+	Size, Waiting         int
+	Running, Stale        bool
+	LastSuccess           time.Time
+	Runs                  []Run // oldest first
+}
+
+// Run is one past run.
+type Run struct {
+	Time                  time.Time
+	Seconds               float64
+	Status                string
+	Size, Entered, Exited int
+}
+
+// LastStatus returns how the last run ended, or "" if there has been none.
+func (a Audience) LastStatus() string {
+	if len(a.Runs) == 0 {
+		return ""
+	}
+	return a.Runs[len(a.Runs)-1].Status
+}
+
+const requestTimeout = 5 * time.Second
+
+// Listen serves on address until stop is called. An address without a host means loopback.
+func Listen(ctx context.Context, address string, service Service, metrics *Metrics) (stop func(), err error) {
+	if !strings.Contains(address, ":") || strings.HasPrefix(address, ":") {
+		address = "127.0.0.1:" + strings.TrimPrefix(address, ":")
+	}
+	listener, err := new(net.ListenConfig).Listen(ctx, "tcp", address)
+	if err != nil {
+		return nil, problem.BadInput.Errorf("cannot listen: %w; give --listen a free port, such as 9464", err)
+	}
+	server := &http.Server{Handler: routes(service, metrics), ReadHeaderTimeout: requestTimeout, WriteTimeout: 4 * requestTimeout, IdleTimeout: time.Minute}
+	go func() {
+		if err := server.Serve(listener); !errors.Is(err, http.ErrServerClosed) {
+			slog.ErrorContext(ctx, "the status page has stopped", "error", err)
+		}
+	}()
+	slog.InfoContext(ctx, "serving the status page", "url", "http://"+listener.Addr().String()+"/")
+	return func() { _ = server.Close() }, nil
+}
+
+func routes(service Service, metrics *Metrics) http.Handler {
+	mux := http.NewServeMux()
+	mux.Handle("GET /{$}", page(service))
+	mux.Handle("GET /metrics", promhttp.HandlerFor(metrics.registry, promhttp.HandlerOpts{}))
+	mux.HandleFunc("GET /healthz", func(w http.ResponseWriter, _ *http.Request) { _, _ = fmt.Fprintln(w, "ok") })
+	mux.HandleFunc("GET /readyz", func(w http.ResponseWriter, _ *http.Request) {
+		if err := service.Ready(); err != nil {
+			http.Error(w, err.Error(), http.StatusServiceUnavailable)
+			return
+		}
+		_, _ = fmt.Fprintln(w, "ok")
+	})
+	return mux
+}

@@ -1,0 +1,102 @@
+package monitor
+
+import (
+	"context"
+
+	"github.com/prometheus/client_golang/prometheus"
+	"github.com/prometheus/client_golang/prometheus/collectors"
+)
+
+// Metrics counts this replica's work. The audiences' gauges are read from the service at each scrape.
+type Metrics struct {
+	registry       *prometheus.Registry
+	runs           *prometheus.CounterVec
+	entries, exits *prometheus.CounterVec
+	phases         *prometheus.HistogramVec
+}
+
+// NewMetrics returns the metrics of a service.
+func NewMetrics(service Service) *Metrics {
+	counter := func(name, help string, labels ...string) *prometheus.CounterVec {
+		return prometheus.NewCounterVec(prometheus.CounterOpts{Name: name, Help: help}, append([]string{"audience"}, labels...))
+	}
+	m := &Metrics{
+		registry: prometheus.NewRegistry(),
+		runs:     counter("kith_runs_total", "Runs on this replica, by how they ended.", "status"),
+		entries:  counter("kith_entries_total", "Entries committed by this replica."),
+		exits:    counter("kith_exits_total", "Exits committed by this replica."),
+		phases: prometheus.NewHistogramVec(prometheus.HistogramOpts{
+			Name: "kith_phase_seconds", Help: "Time that a run spent in each phase.", Buckets: prometheus.ExponentialBuckets(0.05, 3, 10),
+		}, []string{"phase"}),
+	}
+	m.registry.MustRegister(m.runs, m.entries, m.exits, m.phases, stateCollector{service},
+		collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
+	return m
+}
+
+// CountRun counts one audience's run.
+func (m *Metrics) CountRun(audience, status string, entered, exited int) {
+	// A counter that first appears at 1 shows no increase.
+	for _, each := range []string{"synced", "held", "failed"} {
+		m.runs.WithLabelValues(audience, each)
+	}
+	m.runs.WithLabelValues(audience, status).Inc()
+	m.entries.WithLabelValues(audience).Add(float64(entered))
+	m.exits.WithLabelValues(audience).Add(float64(exited))
+}
+
+// ObservePhases records a run's seconds by phase.
+func (m *Metrics) ObservePhases(seconds map[string]float64) {
+	for phase, spent := range seconds {
+		m.phases.WithLabelValues(phase).Observe(spent)
+	}
+}
+
+type gauge struct {
+	desc  *prometheus.Desc
+	value func(Audience) float64
+}
+
+func audienceGauge(name, help string, value func(Audience) float64) gauge {
+	return gauge{prometheus.NewDesc(name, help, []string{"audience"}, nil), value}
+}
+
+var (
+	stateUp = prometheus.NewDesc("kith_state_up", "1 if the audiences' state could be read from Neo4j.", nil, nil)
+	gauges  = []gauge{
+		audienceGauge("kith_audience_size", "Members, holdouts included.", func(a Audience) float64 { return float64(a.Size) }),
+		audienceGauge("kith_waiting_events", "Events that Kafka has not yet acknowledged.", func(a Audience) float64 { return float64(a.Waiting) }),
+		audienceGauge("kith_audience_held", "1 if the last run was held back.", func(a Audience) float64 { return oneIf(a.LastStatus() == "held") }),
+		audienceGauge("kith_audience_stale", "1 if the schedule has struck twice since the last success.", func(a Audience) float64 { return oneIf(a.Stale) }),
+		audienceGauge("kith_last_success_timestamp_seconds", "When the last successful run ended, or 0.",
+			func(a Audience) float64 { return float64(max(0, a.LastSuccess.Unix())) }),
+	}
+)
+
+func oneIf(condition bool) float64 {
+	if condition {
+		return 1
+	}
+	return 0
+}
+
+type stateCollector struct{ service Service }
+
+func (stateCollector) Describe(descs chan<- *prometheus.Desc) {
+	descs <- stateUp
+	for _, g := range gauges {
+		descs <- g.desc
+	}
+}
+
+func (c stateCollector) Collect(metrics chan<- prometheus.Metric) {
+	ctx, cancel := context.WithTimeout(context.Background(), requestTimeout)
+	defer cancel()
+	audiences, err := c.service.Audiences(ctx)
+	metrics <- prometheus.MustNewConstMetric(stateUp, prometheus.GaugeValue, oneIf(err == nil))
+	for _, a := range audiences {
+		for _, g := range gauges {
+			metrics <- prometheus.MustNewConstMetric(g.desc, prometheus.GaugeValue, g.value(a), a.Name)
+		}
+	}
+}
