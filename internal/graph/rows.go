@@ -5,6 +5,8 @@ import (
 	"math/bits"
 	"runtime"
 	"slices"
+
+	"github.com/kith/kith/internal/huge"
 )
 
 // Putting each edge straight into its row would miss the cache every time. So
@@ -93,9 +95,9 @@ func (b *buckets) allocate(counts [][]int, weighted bool) {
 		}
 		b.starts[bucket+1] = entries
 	}
-	b.Targets, b.rowOf = make([]int32, entries), make([]uint16, entries)
+	b.Targets, b.rowOf = huge.Make[int32](entries), huge.Make[uint16](entries)
 	if weighted {
-		b.Weights = make([]float32, entries)
+		b.Weights = huge.Make[float32](entries)
 	}
 }
 

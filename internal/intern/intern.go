@@ -14,6 +14,8 @@ import (
 	"strings"
 	"sync"
 	"sync/atomic"
+
+	"github.com/kith/kith/internal/huge"
 )
 
 // Block is the most keys that one call to Number takes.
@@ -173,14 +175,14 @@ func paddedLen(length int) int { return (length/alignment + 1) * alignment }
 func (s *state) appendText(key []byte) {
 	end := len(s.text) + paddedLen(len(key))
 	if end > cap(s.text) { // append grows too slowly, and would copy the text five times over
-		s.text = append(make([]byte, 0, 2*end), s.text...)
+		s.text = append(huge.Make[byte](2*end)[:0], s.text...)
 	}
 	s.text = append(s.text, key...)[:end]
 }
 
 func (t *Table) grow(s *state) {
 	old := s.slots
-	s.slots, s.shift = make([]slot, 2*len(old)), s.shift-1
+	s.slots, s.shift = huge.Make[slot](2*len(old)), s.shift-1
 	for i := range old {
 		word := old[i].word.Load()
 		if word == 0 {
