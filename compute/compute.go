@@ -24,5 +24,8 @@ func Search(ctx context.Context, g *Graph, queries []Query, options Options) ([]
 	if len(queries) == 0 {
 		return nil, nil
 	}
+	if options.Method == Paper {
+		return searchPaper(ctx, g, queries, options)
+	}
 	return searchAuto(ctx, g, queries, options)
 }
