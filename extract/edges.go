@@ -5,6 +5,7 @@ import (
 	"errors"
 	"slices"
 	"sync"
+	"sync/atomic"
 
 	"github.com/neo4j/neo4j-go-driver/v5/neo4j"
 
@@ -43,7 +44,7 @@ func (s *Source) readEdges(ctx context.Context, nodes *nodeSet, counts storeCoun
 		if counts.edges[i] == 0 {
 			continue
 		}
-		if err := r.readType(ctx, edgeKind{relationship, weighted}, share*float64(counts.edges[i])); err != nil {
+		if err := r.readType(ctx, edgeKind{Relationship: relationship, weighted: weighted}, share*float64(counts.edges[i])); err != nil {
 			return nil, err
 		}
 	}
@@ -85,20 +86,38 @@ func (r *edgeReader) readType(ctx context.Context, kind edgeKind, wanted float64
 	return r.readRange(ctx, kind, first, last)
 }
 
-// readRange looks up each relationship id. The server holds one record at a time.
-// Labels stay out of the pattern, since checking one costs a read of the node.
-func (r *edgeReader) readRange(ctx context.Context, kind edgeKind, first, last int64) error {
-	query := `UNWIND range($first, $last, $record) AS start
-		CALL (start) {
-			MATCH (a)-[r:` + neo.Name(kind.Type) + `]->(b)
-			WHERE id(r) IN range(start, CASE WHEN start + $record > $last THEN $last ELSE start + $record - 1 END)
-			RETURN ` + collected(kind.columns()) + `
-		} RETURN ` + eachList(len(kind.columns()), "")
+// readRange looks up each relationship id. The driver's cost is in the number of
+// values, so both ends travel as one integer, until a node id turns out too large.
+func (r *edgeReader) readRange(ctx context.Context, wide edgeKind, first, last int64) error {
+	packed := wide
+	packed.shift = r.pages.shift
+	var tooLarge atomic.Bool
 	return r.inParts(ctx, last+1-first, r.pages.edgeIDs, func(ctx context.Context, from, to int64) error {
-		_, err := r.readPage(ctx, kind, query, neo.Params{"first": first + from, "last": first + to - 1}, 0)
+		params := neo.Params{"first": first + from, "last": first + to - 1}
+		if !tooLarge.Load() {
+			_, err := r.readPage(ctx, packed, packed.byIDs(), params, 0)
+			if !errors.Is(err, errTargetTooLarge) && neo.Code(err) != "Neo.ClientError.Statement.ArithmeticError" {
+				return err
+			}
+			tooLarge.Store(true)
+		}
+		_, err := r.readPage(ctx, wide, wide.byIDs(), params, 0)
 		return err
 	})
 }
+
+// byIDs is the query for the relationships from $first to $last. The server holds one record
+// at a time. Labels stay out of the pattern, since checking one costs a read of the node.
+func (k edgeKind) byIDs() string {
+	return `UNWIND range($first, $last, $record) AS start
+		CALL (start) {
+			MATCH (a)-[r:` + neo.Name(k.Type) + `]->(b)
+			WHERE id(r) IN range(start, CASE WHEN start + $record > $last THEN $last ELSE start + $record - 1 END)
+			RETURN ` + collected(k.columns()) + `, max(id(b)) AS highest
+		} RETURN ` + eachList(len(k.columns()), "") + ", highest"
+}
+
+var errTargetTooLarge = errors.New("a node id does not fit its part of a packed edge")
 
 // readPage keeps the edges of a query, unless they reach a limit above 0.
 func (r *edgeReader) readPage(ctx context.Context, kind edgeKind, query string, params neo.Params, limit int64) (complete bool, err error) {
@@ -108,7 +127,12 @@ func (r *edgeReader) readPage(ctx context.Context, kind edgeKind, query string, 
 	err = r.db.Read(ctx, func(tx neo.Tx) error {
 		page, seen = edgeSet{}, 0
 		return tx.Each(query, params, func(row *neo4j.Record) error {
-			seen += page.addRecord(kind, row, r.index.find)
+			if highest, _ := row.Values[len(row.Values)-1].(int64); kind.shift > 0 && highest>>kind.shift > 0 {
+				return errTargetTooLarge
+			}
+			record := kind.recordOf(row)
+			page.addRecord(&record, r.index)
+			seen += len(record.sources)
 			return nil
 		})
 	})

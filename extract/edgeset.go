@@ -2,6 +2,7 @@ package extract
 
 import (
 	"cmp"
+	"fmt"
 	"slices"
 
 	"github.com/neo4j/neo4j-go-driver/v5/neo4j"
@@ -15,14 +16,45 @@ import (
 type edgeKind struct {
 	config.Relationship
 	weighted bool // whether the graph is, which any one type can make it
+	shift    int  // above 0, both ends share one integer, and the target has this many bits of it
 }
 
 // columns are what a query collects of the relationship r from a to b.
 func (k edgeKind) columns() []string {
-	if k.WeightProperty == "" {
-		return []string{"id(a)", "id(b)"}
+	columns := []string{"id(a)", "id(b)"}
+	if k.shift > 0 {
+		columns = []string{fmt.Sprintf("id(a) * %d + id(b)", int64(1)<<k.shift)}
 	}
-	return []string{"id(a)", "id(b)", orAbsent("r." + neo.Name(k.WeightProperty))}
+	if k.WeightProperty != "" {
+		columns = append(columns, orAbsent("r."+neo.Name(k.WeightProperty)))
+	}
+	return columns
+}
+
+// edgeRecord is a record of an edgeKind's columns.
+type edgeRecord struct {
+	edgeKind
+	sources, targets, weights []any
+}
+
+func (k edgeKind) recordOf(row *neo4j.Record) edgeRecord {
+	record, next := edgeRecord{edgeKind: k, sources: listIn(row, 0)}, 1
+	if k.shift == 0 {
+		record.targets, next = listIn(row, 1), 2
+	}
+	if k.WeightProperty != "" {
+		record.weights = listIn(row, next)
+	}
+	return record
+}
+
+func (r *edgeRecord) ends(i int) (source, target int64) {
+	source, _ = r.sources[i].(int64)
+	if r.shift > 0 {
+		return source >> r.shift, source & (1<<r.shift - 1)
+	}
+	target, _ = r.targets[i].(int64)
+	return source, target
 }
 
 // expansion matches the relationships of the nodes $ids. arrow is "->", or "-" for both directions.
@@ -45,28 +77,29 @@ type edgeSet struct {
 	warnings  []string
 }
 
-// addRecord takes a record of kind's columns, and returns how many relationships it held.
-func (e *edgeSet) addRecord(kind edgeKind, row *neo4j.Record, position func(id int64) int32) int {
-	sources, targets := listIn(row, 0), listIn(row, 1)
-	batch := graph.Batch{From: make([]int32, 0, len(sources)), To: make([]int32, 0, len(sources))}
-	for i := range sources {
-		source, _ := sources[i].(int64)
-		target, _ := targets[i].(int64)
-		from, to := position(source), position(target)
-		if from < 0 || to < 0 || from == to {
+// addRecord keeps the relationships that join two indexed nodes.
+func (e *edgeSet) addRecord(record *edgeRecord, index *idIndex) {
+	from, to := make([]int32, len(record.sources)), make([]int32, len(record.sources))
+	// A loop of its own lets the processor wait for many of these cache misses at once.
+	for i := range from {
+		source, target := record.ends(i)
+		from[i], to[i] = index.find(source), index.find(target)
+	}
+	batch := graph.Batch{From: from[:0], To: to[:0]}
+	for i := range from {
+		if from[i] < 0 || to[i] < 0 || from[i] == to[i] {
 			continue
 		}
-		if kind.weighted {
-			weight, ok := e.weightIn(kind, row, i)
+		if record.weighted {
+			weight, ok := e.weightIn(record, i)
 			if !ok {
 				continue
 			}
 			batch.Weights = append(batch.Weights, weight)
 		}
-		batch.From, batch.To = append(batch.From, from), append(batch.To, to)
+		batch.From, batch.To = append(batch.From, from[i]), append(batch.To, to[i])
 	}
 	e.addBatch(batch)
-	return len(sources)
 }
 
 func (e *edgeSet) addBatch(batch graph.Batch) {
@@ -81,14 +114,14 @@ func (e *edgeSet) addBatch(batch graph.Batch) {
 
 // weightIn returns the weight of a record's relationship, which is 0 in an unweighted
 // graph, and whether it is an edge.
-func (e *edgeSet) weightIn(kind edgeKind, row *neo4j.Record, i int) (weight float32, ok bool) {
+func (e *edgeSet) weightIn(record *edgeRecord, i int) (weight float32, ok bool) {
 	switch {
-	case !kind.weighted:
+	case !record.weighted:
 		return 0, true
-	case kind.WeightProperty == "":
-		weight = e.weigh(true, cmp.Or(kind.Weight, 1))
+	case record.WeightProperty == "":
+		weight = e.weigh(true, cmp.Or(record.Weight, 1))
 	default:
-		weight = e.weigh(listIn(row, 2)[i], cmp.Or(kind.Weight, 1))
+		weight = e.weigh(record.weights[i], cmp.Or(record.Weight, 1))
 	}
 	return weight, weight > 0
 }

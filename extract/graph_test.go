@@ -180,8 +180,10 @@ func TestPagesMissAndRepeatNothing(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			f := newFixture(t)
 			want := f.loadRandom(200, 900, filler)
-			for _, pages := range []pageSizes{defaultPages, {nodes: 50, sparseNodes: 75, edgeIDs: 101, edges: 70, record: 7}} {
-				f.pages = pages
+			wantGraph(t, f.snapshot(), want)
+			// With 4 bits the targets' ids are too large to pack, and with 62 the sources'.
+			for _, shift := range []int{32, 4, 62} {
+				f.pages = pageSizes{nodes: 50, sparseNodes: 75, edgeIDs: 101, edges: 70, record: 7, shift: shift}
 				wantGraph(t, f.snapshot(), want)
 			}
 		})

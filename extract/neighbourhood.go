@@ -104,19 +104,13 @@ func (r *ballReader) Expand(ctx context.Context, nodes []ball.Node) (links []bal
 	}
 	size := min(max(1, r.pages.edges*int64(len(ids))/degrees), nodesPerExpansion)
 	for _, relationship := range r.mapping.Relationships {
-		kind := edgeKind{relationship, r.weighsRelationships()}
+		kind := edgeKind{Relationship: relationship, weighted: r.weighsRelationships()}
 		err := r.inParts(ctx, int64(len(ids)), size, func(ctx context.Context, from, to int64) error {
 			rows, err := r.db.Query(ctx, kind.expansion("-", "")+sliced(kind.columns()), neo.Params{"ids": ids[from:to], "record": r.pages.record})
 			r.mu.Lock()
 			defer r.mu.Unlock()
 			for _, row := range rows {
-				sources, targets := neo.List[int64](row.Values[0]), neo.List[int64](row.Values[1])
-				for i := range sources {
-					if weight, ok := r.faults.weightIn(kind, row, i); ok {
-						links = append(links, ball.Link{From: sources[i], To: targets[i], Weight: weight})
-					}
-				}
-				r.phase.Add(len(sources))
+				links = r.appendLinks(links, kind.recordOf(row))
 			}
 			return err
 		})
@@ -125,6 +119,17 @@ func (r *ballReader) Expand(ctx context.Context, nodes []ball.Node) (links []bal
 		}
 	}
 	return links, nil
+}
+
+func (r *ballReader) appendLinks(links []ball.Link, record edgeRecord) []ball.Link {
+	for i := range record.sources {
+		if weight, ok := r.faults.weightIn(&record, i); ok {
+			from, to := record.ends(i)
+			links = append(links, ball.Link{From: from, To: to, Weight: weight})
+		}
+	}
+	r.phase.Add(len(record.sources))
+	return links
 }
 
 // snapshotOf names the ball's nodes. It looks their keys up again, because a node

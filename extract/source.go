@@ -32,9 +32,10 @@ type pageSizes struct {
 	edgeIDs     int64 // relationship ids that one transaction streams
 	edges       int64 // relationships that one expansion collects
 	record      int64 // items in a returned list; the driver's cost is quadratic in a record's size
+	shift       int   // bits for the target's id in a packed edge
 }
 
-var defaultPages = pageSizes{nodes: 50_000, sparseNodes: 250_000, edgeIDs: 250_000, edges: 200_000, record: 10_000}
+var defaultPages = pageSizes{nodes: 50_000, sparseNodes: 250_000, edgeIDs: 250_000, edges: 200_000, record: 10_000, shift: 32}
 
 // Snapshot is a subgraph as it was read.
 type Snapshot struct {
