@@ -5,6 +5,7 @@ import (
 
 	"github.com/kith/kith/compute"
 	"github.com/kith/kith/extract"
+	"github.com/kith/kith/internal/memory"
 	"github.com/kith/kith/internal/problem"
 )
 
@@ -31,6 +32,9 @@ func (s FileSearch) Run(ctx context.Context) (*FileFindings, error) {
 	if err != nil {
 		return nil, err
 	}
+	if err := checkRoomFor(g, len(audiences), memory.Limit(0)); err != nil {
+		return nil, err
+	}
 	queries := make([]compute.Query, len(audiences))
 	for i, a := range audiences {
 		queries[i] = compute.Query{Name: a.Name, Seeds: a.Seeds, NotSeeds: a.NotSeeds, Size: s.Size}
@@ -54,6 +58,16 @@ func (s FileSearch) check() error {
 		return problem.BadInput.Errorf("--size, --communities and --radius cannot be negative; leave one out to let kith choose")
 	case o.Radius > 0 && o.Method != compute.Paper:
 		return problem.BadInput.Errorf("--radius is for --method paper; add that, or leave the radius out")
+	}
+	return nil
+}
+
+// checkRoomFor refuses audiences whose scores alone would not fit in limit bytes, which is 0 if unknown.
+func checkRoomFor(g *compute.Graph, audiences int, limit int64) error {
+	const bytesPerScore = 4
+	if needed := bytesPerScore * int64(g.Len()) * int64(audiences); limit > 0 && needed > limit {
+		return problem.BadInput.Errorf("the scores of %d audiences on %d nodes need %s, and the memory holds %s; search for fewer at a time",
+			audiences, g.Len(), memory.Format(needed), memory.Format(limit))
 	}
 	return nil
 }

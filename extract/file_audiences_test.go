@@ -80,6 +80,7 @@ func TestSeedFiles(t *testing.T) {
 		"no match":           seedCase("node\nq\n", "community: q").warns("the graph has ids like"),
 		"nothing":            seedCase("", "!give --seeds FILE"),
 		"only a header":      seedCase("node\n", "!no rows"),
+		"no nodes":           seedCase("audience\nx\n", "!is the node"),
 		"one line":           seedCase("a,b,7\n", "!too many cells"),
 		"no audience":        seedCase("node,audience\na,x\nb,\n", "!seeds.csv, line 3: the row has no audience"),
 		"bad name":           seedCase("node,audience\na,=1+1\n", "!line 2: \"=1+1\" cannot name an audience"),

@@ -180,6 +180,7 @@ func TestEncodingsGiveTheSameIDs(t *testing.T) {
 		"Windows-1252":        edgeCase(encodeText(charmap.Windows1252, text), want).warns("read as Windows-1252"),
 		"half a character":    edgeCase("\xff\xfea\x00,\x00b\x00\n\x00b\x00,\x00c", "!line 2: the text is damaged"),
 		"marked, not UTF-8":   edgeCase("\ufeffa,b\nb,\xe9\n", "!line 2: the text is damaged"),
+		"two encodings":       edgeCase("a,b\nb,é\xe9\n", "!line 2: the text is damaged"),
 		"no known encoding":   edgeCase("a,b\nb,\x81\n", "!line 2: the text is damaged"),
 	})
 }
@@ -258,6 +259,7 @@ func TestWhatCannotBeReadIsAnErrorWithItsLine(t *testing.T) {
 		"two delimiters":  edgeCase("id|1,id|2\n", "!--delimiter"),
 		"two sources":     edgeCase("source,Source,target\na,b,c\n", "!both \"source\" and \"Source\""),
 		"unknown columns": edgeCase("Nr,Von,Nach\n1,2,3\n2,3,4\n", "!--columns"),
+		"a column short":  edgeCase("source,weight\na,1\nb,2\n", "!is the target"),
 		"no such column":  {Files: Files{Edges: weighted, Columns: []string{"source", "targte"}}, want: `!did you mean "target"`},
 		"bipartite":       edgeCase("% bip unweighted\n1 1\n1 2\n", "!bipartite"),
 		"workbook":        edgeCase("PK\x03\x04a,b\n", "!save the sheet as CSV"),

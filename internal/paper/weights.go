@@ -79,21 +79,28 @@ func (x *Index) SignalWeights(nodes []int32, values []float64, reversed bool) []
 	return weights
 }
 
-// Mix adds weights to sum, scaled to a mean of share. It adds nothing, and
-// returns false, if they are the same on all the nodes that have an edge.
+// Mix adds weights to sum, less their minimum and scaled to a mean of share. The
+// paper's conditions on weights hold or fail alike after that shift, and a
+// constant only adds noise to B. Mix adds nothing, and returns false, if the
+// weights are the same on all the nodes that have an edge.
 func (x *Index) Mix(sum, weights []float32, share float64) bool {
-	total, low, high := 0.0, float32(math.MaxFloat32), float32(0)
-	for v, degree := range x.net.Degrees {
-		if degree > 0 {
-			total, low, high = total+float64(weights[v]), min(low, weights[v]), max(high, weights[v])
+	low, total := float32(math.MaxFloat32), 0.0
+	for _, nodes := range x.split.nodes {
+		for _, v := range nodes {
+			low = min(low, weights[v])
 		}
 	}
-	if low >= high {
+	for _, nodes := range x.split.nodes {
+		for _, v := range nodes {
+			total += float64(weights[v] - low)
+		}
+	}
+	if total == 0 {
 		return false
 	}
-	for v, degree := range x.net.Degrees {
-		if degree > 0 {
-			sum[v] += float32(float64(weights[v]) / total * float64(x.net.Linked) * share)
+	for _, nodes := range x.split.nodes {
+		for _, v := range nodes {
+			sum[v] += float32(float64(weights[v]-low) / total * float64(x.net.Linked) * share)
 		}
 	}
 	return true

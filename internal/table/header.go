@@ -107,6 +107,9 @@ func (l *layout) looksLikeHeader() bool {
 	if len(rest) == 0 || len(first) < l.ids || l.spec.IsID != nil && l.spec.IsID(first[0]) {
 		return false
 	}
+	if every(filled(first), l.spec.isName) && !l.spec.hasNames(first) && !slices.ContainsFunc(filled(first), l.recurs) {
+		return true // a header that lacks a column
+	}
 	if first[0] == "" && len(first) > l.ids && len(cellsAt(rest, 0)) == len(rest) {
 		return true // pandas leaves its index unnamed
 	}

@@ -230,7 +230,7 @@ func (s *scanner) asUTF8(cell []byte) []byte {
 	switch {
 	case s.err != nil, s.charset != converted && utf8.Valid(cell):
 		return cell
-	case s.charset == onlyUTF8:
+	case s.charset == onlyUTF8, s.charset == unmarked && isPartlyUTF8(cell):
 		s.err = errEncoding
 		return cell
 	case s.charset == unmarked:
@@ -245,4 +245,9 @@ func (s *scanner) asUTF8(cell []byte) []byte {
 		s.err = errEncoding
 	}
 	return cell
+}
+
+// isPartlyUTF8 spots a character of several bytes, which Windows-1252 hardly ever spells by chance.
+func isPartlyUTF8(cell []byte) bool {
+	return bytes.ContainsFunc(cell, func(r rune) bool { return r >= utf8.RuneSelf && r != utf8.RuneError })
 }

@@ -1,0 +1,82 @@
+package search_test
+
+import (
+	"fmt"
+	"io"
+	"os"
+	"os/exec"
+	"strings"
+	"testing"
+)
+
+// endless yields its start, and then the pieces that it makes, for ever.
+type endless struct {
+	pending string
+	piece   func(i int) string
+	pieces  int
+}
+
+func (e *endless) Read(p []byte) (n int, err error) {
+	for n < len(p) {
+		if e.pending == "" {
+			e.pending = e.piece(e.pieces)
+			e.pieces++
+		}
+		copied := copy(p[n:], e.pending)
+		n, e.pending = n+copied, e.pending[copied:]
+	}
+	return n, nil
+}
+
+func repeated(start, piece string) io.Reader {
+	return &endless{pending: start, piece: func(int) string { return piece }}
+}
+
+func TestPastALimitAnEndlessFileIsRefusedCheaply(t *testing.T) {
+	inFolder(t)
+	const edges, seeds = "- --seeds seeds.csv", "edges.csv --seeds -"
+	for name, c := range map[string]struct {
+		args  string
+		input io.Reader
+		want  string
+	}{
+		"one line":      {edges, repeated("", "x"), "line 1: the row is longer than 1 MiB"},
+		"a later line":  {edges, repeated(strings.Repeat("a,b\n", 1e6), "x"), "line 1000001: the row is longer than 1 MiB"},
+		"zeros":         {edges, repeated("", "\x00"), "line 1: the row has a zero byte"},
+		"cells":         {edges, repeated("a,b\nb,c\n", ","), "line 3: the row has more than 16384 cells"},
+		"wide rows":     {edges, repeated("", strings.Repeat("node;to,", 2000)+"\n"), "line 1: "},
+		"an open quote": {edges, repeated("a,b\n\"", "b,c\n"), "line 2: a quote opens"},
+		"comments":      {edges, repeated("", "# nothing\n"), "the first 2 MiB hold no row"},
+		"long ids":      {edges, repeated("a,b\n", "a,"+strings.Repeat("x", 5000)+"\n"), "longer than 4096 bytes"},
+		"audiences":     {seeds, &endless{piece: func(i int) string { return fmt.Sprintf("u20,a%d\n", i) }}, "more than 10000 audiences"},
+	} {
+		t.Run(name, func(t *testing.T) {
+			const caps = `ulimit -d 524288 && ulimit -t 10 && exec "$@"` // 512 MiB, and 10 s of processor time
+			cmd := exec.CommandContext(t.Context(), "sh", append([]string{"-c", caps, "sh"}, command(t, c.args).Args...)...)
+			cmd.Stdin, cmd.Env = c.input, []string{"GOMAXPROCS=2"}
+			if _, stderr := run(t, cmd, 2); !strings.Contains(stderr, c.want) || len(stderr) > 1000 {
+				t.Errorf("got %.1100q, want %q", stderr, c.want)
+			}
+		})
+	}
+}
+
+func TestAnInterruptEndsASearchThatWaitsForInput(t *testing.T) {
+	inFolder(t)
+	cmd := command(t, "- --seeds seeds.csv -o out.csv")
+	input, err := cmd.StdinPipe()
+	if err != nil || cmd.Start() != nil {
+		t.Fatal(err)
+	}
+	// More than a pipe holds, so kith is reading by the time that this returns.
+	if _, err := io.WriteString(input, strings.Repeat("a,b\n", 1e6)); err != nil {
+		t.Fatal(err)
+	}
+	if err := cmd.Process.Signal(os.Interrupt); err != nil {
+		t.Fatal(err)
+	}
+	err = cmd.Wait()
+	if files, _ := os.ReadDir("."); cmd.ProcessState.ExitCode() != 1 || len(files) != 2 {
+		t.Errorf("%v, and the folder has %v", err, files)
+	}
+}
