@@ -14,6 +14,7 @@ import (
 const audienceTestEdges = "source,target\na,b\nb,7\nZoë,Ann Lee\nuser,id|1\n"
 
 func (f Files) written(t testing.TB) Files {
+	t.Helper()
 	f.Edges = writeTestFile(t, "edges.csv", cmp.Or(f.Edges, audienceTestEdges))
 	f.Seeds, f.NotSeeds = writeTestFile(t, "seeds.csv", f.Seeds), writeTestFile(t, "not.csv", f.NotSeeds)
 	f.Weights = writeTestFile(t, "weights.csv", f.Weights)

@@ -41,6 +41,7 @@ func writeTestFile(t testing.TB, name, content string) string {
 }
 
 func captureFileLog(t testing.TB) *bytes.Buffer {
+	t.Helper()
 	previous, log := slog.Default(), &bytes.Buffer{}
 	slog.SetDefault(slog.New(slog.NewTextHandler(log, nil)))
 	t.Cleanup(func() { slog.SetDefault(previous) })

@@ -41,10 +41,12 @@ func (s *sorter) sortKeys(keys []string, t tie) (remaining []tie) {
 	}
 	s.sortBits(0, 64)
 	copy(t.positions, s.values)
-	for start, end := 0, 0; start < len(s.words); start = end {
-		if end = runEnd(s.words, start); end-start > 1 {
+	for start := 0; start < len(s.words); {
+		end := runEnd(s.words, start)
+		if end-start > 1 {
 			remaining = append(remaining, tie{t.positions[start:end], t.depth + 8})
 		}
+		start = end
 	}
 	return remaining
 }

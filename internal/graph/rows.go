@@ -141,13 +141,14 @@ func (b *buckets) sort(bucket int, s *sorter) (kept int) {
 	s.sortBits(0, int(nodeBits+b.rowBits))
 
 	words, lengths := s.words, b.Offsets[bucket<<b.rowBits+1:]
-	for start, end := 0, 0; start < len(words); start, kept = end, kept+1 {
-		end = runEnd(words, start)
+	for start := 0; start < len(words); kept++ {
+		end := runEnd(words, start)
 		targets[kept] = int32(words[start] & (1<<nodeBits - 1))
 		lengths[words[start]>>nodeBits]++
 		if b.Weights != nil {
 			b.Weights[first+kept] = sum(s.values[start:end])
 		}
+		start = end
 	}
 	return kept
 }

@@ -57,7 +57,7 @@ type slot struct {
 
 // New returns a table that holds at most limit keys.
 func New(limit int) *Table {
-	t := &Table{seed: maphash.MakeSeed(), multiplier: rand.Uint64() | 1, limit: limit} //nolint:gosec // not a secret
+	t := &Table{seed: maphash.MakeSeed(), multiplier: rand.Uint64() | 1, limit: limit}
 	t.current.Store(&state{slots: make([]slot, 1<<firstBits), shift: 64 - firstBits})
 	return t
 }
@@ -175,7 +175,7 @@ func paddedLen(length int) int { return (length/alignment + 1) * alignment }
 func (s *state) appendText(key []byte) {
 	end := len(s.text) + paddedLen(len(key))
 	if end > cap(s.text) { // append grows too slowly, and would copy the text five times over
-		s.text = append(huge.Make[byte](2*end)[:0], s.text...)
+		s.text = append(huge.Make[byte](2 * end)[:0], s.text...)
 	}
 	s.text = append(s.text, key...)[:end]
 }

@@ -25,7 +25,7 @@ func (x *Index) isKnit(estimate []float32) bool {
 		}
 		share := memberEnds / max(ends, 1)
 		excess += insideEnds - share*memberEnds
-		variance += 2 * ends * math.Pow(share*(1-share), 2)
+		variance += 2 * ends * share * share * (1 - share) * (1 - share)
 	}
 	return variance > 0 && excess > significant*math.Sqrt(variance)
 }

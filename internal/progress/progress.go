@@ -3,6 +3,7 @@ package progress
 
 import (
 	"context"
+	"slices"
 	"sync/atomic"
 	"time"
 )
@@ -29,7 +30,7 @@ type watchersKey struct{}
 // Watch returns a context whose phases are reported to w as well.
 func Watch(ctx context.Context, w Watcher) context.Context {
 	outer := watchersOf(ctx)
-	return context.WithValue(ctx, watchersKey{}, append(outer[:len(outer):len(outer)], w))
+	return context.WithValue(ctx, watchersKey{}, append(slices.Clip(outer), w))
 }
 
 func watchersOf(ctx context.Context) []Watcher {

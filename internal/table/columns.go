@@ -71,15 +71,15 @@ func (l *layout) placeInOrder() error {
 
 // form returns the columns as the manual writes them, such as node[,audience].
 func (s *Spec) form() string {
-	form := s.Columns[0].Names[0]
+	form := []string{s.Columns[0].Names[0]}
 	for _, column := range s.Columns[1:] {
 		if column.Optional {
-			form += "[," + column.Names[0] + "]"
+			form = append(form, "[,", column.Names[0], "]")
 		} else {
-			form += "," + column.Names[0]
+			form = append(form, ",", column.Names[0])
 		}
 	}
-	return form
+	return strings.Join(form, "")
 }
 
 func (l *layout) placeByName() error {

@@ -22,6 +22,7 @@ var pairs = Spec{Name: "pairs", Columns: []Column{
 
 // readAll returns the rows, sorted, as chunks of that size give them to that many workers.
 func readAll(t *testing.T, text []byte, spec Spec, size, workers int) ([]string, error) {
+	t.Helper()
 	table, err := newTable("t", bytes.NewReader(text), &spec)
 	if err != nil {
 		return nil, err
