@@ -1,0 +1,60 @@
+package main
+
+import (
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"github.com/kith/kith/internal/survey"
+)
+
+func init() { commands = append(commands, newInitCommand) }
+
+func newInitCommand(g *globals) *cobra.Command {
+	var options survey.Options
+	cmd := &cobra.Command{
+		Use:   "init",
+		Short: "Look at a Neo4j database and write a first config for it",
+		Long: `Look at a Neo4j database and write a first config for it.
+
+It picks the label with the most relationships among its nodes, a property that tells those
+nodes apart, and an audience for each label such as SportsSeed. It changes nothing in the
+database, and overwrites no config. The password comes from the environment variable
+NEO4J_PASSWORD, or from --password-file, and is not written.`,
+		Example: "  kith init --uri neo4j://localhost:7687\n  kith check\n  kith sync",
+		Args:    cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			found, err := survey.WriteConfig(cmd.Context(), options, g.configPath)
+			if err != nil {
+				return err
+			}
+			return printFindings(g, found)
+		},
+	}
+	flags := cmd.Flags()
+	flags.StringVar(&options.URI, "uri", "neo4j://localhost:7687", "Neo4j's `ADDRESS`")
+	flags.StringVar(&options.Database, "database", "", "the database's `NAME`, if not the default one")
+	flags.StringVar(&options.Username, "username", "neo4j", "the `USER` to log in as")
+	flags.StringVar(&options.PasswordFile, "password-file", "", "a `FILE` that holds the password")
+	flags.StringVar(&options.CAFile, "ca-file", "", "a `FILE` with the certificate of Neo4j's private authority")
+	flags.StringSliceVar(&options.Brokers, "brokers", []string{"localhost:9092"}, "Kafka's `ADDRESSES`, for the config")
+	flags.StringVar(&options.Label, "label", "", "the `LABEL` of the nodes to search, in place of kith's choice")
+	flags.StringVar(&options.Key, "key", "", "the `PROPERTY` that identifies them, in place of kith's choice")
+	return cmd
+}
+
+func printFindings(g *globals, found survey.Findings) error {
+	if g.json {
+		return printJSON(struct {
+			Config string `json:"config"`
+			survey.Findings
+		}{g.configPath, found})
+	}
+	fmt.Printf("Wrote %s for %d %s nodes, known by their %s.\n", g.configPath, found.Label.Count, found.Label.Name, found.Key)
+	if len(found.SeedLabels) == 0 {
+		fmt.Println("It has no audience yet: add one as its comments show, then run `kith check` and `kith sync`.")
+	} else {
+		fmt.Println("It has an audience for each label that marks seeds: read it, then run `kith check` and `kith sync`.")
+	}
+	return nil
+}

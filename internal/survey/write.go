@@ -1,0 +1,180 @@
+package survey
+
+import (
+	"bytes"
+	"context"
+	_ "embed" // the config's template
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"regexp"
+	"strconv"
+	"strings"
+	"text/template"
+
+	"github.com/kith/kith/config"
+	"github.com/kith/kith/internal/neo"
+	"github.com/kith/kith/internal/problem"
+)
+
+// Options are the flags of kith init. Without a PasswordFile, the password is in NEO4J_PASSWORD.
+type Options struct {
+	URI          string
+	Database     string
+	Username     string
+	PasswordFile string
+	CAFile       string
+	Brokers      []string
+	Label        string // empty: chosen from the database, like Key
+	Key          string
+}
+
+//go:embed kith.yaml.tmpl
+var templateText string
+
+var configTemplate = template.Must(template.New("").Funcs(template.FuncMap{
+	"yaml": yamlText, "list": yamlList, "summary": summary, "audience": audienceName, "name": cypherName, "cypher": sharedNeighbours,
+	"first": func(count int, items []string) []string { return items[:min(count, len(items))] },
+}).Parse(templateText))
+
+// WriteConfig surveys the database and writes a config for it at path, which must not exist.
+func WriteConfig(ctx context.Context, o Options, path string) (Findings, error) {
+	if _, err := os.Lstat(path); err == nil {
+		return Findings{}, explainWrite(path, fs.ErrExist)
+	}
+	if err := o.resolve(); err != nil {
+		return Findings{}, err
+	}
+	// The connection is made from a config too, so that it works exactly when the written one does.
+	_, draft, err := o.render(Findings{Label: Counted{Name: "Node"}, Key: "id", SharedBy: "LINK"})
+	if err != nil {
+		return Findings{}, problem.BadInput.Errorf("the flags do not make a valid config; see `kith init --help`:\n%w", err)
+	}
+	db, err := neo.Open(ctx, draft.Neo4j)
+	if err != nil {
+		return Findings{}, err
+	}
+	defer db.Close()
+	found, err := look(ctx, db, strings.TrimPrefix(o.Label, ":"), o.Key)
+	if err != nil {
+		return found, err
+	}
+	text, _, err := o.render(found)
+	if err != nil {
+		return found, problem.BadInput.Errorf("the names in the database do not make a valid config; choose others with --label and --key:\n%w", err)
+	}
+	return found, create(path, text)
+}
+
+// resolve makes the paths hold wherever the config is written.
+func (o *Options) resolve() (err error) {
+	if _, set := os.LookupEnv("NEO4J_PASSWORD"); !set && o.PasswordFile == "" {
+		return problem.BadInput.Errorf("kith init needs Neo4j's password; export NEO4J_PASSWORD, or give --password-file")
+	}
+	for _, file := range []*string{&o.PasswordFile, &o.CAFile} {
+		if *file != "" && err == nil {
+			*file, err = filepath.Abs(*file)
+		}
+	}
+	return err
+}
+
+func (o *Options) render(found Findings) ([]byte, *config.Config, error) {
+	var text bytes.Buffer
+	err := configTemplate.Execute(&text, struct {
+		Server *Options
+		Findings
+	}{o, found})
+	if err != nil {
+		return nil, nil, err
+	}
+	parsed, err := config.Parse(text.Bytes())
+	return text.Bytes(), parsed, err
+}
+
+func create(path string, text []byte) error {
+	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o644)
+	if err != nil {
+		return explainWrite(path, err)
+	}
+	_, err = file.Write(text)
+	if err = errors.Join(err, file.Close()); err != nil {
+		return errors.Join(err, os.Remove(path))
+	}
+	return nil
+}
+
+func explainWrite(path string, err error) error {
+	if errors.Is(err, fs.ErrExist) {
+		return problem.BadInput.Errorf("%s exists already; remove it, or name a new file with -c FILE", path)
+	}
+	return problem.BadInput.Errorf("cannot write the config: %w; name another file with -c FILE", err)
+}
+
+var (
+	plainWord = regexp.MustCompile(`^[A-Za-z][A-Za-z0-9_]*$`)
+	yamlWord  = regexp.MustCompile(`(?i)^(null|true|false|yes|no|on|off|y|n)$`)
+	variable  = regexp.MustCompile(`\$\{[A-Za-z_]\w*(:-[^{}\n]*)?\}`)
+	seedLabel = regexp.MustCompile(`^([A-Za-z0-9][A-Za-z0-9_-]{0,50}?)[_-]?(?:Seed|SEED|_seed)[sS]?$`)
+)
+
+// escapeVariables doubles the dollar of each ${NAME}, which the loader would replace.
+func escapeVariables(text string) string { return variable.ReplaceAllString(text, "$$$0") }
+
+// yamlText writes text so that the config's loader returns it unchanged. Go's quoting is valid YAML.
+func yamlText(text string) string {
+	if plainWord.MatchString(text) && !yamlWord.MatchString(text) {
+		return text
+	}
+	return strconv.Quote(escapeVariables(text))
+}
+
+func yamlList(items []string) string {
+	quoted := make([]string, len(items))
+	for i, item := range items {
+		quoted[i] = yamlText(item)
+	}
+	return strings.Join(quoted, ", ")
+}
+
+// summary lists the most frequent few, for a comment.
+func summary(counts []Counted) string {
+	const shown = 5
+	var parts []string
+	for _, c := range counts[:min(len(counts), shown)] {
+		parts = append(parts, fmt.Sprintf("%s (%d)", yamlText(c.Name), c.Count))
+	}
+	if len(counts) > shown {
+		parts = append(parts, fmt.Sprintf("and %d more", len(counts)-shown))
+	}
+	return strings.Join(parts, ", ")
+}
+
+// audienceName returns "sports" for the label SportsSeed, and "" for one that does not mark seeds.
+func audienceName(label string) string {
+	if strings.EqualFold(label, "seed") {
+		return "community"
+	}
+	if match := seedLabel.FindStringSubmatch(label); match != nil {
+		return strings.ToLower(match[1])
+	}
+	return ""
+}
+
+func cypherName(name string) string {
+	if plainWord.MatchString(name) {
+		return name
+	}
+	return neo.Name(name)
+}
+
+// sharedNeighbours is the query for the edges between nodes that point to one same node.
+// A very popular one says little, and its pairs grow with the square.
+func sharedNeighbours(f Findings) string {
+	label, kind, key := cypherName(f.Label.Name), cypherName(f.SharedBy), cypherName(f.Key)
+	return escapeVariables(fmt.Sprintf(`MATCH (a:%[1]s)-[:%[2]s]->(x) WHERE COUNT { (x)<-[:%[2]s]-() } <= 100
+    MATCH (x)<-[:%[2]s]-(b:%[1]s) WHERE elementId(a) < elementId(b)
+    RETURN a.%[3]s AS source, b.%[3]s AS target, count(*) AS weight`, label, kind, key))
+}
