@@ -4,8 +4,10 @@ import (
 	"context"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/kith/kith/internal/graph"
+	"github.com/kith/kith/internal/memory"
 	"github.com/kith/kith/internal/neo"
 	"github.com/kith/kith/internal/problem"
 	"github.com/kith/kith/internal/progress"
@@ -120,4 +122,39 @@ func (s *Source) Count(ctx context.Context) (nodes, edges int64, err error) {
 		return 0, 0, fmt.Errorf("counting the graph: %w", err)
 	}
 	return counts.nodes, counts.allEdges(), nil
+}
+
+// CheckMemory refuses a whole-graph search for that many audiences if it would not
+// fit the memory limit. Only if Count's bounds do not fit is graph.where applied.
+func (s *Source) CheckMemory(ctx context.Context, audiences int) error {
+	nodes, edges, err := s.Count(ctx)
+	if err != nil {
+		return err
+	}
+	if err := memory.Check(s.config.MemoryLimit, nodes, edges, audiences); err == nil || s.mapping.Where == "" {
+		return err
+	}
+	q, err := s.subgraphNodes(ctx)
+	if err != nil {
+		return err
+	}
+	degree := "0"
+	if len(s.mapping.Relationships) > 0 {
+		degree = "COUNT { (n)-[:" + s.anyType() + "]->() }"
+	}
+	rows, err := q.db.Query(ctx, "MATCH (n) WHERE "+q.condition+" RETURN count(n), sum("+degree+")", nil)
+	if err != nil {
+		return s.blameWhere(err)
+	}
+	counts := neo.List[int64](rows[0].Values)
+	return memory.Check(s.config.MemoryLimit, counts[0], min(counts[1], edges), audiences)
+}
+
+// anyType matches each of the mapped relationship types.
+func (s *Source) anyType() string {
+	types := make([]string, len(s.mapping.Relationships))
+	for i, relationship := range s.mapping.Relationships {
+		types[i] = neo.Name(relationship.Type)
+	}
+	return strings.Join(types, "|")
 }

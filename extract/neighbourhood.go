@@ -4,7 +4,6 @@ import (
 	"context"
 	"fmt"
 	"slices"
-	"strings"
 	"sync"
 
 	"github.com/kith/kith/internal/ball"
@@ -80,12 +79,8 @@ type ballReader struct {
 }
 
 func (r *ballReader) Inspect(ctx context.Context, ids []int64) (nodes []ball.Node, err error) {
-	types := make([]string, len(r.mapping.Relationships))
-	for i, relationship := range r.mapping.Relationships {
-		types[i] = neo.Name(relationship.Type)
-	}
 	q := r.subgraph
-	q.columns = append(slices.Clip(q.columns), "COUNT { (n)-[:"+strings.Join(types, "|")+"]-() }")
+	q.columns = append(slices.Clip(q.columns), "COUNT { (n)-[:"+r.anyType()+"]-() }")
 	err = r.nodesByID(ctx, q, ids, func(page nodePage) {
 		for i, id := range page.ids {
 			if key, ok := neo.KeyText(page.columns[0][i]); ok {
