@@ -1,8 +1,12 @@
 package servers
 
 import (
+	"bytes"
+	"cmp"
 	"context"
 	"crypto/rand"
+	"fmt"
+	"os/exec"
 	"path/filepath"
 )
 
@@ -14,12 +18,14 @@ type KafkaOptions struct {
 	// Advertised is the address that the broker tells clients to use, by default
 	// its own. Name a proxy here to keep every connection passing through it.
 	Advertised string
+	Security   *KafkaSecurity
 }
 
 // Kafka is a running cluster of one broker. Process is nil if another program started it.
 type Kafka struct {
 	*Process
-	Address string
+	Address   string              // of the plain listener
+	Listeners map[Listener]string // with Security, the addresses of the others
 }
 
 // StartKafka downloads Kafka if need be, starts it, and waits until it serves.
@@ -31,18 +37,15 @@ func StartKafka(ctx context.Context, o KafkaOptions) (*Kafka, error) {
 	if err := o.prepare(ctx); err != nil {
 		return nil, err
 	}
-	controller, err := FreePort(ctx)
-	if err != nil {
-		return nil, err
-	}
 	properties := filepath.Join(o.Dir, "server.properties")
-	if err := o.writeSettings(properties, o.defaults(loopback(controller))); err != nil {
+	listeners, err := o.configure(ctx, properties)
+	if err != nil {
 		return nil, err
 	}
 	if !exists(filepath.Join(o.Dir, "data", "meta.properties")) {
 		clusterID := rand.Text()[:21] + "A" // 16 bytes in base64
-		format := vm.command(quickStart, "kafka.tools.StorageTool", "format", "--cluster-id="+clusterID, "--config", properties)
-		if err := runTool(ctx, "format Kafka's storage", format); err != nil {
+		args := append([]string{"format", "--cluster-id=" + clusterID, "--config", properties}, o.Security.scramUsers()...)
+		if err := runTool(ctx, "format Kafka's storage", vm.command(quickStart, "kafka.tools.StorageTool", args...)); err != nil {
 			return nil, err
 		}
 	}
@@ -53,14 +56,37 @@ func StartKafka(ctx context.Context, o KafkaOptions) (*Kafka, error) {
 	if err := process.Start(ctx); err != nil {
 		return nil, err
 	}
-	return &Kafka{process, loopback(o.Port)}, nil
+	return &Kafka{process, loopback(o.Port), listeners}, nil
+}
+
+// KafkaProgram returns the command line that runs a Java source file with Kafka's own client.
+func KafkaProgram(ctx context.Context, source string, args ...string) ([]string, error) {
+	vm, err := kafka.jvm(ctx)
+	if err != nil {
+		return nil, err
+	}
+	if modules, _ := exec.CommandContext(ctx, vm.java, "--list-modules").Output(); !bytes.Contains(modules, []byte("jdk.compiler")) {
+		return nil, fmt.Errorf("%w: Java's compiler; install a full JDK", ErrMissingTool)
+	}
+	return vm.command(quickStart, source, args...), nil
+}
+
+func (o *KafkaOptions) configure(ctx context.Context, properties string) (listeners map[Listener]string, err error) {
+	controller, err := FreePort(ctx)
+	if err != nil {
+		return nil, err
+	}
+	settings := o.defaults(loopback(controller))
+	if o.Security != nil {
+		if listeners, err = o.Security.secure(ctx, o.Dir, settings); err != nil {
+			return nil, err
+		}
+	}
+	return listeners, o.writeSettings(properties, settings)
 }
 
 func (o *KafkaOptions) defaults(controller string) map[string]string {
-	advertised := o.Advertised
-	if advertised == "" {
-		advertised = loopback(o.Port)
-	}
+	advertised := cmp.Or(o.Advertised, loopback(o.Port))
 	return map[string]string{
 		"process.roles":                    "broker,controller",
 		"node.id":                          "1",

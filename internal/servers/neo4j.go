@@ -44,15 +44,16 @@ var releases = map[Release]distribution{
 // Neo4jOptions describe a Neo4j to start.
 type Neo4jOptions struct {
 	Options
-	Release  Release  // by default Neo4j5
-	Password string   // eight characters or more
-	Import   []string // arguments of `neo4j-admin database import full`, such as --nodes=User=FILE, for a new Dir
+	Release   Release    // by default Neo4j5
+	Password  string     // eight characters or more
+	Import    []string   // arguments of `neo4j-admin database import full`, such as --nodes=User=FILE, for a new Dir
+	Authority *Authority // if set, the server takes only TLS, with a certificate from it
 }
 
 // Neo4j is a running database. Process is nil if another program started it.
 type Neo4j struct {
 	*Process
-	URI      string // bolt://Address
+	URI      string // bolt://Address, or with TLS bolt+s://Address
 	Address  string
 	Username string
 	Password string
@@ -72,8 +73,14 @@ func StartNeo4j(ctx context.Context, o Neo4jOptions) (*Neo4j, error) {
 	if err := o.prepare(ctx); err != nil {
 		return nil, err
 	}
-	conf := filepath.Join(o.Dir, "conf")
-	if err := o.writeSettings(filepath.Join(conf, "neo4j.conf"), o.defaults()); err != nil {
+	conf, settings, scheme := filepath.Join(o.Dir, "conf"), o.defaults(), "bolt://"
+	if o.Authority != nil {
+		scheme = "bolt+s://"
+		if err := o.Authority.requireTLS(settings); err != nil {
+			return nil, err
+		}
+	}
+	if err := o.writeSettings(filepath.Join(conf, "neo4j.conf"), settings); err != nil {
 		return nil, err
 	}
 	if err := o.initialise(ctx, vm); err != nil {
@@ -87,7 +94,7 @@ func StartNeo4j(ctx context.Context, o Neo4jOptions) (*Neo4j, error) {
 		return nil, err
 	}
 	address := loopback(o.Port)
-	return &Neo4j{process, "bolt://" + address, address, "neo4j", o.Password}, nil
+	return &Neo4j{process, scheme + address, address, "neo4j", o.Password}, nil
 }
 
 func (o *Neo4jOptions) flags() []string {
