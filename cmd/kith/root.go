@@ -35,7 +35,7 @@ func newRoot(g *globals) *cobra.Command {
 	for _, command := range commands {
 		root.AddCommand(command(g))
 	}
-	return root
+	return withCompletion(withVersion(root, g), g)
 }
 
 func execute(ctx context.Context, args []string) error {

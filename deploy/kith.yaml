@@ -1,0 +1,19 @@
+# The config of compose.yaml, and a start for /etc/kith/kith.yaml.
+neo4j:
+  uri: bolt://neo4j:7687
+  password: ${NEO4J_PASSWORD}
+kafka:
+  brokers: [kafka:19092]
+graph:
+  label: User
+  key: userId
+  relationships: [FOLLOWS]
+exclude: {label: OptedOut}
+discover: true
+schedule: "@every 5m"
+audiences:
+  - name: sports
+    tag: SportsFan
+    seeds: {label: SportsSeed}
+    signals:
+      - property: sportsLikes
