@@ -21,7 +21,7 @@ func (c *Config) checkAudience(f *faults, at path, a *Audience) {
 		checkLabel(f, at.key("tag"), a.Tag)
 	}
 	if !f.touched("kafka", at.key("name")) {
-		topic := strings.ReplaceAll(c.Kafka.Topic, "{audience}", a.Name)
+		topic := c.Kafka.TopicOf(a.Name)
 		checkTopic(f, at.key("name"), topic, topic)
 	}
 	a.checkEvidence(f, at)

@@ -65,7 +65,7 @@ func (k *Kafka) check(f *faults) {
 				"with no scheme or login, which kafka.tls and kafka.sasl give", i+1)
 		}
 	}
-	checkTopic(f, "kafka.topic", strings.ReplaceAll(k.Topic, "{audience}", "a"), k.Topic)
+	checkTopic(f, "kafka.topic", k.TopicOf("a"), k.Topic)
 	checkRange(f, "kafka.partitions", k.Partitions, 0, 10_000)
 	checkRange(f, "kafka.replicationFactor", k.ReplicationFactor, 0, math.MaxInt16)
 	checkChoice(f, "kafka.compression", k.Compression, compressions)

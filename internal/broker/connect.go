@@ -76,7 +76,20 @@ func (c *Cluster) unreachable(ctx context.Context, err error) error {
 	if errors.Is(err, kafka.SASLAuthenticationFailed) || errors.Is(err, kafka.UnsupportedSASLMechanism) || errors.Is(err, kafka.IllegalSASLState) {
 		return problem.Unreachable.Errorf("Kafka at %s refused the login: %w; check the mechanism, username and password under kafka.sasl", brokers, err)
 	}
-	return problem.Unreachable.Errorf("cannot reach Kafka at %s: %w; check that it is running, and that kafka.brokers, kafka.tls and kafka.sasl match its listener", brokers, err)
+	return problem.Unreachable.Errorf("cannot reach Kafka at %s: %w; %s", brokers, err, connectionAdvice(err))
+}
+
+// connectionAdvice goes by the text, since neither TLS alerts nor kafka-go's guess have an exported type.
+func connectionAdvice(err error) string {
+	switch text := err.Error(); {
+	case strings.Contains(text, "x509:"):
+		return "name the cluster's authority in kafka.tls.caFile, and use the host name on its certificate"
+	case strings.Contains(text, "remote error: tls:") && strings.Contains(text, "certificate"):
+		return "give a client certificate from an authority that it trusts, in kafka.tls.certFile and keyFile"
+	case strings.Contains(text, "expecting TLS"):
+		return "turn on kafka.tls"
+	}
+	return "check that it is running, and that kafka.brokers, kafka.tls and kafka.sasl match its listener"
 }
 
 func encryption(c config.TLS) (*tls.Config, error) {

@@ -96,8 +96,12 @@ func (c *Cluster) create(ctx context.Context, topic Topic, validateOnly bool) er
 	if err != nil || refusal == nil || errors.Is(refusal, kafka.TopicAlreadyExists) {
 		return err
 	}
-	return problem.BadInput.Errorf("Kafka would not create the topic %s: %w; check kafka.partitions and kafka.replicationFactor, or have it made with `kafka-topics.sh --create --topic %s%s`",
-		topic.Name, refusal, topic.Name, settings)
+	advice := "check kafka.partitions and kafka.replicationFactor"
+	if errors.Is(refusal, kafka.TopicAuthorizationFailed) {
+		advice = "let this user create, read and write it"
+	}
+	return problem.BadInput.Errorf("Kafka would not create the topic %s: %w; %s, or have it made with `kafka-topics.sh --create --topic %s%s`",
+		topic.Name, refusal, advice, topic.Name, settings)
 }
 
 // CleanupPolicy returns a topic's cleanup.policy, or "" if this user may not see it.

@@ -2,7 +2,10 @@ package demo_test
 
 import (
 	"os"
+	"os/exec"
 	"path/filepath"
+	"regexp"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -16,7 +19,7 @@ import (
 
 func TestMain(m *testing.M) { servertest.Main(m) }
 
-// fixture is a private database, since the demo wants an empty one.
+// fixture is a private pair of servers, since the demo wants an empty database and has fixed topics.
 type fixture struct {
 	db      *neo.DB
 	servers demo.Servers
@@ -31,11 +34,13 @@ func TestDemo(t *testing.T) {
 		t.Fatal(err)
 	}
 	defer db.Close()
-	f := fixture{db, demo.Servers{URI: server.URI, Username: server.Username, Brokers: []string{servertest.Kafka(t).Address}}}
+	broker := servertest.PrivateKafka(t, servers.KafkaOptions{}).Address
+	f := fixture{db, demo.Servers{URI: server.URI, Username: server.Username, Brokers: []string{broker}}}
 	t.Run("refuses other data", f.refusesOtherData)
 	t.Run("keeps another config", f.keepsAnotherConfig)
 	t.Run("loads once", f.loadsOnce)
 	t.Run("compares tags with the planted interests", f.compares)
+	t.Run("the tour finds what was planted", f.tour)
 }
 
 func (f fixture) number(t *testing.T, query string) (number int64) {
@@ -125,5 +130,31 @@ func (f fixture) compares(t *testing.T) {
 	}
 	if m := compare(); m.Precision >= 1 || m.Recall >= 1 || m.F1 < 0.9 {
 		t.Errorf("after a change, a few should have come and gone: %+v", m)
+	}
+}
+
+func (f fixture) tour(t *testing.T) {
+	f.number(t, "MATCH (n) DETACH DELETE n")
+	cmd := exec.CommandContext(t.Context(), "sh", "tour.sh", servertest.Binary(t))
+	cmd.Env = append(os.Environ(),
+		"KITH_NEO4J_URI="+f.servers.URI, "KITH_NEO4J_PASSWORD="+servers.Neo4jPassword, "KITH_KAFKA_BROKER="+f.servers.Brokers[0])
+	output, err := cmd.CombinedOutput()
+	t.Logf("%s", output)
+	if err != nil {
+		t.Fatal(err)
+	}
+	matches := regexp.MustCompile(`(?m)^\w+ +\d+ +\d+ +\S+ +\S+ +(\S+)$`).FindAllStringSubmatch(string(output), -1)
+	if len(matches) != 6 {
+		t.Errorf("%d matches are shown, want three before the change and three after", len(matches))
+	}
+	for _, match := range matches {
+		if f1, _ := strconv.ParseFloat(match[1], 64); f1 < 0.95 {
+			t.Errorf("a poor match: %s", match[0])
+		}
+	}
+	for kind, want := range map[string]int{"entered": 6, "exited": 3} {
+		if shown := len(regexp.MustCompile(kind+` +sports +u\d+`).FindAll(output, -1)); shown != want {
+			t.Errorf("%d events are shown as %s, want %d", shown, kind, want)
+		}
 	}
 }

@@ -21,6 +21,12 @@ kith() {
 	}
 }
 
+latest() {
+	echo "\$ kith tail sports --no-follow --last 100 | grep $1 | tail -n 3"
+	kith tail sports --no-follow --last 100 >events
+	grep "$1" events | tail -n 3
+}
+
 say "Load a social graph in which every user has one of six planted interests."
 kith demo --uri "$KITH_NEO4J_URI" --brokers "$KITH_KAFKA_BROKER"
 
@@ -36,7 +42,8 @@ kith tail sports --from-beginning --no-follow --limit 3
 say "People change. The next sync sends only who entered and who left."
 kith demo change
 kith sync
-kith tail sports --no-follow --last 8
+latest exited
+latest entered
 kith demo match
 
 say "That was all. To explore by yourself, run: make up"
