@@ -3,8 +3,9 @@ package compute
 import (
 	"cmp"
 	"context"
-	"errors"
 	"slices"
+
+	"golang.org/x/sync/errgroup"
 
 	"github.com/kith/kith/internal/auto"
 	"github.com/kith/kith/internal/graph"
@@ -27,19 +28,24 @@ func searchAuto(ctx context.Context, g *Graph, queries []Query, options Options)
 	}
 	phase := progress.Begin(ctx, "search", "audiences", int64(len(queries)))
 	defer phase.End()
-	basis := &index.Basis
-	results, audiences, failures := make([]Result, len(queries)), make([]*audience, len(queries)), make([]error, len(queries))
-	kernel.Each(len(queries), func(i int) {
-		results[i] = Result{Name: queries[i].Name, Convergence: Convergence{basis.Converged, basis.Passes, basis.Residual, basis.Rank}}
-		audiences[i] = lookUp(g, queries[i], &results[i])
-		failures[i] = audiences[i].infer(ctx, g, index)
-		phase.Add(1)
-	})
-	if err := cmp.Or(ctx.Err(), errors.Join(failures...)); err != nil {
+	ended := Convergence{index.Ending.Converged, index.Ending.Passes, index.Ending.Residual, index.Ending.Rank}
+	results, audiences := make([]Result, len(queries)), make([]*audience, len(queries))
+	var group errgroup.Group
+	group.SetLimit(index.Parallelism())
+	for i, q := range queries {
+		group.Go(func() error {
+			defer phase.Add(1)
+			results[i] = Result{Name: q.Name, Convergence: ended}
+			audiences[i] = lookUp(g, q, &results[i])
+			return audiences[i].infer(ctx, g, index, options.Exclusive && len(queries) > 1)
+		})
+	}
+	if err := group.Wait(); err != nil {
 		return nil, err
 	}
 	found := slices.DeleteFunc(audiences, func(a *audience) bool { return a.result.Held != "" })
 	if options.Exclusive {
+		compete(index, found)
 		divide(g, found)
 	}
 	kernel.Each(len(found), func(i int) { found[i].choose(options.Exclusive) })
@@ -79,13 +85,16 @@ func holds(sorted []int32, node int32) bool {
 	return ok
 }
 
-func (a *audience) infer(ctx context.Context, g *Graph, index *auto.Index) error {
+func (a *audience) infer(ctx context.Context, g *Graph, index *auto.Index, rivals bool) error {
 	if err := ctx.Err(); err != nil {
 		return err
 	}
 	belief, err := index.Infer(ctx, a.Evidence)
 	if err != nil {
 		return err
+	}
+	if rivals && belief.Verdict == auto.Scattered {
+		belief.Verdict = auto.Found // it only has to beat the other audiences
 	}
 	if a.result.Held = a.reason(belief.Verdict); a.result.Held != "" {
 		return nil
@@ -148,10 +157,23 @@ func worth(s Signal, scores []float32) SignalWorth {
 	return SignalWorth{s.Name, shownByMembers / max(members, 1e-9), min(1, (shown-shownByMembers)/max(others, 1e-9))}
 }
 
+func byName(audiences []*audience) []*audience {
+	return slices.SortedStableFunc(slices.Values(audiences), func(a, b *audience) int { return cmp.Compare(a.query.Name, b.query.Name) })
+}
+
+func compete(index *auto.Index, audiences []*audience) {
+	var scores [][]float32
+	for _, a := range byName(audiences) {
+		scores = append(scores, a.result.scores)
+	}
+	if len(scores) > 1 {
+		index.Compete(scores)
+	}
+}
+
 // divide bars each node from every audience but the one that it most likely belongs to.
 func divide(g *Graph, audiences []*audience) {
-	audiences = slices.Clone(audiences)
-	slices.SortStableFunc(audiences, func(a, b *audience) int { return cmp.Compare(a.query.Name, b.query.Name) })
+	audiences = byName(audiences)
 	for v := range g.Len() {
 		winner, top := -1, float32(barred)
 		for i, a := range audiences {

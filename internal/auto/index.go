@@ -4,6 +4,9 @@ package auto
 
 import (
 	"context"
+	"math"
+	"runtime"
+	"slices"
 
 	"github.com/kith/kith/internal/cluster"
 	"github.com/kith/kith/internal/graph"
@@ -12,51 +15,132 @@ import (
 	"github.com/kith/kith/internal/spectral"
 )
 
-var ladder = []int{2, 3, 4, 6, 8, 12, 16, 24, 32, 48}
+// Work is counted in entries of the adjacency matrix, two for each edge.
+const (
+	smallGraph   = 1_000_000 // up to here, every kind of partition is worth its time
+	modularWork  = 8_000_000 // shared by the partitions of high modularity
+	leastModular = 4
+	mostModular  = 24
+	manyNodes    = 250_000 // from here, an audience's buffers count
+)
+
+var ladder = []int{2, 3, 4, 6, 8, 12, 16, 24, 32}
 
 // Index holds all that does not depend on the audience.
 type Index struct {
-	Basis spectral.Basis
-	net   *spectral.Network
-	trees []*cluster.Tree
+	Ending spectral.Ending
+
+	net        *spectral.Network
+	inverse    []float32 // of the degrees; 0 for a node without edges
+	trees      []*tree
+	structured bool // the graph differs from a random one with its degrees
 }
 
 // NewIndex factorises and clusters g. A positive rank fixes the number of blocks.
 func NewIndex(ctx context.Context, g *graph.Graph, rank int) (*Index, error) {
 	net := spectral.Describe(g)
-	basis, err := spectral.Factorise(ctx, net, rank)
-	if err != nil {
+	x := &Index{net: net, inverse: make([]float32, net.Len())}
+	for v, degree := range net.Degrees {
+		if degree > 0 {
+			x.inverse[v] = 1 / degree
+		}
+	}
+	x.collect()
+	if err := x.cluster(ctx, rank); err != nil {
 		return nil, err
 	}
-	x := &Index{Basis: *basis, net: net}
-	if net.Linked == 0 {
-		return x, nil
+	x.collect()
+	return x, ctx.Err()
+}
+
+// collect frees the buffers of the last phase for the next. Left alone, the
+// collector would let the heap of a large graph double first.
+func (x *Index) collect() {
+	if x.net.Len() > manyNodes {
+		runtime.GC()
 	}
-	phase := progress.Begin(ctx, "cluster", "partitions", 0)
+}
+
+// Parallelism says how many audiences to search at once. In a large graph each
+// of them keeps all cores busy most of the time, and needs much memory.
+func (x *Index) Parallelism() int {
+	if x.net.Len() > manyNodes {
+		return 2
+	}
+	return runtime.GOMAXPROCS(0)
+}
+
+func (x *Index) cluster(ctx context.Context, rank int) error {
+	basis, err := spectral.Factorise(ctx, x.net, rank)
+	if err != nil {
+		return err
+	}
+	if x.Ending = basis.Ending; x.net.Linked == 0 {
+		return nil
+	}
+	small := len(x.net.Targets) <= smallGraph
+	ranks, resolutions := []int{basis.Rank}, []float64(nil)
+	if rank == 0 && small {
+		below, _ := slices.BinarySearch(ladder, basis.Rank)
+		ranks = append(ladder[:below:below], basis.Rank)
+	}
+	if rank == 0 && (small || !basis.Complete || !basis.Structured) {
+		resolutions = x.resolutions()
+	}
+	phase := progress.Begin(ctx, "cluster", "partitions", int64(len(ranks)+len(resolutions)))
 	defer phase.End()
-	small := len(net.Targets) < 3e6 && rank == 0
-	var ranks []int
-	for _, k := range ladder {
-		if small && k < basis.Rank {
-			ranks = append(ranks, k)
-		}
-	}
-	rounder := cluster.NewRounder(net, basis)
-	for _, k := range append(ranks, basis.Rank) {
-		p, err := rounder.Round(ctx, k, false)
+
+	rounder := cluster.NewRounder(x.net, basis)
+	x.structured = basis.Structured
+	for i, k := range ranks {
+		partition, err := rounder.Round(ctx, k, i == len(ranks)-1)
 		if err != nil {
-			return nil, err
+			return err
 		}
-		x.trees = append(x.trees, cluster.Grow(net, p))
+		x.trees = append(x.trees, newTree(x.net, partition))
 		phase.Add(1)
 	}
-	if small {
-		resolutions := []float64{0.5, 0.7, 1, 1.4, 2, 3, 4, 8, 16}
-		trees := make([]*cluster.Tree, len(resolutions))
-		kernel.Each(len(trees), func(i int) {
-			trees[i] = cluster.Grow(net, cluster.Modular(net, resolutions[i], uint64(i)))
-		})
-		x.trees = append(x.trees, trees...)
+	x.addModular(ctx, resolutions, phase)
+	if small || resolutions != nil {
+		x.addCore()
 	}
-	return x, ctx.Err()
+	x.structured = x.structured || cluster.BeatsShuffles(ctx, x.net)
+	return nil
+}
+
+// resolutions spans blocks from half the graph down to about a thousand edges, with most of them coarse.
+func (x *Index) resolutions() []float64 {
+	const coarsest = 0.5
+	entries := len(x.net.Targets)
+	finest := max(4, float64(entries)/2000)
+	resolutions := make([]float64, min(max(modularWork/entries, leastModular), mostModular))
+	for i := range resolutions {
+		resolutions[i] = coarsest * math.Pow(finest/coarsest, math.Pow(float64(i)/float64(len(resolutions)-1), 1.5))
+	}
+	return resolutions
+}
+
+func (x *Index) addModular(ctx context.Context, resolutions []float64, phase *progress.Phase) {
+	trees := make([]*tree, len(resolutions))
+	kernel.Each(len(trees), func(i int) {
+		if partition := cluster.Modular(ctx, x.net, resolutions[i], uint64(i)); ctx.Err() == nil {
+			trees[i] = newTree(x.net, partition)
+			phase.Add(1)
+		}
+	})
+	x.trees = append(x.trees, trees...)
+}
+
+// addCore allows for a graph that is one community and its fringe. The degrees
+// alone explain such a graph, so neither eigenvectors nor modularity see it.
+func (x *Index) addCore() {
+	partition, ok := cluster.Core(x.net)
+	if !ok {
+		return
+	}
+	t := newTree(x.net, partition)
+	clear(t.prior)
+	t.prior[cluster.CoreBlock] = corePrior
+	t.setOdds()
+	x.trees, x.structured = append(x.trees, t), true
 }

@@ -3,8 +3,17 @@ package auto
 import (
 	"context"
 	"math"
+)
 
-	"github.com/kith/kith/internal/cluster"
+const (
+	// Bayes factors against evidence drawn at random. Such evidence reaches a factor f at most once in f times.
+	convincing = 1000.0 // needed where the graph itself looks random
+	plausible  = 0.02   // needed elsewhere; a few seeds in a wide community cannot do much better
+
+	signalBenefit = 3.0  // log-odds that a signal is useful beside the seeds, before looking
+	manySeeds     = 60.0 // as many seeds say as much about the audience's shape as the prior does
+	suspectBelow  = 0.3
+	negligible    = 0.02 // share of the vote that is not worth computing
 )
 
 // Evidence is what is known of one audience. No node is named twice, and every seed has an edge.
@@ -27,81 +36,93 @@ type Verdict int
 const (
 	Found       Verdict = iota
 	NoEvidence          // no seed, and no signal that varies
-	NoStructure         // the graph looks random, also around the seeds
+	NoStructure         // the graph looks random, also where the evidence points
 	Scattered           // the graph has communities, and the evidence points to none
 )
 
 // Belief is the outcome for one audience.
 type Belief struct {
 	Verdict  Verdict
-	Scores   []float32 // each node's probability of membership; nil without evidence
+	Evidence float64   // the log Bayes factor against seeds and signals drawn at random
+	Scores   []float32 // each node's probability of membership; nil with NoEvidence
 	Suspects []int32   // seeds that are probably not members
 }
 
 // Infer weighs the evidence. It may be called from several goroutines.
 func (x *Index) Infer(ctx context.Context, e Evidence) (Belief, error) {
-	marked := append([]int32{}, e.Seeds...)
+	var signals []*channel
 	for _, s := range e.Signals {
-		for i, v := range s.Nodes {
-			if s.Values[i] > 0 && s.Weight >= 0 && x.net.Degrees[v] > 0 {
-				marked = append(marked, v)
-			}
+		if c := newChannel(x.net, s); c != nil {
+			signals = append(signals, c)
 		}
 	}
-	if len(marked) == 0 {
+	if len(signals)+len(e.Seeds) == 0 {
 		return Belief{Verdict: NoEvidence}, nil
 	}
-	if x.Basis.Rank < 2 {
-		return Belief{Verdict: NoStructure}, nil
+	o, verdict := x.opine(ctx, e, signals)
+	b := Belief{Verdict: verdict, Evidence: o.evidence, Scores: o.scores}
+	for i, v := range e.Seeds {
+		if o.genuine[i] < suspectBelow {
+			b.Suspects = append(b.Suspects, v)
+		}
 	}
-	noise := 0.1
-	if len(marked) > len(e.Seeds) {
-		noise = 0.4
-	}
-	return Belief{Scores: x.vote(marked, noise)}, ctx.Err()
+	return b, ctx.Err()
 }
 
-// vote averages the groups of all trees by how well each explains the marked nodes.
-func (x *Index) vote(marked []int32, noise float64) []float32 {
-	n, top := float64(x.net.Linked), math.Inf(-1)
-	fits := make([][]float64, len(x.trees))
-	for i, t := range x.trees {
-		fits[i] = make([]float64, len(t.Groups))
-		for g, hits := range count(t, marked) {
-			size := t.Groups[g].Size + 1
-			fits[i][g] = hits*math.Log((1-noise)/size+noise/n) + (float64(len(marked))-hits)*math.Log(noise/n) + math.Log(size)
-			top = max(top, fits[i][g])
+// opine blends the opinion from the seeds alone with one that is learnt from
+// all the evidence. The more there is to learn from, the more the second counts.
+func (x *Index) opine(ctx context.Context, e Evidence, signals []*channel) (opinion, Verdict) {
+	if len(e.Seeds) == 0 {
+		l := x.newLearner(e, signals)
+		return l.learn(ctx), x.judge(l.evidence, signals, 0)
+	}
+	o := x.fromSeeds(ctx, e)
+	verdict := x.judge(o.evidence, nil, len(e.Seeds))
+	for v, inverse := range x.inverse {
+		if inverse == 0 {
+			o.scores[v] = 0
 		}
 	}
-	scores, total := make([]float32, x.net.Len()), float32(0)
-	for i, t := range x.trees {
-		weights := make([]float32, len(t.Groups))
-		for g := len(weights) - 1; g >= 0; g-- {
-			weights[g] = float32(math.Exp(fits[i][g] - top))
-			total += weights[g]
-			if parent := t.Groups[g].Parent; parent >= 0 {
-				weights[g] += weights[parent]
-			}
-		}
-		for v, place := range t.Places {
-			if x.net.Degrees[v] > 0 {
-				scores[v] += place.Mix(weights)
-			}
+	seeds := float64(len(e.Seeds))
+	share := 1 / (1 + math.Pow(manySeeds/seeds, 3))
+	if len(signals) == 0 && share < negligible {
+		return o, verdict
+	}
+	l := x.newLearner(e, signals)
+	if len(signals) > 0 {
+		share = max(share, 1/(1+math.Exp(-signalBenefit-l.signalEvidence)))
+		if verdict != Found {
+			verdict = x.judge(l.evidence, signals, len(e.Seeds))
 		}
 	}
-	for v := range scores {
-		scores[v] /= total
+	if share >= negligible {
+		o.blend(l.learn(ctx), share)
 	}
-	return scores
+	return o, verdict
 }
 
-func count(t *cluster.Tree, nodes []int32) []float64 {
-	counts := make([]float64, len(t.Groups))
-	for _, v := range nodes {
-		counts[t.Places[v].Block]++
+func (o *opinion) blend(other opinion, share float64) {
+	for v, score := range other.scores {
+		o.scores[v] += float32(share) * (score - o.scores[v])
 	}
-	for g, group := range t.Groups[:len(counts)-1] {
-		counts[group.Parent] += counts[g]
+	for i, p := range other.genuine {
+		o.genuine[i] += share * (p - o.genuine[i])
 	}
-	return counts
+}
+
+// judge asks more of many observations than of few, which could not show much even for a true community.
+func (x *Index) judge(evidence float64, signals []*channel, seeds int) Verdict {
+	observations := float64(seeds)
+	for _, c := range signals {
+		observations += sum(c.counts) - c.commonest()
+	}
+	needed := min(plausible*math.Pow(max(observations/30, 1), 3), convincing)
+	switch {
+	case !x.structured && evidence < math.Log(convincing):
+		return NoStructure
+	case evidence < math.Log(needed):
+		return Scattered
+	default:
+		return Found
+	}
 }

@@ -2,6 +2,7 @@ package cluster
 
 import (
 	"cmp"
+	"context"
 	"math"
 	"slices"
 
@@ -12,24 +13,29 @@ const mostSweeps = 6
 
 // Modular returns blocks of high modularity at a resolution, by the Louvain
 // method with a refinement of every level. Each salt visits the nodes in another order.
-func Modular(net *spectral.Network, resolution float64, salt uint64) Partition {
+func Modular(ctx context.Context, net *spectral.Network, resolution float64, salt uint64) Partition {
+	nodes := singletons(net.Rows, net.Degrees)
+	blockOf, blocks := nodes.louvain(ctx, resolution/net.Volume, draws(net, salt))
+	return soften(net, nodes, blockOf, blocks)
+}
+
+func draws(net *spectral.Network, salt uint64) []uint64 {
 	draws := make([]uint64, net.Len())
 	for v := range draws {
 		draws[v] = net.Draw(v, salt)
 	}
-	nodes := singletons(net.Rows, net.Degrees)
-	blockOf, blocks := nodes.louvain(resolution/net.Volume, draws)
-	return soften(net, nodes, blockOf, blocks)
+	return draws
 }
 
-func (q *quotient) louvain(price float64, draws []uint64) (groupOf []int32, groups int) {
+// louvain visits the nodes in the order of their draws. A group's draw is the least of its nodes'.
+func (q *quotient) louvain(ctx context.Context, price float64, draws []uint64) (groupOf []int32, groups int) {
 	groupOf = make([]int32, len(draws))
 	for v := range groupOf {
 		groupOf[v] = int32(v)
 	}
 	order := slices.Clone(groupOf)
 	slices.SortFunc(order, func(a, b int32) int { return cmp.Or(cmp.Compare(draws[a], draws[b]), cmp.Compare(a, b)) })
-	q.move(groupOf, order, price)
+	q.move(ctx, groupOf, order, price)
 	if groups = renumber(groupOf, order); groups == len(groupOf) {
 		return groupOf, groups
 	}
@@ -37,36 +43,30 @@ func (q *quotient) louvain(price float64, draws []uint64) (groupOf []int32, grou
 	for v, group := range groupOf {
 		least[group] = min(least[group], draws[v])
 	}
-	above, _ := q.contract(groupOf, groups).louvain(price, least)
+	above, _ := q.contract(groupOf, groups).louvain(ctx, price, least)
 	for v, group := range groupOf {
 		groupOf[v] = above[group]
 	}
-	q.move(groupOf, order, price)
+	q.move(ctx, groupOf, order, price)
 	return groupOf, renumber(groupOf, order)
 }
 
 // move sends each node to the neighbouring group that raises modularity most, until none does.
-func (q *quotient) move(groupOf, order []int32, price float64) {
+func (q *quotient) move(ctx context.Context, groupOf, order []int32, price float64) {
 	volumes, links := make([]float64, len(groupOf)), newTally(len(groupOf))
 	for v, group := range groupOf {
 		volumes[group] += q.volumes[v]
 	}
 	calm := make([]bool, len(groupOf))
-	for range mostSweeps {
+	for sweep := 0; sweep < mostSweeps && ctx.Err() == nil; sweep++ {
 		for _, v := range order {
 			if calm[v] {
 				continue
 			}
 			links.addLinks(q, v, groupOf)
-			own, cost := groupOf[v], price*q.volumes[v]
+			own := groupOf[v]
 			volumes[own] -= q.volumes[v]
-			best, top := own, links.weights[own]-cost*volumes[own]+1e-9
-			for _, group := range links.met {
-				if gain := links.weights[group] - cost*volumes[group]; gain > top {
-					best, top = group, gain
-				}
-			}
-			links.reset()
+			best := links.bestGroup(own, price*q.volumes[v], volumes)
 			volumes[best] += q.volumes[v]
 			groupOf[v], calm[v] = best, true
 			if best != own {
@@ -76,6 +76,18 @@ func (q *quotient) move(groupOf, order []int32, price float64) {
 			}
 		}
 	}
+}
+
+// bestGroup returns the group whose links most exceed the cost of its volume, and resets the tally.
+func (t *tally) bestGroup(own int32, cost float64, volumes []float64) int32 {
+	best, top := own, t.weights[own]-cost*volumes[own]+1e-9
+	for _, group := range t.met {
+		if gain := t.weights[group] - cost*volumes[group]; gain > top {
+			best, top = group, gain
+		}
+	}
+	t.reset()
+	return best
 }
 
 // renumber closes the gaps between the groups' numbers, and counts the groups.

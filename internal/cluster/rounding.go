@@ -13,6 +13,8 @@ import (
 
 const (
 	sampleSize     = 12000 // nodes that a rotation is fitted on
+	sampleSalt     = 1 << 20
+	sizeBias       = 1.0
 	rotationRounds = 8
 	mostRounds     = 12   // of mean field
 	settled        = 0.01 // rise in the share of edges within blocks under which mean field stops
@@ -28,7 +30,24 @@ type Rounder struct {
 
 // NewRounder returns a Rounder, which takes over the basis's spare memory.
 func NewRounder(net *spectral.Network, basis *spectral.Basis) *Rounder {
-	return &Rounder{net: net, vectors: basis.Vectors, shares: basis.Spare, sample: net.Sample(sampleSize)}
+	return &Rounder{net: net, vectors: basis.Vectors, shares: basis.Spare, sample: sample(net, basis)}
+}
+
+// sample draws nodes by their share of the eigenvectors, so that the smallest community is as well known as the largest.
+func sample(net *spectral.Network, basis *spectral.Basis) (nodes []int) {
+	mean := float32(net.Volume / float64(net.Linked))
+	for v, degree := range net.Degrees {
+		row := basis.Vectors.Row(v)
+		var leverage float32
+		for _, value := range row[:basis.Rank] {
+			leverage += value * value
+		}
+		share := float64(leverage*(degree+mean)) / float64(basis.Rank)
+		if degree > 0 && (net.Linked <= sampleSize || net.Uniform(v, sampleSalt) < share*sampleSize) {
+			nodes = append(nodes, v)
+		}
+	}
+	return nodes
 }
 
 // Round returns as many blocks as the rank. If last is set, it may overwrite the eigenvectors.
@@ -142,11 +161,8 @@ func nearestRotation(m *mat.Dense) *mat.Dense {
 
 // meanField lets each node weigh its links to every block against the block's size.
 func (r *Rounder) meanField(ctx context.Context, rank int) error {
-	bias, price := make([]float32, r.shares.Stride), make([]float32, r.shares.Stride)
-	for j := rank; j < len(bias); j++ {
-		bias[j] = -1e30
-	}
-	coupling, before := 1.0, 0.0
+	pull := kernel.Pull{Bias: slices.Repeat([]float32{-1e30}, r.shares.Stride), Price: make([]float32, r.shares.Stride), Load: r.net.Degrees}
+	before := 0.0
 	for round := range mostRounds {
 		if err := ctx.Err(); err != nil {
 			return err
@@ -154,21 +170,16 @@ func (r *Rounder) meanField(ctx context.Context, rank int) error {
 		kernel.Spread(r.field, r.net.Rows, r.shares, kernel.Step{Gain: 1})
 		inner, volumes := r.tally(rank)
 		model := fitAffinity(r.net, inner, volumes)
-		coupling = model.coupling()
+		pull.Gain = float32(model.coupling())
 		for j, volume := range volumes {
-			price[j] = float32(model.price() * volume / r.net.Volume)
+			pull.Bias[j] = float32(sizeBias * math.Log(volume/r.net.Volume+1e-12))
+			pull.Price[j] = float32(model.price() * volume / r.net.Volume)
 		}
-		kernel.Stripes(r.field.Rows, func(from, to int) {
-			part := r.field.Data[from*r.field.Stride : to*r.field.Stride]
-			for i := range part {
-				part[i] *= float32(coupling)
-			}
-		})
 		if round == mostRounds-1 || inner-before < settled*r.net.Volume {
-			kernel.Softmax(r.shares, r.field, bias, price, r.net.Degrees, 0)
+			kernel.Softmax(r.shares, r.field, pull, 0)
 			break
 		}
-		kernel.Softmax(r.shares, r.field, bias, price, r.net.Degrees, 0.3)
+		kernel.Softmax(r.shares, r.field, pull, 0.3)
 		before = inner
 	}
 	return nil

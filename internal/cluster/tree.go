@@ -51,6 +51,34 @@ func Grow(net *spectral.Network, p Partition) *Tree {
 	return t
 }
 
+// Count returns how many of the nodes each group holds.
+func (t *Tree) Count(nodes []int32) []int32 {
+	counts := make([]int32, len(t.Groups))
+	for _, v := range nodes {
+		counts[t.Places[v].Block]++
+	}
+	for g, group := range t.Groups[:len(counts)-1] {
+		counts[group.Parent] += counts[g]
+	}
+	return counts
+}
+
+// Tabulate counts the linked nodes of each group by their class, in one row for each group.
+func (t *Tree) Tabulate(net *spectral.Network, classOf []uint8, classes int) []float64 {
+	counts := make([]float64, len(t.Groups)*classes)
+	for v, place := range t.Places {
+		if net.Degrees[v] > 0 {
+			counts[int(place.Block)*classes+int(classOf[v])]++
+		}
+	}
+	for g, group := range t.Groups[:len(t.Groups)-1] {
+		for class, count := range counts[g*classes:][:classes] {
+			counts[int(group.Parent)*classes+class] += count
+		}
+	}
+	return counts
+}
+
 type link struct {
 	to     int32
 	weight float32

@@ -40,7 +40,7 @@ func spreadAVX2(p *panel)
 func multiplyAVX2(t *tile, weights *float32, weightStep int)
 
 //go:noescape
-func softmaxAVX2(dst, field, bias, price, load *float32, rows, rowBytes int, keep float32)
+func softmaxAVX2(dst, field, bias, price, load *float32, rows, rowBytes int, keep, gain float32)
 
 func spread(dst Block, a graph.Rows, src Block, step Step, from, to int) {
 	if !vectorised || len(a.Targets) == 0 {
@@ -69,10 +69,10 @@ func multiply(t *tile) {
 	multiplyAVX2(t, weights, step)
 }
 
-func softmax(dst, field Block, bias, price, load []float32, keep float32, from, to int) {
+func softmax(dst, field Block, pull Pull, keep float32, from, to int) {
 	if !vectorised {
-		softmaxPortable(dst, field, bias, price, load, keep, from, to)
+		softmaxPortable(dst, field, pull, keep, from, to)
 		return
 	}
-	softmaxAVX2(&dst.Row(from)[0], &field.Row(from)[0], &bias[0], &price[0], &load[from], to-from, 4*dst.Stride, keep)
+	softmaxAVX2(&dst.Row(from)[0], &field.Row(from)[0], &pull.Bias[0], &pull.Price[0], &pull.Load[from], to-from, 4*dst.Stride, keep, pull.Gain)
 }

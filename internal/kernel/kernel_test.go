@@ -128,11 +128,11 @@ func TestSoftmaxMatchesItsPortableTwin(t *testing.T) {
 	rng := rand.New(rand.NewPCG(5, 5))
 	for _, columns := range []int{8, 24, 64} {
 		field, got := randomBlock(rng, n, columns), randomBlock(rng, n, columns)
-		bias, price, load := randomValues(rng, columns), randomValues(rng, columns), randomValues(rng, n)
-		bias[1], field.Data[0] = -1e30, 1e6
+		pull := Pull{1.5, randomValues(rng, columns), randomValues(rng, columns), randomValues(rng, n)}
+		pull.Bias[1], field.Data[0] = -1e30, 1e6
 		want := got.clone()
-		softmaxPortable(want, field.clone(), bias, price, load, 0.25, 0, n)
-		Softmax(got, field, bias, price, load, 0.25)
+		softmaxPortable(want, field.clone(), pull, 0.25, 0, n)
+		Softmax(got, field, pull, 0.25)
 		wantClose(t, "Softmax", got.dense(), want.dense())
 	}
 }

@@ -24,8 +24,8 @@ GLOBL constants<>(SB), RODATA|NOPTR, $36
 	VPERMILPS  $0xb1, y, Y2; \
 	op         Y2, y, y
 
-// func softmaxAVX2(dst, field, bias, price, load *float32, rows, rowBytes int, keep float32)
-TEXT ·softmaxAVX2(SB), NOSPLIT, $0-60
+// func softmaxAVX2(dst, field, bias, price, load *float32, rows, rowBytes int, keep, gain float32)
+TEXT ·softmaxAVX2(SB), NOSPLIT, $0-64
 	MOVQ         dst+0(FP), DI
 	MOVQ         field+8(FP), SI
 	MOVQ         bias+16(FP), R8
@@ -35,6 +35,7 @@ TEXT ·softmaxAVX2(SB), NOSPLIT, $0-60
 	MOVQ         rowBytes+48(FP), DX
 	LEAQ         keep+56(FP), AX
 	VBROADCASTSS (AX), Y5
+	LEAQ         gain+60(FP), R11
 	VBROADCASTSS constants<>+0(SB), Y7
 	VBROADCASTSS constants<>+4(SB), Y8
 	VBROADCASTSS constants<>+8(SB), Y9
@@ -47,11 +48,12 @@ TEXT ·softmaxAVX2(SB), NOSPLIT, $0-60
 
 row:
 	VBROADCASTSS (R10), Y3
+	VBROADCASTSS (R11), Y4
 	VBROADCASTSS constants<>+32(SB), Y0 // the row's largest value
 	XORQ         AX, AX
 
 shift:
-	VMOVUPS      (SI)(AX*1), Y1
+	VMULPS       (SI)(AX*1), Y4, Y1
 	VADDPS       (R8)(AX*1), Y1, Y1
 	VFNMADD231PS (R9)(AX*1), Y3, Y1
 	VMOVUPS      Y1, (SI)(AX*1)

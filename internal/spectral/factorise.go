@@ -15,6 +15,7 @@ const (
 	mostPasses = 150  // over the edges
 	denseLimit = 150  // nodes; up to here the matrix is factorised whole
 	tolerance  = 4e-3 // residual that is always good enough
+	roughly    = 0.03 // relative residual that will do where the spectrum goes on anyway
 	mostGain   = 300  // of one filter's strongest direction over its weakest; float32 loses the rest
 )
 
@@ -25,13 +26,20 @@ type Basis struct {
 	Vectors kernel.Block
 	Values  []float64 // largest first
 	Noise   float64   // where the spectrum of a random graph with these degrees would end
-	Rank    int       // the number of leading vectors that are worth using
+	Ending
 
+	Structured bool // the second eigenvalue is too large for a random graph
+	Complete   bool // every eigenvalue above the noise is among the first Rank
+
+	Spare kernel.Block // memory that the caller may reuse
+}
+
+// Ending says how the iteration ended.
+type Ending struct {
 	Converged bool
 	Passes    int
 	Residual  float64 // the largest among the first Rank vectors
-
-	Spare kernel.Block // memory that the caller may reuse
+	Rank      int     // the number of leading vectors that are worth using
 }
 
 // Factorise runs a Chebyshev-filtered subspace iteration until the vectors above
@@ -64,6 +72,7 @@ type solver struct {
 	mass, inverse []float32 // the regularised degrees and their reciprocals
 	wanted, width int
 
+	fluke     float64 // an eigenvalue that a random graph hardly ever reaches
 	top       float64 // an estimate of the largest eigenvalue
 	low, high float64 // the interval that the filter damps
 	random    bool    // some columns have not been filtered yet
@@ -80,7 +89,7 @@ func newSolver(net *Network, rank int, phase *progress.Phase) *solver {
 	for v, degree := range net.Degrees {
 		s.mass[v], s.inverse[v] = degree+mean, 1/(degree+mean)
 	}
-	s.Noise, s.top = noiseEdge(net, s.inverse)
+	s.Noise, s.fluke, s.top = noiseEdge(net, s.inverse)
 	s.low, s.high = -s.Noise, s.Noise
 	return s
 }
@@ -157,7 +166,11 @@ func (s *solver) project() {
 	}
 	last := values[s.width-1]
 	gap := values[s.Rank-1] - max(s.Noise, values[s.Rank])
-	s.Converged = exact && s.Residual <= max(tolerance, gap/4) && s.lookedEnough()
+	good := max(tolerance, gap/4)
+	if !s.Complete {
+		good = max(good, values[s.Rank-1]*roughly)
+	}
+	s.Converged = exact && s.Residual <= good && s.lookedEnough()
 
 	s.top = max(s.top, values[0])
 	if last < s.low || s.Rank > s.width/2 {
@@ -177,6 +190,8 @@ func (s *solver) lookedEnough() bool {
 }
 
 func (s *solver) chooseRank(most int) {
+	s.Structured = s.Values[1] > s.fluke
+	s.Complete = s.Values[most-1] <= s.Noise
 	if s.wanted > 0 {
 		s.Rank = min(s.wanted, len(s.Values))
 		return

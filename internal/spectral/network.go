@@ -4,6 +4,7 @@ package spectral
 
 import (
 	"math"
+	"slices"
 
 	"github.com/cespare/xxhash/v2"
 
@@ -45,17 +46,24 @@ func NewNetwork(rows graph.Rows, hashes []uint64) *Network {
 	return net
 }
 
+// rescale also caps the weights far above all but a hundredth, lest one edge outweigh the graph.
 func rescale(weights []float32) []float32 {
 	if len(weights) == 0 {
 		return nil
 	}
+	var sample []float32
+	for i := 0; i < len(weights); i += len(weights)/100_000 + 1 {
+		sample = append(sample, weights[i])
+	}
+	slices.Sort(sample)
+	limit := min(30*float64(sample[max(len(sample)*99/100-2, 0)]), math.MaxFloat32)
 	var total float64
 	for _, weight := range weights {
-		total += float64(weight)
+		total += min(float64(weight), limit)
 	}
 	scaled := make([]float32, len(weights))
 	for i, weight := range weights {
-		scaled[i] = float32(math.Max(1e-6, float64(weight)*float64(len(weights))/total))
+		scaled[i] = float32(max(1e-6, min(float64(weight), limit)*float64(len(weights))/total))
 	}
 	return scaled
 }
@@ -79,15 +87,7 @@ func (net *Network) Draw(node int, salt uint64) uint64 {
 	return x ^ x>>31
 }
 
-// Sample returns about size of the nodes that have an edge, or all of them if there are no more.
-func (net *Network) Sample(size int) []int {
-	const salt = 1 << 20
-	share := float64(size) / float64(net.Linked)
-	nodes := make([]int, 0, min(size, net.Linked))
-	for v, degree := range net.Degrees {
-		if degree > 0 && float64(net.Draw(v, salt)>>11) < share*(1<<53) {
-			nodes = append(nodes, v)
-		}
-	}
-	return nodes
+// Uniform is Draw as a number from 0 up to 1.
+func (net *Network) Uniform(node int, salt uint64) float64 {
+	return float64(net.Draw(node, salt)>>11) / (1 << 53)
 }

@@ -6,11 +6,13 @@ import (
 	"github.com/kith/kith/internal/kernel"
 )
 
-// noiseEdge estimates where the bulk of the spectrum ends, and the largest eigenvalue.
+// noiseEdge estimates where the bulk of the spectrum ends, how far chance can
+// take an eigenvalue beyond that, and the largest eigenvalue.
 //
 // A random graph is locally a tree, whose spectrum ends at 2 sqrt(g) if the
 // squared entries in the row that an edge leads to add up to g on average.
-func noiseEdge(net *Network, inverse []float32) (noise, top float64) {
+// One row whose squares add up to r > 2g has an eigenvalue of its own, r / sqrt(r - g).
+func noiseEdge(net *Network, inverse []float32) (noise, fluke, top float64) {
 	squared := net.Rows
 	if net.Weights != nil {
 		squared.Weights = make([]float32, len(net.Weights))
@@ -20,14 +22,17 @@ func noiseEdge(net *Network, inverse []float32) (noise, top float64) {
 	}
 	sums := make([]float32, net.Len())
 	kernel.SpreadVector(sums, squared, inverse)
-	var first, second float64
+	var first, second, heaviest float64
 	for v, degree := range net.Degrees {
 		row := float64(sums[v] * inverse[v])
-		first, second = first+row, second+row*row
+		first, second, heaviest = first+row, second+row*row, max(heaviest, row)
 		top += float64(degree*inverse[v]) * float64(degree) / net.Volume
 	}
 	if first == 0 {
-		return 1, 1
+		return 1, 1, 1
 	}
-	return 2 * math.Sqrt(second/first), top
+	growth := second / first
+	heaviest = max(heaviest, 2*growth)
+	margin := 1.04 + 3*math.Pow(float64(net.Linked), -2.0/3) // the edge wavers less in a larger graph
+	return 2 * math.Sqrt(growth), margin * heaviest / math.Sqrt(heaviest-growth), top
 }
