@@ -16,7 +16,7 @@ PLATFORMS := linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64
 VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null)
 GO_BUILD = CGO_ENABLED=0 go build -ldflags "-X main.version=$(VERSION)"
 
-.PHONY: build test test-short race lint vet cross clean help have-go $(SERVERS)
+.PHONY: build test test-short race fuzz-config lint vet cross clean help have-go $(SERVERS)
 
 build: have-go ## build ./kith
 	$(GO_BUILD) -o kith ./cmd/kith
@@ -31,6 +31,9 @@ test-short: have-go ## run the tests that need no server
 race: have-go ## run those tests under the race detector, which needs a C compiler
 	go test -race -short -timeout=30m $(PACKAGES)
 
+fuzz-config: have-go ## fuzz the config loader for a minute
+	go test ./config -run '^$$' -fuzz FuzzParse -fuzztime 1m -fuzzminimizetime 20x
+
 lint: $(LINT) ## run golangci-lint, with the import rules
 	"$(LINT)" run $(PACKAGES)
 
@@ -44,7 +47,7 @@ cross: have-go ## compile everything for each platform
 	done
 
 clean: down ## stop the local servers, and remove their data and all that was built
-	[ "$$(readlink kith.yaml)" != .local/kith.yaml ] || rm kith.yaml
+	@[ "$$(readlink kith.yaml)" != .local/kith.yaml ] || rm kith.yaml
 	rm -rf kith dist .local
 
 help: ## list these targets

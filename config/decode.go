@@ -196,7 +196,8 @@ func (d *decoder) unknown(at path, mapping, key, value *yaml.Node, keys []string
 		return ""
 	}
 	meant, near := problem.Nearest(name, keys)
-	if home := homeOf(name); home != "" && !strings.EqualFold(name, meant) && (!near || len(name) > 4 && !strings.HasPrefix(meant, name)) {
+	// A key from elsewhere is more likely misplaced than misspelt, unless it is key for keys.
+	if home := homeOf(name); home != "" && strings.TrimSuffix(name, "s") != strings.TrimSuffix(meant, "s") {
 		d.addLine(key.Line, at, "unknown key %q; it belongs %s, so check its indentation", name, home)
 		return ""
 	}

@@ -57,7 +57,7 @@ func TestPastALimitTheRefusalIsCheap(t *testing.T) {
 				writeFile(t, path, c[0])
 			}
 			const capped = `ulimit -d 524288 && ulimit -t 10 && exec "$@"` // 512 MiB, and 10 s of processor time
-			cmd := exec.CommandContext(t.Context(), "sh", "-c", capped, "sh", binary, "demo", "match", "-c", path)
+			cmd := exec.CommandContext(t.Context(), "sh", "-c", capped, "sh", binary, "sync", "-c", path)
 			cmd.Env = []string{"GOMAXPROCS=2", "LARGE=" + strings.Repeat("v", 100_000)}
 			output, _ := cmd.CombinedOutput()
 			if cmd.ProcessState.ExitCode() != int(problem.BadInput) || !strings.Contains(string(output), c[1]) || len(output) > 30_000 {

@@ -28,9 +28,9 @@ func parseYAML(f *faults, data []byte) *yaml.Node {
 	text = mask(text)
 	documents, err := readDocuments(text)
 	if err != nil {
-		if spaced := replaceTabs(f, text); spaced != text {
-			// Guessing the indentation lets the other faults be reported too.
-			if documents, err = readDocuments(spaced); err != nil {
+		if mended := mendLines(f, text); mended != text {
+			// Guessing what was meant lets the other faults be reported too.
+			if documents, err = readDocuments(mended); err != nil {
 				return nil
 			}
 		}
@@ -92,19 +92,28 @@ func readDocuments(text string) ([]*yaml.Node, error) {
 	return documents, nil
 }
 
-func replaceTabs(f *faults, text string) string {
-	var spaced strings.Builder
+// mendLines reports what an editor or a paste from a web page has put in, and takes it out.
+func mendLines(f *faults, text string) string {
+	var mended strings.Builder
 	number := 0
 	for line := range strings.Lines(text) {
 		number++
+		if strings.HasPrefix(line, "```") {
+			f.addLine(number, "", "is a Markdown fence; remove the line")
+			line = "\n"
+		}
+		if strings.Contains(line, "\u00a0") {
+			f.addLine(number, "", "holds a no-break space; type its spaces again")
+			line = strings.ReplaceAll(line, "\u00a0", " ")
+		}
 		rest := strings.TrimLeft(line, " \t-")
 		indent := line[:len(line)-len(rest)]
 		if strings.Contains(indent, "\t") {
 			f.addLine(number, "", "is indented with a tab; YAML allows only spaces")
 		}
-		spaced.WriteString(strings.ReplaceAll(indent, "\t", "  ") + rest)
+		mended.WriteString(strings.ReplaceAll(indent, "\t", "  ") + rest)
 	}
-	return spaced.String()
+	return mended.String()
 }
 
 var (

@@ -3,8 +3,6 @@ package main
 import (
 	"context"
 	"fmt"
-	"os"
-	"text/tabwriter"
 
 	"github.com/spf13/cobra"
 
@@ -59,18 +57,14 @@ func setUpDemo(ctx context.Context, g *globals, servers demo.Servers) error {
 }
 
 func onDemoGraph(g *globals, use, short string, run func(context.Context, *globals, *config.Config, *neo.DB) error) *cobra.Command {
-	return &cobra.Command{Use: use, Short: short, Args: cobra.NoArgs, RunE: func(cmd *cobra.Command, _ []string) error {
-		c, err := config.Load(g.configPath)
-		if err != nil {
-			return err
-		}
-		db, err := neo.Open(cmd.Context(), c.Neo4j)
+	return &cobra.Command{Use: use, Short: short, Args: cobra.NoArgs, RunE: g.configured(func(ctx context.Context, c *config.Config, _ []string) error {
+		db, err := neo.Open(ctx, c.Neo4j)
 		if err != nil {
 			return err
 		}
 		defer db.Close()
-		return run(cmd.Context(), g, c, db)
-	}}
+		return run(ctx, g, c, db)
+	})}
 }
 
 func matchDemo(ctx context.Context, g *globals, c *config.Config, db *neo.DB) error {
@@ -81,12 +75,11 @@ func matchDemo(ctx context.Context, g *globals, c *config.Config, db *neo.DB) er
 	if g.json {
 		return printJSON(map[string][]demo.Match{"audiences": matches})
 	}
-	table := tabwriter.NewWriter(os.Stdout, 0, 0, 2, ' ', 0)
-	fmt.Fprintln(table, "AUDIENCE\tTAGGED\tPLANTED\tPRECISION\tRECALL\tF1")
+	rows := []string{"AUDIENCE\tTAGGED\tPLANTED\tPRECISION\tRECALL\tF1"}
 	for _, m := range matches {
-		fmt.Fprintf(table, "%s\t%d\t%d\t%.3f\t%.3f\t%.3f\n", m.Audience, m.Tagged, m.Planted, m.Precision, m.Recall, m.F1)
+		rows = append(rows, fmt.Sprintf("%s\t%d\t%d\t%.3f\t%.3f\t%.3f", m.Audience, m.Tagged, m.Planted, m.Precision, m.Recall, m.F1))
 	}
-	return table.Flush()
+	return printTable(rows)
 }
 
 func changeDemo(ctx context.Context, g *globals, _ *config.Config, db *neo.DB) error {

@@ -136,7 +136,8 @@ func (j job) serves(t *testing.T) {
 	eventually(t, "a scheduled sync", func() bool { return j.tagged(t) == int64(members) })
 	for _, path := range []string{"/readyz", "/", "/metrics", "/healthz"} {
 		eventually(t, path, func() bool {
-			response := must(http.DefaultClient.Do(must(http.NewRequestWithContext(t.Context(), http.MethodGet, "http://"+address+path, nil))(t)))(t)
+			response, err := http.DefaultClient.Do(must(http.NewRequestWithContext(t.Context(), http.MethodGet, "http://"+address+path, nil))(t))
+			must(0, err)(t)
 			defer response.Body.Close()
 			showsNoSecret(t, string(must(io.ReadAll(response.Body))(t)))
 			return response.StatusCode == http.StatusOK
