@@ -63,11 +63,10 @@ with the columns audience,node,score, best first.`,
 }
 
 func (s *searchFlags) run(ctx context.Context, g *globals) error {
-	out, err := openSearchOutput(s.output, s.Files.Edges, s.Files.Seeds, s.Files.NotSeeds, s.Files.Weights)
+	out, err := newSearchOutput(s.output, s.Files.Edges, s.Files.Seeds, s.Files.NotSeeds, s.Files.Weights)
 	if err != nil {
 		return err
 	}
-	defer out.discard()
 	times := &progress.Times{}
 	found, err := s.Run(progress.Watch(ctx, times))
 	if err != nil {

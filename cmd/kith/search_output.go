@@ -14,48 +14,54 @@ import (
 
 // searchOutput is where a result goes. A file is replaced only by a whole result.
 type searchOutput struct {
-	path    string // empty for standard output
-	file    *os.File
-	isDraft bool // file takes the place of path once it is written
+	path string // empty for standard output
+	mode fs.FileMode
 }
 
-// openSearchOutput runs before the search, so that a wrong path costs no time.
-func openSearchOutput(path string, inputs ...string) (*searchOutput, error) {
+// newSearchOutput tries the path before the search, so that a wrong one costs no time.
+func newSearchOutput(path string, inputs ...string) (searchOutput, error) {
 	if path == "" || path == "-" {
-		return &searchOutput{file: os.Stdout}, nil
+		return searchOutput{}, nil
 	}
-	out, mode := &searchOutput{path: path}, fs.FileMode(0o666)
-	existing, err := os.Stat(path)
-	if err == nil {
+	out := searchOutput{path: path, mode: 0o666}
+	if existing, err := os.Stat(path); err == nil {
 		for _, input := range inputs {
 			if info, err := os.Stat(input); err == nil && os.SameFile(info, existing) {
-				return nil, problem.BadInput.Errorf("%s is an input too; write the result to another file", path)
+				return out, problem.BadInput.Errorf("%s is an input too; write the result to another file", path)
 			}
 		}
-		mode = existing.Mode()
+		out.mode = existing.Mode()
 	}
-	if out.isDraft = mode.IsRegular(); out.isDraft {
-		if target, err := filepath.EvalSymlinks(path); err == nil {
-			out.path = target
-		}
-		draft := filepath.Join(filepath.Dir(out.path), ".kith-"+rand.Text())
-		out.file, err = os.OpenFile(filepath.Clean(draft), os.O_WRONLY|os.O_CREATE|os.O_EXCL, mode)
-	} else {
-		out.file, err = os.OpenFile(filepath.Clean(path), os.O_WRONLY, 0)
+	switch {
+	case out.mode.IsDir():
+		return out, problem.BadInput.Errorf("%s is a folder; name a file for the result", path)
+	case !out.mode.IsRegular():
+		return out, nil
 	}
+	if target, err := filepath.EvalSymlinks(path); err == nil {
+		out.path = target
+	}
+	file, err := out.open()
 	if err != nil {
-		return nil, problem.BadInput.Errorf("cannot write %s: %w; check the path", path, errors.Unwrap(err))
+		return out, problem.BadInput.Errorf("cannot write %s: %w; check the path", path, errors.Unwrap(err))
 	}
-	return out, nil
+	return out, errors.Join(file.Close(), os.Remove(file.Name()))
 }
 
-func (o *searchOutput) write(content func(io.Writer) error) error {
-	err := content(o.file)
-	if err == nil && o.path != "" {
-		err = o.file.Close()
+// open returns a new draft beside a regular file, and a pipe or a device itself.
+func (o searchOutput) open() (*os.File, error) {
+	if !o.mode.IsRegular() {
+		return os.OpenFile(o.path, os.O_WRONLY, 0)
 	}
-	if err == nil && o.isDraft {
-		err = os.Rename(o.file.Name(), o.path)
+	return os.OpenFile(filepath.Join(filepath.Dir(o.path), ".kith-"+rand.Text()), os.O_WRONLY|os.O_CREATE|os.O_EXCL, o.mode)
+}
+
+func (o searchOutput) write(content func(io.Writer) error) error {
+	var err error
+	if o.path == "" {
+		err = content(os.Stdout)
+	} else {
+		err = o.writeFile(content)
 	}
 	if err == nil || errors.Is(err, syscall.EPIPE) { // the reader has seen enough
 		return nil
@@ -63,10 +69,19 @@ func (o *searchOutput) write(content func(io.Writer) error) error {
 	return problem.Failed.Errorf("cannot write the result: %w", err)
 }
 
-// discard removes a draft that was never finished.
-func (o *searchOutput) discard() {
-	if o.isDraft {
-		_ = o.file.Close()
-		_ = os.Remove(o.file.Name())
+func (o searchOutput) writeFile(content func(io.Writer) error) error {
+	file, err := o.open()
+	if err != nil {
+		return err
 	}
+	if err = errors.Join(content(file), file.Close()); !o.mode.IsRegular() {
+		return err
+	}
+	if err == nil {
+		err = os.Rename(file.Name(), o.path)
+	}
+	if err != nil {
+		_ = os.Remove(file.Name()) // the first error says more
+	}
+	return err
 }
