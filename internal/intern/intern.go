@@ -26,6 +26,7 @@ var ErrFull = errors.New("too many distinct keys")
 
 const (
 	firstBits = 10
+	lineSlots = 4 // in a cache line
 	alignment = 4 // of a key in the text, so that 32 bits address 16 GiB
 )
 
@@ -64,17 +65,20 @@ func New(limit int) *Table {
 
 // Number sets numbers[i] to the number of keys[i], adding the keys that are new.
 func (t *Table) Number(keys [][]byte, numbers []int32) error {
-	var words, homes [Block]uint64
+	var words, places [Block]uint64
 	s, long := t.current.Load(), false
 	for i, key := range keys {
 		words[i] = t.wordOf(key)
-		homes[i] = t.scatter(words[i]) >> (s.shift & 63)
+		places[i] = t.home(s, words[i])
 		long = long || len(key) > 8
 	}
-	s.warm(homes[:len(keys)], long)
+	s.aim(places[:len(keys)], &words)
+	if long {
+		s.warmText(keys, &places)
+	}
 	missing := false
 	for i, key := range keys {
-		numbers[i], _ = s.find(key, words[i], homes[i])
+		numbers[i], _ = s.find(key, words[i], places[i])
 		missing = missing || numbers[i] < 0
 	}
 	if !missing {
@@ -96,30 +100,55 @@ func (t *Table) wordOf(key []byte) uint64 {
 	return binary.LittleEndian.Uint64(padded[:])
 }
 
-func (t *Table) scatter(word uint64) uint64 {
+// home returns the first slot of the cache line where the search for a word begins.
+func (t *Table) home(s *state, word uint64) uint64 {
 	word *= t.multiplier
-	return (word ^ word>>32) * 0x9e3779b97f4a7c15
+	return ((word ^ word>>32) * 0x9e3779b97f4a7c15) >> (s.shift & 63) &^ (lineSlots - 1)
 }
 
-// warm loads the memory that the lookups will need. With no branch waiting on
-// a load, the processor has many in flight. The result keeps the loads alive.
+// aim moves each place from its home to the slot of that line which has its
+// word, or past a full line that lacks it. No branch here waits on a load, so
+// the processor has many in flight. The result only keeps the loads alive.
 //
 //go:noinline
-func (s *state) warm(homes []uint64, long bool) (sum uint64) {
-	for _, home := range homes {
-		sum += s.slots[home].word.Load()
+func (s *state) aim(places []uint64, words *[Block]uint64) (sum uint64) {
+	slots := s.slots
+	for _, home := range places {
+		sum += slots[home].word.Load()
 	}
-	if !long {
-		return sum
+	for i, home := range places {
+		line, word := (*[lineSlots]slot)(slots[home:]), words[i]
+		last := line[3].word.Load()
+		step := one(line[1].word.Load() == word) | 2*one(line[2].word.Load() == word) | 3*one(last == word)
+		step |= lineSlots * (one(step == 0) & one(line[0].word.Load() != word) & one(last != 0))
+		places[i] = (home + step) & uint64(len(slots)-1)
 	}
-	for _, home := range homes {
-		if slot := &s.slots[home]; slot.word.Load() != 0 {
-			if at := int(slot.at) * alignment; at < len(s.text) {
-				sum += uint64(s.text[at])
+	for _, place := range places {
+		sum += slots[place].word.Load()
+	}
+	return sum
+}
+
+// warmText loads, as aim does, both ends of the text that each key will be compared with.
+//
+//go:noinline
+func (s *state) warmText(keys [][]byte, places *[Block]uint64) (sum byte) {
+	for i, key := range keys {
+		if slot := &s.slots[places[i]]; slot.word.Load() != 0 {
+			if at := int(slot.at) * alignment; at+len(key) < len(s.text) {
+				sum += s.text[at] + s.text[at+len(key)]
 			}
 		}
 	}
 	return sum
+}
+
+// one compiles to no branch.
+func one(condition bool) uint64 {
+	if condition {
+		return 1
+	}
+	return 0
 }
 
 // find returns the key's number, or -1 and the free slot where the key belongs.
@@ -155,7 +184,7 @@ func (t *Table) addMissing(keys [][]byte, words []uint64, numbers []int32) error
 			t.grow(&s)
 		}
 		var free *slot
-		if numbers[i], free = s.find(key, words[i], t.scatter(words[i])>>s.shift); free == nil {
+		if numbers[i], free = s.find(key, words[i], t.home(&s, words[i])); free == nil {
 			continue
 		}
 		if t.count >= t.limit || uint64(len(s.text)/alignment) > math.MaxUint32 {
@@ -188,7 +217,7 @@ func (t *Table) grow(s *state) {
 		if word == 0 {
 			continue
 		}
-		at := t.scatter(word) >> s.shift
+		at := t.home(s, word)
 		for s.slots[at].word.Load() != 0 {
 			at = (at + 1) & uint64(len(s.slots)-1)
 		}
