@@ -193,7 +193,7 @@ func TestPagesMissAndRepeatNothing(t *testing.T) {
 func TestReadsWithinASmallTransactionMemoryLimit(t *testing.T) {
 	options := servers.Neo4jOptions{Options: servers.Options{Settings: map[string]string{"db.memory.transaction.max": "3m"}}}
 	f := newFixtureOn(t, servertest.PrivateNeo4j(t, options), "CREATE (:User#:Hub# {id: 'hub'})")
-	const spokes, batch = 40_000, 1000
+	const spokes, batch = 40_000, 400
 	for first := 0; first < spokes; first += batch {
 		f.write("MATCH (hub:Hub#) UNWIND range($first, $last) AS i CREATE (hub)-[:KNOWS# {w: 2}]->(:User# {id: 'a long key to fill the memory ' + i})",
 			neo.Params{"first": first, "last": first + batch - 1})

@@ -17,11 +17,14 @@ import (
 // nodes, and touches no other part of the database. Without a seed in the subgraph
 // the snapshot is empty. The result depends on the graph and the seeds alone, so
 // the last parameter, the previous members, has no effect.
+//
+// The community's edges are real. The nodes around it also have stand-in edges
+// among themselves, one for each two of their edges that lead out of the snapshot.
 func (s *Source) Neighbourhood(ctx context.Context, seeds Selection, budget int, _ []string) (*Snapshot, error) {
 	if err := s.requireRelationships(); err != nil {
 		return nil, err
 	}
-	_, warnings, err := s.requireMapping(ctx)
+	counts, warnings, err := s.requireMapping(ctx)
 	if err != nil {
 		return nil, err
 	}
@@ -45,7 +48,7 @@ func (s *Source) Neighbourhood(ctx context.Context, seeds Selection, budget int,
 	if err != nil {
 		return nil, s.blameWhere(err)
 	}
-	snapshot.Warnings = slices.Concat(warnings, start.warnings(s.mapping.Key), snapshot.Warnings, budgetWarnings(grown, budget))
+	snapshot.Warnings = slices.Concat(warnings, start.warnings(s.mapping.Key), snapshot.Warnings, reachWarnings(grown, budget, counts.nodes))
 	return snapshot, nil
 }
 
@@ -56,7 +59,7 @@ func (s *Source) requireRelationships() error {
 	return nil
 }
 
-func budgetWarnings(grown *ball.Ball, budget int) []string {
+func reachWarnings(grown *ball.Ball, budget int, labelled int64) []string {
 	var hubs tally
 	for _, hub := range grown.Hubs {
 		hubs.add(describe(hub.Key))
@@ -64,6 +67,9 @@ func budgetWarnings(grown *ball.Ball, budget int) []string {
 	warnings := hubs.report(fmt.Sprintf("nodes not followed because each has over %d relationships", budget), "raise budget if they matter")
 	if grown.Spent {
 		warnings = append(warnings, fmt.Sprintf("the budget of %d nodes ran out before a community around the seeds was enclosed; raise budget, or use scope: graph", budget))
+	}
+	if reached := len(grown.Nodes); grown.Whole && reached > 0 && int64(reached) < labelled/2 {
+		warnings = append(warnings, fmt.Sprintf("only %d nodes can be reached from the seeds, and the search looks for a community among them; if they are the audience, use scope: graph", reached))
 	}
 	return warnings
 }
@@ -74,8 +80,9 @@ type ballReader struct {
 	subgraph nodeQuery
 	phase    *progress.Phase
 
-	mu     sync.Mutex
-	faults edgeSet
+	keyless tally
+	mu      sync.Mutex
+	faults  edgeSet
 }
 
 func (r *ballReader) Inspect(ctx context.Context, ids []int64) (nodes []ball.Node, err error) {
@@ -86,6 +93,8 @@ func (r *ballReader) Inspect(ctx context.Context, ids []int64) (nodes []ball.Nod
 			if key, ok := neo.KeyText(page.columns[0][i]); ok {
 				degree, _ := page.columns[1][i].(int64)
 				nodes = append(nodes, ball.Node{ID: id, Key: key, Degree: degree})
+			} else {
+				r.keyless.add(describe(page.columns[0][i]))
 			}
 		}
 	})
@@ -127,20 +136,19 @@ func (r *ballReader) appendLinks(links []ball.Link, record edgeRecord) []ball.Li
 	return links
 }
 
-// snapshotOf names the ball's nodes. It looks their keys up again, because a node
-// outside the ball may share one.
+// snapshotOf looks the ball's keys up again, because a node outside it may share one.
 func (r *ballReader) snapshotOf(ctx context.Context, grown *ball.Ball) (*Snapshot, error) {
-	var named nodeSet
-	if err := r.nodesByID(ctx, r.subgraph, grown.IDs, named.add); err != nil {
-		return nil, err
+	keys := make([]string, len(grown.Nodes))
+	for i, node := range grown.Nodes {
+		keys[i] = node.Key
 	}
-	nodes, err := r.nodesByKey(ctx, r.subgraph, named.keys)
+	nodes, err := r.nodesByKey(ctx, r.subgraph, keys)
 	if err != nil {
 		return nil, err
 	}
 	index := newIDIndex(nodes.ids)
 	var batch graph.Batch
-	for _, link := range grown.Links {
+	for _, link := range slices.Concat(grown.Links, grown.StandIns) {
 		if from, to := index.find(link.From), index.find(link.To); from >= 0 && to >= 0 {
 			batch.From, batch.To = append(batch.From, from), append(batch.To, to)
 			if r.weighsRelationships() {
@@ -151,12 +159,12 @@ func (r *ballReader) snapshotOf(ctx context.Context, grown *ball.Ball) (*Snapsho
 	snapshot := newSnapshot(nodes, []graph.Batch{batch})
 	snapshot.Frontier = make([]bool, len(snapshot.IDs))
 	index = newIDIndex(snapshot.IDs)
-	for i, id := range grown.IDs {
-		if node := index.find(id); node >= 0 {
+	for i, held := range grown.Nodes {
+		if node := index.find(held.ID); node >= 0 {
 			snapshot.Frontier[node] = grown.Frontier[i]
 		}
 	}
-	nodes.keyless = named.keyless
+	nodes.keyless = r.keyless
 	snapshot.Warnings = slices.Concat(nodes.warnings(r.mapping.Key), r.faults.report())
 	return snapshot, nil
 }

@@ -40,6 +40,8 @@ const (
 	surroundings = 3
 	// A set of nodes is taken for a community if less than this share of its links leaves it.
 	loosestCut = 0.6
+	// A tree has just under one.
+	leastLinksPerMember = 1.25
 	// Links read for each node of the budget, so that a dense graph cannot make a small budget dear.
 	linksPerNode = 100
 )

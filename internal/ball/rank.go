@@ -49,18 +49,20 @@ func (g *grower) dropForeignLinks() {
 // links inside, and whether that is a community with something read beyond it.
 func (g *grower) sweep() (size int, enclosed bool) {
 	inside := make([]bool, len(g.vertices))
-	volume, cut, least := 0.0, 0.0, loosestCut
+	volume, cut, least, inner := 0.0, 0.0, loosestCut, 0
 	for i, v := range g.opened {
 		inside[v] = true
 		volume += g.vertices[v].volume
 		cut += g.vertices[v].volume
 		for _, l := range g.vertices[v].links {
 			if inside[l.to] {
-				cut -= 2 * float64(l.weight)
+				cut, inner = cut-2*float64(l.weight), inner+1
 			}
 		}
+		// Around seeds in a sparse random graph lies a tree, which few links leave but which is no community.
+		hasCycles := float64(inner) >= leastLinksPerMember*float64(i+1)
 		// A seed in a tiny component of its own would be a perfect cut.
-		if i+1 >= 2*len(g.seeds) && cut > 0 && cut < least*volume {
+		if hasCycles && i+1 >= len(g.seeds) && cut > 0 && cut < least*volume {
 			size, least = i+1, cut/volume
 		}
 	}
