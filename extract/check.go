@@ -12,7 +12,7 @@ import (
 )
 
 // Advice is a finding of Check that does not stop a sync.
-type Advice string
+type Advice string //nolint:errname // it is no failure
 
 func (a Advice) Error() string { return string(a) }
 

@@ -3,6 +3,7 @@ package extract
 import (
 	"context"
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -12,8 +13,13 @@ import (
 	"github.com/kith/kith/internal/problem"
 )
 
+var onlyPlanned = regexp.MustCompile(`(?i)^(\s|//.*)*EXPLAIN\b`)
+
 // vet plans a query from the config, refuses it unless it only reads, and returns its columns.
 func (s *Source) vet(ctx context.Context, query string) (columns []string, err error) {
+	if onlyPlanned.MatchString(query) {
+		return nil, problem.BadInput.Errorf("the query %s would return no row; remove its EXPLAIN", quoteQuery(query))
+	}
 	var readOnly bool
 	err = s.userDB.Read(ctx, func(tx neo.Tx) (err error) {
 		columns, readOnly, err = tx.Explain(query, nil)

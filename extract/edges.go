@@ -3,6 +3,7 @@ package extract
 import (
 	"context"
 	"errors"
+	"math"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -40,11 +41,12 @@ func (s *Source) readEdges(ctx context.Context, nodes *nodeSet, counts storeCoun
 		}
 	}
 	share := float64(len(nodes.ids)) / float64(counts.nodes)
-	for i, relationship := range s.mapping.Relationships {
-		if counts.edges[i] == 0 {
-			continue
+	for _, kind := range s.edgeKinds(counts, weighted) {
+		wanted := 0.0
+		for _, name := range kind.types {
+			wanted += share * float64(counts.edges[name])
 		}
-		if err := r.readType(ctx, edgeKind{Relationship: relationship, weighted: weighted}, share*float64(counts.edges[i])); err != nil {
+		if err := r.readKind(ctx, kind, wanted); err != nil {
 			return nil, err
 		}
 	}
@@ -61,26 +63,27 @@ func (s *Source) weighsRelationships() bool {
 // store, for the cost of reaching one relationship from a node.
 const idsPerExpansion = 3
 
-// readType chooses how to read one type, of which the nodes have about wanted.
-func (r *edgeReader) readType(ctx context.Context, kind edgeKind, wanted float64) error {
-	all, err := r.db.Count(ctx, "()-[:"+neo.Name(kind.Type)+"]->()")
-	if err != nil {
-		return err
+// readKind chooses how to read relationships of which the nodes have about wanted.
+func (r *edgeReader) readKind(ctx context.Context, kind edgeKind, wanted float64) error {
+	affordable := int64(idsPerExpansion * (wanted + float64(len(r.nodes.ids))))
+	first, last := int64(math.MaxInt64), int64(-1)
+	for _, name := range kind.types {
+		pattern := "()-[x:" + neo.Name(name) + "]->()"
+		// Where the store has no ordered index of types, finding the ends costs a scan of the type.
+		if all, err := r.db.Count(ctx, pattern); err != nil {
+			return err
+		} else if all > affordable {
+			return r.expandAll(ctx, kind)
+		}
+		for _, order := range []string{"ASC", "DESC"} {
+			id, err := r.endID(ctx, pattern, order)
+			if err != nil {
+				return err
+			}
+			first, last = min(first, id), max(last, id)
+		}
 	}
-	affordable := idsPerExpansion * (wanted + float64(len(r.nodes.ids)))
-	if float64(all) > affordable {
-		return r.expandAll(ctx, kind)
-	}
-	pattern := "()-[x:" + neo.Name(kind.Type) + "]->()"
-	first, err := r.endID(ctx, pattern, "ASC")
-	if err != nil {
-		return err
-	}
-	last, err := r.endID(ctx, pattern, "DESC")
-	if err != nil {
-		return err
-	}
-	if first < 0 || float64(last-first) > affordable {
+	if first < 0 || last-first > affordable {
 		return r.expandAll(ctx, kind)
 	}
 	return r.readRange(ctx, kind, first, last)
@@ -111,7 +114,7 @@ func (r *edgeReader) readRange(ctx context.Context, wide edgeKind, first, last i
 func (k edgeKind) byIDs() string {
 	return `UNWIND range($first, $last, $record) AS start
 		CALL (start) {
-			MATCH (a)-[r:` + neo.Name(k.Type) + `]->(b)
+			MATCH (a)-[r:` + anyOf(k.types) + `]->(b)
 			WHERE id(r) IN range(start, CASE WHEN start + $record > $last THEN $last ELSE start + $record - 1 END)
 			RETURN ` + collected(k.columns()) + `, max(id(b)) AS highest
 		} RETURN ` + eachList(len(k.columns()), "") + ", highest"
@@ -166,7 +169,7 @@ var errPartlyRead = errors.New("too little memory in Neo4j to read one node's re
 // expandByDegree reads nodes that have too many relationships for one transaction.
 func (r *edgeReader) expandByDegree(ctx context.Context, kind edgeKind, ids []int64) error {
 	degrees := map[int64]int64{}
-	q := nodeQuery{db: r.db, condition: "true", columns: []string{"COUNT { (n)-[:" + neo.Name(kind.Type) + "]->() }"}}
+	q := nodeQuery{db: r.db, condition: "true", columns: []string{"COUNT { (n)-[:" + anyOf(kind.types) + "]->() }"}}
 	err := r.nodesByID(ctx, q, ids, func(page nodePage) {
 		for i, id := range page.ids {
 			degrees[id], _ = page.columns[0][i].(int64)

@@ -4,19 +4,46 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/neo4j/neo4j-go-driver/v5/neo4j"
 
-	"github.com/kith/kith/config"
 	"github.com/kith/kith/internal/graph"
 	"github.com/kith/kith/internal/neo"
 )
 
-// edgeKind is one mapped relationship type.
+// edgeKind is the mapped relationship types that are weighed alike, and so can be read in one pass.
 type edgeKind struct {
-	config.Relationship
+	types    []string
+	factor   float64
+	property string
 	weighted bool // whether the graph is, which any one type can make it
 	shift    int  // above 0, both ends share one integer, and the target has this many bits of it
+}
+
+// edgeKinds groups the types that have relationships.
+func (s *Source) edgeKinds(counts storeCounts, weighted bool) (kinds []edgeKind) {
+	for _, r := range s.mapping.Relationships {
+		if counts.edges[r.Type] == 0 {
+			continue
+		}
+		factor := cmp.Or(r.Weight, 1)
+		if i := slices.IndexFunc(kinds, func(k edgeKind) bool { return k.factor == factor && k.property == r.WeightProperty }); i >= 0 {
+			kinds[i].types = append(kinds[i].types, r.Type)
+		} else {
+			kinds = append(kinds, edgeKind{types: []string{r.Type}, factor: factor, property: r.WeightProperty, weighted: weighted})
+		}
+	}
+	return kinds
+}
+
+// anyOf is the type expression that matches each of the types.
+func anyOf(types []string) string {
+	quoted := make([]string, len(types))
+	for i, name := range types {
+		quoted[i] = neo.Name(name)
+	}
+	return strings.Join(quoted, "|")
 }
 
 // columns are what a query collects of the relationship r from a to b.
@@ -25,8 +52,8 @@ func (k edgeKind) columns() []string {
 	if k.shift > 0 {
 		columns = []string{fmt.Sprintf("id(a) * %d + id(b)", int64(1)<<k.shift)}
 	}
-	if k.WeightProperty != "" {
-		columns = append(columns, orAbsent("r."+neo.Name(k.WeightProperty)))
+	if k.property != "" {
+		columns = append(columns, orAbsent("r."+neo.Name(k.property)))
 	}
 	return columns
 }
@@ -42,7 +69,7 @@ func (k edgeKind) recordOf(row *neo4j.Record) edgeRecord {
 	if k.shift == 0 {
 		record.targets, next = listIn(row, 1), 2
 	}
-	if k.WeightProperty != "" {
+	if k.property != "" {
 		record.weights = listIn(row, next)
 	}
 	return record
@@ -59,7 +86,7 @@ func (r *edgeRecord) ends(i int) (source, target int64) {
 
 // expansion matches the relationships of the nodes $ids. arrow is "->", or "-" for both directions.
 func (k edgeKind) expansion(arrow, and string) string {
-	return "MATCH (a)-[r:" + neo.Name(k.Type) + "]" + arrow + "(b) WHERE id(a) IN $ids" + and
+	return "MATCH (a)-[r:" + anyOf(k.types) + "]" + arrow + "(b) WHERE id(a) IN $ids" + and
 }
 
 // Weights are held to this range, so that their sums and squares fit a float32.
@@ -118,10 +145,10 @@ func (e *edgeSet) weightIn(record *edgeRecord, i int) (weight float32, ok bool) 
 	switch {
 	case !record.weighted:
 		return 0, true
-	case record.WeightProperty == "":
-		weight = e.weigh(true, cmp.Or(record.Weight, 1))
+	case record.property == "":
+		weight = e.weigh(true, record.factor)
 	default:
-		weight = e.weigh(record.weights[i], cmp.Or(record.Weight, 1))
+		weight = e.weigh(record.weights[i], record.factor)
 	}
 	return weight, weight > 0
 }

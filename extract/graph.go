@@ -4,7 +4,6 @@ import (
 	"context"
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/kith/kith/internal/graph"
 	"github.com/kith/kith/internal/memory"
@@ -84,8 +83,8 @@ func (s *Source) blameWhere(err error) error {
 
 // storeCounts are the numbers that Neo4j keeps, and returns without a scan.
 type storeCounts struct {
-	nodes int64   // with the graph's label
-	edges []int64 // for each mapped relationship, no fewer than join two such nodes
+	nodes int64            // with the graph's label
+	edges map[string]int64 // for each mapped type, no fewer than join two such nodes
 }
 
 func (c storeCounts) allEdges() (sum int64) {
@@ -99,6 +98,7 @@ func (s *Source) storeCounts(ctx context.Context) (counts storeCounts, err error
 	if counts.nodes, err = s.db.Count(ctx, "(:"+s.label+")"); err != nil {
 		return counts, err
 	}
+	counts.edges = map[string]int64{}
 	for _, relationship := range s.mapping.Relationships {
 		arrow := "-[:" + neo.Name(relationship.Type) + "]->"
 		leaving, err := s.db.Count(ctx, "(:"+s.label+")"+arrow+"()")
@@ -109,7 +109,7 @@ func (s *Source) storeCounts(ctx context.Context) (counts storeCounts, err error
 		if err != nil {
 			return counts, err
 		}
-		counts.edges = append(counts.edges, min(leaving, arriving))
+		counts.edges[relationship.Type] = min(leaving, arriving)
 	}
 	return counts, nil
 }
@@ -154,7 +154,7 @@ func (s *Source) CheckMemory(ctx context.Context, audiences int) error {
 func (s *Source) anyType() string {
 	types := make([]string, len(s.mapping.Relationships))
 	for i, relationship := range s.mapping.Relationships {
-		types[i] = neo.Name(relationship.Type)
+		types[i] = relationship.Type
 	}
-	return strings.Join(types, "|")
+	return anyOf(types)
 }

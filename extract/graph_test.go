@@ -190,6 +190,17 @@ func TestPagesMissAndRepeatNothing(t *testing.T) {
 	}
 }
 
+func TestTypesThatAreWeighedAlikeAreReadTogether(t *testing.T) {
+	f := newFixture(t)
+	f.loadRandom(50, 300, 1)
+	f.mapping.Relationships = []config.Relationship{{Type: f.own("KNOWS#"), Weight: 2}}
+	doubled := drawn(f.snapshot().Graph)
+	// Each KNOWS has one FILLS beside it.
+	f.mapping.Relationships = []config.Relationship{{Type: f.own("KNOWS#"), Weight: 1}, {Type: f.own("FILLS#")}}
+	wantGraph(t, f.snapshot(), doubled)
+	wantGraph(t, f.around(1000, "0"), doubled)
+}
+
 func TestReadsWithinASmallTransactionMemoryLimit(t *testing.T) {
 	options := servers.Neo4jOptions{Options: servers.Options{Settings: map[string]string{"db.memory.transaction.max": "3m"}}}
 	f := newFixtureOn(t, servertest.PrivateNeo4j(t, options), "CREATE (:User#:Hub# {id: 'hub'})")

@@ -34,8 +34,8 @@ func (s *Source) mappingFaults(ctx context.Context, counts storeCounts) []error 
 		faults = append(faults, fmt.Errorf("graph.key: %w", err))
 	}
 	noEdges := counts.allEdges() == 0 && s.mapping.Cypher == ""
-	for i, relationship := range s.mapping.Relationships {
-		if counts.edges[i] > 0 {
+	for _, relationship := range s.mapping.Relationships {
+		if counts.edges[relationship.Type] > 0 {
 			faults = append(faults, s.requireWeights(ctx, relationship))
 			continue
 		}

@@ -28,7 +28,7 @@ func (s *Source) Neighbourhood(ctx context.Context, seeds Selection, budget int,
 	if err != nil {
 		return nil, err
 	}
-	r := &ballReader{Source: s, phase: progress.Begin(ctx, "read neighbourhood", "edges", 0)}
+	r := &ballReader{Source: s, kinds: s.edgeKinds(counts, s.weighsRelationships()), phase: progress.Begin(ctx, "read neighbourhood", "edges", 0)}
 	defer r.phase.End()
 	if r.subgraph, err = s.subgraphNodes(ctx); err != nil {
 		return nil, err
@@ -78,6 +78,7 @@ func reachWarnings(grown *ball.Ball, budget int, labelled int64) []string {
 type ballReader struct {
 	*Source
 	subgraph nodeQuery
+	kinds    []edgeKind
 	phase    *progress.Phase
 
 	keyless tally
@@ -107,8 +108,7 @@ func (r *ballReader) Expand(ctx context.Context, nodes []ball.Node) (links []bal
 		ids[i], degrees = node.ID, degrees+node.Degree
 	}
 	size := min(max(1, r.pages.edges*int64(len(ids))/degrees), nodesPerExpansion)
-	for _, relationship := range r.mapping.Relationships {
-		kind := edgeKind{Relationship: relationship, weighted: r.weighsRelationships()}
+	for _, kind := range r.kinds {
 		err := r.inParts(ctx, int64(len(ids)), size, func(ctx context.Context, from, to int64) error {
 			rows, err := r.db.Query(ctx, kind.expansion("-", "")+sliced(kind.columns()), neo.Params{"ids": ids[from:to], "record": r.pages.record})
 			r.mu.Lock()

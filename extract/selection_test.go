@@ -55,6 +55,7 @@ func TestAnUnusableSelectionIsAnError(t *testing.T) {
 		"MATCH (n:Request#) RETURN n":                       "only a node with the labels",
 		"MATCH (n:User# RETURN n":                           "Invalid input",
 		"UNWIND [1, 0] AS n RETURN 1 / n":                   "by zero",
+		"// a test\nexplain RETURN 'a'":                     "remove its EXPLAIN",
 		"RETURN $missing":                                   "missing",
 		"MATCH (n:User#) DETACH DELETE n RETURN 'a'":        "can change the database",
 		"CALL db.createLabel('Made#')":                      "can change the database",

@@ -6,6 +6,7 @@ import (
 	"context"
 	"fmt"
 	"slices"
+	"strings"
 
 	"golang.org/x/sync/errgroup"
 
@@ -125,12 +126,8 @@ func (t *tally) report(fault, remedy string) []string {
 		return nil
 	}
 	text := fmt.Sprintf("%s: %d", fault, t.count)
-	for i, example := range t.examples {
-		if i == 0 && example != "" {
-			text += ", such as " + example
-		} else if example != "" {
-			text += ", " + example
-		}
+	if examples := strings.Join(t.examples, ", "); examples != "" {
+		text += ", such as " + examples
 	}
 	return []string{text + "; " + remedy}
 }
