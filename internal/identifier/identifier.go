@@ -69,11 +69,13 @@ func isEmail(address string) bool {
 }
 
 func e164(text, region string) (string, bool) {
-	// A number stored as an integer has lost its plus sign.
-	for _, spelling := range []string{text, "+" + text} {
-		if number, err := phonenumbers.Parse(spelling, strings.ToUpper(region)); err == nil && phonenumbers.IsValidNumber(number) {
-			return phonenumbers.Format(number, phonenumbers.E164), true
-		}
+	// A number stored as an integer has lost its plus sign. With a region that would be a guess.
+	if region == "" && strings.Trim(text, "0123456789") == "" {
+		text = "+" + text
 	}
-	return "", false
+	number, err := phonenumbers.Parse(text, region)
+	if err != nil || !phonenumbers.IsValidNumber(number) {
+		return "", false
+	}
+	return phonenumbers.Format(number, phonenumbers.E164), true
 }

@@ -61,7 +61,9 @@ func (c Candidate) lapsed(natural []compute.Member) (lapsed []compute.Member) {
 			lapsed = append(lapsed, compute.Member{Node: node, Score: c.Scores.Score(node)})
 		}
 	}
-	slices.SortFunc(lapsed, func(a, b compute.Member) int { return cmp.Or(cmp.Compare(b.Score, a.Score), cmp.Compare(a.Node, b.Node)) })
+	slices.SortFunc(lapsed, func(a, b compute.Member) int {
+		return cmp.Or(cmp.Compare(b.Score, a.Score), cmp.Compare(a.Node, b.Node))
+	})
 	return lapsed
 }
 

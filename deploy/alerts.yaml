@@ -1,0 +1,32 @@
+# Prometheus alert rules for `kith serve --listen`. Every replica reports every audience, hence the max.
+groups:
+  - name: kith
+    rules:
+      - alert: KithDown
+        expr: absent(kith_state_up == 1)
+        for: 5m
+        labels: {severity: critical}
+        annotations:
+          summary: No kith replica is running and able to read Neo4j, so nobody who opts out gets an exit.
+      - alert: KithEventsWaiting
+        expr: max by (audience) (kith_waiting_events) > 0
+        for: 15m
+        labels: {severity: critical}
+        annotations:
+          summary: "Events of {{ $labels.audience }} have not reached Kafka. Check the cluster; the next run sends them."
+      - alert: KithAudienceStale
+        expr: max by (audience) (kith_audience_stale) == 1
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.audience }} has missed a scheduled sync. `kith status` has the cause."
+      - alert: KithAudienceHeld
+        expr: max by (audience) (kith_audience_held) == 1
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.audience }} is held back. `kith status` has the numbers."
+      - alert: KithRunsFailing
+        expr: sum by (audience) (increase(kith_runs_total{status="failed"}[30m])) >= 3
+        labels: {severity: warning}
+        annotations:
+          summary: "Runs of {{ $labels.audience }} keep failing. `kith status` has the error."

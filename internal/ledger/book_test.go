@@ -1,0 +1,58 @@
+package ledger
+
+import (
+	"maps"
+	"math/rand/v2"
+	"strconv"
+	"testing"
+)
+
+// A consumer that follows the events of random changes must hold what the ledger has announced.
+func TestEventsFollowTheLedger(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 2))
+	book, consumer, version := &Book{entries: map[string]filed{}}, map[string]string{}, int64(0)
+	const population = 4 * pageSize
+	for range 60 {
+		var changes []Change
+		for _, i := range random.Perm(population)[:random.IntN(population/2)] {
+			changes = append(changes, Change{
+				Key: strconv.Itoa(i), Member: random.IntN(3) > 0, Holdout: random.IntN(10) == 0, Identifiers: strconv.Itoa(random.IntN(2)), Resend: random.IntN(10) == 0,
+			})
+		}
+		before := maps.Collect(book.All())
+		d := book.draftOf(changes, map[string]bool{"7": true}, version)
+		if !maps.Equal(before, maps.Collect(book.All())) {
+			t.Fatal("a draft changed the book before its commit")
+		}
+		d.apply()
+		version = d.version
+		for _, e := range d.events {
+			held, isMember := consumer[e.Key]
+			if isMember && held != e.Identifiers || !isMember && !e.Entered {
+				t.Fatalf("%+v does not follow from the identifiers %q", e, held)
+			}
+			if consumer[e.Key] = e.Identifiers; !e.Entered {
+				delete(consumer, e.Key)
+			}
+		}
+		announced := map[string]string{}
+		for key, entry := range book.All() {
+			if entry.Announced() {
+				announced[key] = entry.Identifiers
+			}
+		}
+		if _, ghost := book.Get("7"); ghost || !maps.Equal(announced, consumer) || d.size != book.Len() || len(book.pages) > population/pageSize {
+			t.Fatalf("the ledger has %d announced on %d pages, and the consumer %d", len(announced), len(book.pages), len(consumer))
+		}
+	}
+}
+
+func TestHistoryIsBounded(t *testing.T) {
+	var notes Notes
+	for size := range 3 * maxRuns {
+		notes.Record(Run{Size: size})
+	}
+	if len(notes.Runs) != maxRuns || notes.Runs[0].Size != 2*maxRuns {
+		t.Errorf("%d runs are kept, from number %d on", len(notes.Runs), notes.Runs[0].Size)
+	}
+}

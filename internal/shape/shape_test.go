@@ -1,0 +1,140 @@
+package shape_test
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"github.com/kith/kith/compute"
+	"github.com/kith/kith/config"
+	"github.com/kith/kith/internal/shape"
+)
+
+type scores []float64
+
+func (s scores) Score(node int32) float64 { return s[node] }
+
+func (s scores) Top(n int) []compute.Member {
+	all := make([]compute.Member, len(s))
+	for i, score := range s {
+		all[i] = compute.Member{Node: int32(i), Score: score}
+	}
+	slices.SortStableFunc(all, func(a, b compute.Member) int { return cmp.Compare(b.Score, a.Score) })
+	return all[:min(n, len(all))]
+}
+
+func (s scores) candidate() shape.Candidate {
+	c := shape.Candidate{Scores: s, Nodes: len(s)}
+	for _, score := range s {
+		if score >= 0.45 {
+			c.Natural++
+		}
+	}
+	return c
+}
+
+func set(members []compute.Member) map[int32]bool {
+	nodes := map[int32]bool{}
+	for _, m := range members {
+		nodes[m.Node] = true
+	}
+	return nodes
+}
+
+func randomCandidate(random *rand.Rand) shape.Candidate {
+	s, sharpness := make(scores, 200), 1+5*random.Float64()
+	for i := range s {
+		s[i] = 1 / (1 + math.Exp(sharpness*(random.NormFloat64()+0.5)))
+	}
+	c := s.candidate()
+	c.Excluded, c.Previous = map[int32]bool{}, map[int32]bool{}
+	for i := range s {
+		if random.IntN(20) == 0 {
+			c.Excluded[int32(i)] = true
+		} else if s[i]+0.2*random.NormFloat64() > 0.45 {
+			c.Previous[int32(i)] = true
+		}
+	}
+	switch random.IntN(4) {
+	case 0:
+		c.Size = 1 + random.IntN(60)
+	case 1:
+		c.MaxSize = 1 + random.IntN(100)
+	case 2:
+		c.MinScore = random.Float64()
+	}
+	return c
+}
+
+func TestTheRulesHoldAndASecondRunChangesNothing(t *testing.T) {
+	for seed := range uint64(1500) {
+		random := rand.New(rand.NewPCG(seed, 1))
+		group := make([]shape.Candidate, 1+seed%3)
+		for i := range group {
+			group[i] = randomCandidate(random)
+		}
+		first, taken := shape.Share(group, map[int32]bool{7: true}), map[int32]bool{7: true}
+		for i, c := range group {
+			if c.Size > 0 && len(first[i]) != c.Size && len(group) == 1 || c.MaxSize > 0 && len(first[i]) > c.MaxSize {
+				t.Fatalf("seed %d: %d members for the size %d and the limit %d", seed, len(first[i]), c.Size, c.MaxSize)
+			}
+			for _, m := range first[i] {
+				if taken[m.Node] || c.Excluded[m.Node] || m.Score < c.MinScore {
+					t.Fatalf("seed %d: %+v may not be a member", seed, m)
+				}
+				taken[m.Node] = true
+			}
+			group[i].Previous = set(first[i])
+		}
+		for i, second := range shape.Share(group, map[int32]bool{7: true}) {
+			if !slices.Equal(first[i], second) {
+				t.Fatalf("seed %d: audience %d of %d went from %d to %d members with nothing changed", seed, i, len(group), len(first[i]), len(second))
+			}
+		}
+	}
+}
+
+func TestNoiseMovesNobodyAndARealChangeIsFollowed(t *testing.T) {
+	s := slices.Concat(slices.Repeat(scores{0.99}, 100), scores{0.5, 0.4}, slices.Repeat(scores{0.01}, 100))
+	previous := set(shape.Share([]shape.Candidate{s.candidate()}, nil)[0])
+	s[100], s[101] = 0.35, 0.6
+	s[0], s[200] = 0.001, 0.99
+	c := s.candidate()
+	c.Previous = previous
+	if got := set(shape.Share([]shape.Candidate{c}, nil)[0]); !got[100] || got[101] || got[0] || !got[200] {
+		t.Errorf("near the cut: %t and %t, want true and false; far from it: %t and %t, want false and true", got[100], got[101], got[0], got[200])
+	}
+}
+
+func TestGuard(t *testing.T) {
+	audience := config.Audience{MaxRemoval: 0.3, MinSize: 5}
+	for _, c := range []struct {
+		present, leaving, size int
+		held                   bool
+	}{{100, 30, 70, false}, {100, 31, 500, true}, {0, 0, 5, false}, {0, 0, 4, true}} {
+		if reason := shape.Guard(audience, c.present, c.leaving, c.size); (reason != "") != c.held {
+			t.Errorf("%+v: %q", c, reason)
+		}
+	}
+}
+
+func TestAHoldoutIsAFixedShareThatFollowsTheSalt(t *testing.T) {
+	small, both := 0, 0
+	for i := range 20_000 {
+		key := fmt.Sprint(i)
+		if shape.HeldOut(config.Holdout{Share: 0.1, Salt: "a"}, key) {
+			if small++; !shape.HeldOut(config.Holdout{Share: 0.2, Salt: "a"}, key) {
+				t.Fatalf("%s leaves the holdout when it grows", key)
+			}
+			if shape.HeldOut(config.Holdout{Share: 0.1, Salt: "b"}, key) {
+				both++
+			}
+		}
+	}
+	if small < 1850 || small > 2150 || both < 150 || both > 250 {
+		t.Errorf("%d of 20,000 are held out, and %d of them under another salt too", small, both)
+	}
+}
