@@ -14,18 +14,20 @@ type region struct {
 	graph.Rows
 	nodes   []int32   // in ascending order
 	inverse []float32 // of the degrees in the whole graph
+	partial bool      // walks could have gone further
 }
 
 // around returns the whole of a small graph, and otherwise the nodes of highest approximate PageRank.
 func (x *Index) around(seeds []int32) *region {
 	if len(x.net.Targets) <= regionWork {
-		r := &region{x.net.Rows, make([]int32, x.net.Len()), x.inverse}
+		r := &region{Rows: x.net.Rows, nodes: make([]int32, x.net.Len()), inverse: x.inverse}
 		for v := range r.nodes {
 			r.nodes[v] = int32(v)
 		}
 		return r
 	}
-	r := &region{nodes: x.push(seeds)}
+	r := &region{}
+	r.nodes, r.partial = x.push(seeds)
 	slices.Sort(r.nodes)
 	position := make([]int32, x.net.Len()) // counted from 1
 	for i, v := range r.nodes {
@@ -47,7 +49,7 @@ func (x *Index) around(seeds []int32) *region {
 }
 
 // push spreads mass from the seeds in rounds of falling threshold, and returns the nodes that passed some on.
-func (x *Index) push(seeds []int32) (nodes []int32) {
+func (x *Index) push(seeds []int32) (nodes []int32, partial bool) {
 	const metOnce, passedOn = 1, 2
 	mass, state := make([]float32, x.net.Len()), make([]uint8, x.net.Len())
 	met, nodes := slices.Clone(seeds), slices.Clone(seeds)
@@ -67,7 +69,7 @@ func (x *Index) push(seeds []int32) (nodes []int32) {
 				nodes, volume = append(nodes, v), volume+links
 			}
 			if work += links; volume > regionWork || work > 4*regionWork {
-				return nodes
+				return nodes, true
 			}
 			mass[v], state[v] = 0, passedOn
 			for e := x.net.Offsets[v]; e < x.net.Offsets[v+1]; e++ {
@@ -78,7 +80,7 @@ func (x *Index) push(seeds []int32) (nodes []int32) {
 			}
 		}
 	}
-	return nodes
+	return nodes, false
 }
 
 func (r *region) position(node int32) (int, bool) { return slices.BinarySearch(r.nodes, node) }

@@ -11,9 +11,9 @@ import (
 
 // The prior over audiences: a group of a tree, now and then with another group, less some of its branches.
 const (
-	sizePower   = 0.5
+	sizePower   = 0.75
 	anotherPart = 0.03 // scales the odds that one more group belongs to the audience
-	carveOut    = 0.2  // scales the chance that a branch of the audience is not in it
+	carveOut    = 0.12 // scales the chance that a branch of the audience is not in it
 	mostSpan    = 2.0
 	corePrior   = 1.0
 	treeTrust   = 0.7 // tempers the evidence between trees, so that several share the vote and scores move smoothly

@@ -35,17 +35,21 @@ func (x *Index) walk(ctx context.Context, e Evidence, genuine []float64) nearnes
 	for i, p := range genuine {
 		trust[i%walks] = max(trust[i%walks], float32(p), 0.05)
 	}
-	closeness := make([]float32, len(r.nodes))
+	closeness, faint := make([]float32, len(r.nodes)), r.faintLift(visits)
 	for i := range closeness {
 		row := visits.Row(i)[:walks]
 		for j, lift := range row {
 			// The logarithm ranks a node that many walks reach above one that a single walk reaches often.
-			row[j] = trust[j] * log(1+lift/faintLift)
+			row[j] = trust[j] * log(1+lift/faint)
 			closeness[i] += row[j]
 		}
 	}
 	order := descending(closeness)
-	curve := x.fitCut(x.heldOutRanks(r, e.Seeds, visits, closeness), x.closures(r, order))
+	var rim float32
+	if r.partial {
+		rim = closeness[order[len(order)*3/4]]
+	}
+	curve := x.fitCut(x.heldOutRanks(r, e.Seeds, visits, closeness, rim), x.closures(r, order))
 	near := nearness{r.nodes, make([]float32, len(r.nodes)), curve.evidence}
 	for rank, i := range order {
 		if closeness[i] > 0 {
@@ -53,6 +57,22 @@ func (x *Index) walk(ctx context.Context, e Evidence, genuine []float64) nearnes
 		}
 	}
 	return near
+}
+
+// faintLift is never below the visits at the rim of a partial region, since
+// fainter ones say more about which nodes were left out than about the graph.
+func (r *region) faintLift(visits kernel.Block) float32 {
+	if !r.partial {
+		return faintLift
+	}
+	totals := make([]float32, visits.Rows)
+	for i := range totals {
+		for _, lift := range visits.Row(i) {
+			totals[i] += lift
+		}
+	}
+	slices.Sort(totals)
+	return max(faintLift, totals[len(totals)/4])
 }
 
 // diffuse returns personalised PageRank over the degree, where 1 is chance. A walk ends at a known non-member.
@@ -90,7 +110,8 @@ func descending(values []float32) []int32 {
 }
 
 // heldOutRanks ranks each of the first seeds without the walk that starts from it.
-func (x *Index) heldOutRanks(r *region, seeds []int32, visits kernel.Block, closeness []float32) []float64 {
+// One that is then beyond the rim would not have been in the region at all, and comes last.
+func (x *Index) heldOutRanks(r *region, seeds []int32, visits kernel.Block, closeness []float32, rim float32) []float64 {
 	ranks := make([]float64, min(len(seeds), 4*mostWalks))
 	for i := range ranks {
 		at, _ := r.position(seeds[i])
@@ -102,7 +123,7 @@ func (x *Index) heldOutRanks(r *region, seeds []int32, visits kernel.Block, clos
 			}
 		}
 		ranks[i] = float64(above)
-		if own <= 0 {
+		if own <= rim {
 			ranks[i] = float64(x.net.Linked)
 		}
 	}

@@ -14,10 +14,9 @@ import (
 const (
 	sampleSize     = 12000 // nodes that a rotation is fitted on
 	sampleSalt     = 1 << 20
-	sizeBias       = 1.0
 	rotationRounds = 8
-	mostRounds     = 12   // of mean field
-	settled        = 0.01 // rise in the share of edges within blocks under which mean field stops
+	mostRounds     = 12    // of mean field
+	settled        = 0.005 // share of the nodes that may still change blocks in the last round
 )
 
 // Rounder turns eigenvectors into blocks. It keeps its buffers from one rank to the next.
@@ -162,7 +161,6 @@ func nearestRotation(m *mat.Dense) *mat.Dense {
 // meanField lets each node weigh its links to every block against the block's size.
 func (r *Rounder) meanField(ctx context.Context, rank int) error {
 	pull := kernel.Pull{Bias: slices.Repeat([]float32{-1e30}, r.shares.Stride), Price: make([]float32, r.shares.Stride), Load: r.net.Degrees}
-	before := 0.0
 	for round := range mostRounds {
 		if err := ctx.Err(); err != nil {
 			return err
@@ -172,17 +170,30 @@ func (r *Rounder) meanField(ctx context.Context, rank int) error {
 		model := fitAffinity(r.net, inner, volumes)
 		pull.Gain = float32(model.coupling())
 		for j, volume := range volumes {
-			pull.Bias[j] = float32(sizeBias * math.Log(volume/r.net.Volume+1e-12))
+			pull.Bias[j] = float32(math.Log(volume/r.net.Volume + 1e-12))
 			pull.Price[j] = float32(model.price() * volume / r.net.Volume)
 		}
-		if round == mostRounds-1 || inner-before < settled*r.net.Volume {
+		if round == mostRounds-1 || r.restless(pull) < settled {
 			kernel.Softmax(r.shares, r.field, pull, 0)
 			break
 		}
 		kernel.Softmax(r.shares, r.field, pull, 0.3)
-		before = inner
 	}
 	return nil
+}
+
+// restless returns the share of the sample that is pulled to another block than the one it is in.
+func (r *Rounder) restless(pull kernel.Pull) float64 {
+	moving, pulls := 0, make([]float32, r.field.Stride)
+	for _, v := range r.sample {
+		for j, links := range r.field.Row(v) {
+			pulls[j] = pull.Gain*links + pull.Bias[j] - pull.Load[v]*pull.Price[j]
+		}
+		if largest(pulls) != largest(r.shares.Row(v)) {
+			moving++
+		}
+	}
+	return float64(moving) / float64(len(r.sample))
 }
 
 // tally returns the expected weight of the edges within blocks, and each block's volume.

@@ -28,7 +28,9 @@ func (b Block) Reshape(rows, columns int) Block {
 	stride := Pad(columns)
 	size := Pad(rows) * stride
 	if size > cap(b.Data) {
-		return Block{rows, stride, make([]float32, size)}
+		data := make([]float32, size)
+		preferHugePages(data)
+		return Block{rows, stride, data}
 	}
 	clear(b.Data[rows*stride : size])
 	return Block{rows, stride, b.Data[:size]}

@@ -4,7 +4,7 @@
 #include "textflag.h"
 
 // AHEAD is how many edges early a neighbour's row is requested from memory.
-#define AHEAD 32
+#define AHEAD 96
 
 // ONE to FOUR apply an operation to each register of a panel's row.
 #define ONE(op) op(0, Y0)
@@ -12,11 +12,10 @@
 #define THREE(op) TWO(op); op(64, Y2)
 #define FOUR(op) THREE(op); op(96, Y3)
 
-// A row that is not a multiple of 64 bytes may straddle one more cache line.
-#define FETCH1 PREFETCHT0 (SI)(DX*1)
-#define FETCH2 FETCH1; PREFETCHT0 32(SI)(DX*1)
-#define FETCH3 FETCH1; PREFETCHT0 64(SI)(DX*1)
-#define FETCH4 FETCH3; PREFETCHT0 96(SI)(DX*1)
+// Rows go to the second-level cache, which can wait for more lines at once than the first.
+#define FETCH1 PREFETCHT1 (SI)(DX*1)
+#define FETCH2 FETCH1; PREFETCHT1 32(SI)(DX*1)
+#define FETCH3 FETCH1; PREFETCHT1 64(SI)(DX*1)
 
 #define ZERO(at, sum) VXORPS sum, sum, sum
 #define GATHER(at, sum) VFMADD231PS at(SI)(DX*1), Y4, sum
@@ -89,7 +88,7 @@ TEXT ·spreadAVX2(SB), NOSPLIT, $0-8
 	JEQ          row2
 	CMPQ         CX, $3
 	JEQ          row3
-	ROWS(FOUR, FETCH4, row4, edge4, done4)
+	ROWS(FOUR, FETCH3, row4, edge4, done4)
 	ROWS(THREE, FETCH3, row3, edge3, done3)
 	ROWS(TWO, FETCH2, row2, edge2, done2)
 	ROWS(ONE, FETCH1, row1, edge1, done1)

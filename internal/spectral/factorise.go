@@ -11,12 +11,15 @@ import (
 )
 
 const (
-	firstWidth = 32   // columns, doubled once if all of them rise above the noise
-	mostPasses = 150  // over the edges
-	denseLimit = 150  // nodes; up to here the matrix is factorised whole
-	tolerance  = 4e-3 // residual that is always good enough
-	roughly    = 0.03 // relative residual that will do where the spectrum goes on anyway
-	mostGain   = 300  // of one filter's strongest direction over its weakest; float32 loses the rest
+	firstWidth  = 32   // columns, doubled once if all of them rise above the noise
+	mostPasses  = 150  // over the edges
+	denseLimit  = 150  // nodes; up to here the matrix is factorised whole
+	tolerance   = 4e-3 // residual that is always good enough
+	mostDegree  = 10   // of one filter
+	clearMargin = 1.5
+	faintMargin = 1.05
+	roughly     = 0.03 // relative residual that will do where the spectrum goes on anyway
+	mostGain    = 300  // of one filter's strongest direction over its weakest; float32 loses the rest
 )
 
 // Basis holds the leading solutions of A x = value (D + mean degree) x, where D
@@ -121,12 +124,13 @@ func (s *solver) widen(width int) {
 // filter applies the Chebyshev polynomial that stays within 1 from low to high, and grows fastest above.
 func (s *solver) filter(ctx context.Context) error {
 	centre, radius := (s.high+s.low)/2, (s.high-s.low)/2
-	gain := float64(mostGain)
+	gain, most := float64(mostGain), mostDegree
 	if s.random {
 		gain *= math.Sqrt(float64(s.net.Linked)) // a random vector has only this little of any eigenvector
+		most = s.degreeToReveal(clearMargin)
 	}
 	growth := math.Acosh(max((s.top-centre)/radius, 1.01))
-	degree := min(max(int(math.Acosh(gain)/growth), 1), 10)
+	degree := min(max(int(math.Acosh(gain)/growth), 1), most)
 	step := kernel.Step{Scale: s.inverse, Gain: float32(1 / radius), Self: float32(-centre / radius)}
 	for i := range degree {
 		if err := ctx.Err(); err != nil {
@@ -152,7 +156,8 @@ func (s *solver) pass(step kernel.Step) {
 // project rotates the columns to the best eigenvectors that they span (Rayleigh-Ritz).
 func (s *solver) project() {
 	s.pass(kernel.Step{Scale: s.inverse, Gain: 1})
-	whitener, exact := Whitener(kernel.Gram(s.Vectors, s.Vectors, s.mass))
+	precision := 1e-5 / math.Sqrt(float64(s.net.Linked)) // rounding errors average out
+	whitener, exact := whiten(kernel.Gram(s.Vectors, s.Vectors, s.mass), precision)
 	values, vectors := Eigen(sandwich(whitener, kernel.Gram(s.Vectors, s.Spare, s.mass)))
 	var rotation mat.Dense
 	rotation.Mul(whitener, vectors)
@@ -182,11 +187,16 @@ func (s *solver) project() {
 // lookedEnough reports whether an eigenvalue well above the noise would have
 // emerged by now. While none has, it looks for fainter ones.
 func (s *solver) lookedEnough() bool {
-	margin := 1.5
 	if s.Rank < 2 {
-		margin = 1.05
+		return s.reach >= s.degreeToReveal(faintMargin)
 	}
-	return math.Cosh(float64(s.reach)*math.Acosh(margin)) >= math.Sqrt(float64(s.net.Linked))
+	return s.reach >= s.degreeToReveal(clearMargin)
+}
+
+// degreeToReveal returns the degree of filter that lifts an eigenvalue of margin
+// times the noise out of random columns, of which a few must be spare.
+func (s *solver) degreeToReveal(margin float64) int {
+	return int(math.Ceil(math.Acosh(math.Sqrt(float64(s.net.Linked))/3) / math.Acosh(margin)))
 }
 
 func (s *solver) chooseRank(most int) {

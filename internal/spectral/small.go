@@ -33,9 +33,12 @@ func Eigen(m mat.Matrix) ([]float64, *mat.Dense) {
 
 // Whitener returns the inverse square root of a Gram matrix. Directions too
 // weak for float32 to resolve are left short, and then exact is false.
-func Whitener(gram mat.Matrix) (w *mat.Dense, exact bool) {
+func Whitener(gram mat.Matrix) (w *mat.Dense, exact bool) { return whiten(gram, 1e-6) }
+
+// whiten takes the least share of the strongest direction that the matrix resolves.
+func whiten(gram mat.Matrix, precision float64) (w *mat.Dense, exact bool) {
 	values, vectors := Eigen(gram)
-	floor := max(values[0]*1e-6, 1e-30)
+	floor := max(values[0]*precision, 1e-30)
 	var scaled, root mat.Dense
 	scaled.Apply(func(_, j int, v float64) float64 { return v / math.Sqrt(max(values[j], floor)) }, vectors)
 	root.Mul(&scaled, vectors.T())
