@@ -74,13 +74,13 @@ func (k *checker) memory(ctx context.Context, c *config.Config, source *extract.
 	}
 	nodes, edges, err := source.Count(ctx)
 	if err == nil {
-		err = memory.Check(c.MemoryLimit, nodes, edges, len(c.Audiences))
+		err = source.CheckMemory(ctx, len(c.Audiences))
 	}
 	if err != nil {
 		k.notef("memory", []error{err}, "")
 		return
 	}
-	k.notef("memory", nil, "at most %d nodes and %d relationships need about %d MB", nodes, edges, memory.Estimate(nodes, edges, len(c.Audiences))/1e6)
+	k.notef("memory", nil, "at most %d nodes and %d relationships need about %s", nodes, edges, memory.Format(memory.Estimate(nodes, edges, len(c.Audiences))))
 }
 
 // claimable returns what a sync would refuse before it reads the graph.

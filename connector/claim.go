@@ -79,16 +79,16 @@ func (r *run) readSeedLinks(ctx context.Context) {
 // recover comes before the search, so that opt-outs and waiting exits go out even if that fails.
 func (r *run) recover(ctx context.Context, j *job) error {
 	for _, selection := range []config.Selection{r.config.Exclude, j.Exclude} {
-		keys, err := r.keysOf(ctx, selection)
+		keys, err := r.keysOf(ctx, j, "exclude", selection)
 		if err != nil {
-			return fmt.Errorf("exclude: %w", err)
+			return err
 		}
 		j.excluded = append(j.excluded, keys...)
 	}
 	if j.node == nil && (!r.resync || j.ExcludeSeeds) {
 		var err error
-		if j.seeds, err = r.keysOf(ctx, j.Seeds); err != nil {
-			j.err = fmt.Errorf("seeds: %w", err)
+		if j.seeds, err = r.keysOf(ctx, j, "seeds", j.Seeds); err != nil {
+			j.err = err
 		}
 	}
 	if j.ExcludeSeeds {
@@ -108,10 +108,16 @@ func (r *run) recover(ctx context.Context, j *job) error {
 	return j.claim.Recover(ctx, j.excluded, nodes)
 }
 
-func (r *run) keysOf(ctx context.Context, selection config.Selection) ([]string, error) {
+func (r *run) keysOf(ctx context.Context, j *job, setting string, selection config.Selection) ([]string, error) {
 	if selection.IsZero() {
 		return nil, nil
 	}
 	picked, err := r.source.Select(ctx, selection)
-	return picked.Keys, err
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", setting, err)
+	}
+	for _, warning := range picked.Warnings {
+		j.warnf("%s: %s", setting, warning)
+	}
+	return picked.Keys, nil
 }

@@ -57,7 +57,7 @@ func Evaluate(ctx context.Context, c *config.Config, options EvaluateOptions) (*
 }
 
 func (r *run) addTrials(ctx context.Context, j *job) (err error) {
-	if j.truth, err = r.keysOf(ctx, r.evaluation.Truth); err != nil {
+	if j.truth, err = r.keysOf(ctx, j, "--truth", r.evaluation.Truth); err != nil {
 		return err
 	}
 	if len(j.truth) == 0 && !r.evaluation.Truth.IsZero() {

@@ -152,6 +152,11 @@ func (e *explainer) cut(all []*job) {
 
 func (e *explainer) links(members map[int32]bool) {
 	g := e.job.snapshot.Graph
+	// Around a neighbourhood's community, stand-ins replace the edges that were not read.
+	if e.job.Scope == config.Neighbourhood && !members[e.node] {
+		e.sayf("It lies in the surroundings of the audience, where links are read only in part.")
+		return
+	}
 	seeds := nodeSet(g, e.job.seeds)
 	for _, neighbour := range graph.Adjacency(g).Neighbours(e.node) {
 		if e.Links++; members[neighbour] {

@@ -9,7 +9,6 @@ import (
 	"github.com/kith/kith/compute"
 	"github.com/kith/kith/config"
 	"github.com/kith/kith/extract"
-	"github.com/kith/kith/internal/memory"
 )
 
 // search reads the whole graph at most once, and factorises it once for each method and rank.
@@ -50,11 +49,7 @@ func (j *job) options() compute.Options {
 }
 
 func (r *run) readGraph(ctx context.Context, audiences int) (*extract.Snapshot, error) {
-	nodes, edges, err := r.source.Count(ctx)
-	if err != nil {
-		return nil, err
-	}
-	if err := memory.Check(r.config.MemoryLimit, nodes, edges, audiences); err != nil {
+	if err := r.source.CheckMemory(ctx, audiences); err != nil {
 		return nil, err
 	}
 	snapshot, err := r.source.Graph(ctx)
@@ -67,7 +62,7 @@ func (r *run) readGraph(ctx context.Context, audiences int) (*extract.Snapshot, 
 }
 
 func (r *run) readNeighbourhood(ctx context.Context, j *job) (err error) {
-	if j.snapshot, err = r.source.Neighbourhood(ctx, extract.Selection{Keys: j.seeds}, j.Budget, keysOfMembers(j.previous)); err != nil {
+	if j.snapshot, err = r.source.Neighbourhood(ctx, extract.Selection{Keys: j.seeds}, j.Budget); err != nil {
 		return err
 	}
 	j.warnings = append(j.warnings, j.snapshot.Warnings...)
@@ -103,8 +98,8 @@ func (r *run) answer(ctx context.Context, jobs []*job) {
 // ask builds the job's query, or holds the job if its seeds have vanished.
 func (r *run) ask(ctx context.Context, j *job) (err error) {
 	j.query = compute.Query{Name: j.Name, Seeds: j.seeds}
-	if j.query.NotSeeds, err = r.keysOf(ctx, j.NotSeeds); err != nil {
-		return fmt.Errorf("notSeeds: %w", err)
+	if j.query.NotSeeds, err = r.keysOf(ctx, j, "notSeeds", j.NotSeeds); err != nil {
+		return err
 	}
 	for _, spec := range j.Signals {
 		signal, err := r.source.Signal(ctx, j.snapshot, spec, time.Now())

@@ -15,12 +15,11 @@ import (
 
 // Neighbourhood reads the seeds' community and its surroundings, up to budget
 // nodes, and touches no other part of the database. Without a seed in the subgraph
-// the snapshot is empty. The result depends on the graph and the seeds alone, so
-// the last parameter, the previous members, has no effect.
+// the snapshot is empty. The result depends on the graph and the seeds alone.
 //
 // The community's edges are real. The nodes around it also have stand-in edges
 // among themselves, one for each two of their edges that lead out of the snapshot.
-func (s *Source) Neighbourhood(ctx context.Context, seeds Selection, budget int, _ []string) (*Snapshot, error) {
+func (s *Source) Neighbourhood(ctx context.Context, seeds Selection, budget int) (*Snapshot, error) {
 	if err := s.requireRelationships(); err != nil {
 		return nil, err
 	}

@@ -15,7 +15,7 @@ import (
 
 func (f *fixture) around(budget int, seeds ...string) *Snapshot {
 	f.t.Helper()
-	snapshot, err := f.Neighbourhood(f.t.Context(), Selection{Keys: seeds}, budget, nil)
+	snapshot, err := f.Neighbourhood(f.t.Context(), Selection{Keys: seeds}, budget)
 	if err != nil {
 		f.t.Fatal(err)
 	}
@@ -86,10 +86,10 @@ func TestNeighbourhoodFollowsTheMapping(t *testing.T) {
 		t.Errorf("got the warnings %q", ambiguous.Warnings)
 	}
 
-	_, err := f.Neighbourhood(t.Context(), Selection{Keys: []string{"a", "d"}}, 1, nil)
+	_, err := f.Neighbourhood(t.Context(), Selection{Keys: []string{"a", "d"}}, 1)
 	wantBadInput(t, err, "raise budget")
 	f.mapping.Cypher = "RETURN 'a' AS source, 'b' AS target"
-	_, err = f.Neighbourhood(t.Context(), Selection{Keys: []string{"a"}}, 10, nil)
+	_, err = f.Neighbourhood(t.Context(), Selection{Keys: []string{"a"}}, 10)
 	wantBadInput(t, err, "use scope: graph")
 }
 

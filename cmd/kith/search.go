@@ -20,6 +20,7 @@ func init() { commands = append(commands, newSearchCommand) }
 type searchFlags struct {
 	connector.FileSearch
 	output string
+	page   *reportPath
 }
 
 func newSearchCommand(g *globals) *cobra.Command {
@@ -51,6 +52,7 @@ with the columns audience,node,score, best first.`,
 	flags.StringVar(&s.Files.NotSeeds, "not-seeds", "", "`FILE` of known non-members: node[,audience]")
 	flags.StringVar(&s.Files.Weights, "weights", "", "`FILE` of a signal that is higher among members: node,weight[,audience]")
 	flags.StringVarP(&s.output, "output", "o", "", "write the result to `FILE`, safe to open in a spreadsheet")
+	s.page = reportFlag(cmd)
 	flags.IntVar(&s.Size, "size", 0, "return the `N` best nodes of each audience")
 	flags.BoolVar(&s.Options.Exclusive, "exclusive", false, "give each node to exactly one audience")
 	flags.StringVar((*string)(&s.Options.Method), "method", string(compute.Auto), "`METHOD` of the search: auto or paper")
@@ -73,6 +75,9 @@ func (s *searchFlags) run(ctx context.Context, g *globals) error {
 		return err
 	}
 	held := reviewFindings(found)
+	if err := s.page.write(found.WriteHTML); err != nil {
+		return err
+	}
 	err = out.write(func(w io.Writer) error {
 		if g.json {
 			return writeFindingsJSON(w, found, times.Seconds())

@@ -32,7 +32,7 @@ type Candidate struct {
 // rankAdvantage is how many times better a newcomer's rank must be to displace a member.
 const rankAdvantage = 1.5
 
-// choose returns the members, best first. Given its own result as Previous, it returns it again.
+// choose returns the members, best first.
 func (c Candidate) choose(taken map[int32]bool) []compute.Member {
 	var members []compute.Member
 	limit := c.MaxSize

@@ -2,6 +2,7 @@ package shape
 
 import (
 	"maps"
+	"slices"
 
 	"github.com/kith/kith/compute"
 )
@@ -13,6 +14,28 @@ const incumbentOdds = 3
 // the audience that scores it highest, or on a tie to the first; an audience of a fixed
 // size then takes its next best. Nobody gets the reserved nodes.
 func Share(candidates []Candidate, reserved map[int32]bool) [][]compute.Member {
+	chosen := contest(candidates, reserved)
+	// Membership is itself an advantage, so one choice can reopen another. They are all
+	// settled now, so that the next run on the same graph changes nothing.
+	const mostRounds = 20
+	candidates = slices.Clone(candidates)
+	for range mostRounds {
+		for i, members := range chosen {
+			candidates[i].Previous = make(map[int32]bool, len(members))
+			for _, m := range members {
+				candidates[i].Previous[m.Node] = true
+			}
+		}
+		next := contest(candidates, reserved)
+		if slices.EqualFunc(next, chosen, slices.Equal) {
+			break
+		}
+		chosen = next
+	}
+	return chosen
+}
+
+func contest(candidates []Candidate, reserved map[int32]bool) [][]compute.Member {
 	taken, chosen := make([]map[int32]bool, len(candidates)), make([][]compute.Member, len(candidates))
 	for i, c := range candidates {
 		taken[i] = map[int32]bool{}
