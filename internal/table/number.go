@@ -1,6 +1,7 @@
 package table
 
 import (
+	"bytes"
 	"fmt"
 	"regexp"
 	"strconv"
@@ -20,7 +21,7 @@ var (
 // Number reads a cell as a finite number, with true for 1 and false for 0.
 func (r *Rows) Number(column int) (float64, error) {
 	t, cell := r.table, r.Cell(column)
-	if t.decimal == '.' {
+	if t.decimal == '.' || !bytes.ContainsAny(cell, ".,") {
 		if value, ok := parsePlain(string(cell)); ok {
 			return value, nil
 		}
@@ -30,12 +31,10 @@ func (r *Rows) Number(column int) (float64, error) {
 		return 0, fmt.Errorf("the row has no %s; fill it in or remove the row", name)
 	}
 	first, second := t.decimal, t.spec.Decimal
-	if first == 0 && strings.ContainsAny(text, ".,") && twoWays.MatchString(text) {
-		// Only spreadsheets that write decimal commas separate cells by semicolons.
-		if strings.Contains(text, ",") || t.delimiter == ';' {
-			return 0, fmt.Errorf("the mark in the %s %s may be decimal or may group thousands; "+
-				"name the decimal mark with --decimal point or --decimal comma", name, quote(text))
-		}
+	// A point is in doubt only between semicolons, which spreadsheets with decimal commas write.
+	if first == 0 && (t.delimiter == ';' || strings.Contains(text, ",")) && twoWays.MatchString(text) {
+		return 0, fmt.Errorf("the mark in the %s %s may be decimal or may group thousands; "+
+			"name the decimal mark with --decimal point or --decimal comma", name, quote(text))
 	}
 	if first == 0 {
 		first = '.'
