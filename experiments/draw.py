@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Callable, Sequence
+from math import ceil
 from pathlib import Path
 from statistics import mean, median
 
@@ -12,7 +13,7 @@ from methods import search
 from model import Nodes, Planted, Query, Setting, error, plant, seeded, weighted
 
 SETTINGS = (Setting(5, 0.10, 0.09), Setting(8, 0.08, 0.09), Setting(5, 0.2, 0.1, n=4000))
-GRAPHS = 5  # for each point
+NODES = 6000  # in all the graphs behind one point, at least
 STYLES = {"paper": ("#d55e00", "s", "-"), "auto": ("#0072b2", "o", "-"), "spectral": ("#555555", "x", "--")}
 USUAL_GAP = 3
 
@@ -20,8 +21,8 @@ Curves = dict[str, list[float]]  # by method
 Experiment = Callable[[str, Setting], tuple[Sequence[float], Curves]]
 
 
-def graphs(setting: Setting, count: int = GRAPHS) -> list[Planted]:
-    return [plant(setting, np.random.default_rng([setting.k, i])) for i in range(count)]
+def graphs(setting: Setting) -> list[Planted]:
+    return [plant(setting, np.random.default_rng([setting.k, i])) for i in range(ceil(NODES / setting.n))]
 
 
 def errors(kith: str, method: str, graph: Planted, queries: list[Query], k: int | None) -> list[float]:
@@ -63,24 +64,24 @@ def plot(axes: Axes, xs: Sequence[float], curves: Curves) -> None:
 
 
 def draw_errors(kith: str, experiment: Experiment, label: str, path: Path) -> None:
-    figure = Figure(figsize=(10, 3.2), layout="constrained")
+    figure = Figure(figsize=(10, 3.5), layout="constrained")
     for axes, setting in zip(figure.subplots(1, len(SETTINGS), sharey=True), SETTINGS):
         xs, curves = experiment(kith, setting)
-        print(f"{setting}; {label}: {list(xs)}")
+        print(f"{setting!r}; {label}: {list(xs)}")
         plot(axes, xs, curves)
         axes.set(title=str(setting), xlabel=label, xticks=xs, xticklabels=[f"{x:g}" for x in xs])
     figure.axes[0].set_yscale("symlog", linthresh=1, linscale=0.5)
     figure.axes[0].set(ylabel="nodes wrong, % of the community", ylim=(0, None))
     figure.axes[0].yaxis.set_major_formatter("{x:g}")
-    figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside right upper", frameon=False)
+    figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside right center", frameon=False)
     figure.savefig(path, dpi=100)
 
 
 def draw_times(kith: str, path: Path) -> None:
-    sizes, rng = (1000, 4000, 16000, 64000), np.random.default_rng(4)
+    sizes, rng = (1000, 3000, 10000, 30000), np.random.default_rng(4)
     curves: Curves = {method: [] for method in STYLES}
     for n in sizes:
-        [graph] = graphs(Setting(8, 0.08, 250 / n, 10 / n, n), 1)
+        graph = plant(Setting(8, 0.08, 250 / n, 10 / n, n), rng)
         queries = [seeded(graph.communities[-1], 10, rng)]
         for method, seconds in curves.items():
             seconds.append(median(search(kith, method, graph, queries, None if method == "auto" else 8).seconds for _ in range(3)))
@@ -91,7 +92,7 @@ def draw_times(kith: str, path: Path) -> None:
     axes.set(xscale="log", yscale="log", xlabel="nodes", ylabel="seconds for one search", title="k = 8, p = 250/n, q = 10/n")
     axes.set_xticks(sizes, [f"{n:,}" for n in sizes])
     axes.set_xticks([], minor=True)
-    figure.legend(loc="outside right upper", frameon=False)
+    figure.legend(loc="outside right center", frameon=False)
     figure.savefig(path, dpi=100)
 
 

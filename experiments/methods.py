@@ -43,8 +43,7 @@ def write(folder: Path, graph: Planted, queries: list[Query]) -> list[str]:
         (folder / name).write_text("\n".join([header, *rows, ""]))
         return str(folder / name)
 
-    edges = zip(*(ends.tolist() for ends in sparse.triu(graph.adjacency).nonzero()))
-    arguments = [table("edges.csv", "source,target", [f"{a},{b}" for a, b in edges])]
+    arguments = [table("edges.csv", "source,target", graph.edge_rows)]
     seeds = [f"{v},{i}" for i, q in enumerate(queries) if q.seeds is not None for v in q.seeds]
     weights = [f"{v},{w},{i}" for i, q in enumerate(queries) if q.weights is not None for v, w in enumerate(q.weights.tolist())]
     if seeds:

@@ -1,6 +1,7 @@
 """The paper's planted graphs, and its two kinds of side information."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,13 +21,17 @@ class Setting:
     n: int = 1000
 
     def __str__(self) -> str:
-        return f"n = {self.n}, k = {self.k}, p = {self.p}, q = {self.q}"
+        return f"n = {self.n}, k = {self.k}\np = {self.p}, q = {self.q}"
 
 
 @dataclass(frozen=True)
 class Planted:
     adjacency: sparse.csr_array
     communities: list[Nodes]
+
+    @cached_property
+    def edge_rows(self) -> list[str]:
+        return [f"{a},{b}" for a, b in zip(*(ends.tolist() for ends in sparse.triu(self.adjacency).nonzero()))]
 
 
 @dataclass(frozen=True)
