@@ -31,7 +31,7 @@ var (
 	}
 	fileNodeColumn = table.Column{Kind: table.ID, Names: strings.Fields(
 		"node nodeid id key seed member userid user vertex name nodes ids seeds members users")}
-	fileWeightColumn = table.Column{Kind: table.Number, Names: append(slices.Clip(fileWeightNames), "signal", "score")}
+	fileWeightColumn   = table.Column{Kind: table.Number, Names: append(slices.Clip(fileWeightNames), "signal", "score")}
 	fileAudienceColumn = table.Column{Kind: table.Text, Optional: true, Names: strings.Fields(
 		"audience audiences audiencename community segment group cluster")}
 )
