@@ -65,4 +65,13 @@ $(LINT): | have-go
 $(GOTESTSUM): | have-go
 	GOBIN="$(@D)" go install gotest.tools/gotestsum@$(GOTESTSUM_VERSION)
 
+# python_env names the Python environment of a folder that has a requirements.txt.
+# The name follows the requirements, so that a change to them makes a new one.
+python_env = $(KITH_CACHE)/python-$(firstword $(shell cksum $(1)/requirements.txt))/$(1)
+
+$(KITH_CACHE)/python-%/ready:
+	@python3 -m venv "$(@D)" || { echo "Python's venv is missing; install python3 and python3-venv" >&2; exit 1; }
+	"$(@D)/bin/pip" install --quiet --disable-pip-version-check -r $(notdir $*)/requirements.txt
+	@touch "$@"
+
 include $(wildcard mk/*.mk)

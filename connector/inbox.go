@@ -61,7 +61,11 @@ func (in *inbox) take(ctx context.Context, turn broker.Turn) {
 	slog.InfoContext(ctx, "joined the replicas", "partitions", len(turn.Offsets), "of", partitions)
 	committed := maps.Clone(turn.Offsets)
 	for ctx.Err() == nil {
-		if err := in.read(ctx, partitions); err != nil {
+		if err := in.read(ctx); err != nil {
+			return
+		}
+		// Replicas that count the partitions differently would leave an audience to nobody.
+		if now, err := in.cluster.Partitions(ctx, requestsTopic.Name); err != nil || now != partitions {
 			return
 		}
 		if served := in.served(committed); len(served) > 0 && turn.Commit(served) == nil {
@@ -71,17 +75,13 @@ func (in *inbox) take(ctx context.Context, turn broker.Turn) {
 	}
 }
 
-func (in *inbox) read(ctx context.Context, partitions int) error {
-	spans, err := in.cluster.Spans(ctx, requestsTopic.Name, partitions)
-	if err != nil {
-		return err
-	}
+func (in *inbox) read(ctx context.Context) error {
 	// Only this goroutine changes owned, so it may read it without the lock.
 	for partition, next := range in.owned {
-		if partition >= partitions {
-			return errors.New("the topic has grown")
+		span, err := in.cluster.SpanOf(ctx, requestsTopic.Name, partition)
+		if err != nil {
+			return err
 		}
-		span := spans[partition]
 		if next <= span.End {
 			span.Start = max(span.Start, next)
 		}

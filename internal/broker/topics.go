@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/segmentio/kafka-go"
+	"golang.org/x/sync/errgroup"
 
 	"github.com/kith/kith/internal/problem"
 )
@@ -129,25 +130,30 @@ func (c *Cluster) AllSpans(ctx context.Context, topic string) ([]Span, error) {
 
 // Spans returns the span of each of a topic's partitions.
 func (c *Cluster) Spans(ctx context.Context, topic string, partitions int) ([]Span, error) {
-	requests := make([]kafka.OffsetRequest, 0, 2*partitions)
-	for partition := range partitions {
-		requests = append(requests, kafka.FirstOffsetOf(partition), kafka.LastOffsetOf(partition))
-	}
 	spans := make([]Span, partitions)
-	return spans, c.retry(ctx, func(ctx context.Context) error {
-		response, err := c.client.ListOffsets(ctx, &kafka.ListOffsetsRequest{Topics: map[string][]kafka.OffsetRequest{topic: requests}})
+	group, ctx := errgroup.WithContext(ctx)
+	// Each request in flight takes a connection of its own.
+	group.SetLimit(parallelPartitions)
+	for partition := range spans {
+		group.Go(func() (err error) {
+			spans[partition], err = c.SpanOf(ctx, topic, partition)
+			return err
+		})
+	}
+	return spans, group.Wait()
+}
+
+// SpanOf returns the span of one partition.
+func (c *Cluster) SpanOf(ctx context.Context, topic string, partition int) (span Span, err error) {
+	request := &kafka.ListOffsetsRequest{Topics: map[string][]kafka.OffsetRequest{topic: {kafka.FirstOffsetOf(partition), kafka.LastOffsetOf(partition)}}}
+	err = c.retry(ctx, func(ctx context.Context) error {
+		response, err := c.client.ListOffsets(ctx, request)
 		if err != nil {
 			return err
 		}
-		if len(response.Topics[topic]) != partitions {
-			return fmt.Errorf("some partitions of %s did not answer", topic)
-		}
-		for _, offsets := range response.Topics[topic] {
-			if offsets.Error != nil {
-				return offsets.Error
-			}
-			spans[offsets.Partition] = Span{offsets.FirstOffset, offsets.LastOffset}
-		}
-		return nil
+		offsets := response.Topics[topic][0]
+		span = Span{offsets.FirstOffset, offsets.LastOffset}
+		return offsets.Error
 	})
+	return span, err
 }

@@ -123,10 +123,10 @@ func (Audience) Worth(s compute.SignalWorth) string {
 	switch ratio := s.MemberRate / s.OtherRate; {
 	case s.MemberRate == s.OtherRate || ratio > 0.8 && ratio < 1.25:
 		return "tells little"
-	case s.OtherRate == 0:
-		return "members only"
-	case s.MemberRate == 0:
-		return "others only"
+	case ratio > 100:
+		return "almost only there"
+	case ratio < 0.01:
+		return "almost never"
 	case ratio < 1:
 		return fmt.Sprintf("%.1f× rarer", 1/ratio)
 	default:

@@ -68,7 +68,7 @@ func TestABadNodeFailsAlone(t *testing.T) {
 		"typo§":  {", sise: 5", `did you mean "size"`},
 		"twin§":  {"", "2 KithAudience nodes"},
 		"fans§":  {"", "the config has an audience of this name"},
-		"a b/§":  {"", "letters"},
+		"a b/§":  {"", "cannot be used"},
 	}
 	for name, c := range bad {
 		create(w, "name: '"+name+"'"+c[0])

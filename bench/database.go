@@ -1,0 +1,105 @@
+//go:build unix
+
+package main
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"io"
+	"log"
+	"math/rand/v2"
+	"path/filepath"
+	"time"
+
+	"github.com/kith/kith/config"
+	"github.com/kith/kith/internal/neo"
+	"github.com/kith/kith/internal/servers"
+)
+
+// database is the planted graph in a Neo4j that has GDS, beside a Kafka.
+type database struct {
+	servers.Pair
+	db *neo.DB
+}
+
+func (b *bench) startDatabase(ctx context.Context) (*database, error) {
+	log.Print("importing the graph into Neo4j")
+	users, follows := filepath.Join(b.scratch, "users.csv"), filepath.Join(b.scratch, "follows.csv")
+	var err error
+	for _, file := range [][3]string{{"truth.csv", users, "userId:ID,:IGNORE"}, {"edges.csv", follows, ":START_ID,:END_ID"}} {
+		writeErr := writeFile(file[1], file[2], func(w io.Writer) {
+			err = eachRow(filepath.Join(b.data, file[0]), func(first, second string) { _, _ = io.WriteString(w, first+","+second+"\n") })
+		})
+		if err = cmp.Or(err, writeErr); err != nil {
+			return nil, err
+		}
+	}
+	d := &database{}
+	d.Pair, err = servers.StartPair(ctx, filepath.Join(b.scratch, "servers"), servers.Neo4jOptions{
+		Options: servers.Options{Heap: "6g", FullSpeed: true, Settings: map[string]string{"server.memory.pagecache.size": "2g"}},
+		Release: servers.Neo4jGDS,
+		Import:  []string{"--nodes=User=" + users, "--relationships=FOLLOWS=" + follows},
+	}, servers.KafkaOptions{Options: servers.Options{FullSpeed: true}})
+	if err != nil {
+		return nil, err
+	}
+	if d.db, err = neo.Open(ctx, config.Neo4j{URI: d.Neo4j.URI, Password: config.Secret(d.Neo4j.Password), Timeout: 10 * time.Minute}); err != nil {
+		d.Kill()
+		return nil, err
+	}
+	return d, nil
+}
+
+func (d *database) close() {
+	d.db.Close()
+	d.Kill()
+}
+
+// run makes a transaction of each statement, and returns the first value of the last row.
+func (d *database) run(ctx context.Context, params neo.Params, statements ...string) (last any, err error) {
+	for _, statement := range statements {
+		err := d.db.Write(ctx, func(tx neo.Tx) error {
+			rows, err := tx.Run(statement, params)
+			if len(rows) > 0 {
+				last = rows[len(rows)-1].Values[0]
+			}
+			return err
+		})
+		if err != nil {
+			return nil, fmt.Errorf("%s: %w", statement, err)
+		}
+	}
+	return last, nil
+}
+
+func (d *database) f1(ctx context.Context, label string, truth []string) (float64, error) {
+	rows, err := d.db.Query(ctx, "MATCH (u:"+label+") RETURN u.userId", nil)
+	found := make([]string, len(rows))
+	for i, row := range rows {
+		found[i], _ = neo.KeyText(row.Values[0])
+	}
+	return f1(found, truth), err
+}
+
+// addClub adds a small community, whose edges stray as often as the others'.
+func (d *database) addClub(ctx context.Context) (members []string, err error) {
+	const size = 500
+	random := rand.New(rand.NewPCG(2, 2))
+	for i := range size {
+		members = append(members, fmt.Sprintf("club%d", i))
+	}
+	var pairs [][]string
+	for range size * 2 * edges / nodes {
+		// An edge inside gives two members a link, so it is drawn half as often.
+		if chance := random.Float64(); chance < strayShare {
+			pairs = append(pairs, []string{members[random.IntN(size)], fmt.Sprintf("u%d", random.IntN(nodes))})
+		} else if chance < strayShare+(1-strayShare)/2 {
+			pairs = append(pairs, []string{members[random.IntN(size)], members[random.IntN(size)]})
+		}
+	}
+	_, err = d.run(ctx, neo.Params{"members": members, "pairs": pairs},
+		"UNWIND $members AS key CREATE (:User {userId: key})",
+		"UNWIND $pairs AS pair MATCH (a:User {userId: pair[0]}), (b:User {userId: pair[1]}) CREATE (a)-[:FOLLOWS]->(b)")
+	return members, err
+}

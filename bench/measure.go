@@ -1,0 +1,77 @@
+//go:build unix
+
+package main
+
+import (
+	"bufio"
+	"bytes"
+	"context"
+	"fmt"
+	"os"
+	"os/exec"
+	"runtime"
+	"strings"
+	"syscall"
+	"time"
+)
+
+// sample is one run of one contender.
+type sample struct {
+	seconds, megabytes, f1 float64
+}
+
+// timed runs a whole process, and returns its standard output.
+func timed(ctx context.Context, program string, args ...string) (sample, []byte, error) {
+	var out, diagnostics bytes.Buffer
+	cmd := exec.CommandContext(ctx, program, args...)
+	cmd.Stdout, cmd.Stderr = &out, &diagnostics
+	began := time.Now()
+	if err := cmd.Run(); err != nil {
+		return sample{}, nil, fmt.Errorf("%s: %w\n%s", cmd, err, &diagnostics)
+	}
+	s := sample{seconds: time.Since(began).Seconds()}
+	if usage, ok := cmd.ProcessState.SysUsage().(*syscall.Rusage); ok {
+		if s.megabytes = float64(usage.Maxrss) / 1e6; runtime.GOOS != "darwin" {
+			s.megabytes *= 1024
+		}
+	}
+	return s, out.Bytes(), nil
+}
+
+// eachRow visits the first two cells of each row below a CSV file's header.
+func eachRow(path string, visit func(first, second string)) error {
+	file, err := os.Open(path)
+	if err != nil {
+		return err
+	}
+	defer file.Close()
+	lines := bufio.NewScanner(file)
+	for lines.Scan(); lines.Scan(); {
+		first, second, _ := strings.Cut(lines.Text(), ",")
+		visit(first, second)
+	}
+	return lines.Err()
+}
+
+// membersIn returns the nodes that a file gives to the target community.
+func membersIn(path string) (nodes []string, err error) {
+	err = eachRow(path, func(node, community string) {
+		if community == target {
+			nodes = append(nodes, node)
+		}
+	})
+	return nodes, err
+}
+
+func f1(found, truth []string) float64 {
+	isTrue, hits := make(map[string]bool, len(truth)), 0
+	for _, node := range truth {
+		isTrue[node] = true
+	}
+	for _, node := range found {
+		if isTrue[node] {
+			hits++
+		}
+	}
+	return 2 * float64(hits) / float64(len(found)+len(truth))
+}

@@ -1,0 +1,116 @@
+//go:build unix
+
+package main
+
+import (
+	"context"
+	_ "embed"
+	"fmt"
+	"io"
+	"path/filepath"
+	"strconv"
+	"strings"
+)
+
+//go:embed plm.py
+var plmScript string
+
+func (b *bench) search(ctx context.Context) error {
+	const one, all, plm = "kith search", "kith search, 20 audiences", "NetworKit PLM, clustering only"
+	b.table.compare(plm, one)
+	b.table.compare(all, one)
+	return b.rounds(ctx, []contender{
+		{one, func(ctx context.Context) (sample, error) { return b.searchOne(ctx, b.data) }},
+		{plm, b.plm},
+		{all, func(ctx context.Context) (sample, error) {
+			return b.searchWith(ctx, b.data, filepath.Join(b.data, "seeds.csv"))
+		}},
+	})
+}
+
+func (b *bench) large(ctx context.Context) error {
+	const usual, large = "kith search, 10M edges", "kith search, 100M edges"
+	dir := b.data + "-large"
+	if err := plantUnlessThere(dir, 10*nodes, 10*edges); err != nil {
+		return err
+	}
+	b.table.compare(large, usual)
+	return b.rounds(ctx, []contender{
+		{usual, func(ctx context.Context) (sample, error) { return b.searchOne(ctx, b.data) }},
+		{large, func(ctx context.Context) (sample, error) { return b.searchOne(ctx, dir) }},
+	})
+}
+
+type contender struct {
+	name string
+	run  func(context.Context) (sample, error)
+}
+
+// rounds runs the contenders in turn, so that a drift in the machine's speed strikes all alike. The first round only warms up.
+func (b *bench) rounds(ctx context.Context, contenders []contender) error {
+	for round := range b.repeats + 1 {
+		for _, c := range contenders {
+			s, err := c.run(ctx)
+			if err != nil {
+				return fmt.Errorf("%s: %w", c.name, err)
+			}
+			if round > 0 {
+				b.table.add(c.name, s)
+			}
+		}
+	}
+	return nil
+}
+
+func (b *bench) searchOne(ctx context.Context, dir string) (sample, error) {
+	seeds, err := membersIn(filepath.Join(dir, "seeds.csv"))
+	if err != nil {
+		return sample{}, err
+	}
+	path := filepath.Join(b.scratch, "seeds.csv")
+	if err := writeFile(path, "node,audience", func(w io.Writer) { _, _ = fmt.Fprintln(w, strings.Join(seeds, ","+target+"\n")+","+target) }); err != nil {
+		return sample{}, err
+	}
+	return b.searchWith(ctx, dir, path)
+}
+
+// searchWith gives the mean F1 of the audiences.
+func (b *bench) searchWith(ctx context.Context, dir, seeds string) (sample, error) {
+	s, out, err := timed(ctx, b.kith, "search", filepath.Join(dir, "edges.csv"), "--seeds", seeds)
+	if err != nil {
+		return s, err
+	}
+	found, truth := map[string][]string{}, map[string][]string{}
+	for _, line := range strings.Fields(string(out))[1:] {
+		cells := strings.Split(line, ",")
+		found[cells[0]] = append(found[cells[0]], cells[1])
+	}
+	err = eachRow(filepath.Join(dir, "truth.csv"), func(node, community string) {
+		if found[community] != nil {
+			truth[community] = append(truth[community], node)
+		}
+	})
+	for audience, nodes := range found {
+		s.f1 += f1(nodes, truth[audience]) / float64(len(found))
+	}
+	return s, err
+}
+
+// plm counts the clustering's time alone, and the memory of the whole process.
+func (b *bench) plm(ctx context.Context) (sample, error) {
+	seeds, err := membersIn(filepath.Join(b.data, "seeds.csv"))
+	if err != nil {
+		return sample{}, err
+	}
+	s, out, err := timed(ctx, b.python, append([]string{"-c", plmScript, filepath.Join(b.data, "edges.csv")}, seeds...)...)
+	if err != nil {
+		return s, err
+	}
+	words := strings.Fields(string(out))
+	if s.seconds, err = strconv.ParseFloat(words[0], 64); err != nil {
+		return s, err
+	}
+	truth, err := membersIn(filepath.Join(b.data, "truth.csv"))
+	s.f1 = f1(words[1:], truth)
+	return s, err
+}
