@@ -35,10 +35,10 @@ func TestWhenAnAudienceFallsDue(t *testing.T) {
 
 func TestFailuresBackOff(t *testing.T) {
 	a := agendaOf(&config.Config{TimeZone: "UTC"}, writeback.Past{})
-	for _, seconds := range []time.Duration{5, 10, 20, 40, 80, 160, 320, 640, 900, 900} {
-		before := time.Now()
+	for _, seconds := range []int{5, 10, 20, 40, 80, 160, 320, 640, 900, 900} {
+		before, wait := time.Now(), time.Duration(seconds)*time.Second
 		a.note("a", true, before)
-		if len(a.due(before.Add(seconds*time.Second-1), ownsAll)) > 0 || len(a.due(time.Now().Add(seconds*time.Second), ownsAll)) == 0 {
+		if len(a.due(before.Add(wait-1), ownsAll)) > 0 || len(a.due(time.Now().Add(wait), ownsAll)) == 0 {
 			t.Fatalf("want a retry after %d s, got one after %s", seconds, a.failures["a"].retry.Sub(before))
 		}
 	}

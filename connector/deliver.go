@@ -57,8 +57,7 @@ func (r *run) plan(ctx context.Context, j *job) (writeback.Plan, error) {
 		plan.Members = slices.DeleteFunc(slices.Clone(j.previous), func(m writeback.Member) bool { return !j.remains(m.Key) })
 	}
 	// What is sent again must follow today's config, which may hash what was once plain.
-	if !j.fresh && (!plan.Resend || j.err != nil) {
-		plan.Resend = false
+	if plan.Resend = plan.Resend && j.status() != writeback.Failed; !j.fresh && !plan.Resend {
 		return plan, nil
 	}
 	for i := range plan.Members {

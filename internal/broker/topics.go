@@ -8,6 +8,7 @@ import (
 	"maps"
 	"slices"
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/segmentio/kafka-go"
@@ -77,10 +78,10 @@ func (c *Cluster) create(ctx context.Context, topic Topic, validateOnly bool) er
 		NumPartitions:     cmp.Or(topic.Partitions, brokersDefault),
 		ReplicationFactor: cmp.Or(c.config.ReplicationFactor, brokersDefault),
 	}
-	settings := ""
+	var flags []string
 	for _, name := range slices.Sorted(maps.Keys(topic.Settings)) {
 		wanted.ConfigEntries = append(wanted.ConfigEntries, kafka.ConfigEntry{ConfigName: name, ConfigValue: topic.Settings[name]})
-		settings += " --config " + name + "=" + topic.Settings[name]
+		flags = append(flags, "--config "+name+"="+topic.Settings[name])
 	}
 	var refusal error
 	err := c.retry(ctx, func(ctx context.Context) error {
@@ -101,8 +102,8 @@ func (c *Cluster) create(ctx context.Context, topic Topic, validateOnly bool) er
 	if errors.Is(refusal, kafka.TopicAuthorizationFailed) {
 		advice = "let this user create, read and write it"
 	}
-	return problem.BadInput.Errorf("Kafka would not create the topic %s: %w; %s, or have it made with `kafka-topics.sh --create --topic %s%s`",
-		topic.Name, refusal, advice, topic.Name, settings)
+	return problem.BadInput.Errorf("Kafka would not create the topic %s: %w; %s, or have it made with `kafka-topics.sh --create --topic %s %s`",
+		topic.Name, refusal, advice, topic.Name, strings.Join(flags, " "))
 }
 
 // CleanupPolicy returns a topic's cleanup.policy, or "" if this user may not see it.

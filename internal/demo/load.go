@@ -81,6 +81,7 @@ func (p *population) rows(users []user) []neo.Params {
 	for i, u := range users {
 		properties, labels := p.likes(u), []string{}
 		properties["plantedInterest"] = interests[u.interest].name
+		properties["email"] = u.id + "@example.org"
 		if u.seed {
 			labels = append(labels, interests[u.interest].seedLabel)
 		}

@@ -12,7 +12,7 @@ const steadinessPrice = 0.015
 
 // margins are the factors by which a node's odds must clear the cut's before it
 // changes sides, widest first.
-var margins = []float64{16, 11, 8, 6, 4, 3, 2, 1.5, 1.2}
+var margins = []float64{4, 3, 2, 1.5, 1.2}
 
 // steadyCut is the natural cut with hysteresis: as wide a margin as steadinessPrice
 // pays for, so that noise moves nobody and a real change is followed.

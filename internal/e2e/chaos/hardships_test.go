@@ -39,8 +39,9 @@ func rivalWriter(b *bout) *rig.Process {
 func idReused(b *bout) {
 	victim := rig.Key(200)
 	id := neo.Params{"id": b.Cypher("MATCH (u:User§ {userId: $key}) RETURN id(u)", neo.Params{"key": victim})[0][0]}
-	readsTags := func(r request) bool { return r.has("AS page, collect([id(n)") }
-	b.strike(0, readsTags, func(*rig.Process) fate {
+	// The read-back lies between the read and the write, and holds no transaction that would keep the id from reuse.
+	b.Config.Kafka += ", timeout: 3m"
+	b.strike(0, request.listsOffsets, func(*rig.Process) fate {
 		b.OnUsers("DETACH DELETE u", victim)
 		b.Eventually("Neo4j reuses the id", func() bool {
 			b.Cypher("UNWIND range(1, 20) AS i CREATE (:User§ {userId: randomUUID()})")

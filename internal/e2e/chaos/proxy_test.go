@@ -22,6 +22,11 @@ func (r request) commits() bool {
 	return !r.toKafka && bytes.HasSuffix(r.data, []byte{0, 2, 0xB0, 0x12, 0, 0})
 }
 
+// listsOffsets reports whether the request is Kafka's ListOffsets.
+func (r request) listsOffsets() bool {
+	return r.toKafka && len(r.data) > 6 && r.data[4] == 0 && r.data[5] == 2
+}
+
 // has reports whether the request holds the text, as a query or an event does.
 func (r request) has(text string) bool { return bytes.Contains(r.data, []byte(text)) }
 

@@ -100,8 +100,8 @@ func (w *World) WriteConfig() {
 	c := w.Config
 	text := fmt.Sprintf("deployment: %s\nneo4j: {uri: %q, password: '${NEO4J_PASSWORD}', %s}\nkafka: {brokers: [%q], %s}\ngraph: {%s}\n%s\naudiences: [\n",
 		c.Deployment, c.URI, c.Neo4j, c.Broker, c.Kafka, cmp.Or(c.Graph, "label: User§, key: userId, relationships: [FOLLOWS§]"), c.Top)
-	for _, audience := range c.Audiences {
-		text += "  {" + audience + "},\n"
+	if len(c.Audiences) > 0 {
+		text += "  {" + strings.Join(c.Audiences, "},\n  {") + "}\n"
 	}
 	w.Write("kith.yaml", text+" ]\n")
 }
