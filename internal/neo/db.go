@@ -61,7 +61,6 @@ func Open(ctx context.Context, c config.Neo4j) (*DB, error) {
 		d.UserAgent = "kith"
 		d.TelemetryDisabled = true
 		d.NotificationsMinSeverity = notifications.DisabledLevel
-		d.MaxTransactionRetryTime = min(db.timeout, maxRetryTime)
 		d.FetchSize = neo4j.FetchAll
 		d.ReadBufferSize = 256 << 10
 	})

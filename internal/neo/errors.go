@@ -14,17 +14,10 @@ import (
 // Forbidden is the Code of a query that the user lacks a privilege for.
 const Forbidden = "Neo.ClientError.Security.Forbidden"
 
-// memoryError hides the server's error from the driver, which would take it for
-// a passing one and repeat the same oversized transaction.
-type memoryError struct{ message string }
-
-func (e memoryError) Error() string { return e.message }
-
 // OutOfMemory reports whether Neo4j ran out of memory, so that less work may succeed.
 func OutOfMemory(err error) bool {
-	_, hidden := errors.AsType[memoryError](err)
 	code := Code(err)
-	return hidden || strings.Contains(code, "OutOfMemory") || strings.HasSuffix(code, "TransactionMemoryLimit")
+	return strings.Contains(code, "OutOfMemory") || strings.HasSuffix(code, "TransactionMemoryLimit")
 }
 
 // Code returns the server's status code in err, or "" if the server did not send it.
@@ -38,11 +31,6 @@ func Code(err error) string {
 // explain gives the failure of a transaction its kind and next step. limited is
 // ctx with the transaction's deadline.
 func (db *DB) explain(ctx, limited context.Context, err error) error {
-	if limit, ok := errors.AsType[*neo4j.TransactionExecutionLimit](err); ok && len(limit.Errors) > 0 {
-		if err = limit.Errors[len(limit.Errors)-1]; Code(err) == "" && !neo4j.IsConnectivityError(err) {
-			err = &neo4j.ConnectivityError{Inner: err}
-		}
-	}
 	switch {
 	case err == nil:
 		return nil

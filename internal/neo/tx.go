@@ -1,7 +1,10 @@
 package neo
 
 import (
+	"cmp"
 	"context"
+	"math/rand/v2"
+	"time"
 
 	"github.com/neo4j/neo4j-go-driver/v5/neo4j"
 )
@@ -12,11 +15,11 @@ const prefix = "CYPHER 5 "
 // Params are a query's parameters.
 type Params = map[string]any
 
-// Tx is one attempt at a transaction. Return its errors as they are: the driver
-// does not retry a wrapped one.
+// Tx is one attempt at a transaction. Return its errors as they are: a wrapped
+// one is not retried.
 type Tx struct {
 	ctx context.Context
-	tx  neo4j.ManagedTransaction
+	tx  neo4j.ExplicitTransaction
 }
 
 // Run returns all the rows of a query.
@@ -79,22 +82,35 @@ func (db *DB) Query(ctx context.Context, query string, params Params) (rows []*n
 	return rows, err
 }
 
+// transact has its own retries, since the driver's would repeat a commit that is too
+// large for the server's memory until their time ran out.
 func (db *DB) transact(ctx context.Context, mode neo4j.AccessMode, work func(Tx) error) error {
 	// The server's timeout comes first and keeps the connection; this one is for a server that has gone silent.
-	limited, cancel := context.WithTimeout(ctx, db.timeout+min(db.timeout, maxRetryTime))
+	retryTime := min(db.timeout, maxRetryTime)
+	limited, cancel := context.WithTimeout(ctx, db.timeout+retryTime)
 	defer cancel()
-	session := db.session(limited, mode)
-	defer closeWithin(limited, session.Close)
-	execute := session.ExecuteRead
-	if mode == neo4j.AccessModeWrite {
-		execute = session.ExecuteWrite
-	}
-	_, err := execute(limited, func(tx neo4j.ManagedTransaction) (any, error) {
-		err := work(Tx{limited, tx})
-		if OutOfMemory(err) {
-			return nil, memoryError{err.Error()}
+	for pause, began := 20*time.Millisecond, time.Now(); ; pause = min(2*pause, 2*time.Second) {
+		err := db.attempt(limited, mode, work)
+		if !neo4j.IsRetryable(err) || OutOfMemory(err) || time.Since(began) > retryTime {
+			return db.explain(ctx, limited, err)
 		}
-		return nil, err
-	}, neo4j.WithTxTimeout(db.timeout))
-	return db.explain(ctx, limited, err)
+		select {
+		case <-limited.Done():
+			return cmp.Or(context.Cause(ctx), db.explain(ctx, limited, err))
+		case <-time.After(pause/2 + rand.N(pause)): // two that deadlocked must not meet again
+		}
+	}
+}
+
+func (db *DB) attempt(ctx context.Context, mode neo4j.AccessMode, work func(Tx) error) error {
+	session := db.session(ctx, mode)
+	defer closeWithin(ctx, session.Close) // which rolls back what is not committed
+	tx, err := session.BeginTransaction(ctx, neo4j.WithTxTimeout(db.timeout))
+	if err != nil {
+		return err
+	}
+	if err := work(Tx{ctx, tx}); err != nil {
+		return err
+	}
+	return tx.Commit(ctx)
 }

@@ -120,8 +120,8 @@ func smallMemory(b *bout) {
 	if a := b.Sync(); a.Entered != members {
 		b.Fatalf("want %d entries: %+v", members, a)
 	}
-	if b.calm(); attempts <= 2 {
-		b.Errorf("%d attempts wrote all the members, so the limit was never met", attempts)
+	if b.calm(); attempts <= 2 || attempts > 10+members/1000 {
+		b.Errorf("%d attempts wrote the members; want the limit met, and an oversized batch halved at once", attempts)
 	}
 	b.Agree("fans§", "Fan§")
 	b.SyncIsSilent()
