@@ -104,6 +104,10 @@ func (a *audience) infer(ctx context.Context, g *Graph, index *auto.Index, rival
 	}
 	a.result.scores = belief.Scores
 	a.pin()
+	if a.query.Size == 0 && slices.Max(a.result.scores) <= faintest {
+		a.result.scores = nil
+		a.result.Held = "every likely member is a known non-member; check those against " + a.evidenceName()
+	}
 	return nil
 }
 

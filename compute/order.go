@@ -8,6 +8,7 @@ import (
 
 const (
 	nearlyOne = 1 - 1.0/(1<<24) // the highest score of a node that is not a seed
+	faintest  = 0.01            // no member has a lower score, unless a size is given
 	barred    = -1              // stands for the score of a node that may not be a member
 
 	// Scores are counted in buckets by their leading bits, which order as the scores do.
@@ -70,7 +71,7 @@ func bestSize(scores []float32) int {
 	var candidates []float32
 	for _, score := range scores {
 		expected += float64(max(score, 0))
-		if score > 0.01 {
+		if score > faintest {
 			candidates = append(candidates, score)
 		}
 	}

@@ -19,6 +19,7 @@ import (
 const (
 	smallGraph   = 1_000_000 // up to here, every kind of partition is worth its time
 	modularWork  = 8_000_000 // shared by the partitions of high modularity
+	finestBlock  = 2000
 	leastModular = 4
 	mostModular  = 24
 	manyNodes    = 250_000 // from here, an audience's buffers count
@@ -112,7 +113,7 @@ func (x *Index) cluster(ctx context.Context, rank int) error {
 func (x *Index) resolutions() []float64 {
 	const coarsest = 0.5
 	entries := len(x.net.Targets)
-	finest := max(4, float64(entries)/2000)
+	finest := max(4, float64(entries)/finestBlock)
 	resolutions := make([]float64, min(max(modularWork/entries, leastModular), mostModular))
 	for i := range resolutions {
 		resolutions[i] = coarsest * math.Pow(finest/coarsest, math.Pow(float64(i)/float64(len(resolutions)-1), 1.5))

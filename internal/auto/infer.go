@@ -10,16 +10,21 @@ const (
 	convincing = 1000.0 // needed where the graph itself looks random
 	plausible  = 0.02   // needed elsewhere; a few seeds in a wide community cannot do much better
 
-	signalBenefit = 3.0  // log-odds that a signal is useful beside the seeds, before looking
-	manySeeds     = 60.0 // as many seeds say as much about the audience's shape as the prior does
-	suspectBelow  = 0.3
-	negligible    = 0.02 // share of the vote that is not worth computing
+	manySeeds    = 60.0 // as many seeds say as much about the audience's shape as the prior does
+	suspectBelow = 0.3
+	negligible   = 0.02 // share of the vote that is not worth computing
 )
 
-// Evidence is what is known of one audience. No node is named twice, and every seed has an edge.
+// Evidence is what is known of one audience. The lists are in ascending order, no node is named twice, and every seed has an edge.
 type Evidence struct {
 	Seeds, NotSeeds []int32
 	Signals         []Signal
+}
+
+// perNotSeed returns the log-odds that a known non-member lies in one of the
+// audience's groups. However many there are, they cannot drown out the seeds.
+func (e Evidence) perNotSeed() float64 {
+	return math.Log(notSeedOdds) * min(1, float64(2*len(e.Seeds)+10)/float64(len(e.NotSeeds)+1))
 }
 
 // Signal is a non-negative value for some nodes, and 0 for the rest.
@@ -90,7 +95,7 @@ func (x *Index) opine(ctx context.Context, e Evidence, signals []*channel) (opin
 	}
 	l := x.newLearner(e, signals)
 	if len(signals) > 0 {
-		share = max(share, 1/(1+math.Exp(-signalBenefit-l.signalEvidence)))
+		share = max(share, 1/(1+math.Exp(-l.signalEvidence)))
 		if verdict != Found {
 			verdict = x.judge(l.evidence, signals, len(e.Seeds))
 		}

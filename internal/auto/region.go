@@ -7,7 +7,7 @@ import (
 )
 
 // regionWork bounds the entries of the adjacency matrix that one audience's walks use.
-const regionWork = 400_000
+const regionWork = 200_000
 
 // region is the part of the graph that walks from the seeds mostly stay in.
 type region struct {
@@ -19,7 +19,7 @@ type region struct {
 
 // around returns the whole of a small graph, and otherwise the nodes of highest approximate PageRank.
 func (x *Index) around(seeds []int32) *region {
-	if len(x.net.Targets) <= regionWork {
+	if len(x.net.Targets) <= 2*regionWork {
 		r := &region{Rows: x.net.Rows, nodes: make([]int32, x.net.Len()), inverse: x.inverse}
 		for v := range r.nodes {
 			r.nodes[v] = int32(v)

@@ -34,6 +34,9 @@ func (x *Index) fromSeeds(ctx context.Context, e Evidence) opinion {
 	for i, v := range near.nodes {
 		o.scores[v] += share * near.scores[i]
 	}
+	if len(e.NotSeeds) > 0 { // they shape an audience, and have no say in whether there is one
+		o.evidence = x.seedsInTrees(Evidence{Seeds: e.Seeds}).evidence
+	}
 	// Two seeds that are close vouch for each other, so the walks count each coincidence twice.
 	o.evidence = logAdd(o.evidence, near.evidence/2) - math.Ln2
 	return o
@@ -68,10 +71,11 @@ type pruned struct {
 	kept        []int32 // groups, in the tree's order
 	branches    []branch
 	seeds, nots []int32 // for each group of the tree
+	perNotSeed  float64
 }
 
 func (t *tree) prune(e Evidence) *pruned {
-	p := &pruned{tree: t, seeds: t.Count(e.Seeds), nots: t.Count(e.NotSeeds)}
+	p := &pruned{tree: t, seeds: t.Count(e.Seeds), nots: t.Count(e.NotSeeds), perNotSeed: e.perNotSeed()}
 	position := make([]int32, len(t.Groups))
 	for g, b := range t.branches {
 		if b.parent < 0 || p.splits(b.parent) {
@@ -131,7 +135,7 @@ func (p *pruned) observe(into *posterior, lane int, memberRate, strayRate float6
 	perSeed := math.Log1p(memberRate / strayRate)
 	for i, g := range p.kept {
 		if !p.splits(g) {
-			into.observe(i, lane, perSeed*float64(p.seeds[g])-memberRate*p.Groups[g].Size+math.Log(notSeedOdds)*float64(p.nots[g]))
+			into.observe(i, lane, perSeed*float64(p.seeds[g])-memberRate*p.Groups[g].Size+p.perNotSeed*float64(p.nots[g]))
 		}
 	}
 }

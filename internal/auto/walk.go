@@ -14,8 +14,10 @@ const (
 	mostWalks    = 2 * lanes // more seeds than this share walks
 	faintLift    = 0.3       // visits, relative to chance, above which more of them count less and less
 	closurePower = 5.0       // how strongly the prior favours a cut that few edges cross
-	sharpness    = 4.0       // of the fall in probability at the cut
-	sizeRatio    = 1.1       // between the cuts that are tried
+	nearMisses = 0.4 // of the seeds are expected beyond the cut, at any distance in the logarithm of the rank
+	cutPower = 0.0
+	sharpness    = 4.0 // of the fall in probability at the cut
+	sizeRatio    = 1.1 // between the cuts that are tried
 )
 
 // nearness is the opinion of the walks, on the nodes that they reach.
@@ -49,7 +51,7 @@ func (x *Index) walk(ctx context.Context, e Evidence, genuine []float64) nearnes
 	if r.partial {
 		rim = closeness[order[len(order)*3/4]]
 	}
-	curve := x.fitCut(x.heldOutRanks(r, e.Seeds, visits, closeness, rim), x.closures(r, order))
+	curve := x.fitCut(x.heldOutRanks(r, e.Seeds, visits, closeness, rim), len(order), x.cutPriors(r, order, e))
 	near := nearness{r.nodes, make([]float32, len(r.nodes)), curve.evidence}
 	for rank, i := range order {
 		if closeness[i] > 0 {
@@ -80,15 +82,15 @@ func (x *Index) diffuse(ctx context.Context, r *region, e Evidence, walks int) k
 	visits, next := kernel.NewBlock(len(r.nodes), walks), kernel.NewBlock(len(r.nodes), walks)
 	restart := float32((1 - damping) * x.net.Volume * float64(walks) / float64(len(e.Seeds)))
 	for step := 0; step < walkSteps && ctx.Err() == nil; step++ {
+		for _, v := range e.NotSeeds {
+			if at, ok := r.position(v); ok {
+				clear(visits.Row(at))
+			}
+		}
 		kernel.Spread(next, r.Rows, visits, kernel.Step{Scale: r.inverse, Gain: damping})
 		for i, v := range e.Seeds {
 			at, _ := r.position(v)
 			next.Row(at)[i%walks] += restart * r.inverse[at]
-		}
-		for _, v := range e.NotSeeds {
-			if at, ok := r.position(v); ok {
-				clear(next.Row(at))
-			}
 		}
 		visits, next = next, visits
 	}
@@ -149,6 +151,21 @@ func (x *Index) closures(r *region, order []int32) []float64 {
 	return closures
 }
 
+// cutPriors returns, for each prefix of the order, the log of its prior and the cost of the known non-members in it.
+func (x *Index) cutPriors(r *region, order []int32, e Evidence) func(size int) (prior, cost float64) {
+	closures := x.closures(r, order)
+	var barred []int // ranks
+	for rank, i := range order {
+		if _, ok := slices.BinarySearch(e.NotSeeds, r.nodes[i]); ok {
+			barred = append(barred, rank)
+		}
+	}
+	return func(size int) (prior, cost float64) {
+		held, _ := slices.BinarySearch(barred, size)
+		return closurePower*math.Log(closures[size-1]), e.perNotSeed() * float64(held)
+	}
+}
+
 // curve gives the probability of membership by rank.
 type curve struct {
 	values   []float64 // at the powers of sizeRatio
@@ -162,18 +179,20 @@ func (c curve) at(rank float64) float32 {
 }
 
 // fitCut averages over cuts, each weighed by its closure and by how well it holds the held-out seeds.
-func (x *Index) fitCut(ranks, closures []float64) curve {
+func (x *Index) fitCut(ranks []float64, sizes int, priorOf func(size int) (prior, cost float64)) curve {
 	inside := func(rank, cut float64) float64 { return 1 / (1 + math.Pow(rank/cut, sharpness)) }
 	nodes, tail := float64(x.net.Linked), math.Pi/sharpness/math.Sin(math.Pi/sharpness)
 	var cuts, logs []float64
 	var priors float64
-	for cut := 1.0; cut <= float64(len(closures)); cut *= sizeRatio {
-		prior := math.Pow(closures[int(cut)-1], closurePower)
-		fit := math.Log(prior)
+	for cut := 1.0; cut <= float64(sizes); cut *= sizeRatio {
+		prior, fit := priorOf(int(cut))
+		prior += cutPower*math.Log(cut)
+		fit += prior
 		for _, rank := range ranks {
-			fit += math.Log((1-strayShare)*inside(rank, cut)*max(nodes/(cut*tail), 1) + strayShare)
+			within, beyond := inside(rank, cut), nodes/(rank*math.Log(2*nodes/cut))
+			fit += math.Log((1-strayShare)*((1-nearMisses)*within*max(nodes/(cut*tail), 1)+nearMisses*(1-within)*beyond) + strayShare)
 		}
-		cuts, logs, priors = append(cuts, cut), append(logs, fit), priors+prior
+		cuts, logs, priors = append(cuts, cut), append(logs, fit), priors+math.Exp(prior)
 	}
 	shares, total := softmax(logs, 1)
 	c := curve{make([]float64, len(cuts)+1), total - math.Log(priors)}
