@@ -109,7 +109,7 @@ func TestDoubtfulSeedsAreNamedAndKept(t *testing.T) {
 
 func TestKnownNonMembersNarrowAnAudience(t *testing.T) {
 	w := plantedTown(10, 12, 1, 150, 150, 150, 150, 150, 150)
-	w.link(w.groups[0], w.groups[1], 4, 0)
+	w.link(w.groups[0], w.groups[1], 2, 0)
 	g := graphOf(t, w.edges)
 	seeds := append(w.pick(w.groups[0], 4), w.groups[1][:2]...)
 	results := searchAll(t, g, compute.Options{},

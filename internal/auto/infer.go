@@ -8,9 +8,10 @@ import (
 const (
 	// Bayes factors against evidence drawn at random. Such evidence reaches a factor f at most once in f times.
 	convincing = 1000.0 // needed where the graph itself looks random
-	plausible  = 0.02   // needed elsewhere; a few seeds in a wide community cannot do much better
+	strong     = 50.0   // needed elsewhere, of hundreds of observations
+	plausible  = 0.02   // needed of a few seeds, which in a wide community cannot do much better
 
-	manySeeds    = 60.0 // as many seeds say as much about the audience's shape as the prior does
+	manySeeds    = 40.0 // as many seeds say as much about the audience's shape as the prior does
 	suspectBelow = 0.3
 	negligible   = 0.02 // share of the vote that is not worth computing
 )
@@ -21,10 +22,16 @@ type Evidence struct {
 	Signals         []Signal
 }
 
-// perNotSeed returns the log-odds that a known non-member lies in one of the
-// audience's groups. However many there are, they cannot drown out the seeds.
-func (e Evidence) perNotSeed() float64 {
-	return math.Log(notSeedOdds) * min(1, float64(2*len(e.Seeds)+10)/float64(len(e.NotSeeds)+1))
+// notSeedFit returns the log-odds that a share of the graph is in the audience,
+// given how many known non-members it holds. However many there are in all,
+// they cannot drown out the seeds.
+func (e Evidence) notSeedFit(held int, share float64) float64 {
+	all := float64(len(e.NotSeeds))
+	if all == 0 {
+		return 0
+	}
+	expected := (1 - notSeedOdds) * share * all
+	return (float64(held)*math.Log(notSeedOdds) + expected) * min(1, float64(2*len(e.Seeds)+10)/all)
 }
 
 // Signal is a non-negative value for some nodes, and 0 for the rest.
@@ -121,7 +128,7 @@ func (x *Index) judge(evidence float64, signals []*channel, seeds int) Verdict {
 	for _, c := range signals {
 		observations += sum(c.counts) - c.commonest()
 	}
-	needed := min(plausible*math.Pow(max(observations/30, 1), 3), convincing)
+	needed := min(plausible*math.Pow(max(observations/30, 1), 3), strong)
 	switch {
 	case !x.structured && evidence < math.Log(convincing):
 		return NoStructure

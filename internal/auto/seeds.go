@@ -8,11 +8,11 @@ import (
 )
 
 const (
-	strayShare  = 0.2  // of the seeds are expected outside the audience's groups, wrongly chosen or not
-	notSeedOdds = 0.05 // that a known non-member lies in one of the audience's groups
+	strayShare  = 0.15 // of the seeds are expected outside the audience's groups, wrongly chosen or not
+	notSeedOdds = 0.15 // that a known non-member lies in one of the audience's groups
 	sizeStep    = 1.7  // at most, between the sizes of audience that are tried
 	walkPrior   = 0.3  // the walks' share of the vote when they explain the seeds as well as the trees do
-	walkTrust   = 0.2
+	walkTrust   = 0.3
 )
 
 // opinion is what one model makes of the evidence.
@@ -46,7 +46,7 @@ func (x *Index) seedsInTrees(e Evidence) opinion {
 	blocks, logs := make([][]float32, len(x.trees)), make([]float64, len(x.trees))
 	var priors float64
 	for i, t := range x.trees {
-		blocks[i], logs[i] = t.prune(e).weigh(float64(len(e.Seeds)), float64(x.net.Linked))
+		blocks[i], logs[i] = t.prune(e, float64(x.net.Linked)).weigh()
 		priors += anotherPart * sum(t.prior)
 	}
 	shares, total := softmax(logs, treeTrust)
@@ -71,11 +71,12 @@ type pruned struct {
 	kept        []int32 // groups, in the tree's order
 	branches    []branch
 	seeds, nots []int32 // for each group of the tree
-	perNotSeed  float64
+	evidence    Evidence
+	nodes       float64
 }
 
-func (t *tree) prune(e Evidence) *pruned {
-	p := &pruned{tree: t, seeds: t.Count(e.Seeds), nots: t.Count(e.NotSeeds), perNotSeed: e.perNotSeed()}
+func (t *tree) prune(e Evidence, nodes float64) *pruned {
+	p := &pruned{tree: t, seeds: t.Count(e.Seeds), nots: t.Count(e.NotSeeds), evidence: e, nodes: nodes}
 	position := make([]int32, len(t.Groups))
 	for g, b := range t.branches {
 		if b.parent < 0 || p.splits(b.parent) {
@@ -100,7 +101,8 @@ func (p *pruned) splits(group int32) bool {
 // Seeds fall on members at one rate and on everybody at a lower one. A member
 // that is not a seed is thus faint evidence against, which favours small
 // audiences. The rate is unknown, so each lane tries one, for an audience of some size.
-func (p *pruned) weigh(seeds, nodes float64) (blocks []float32, evidence float64) {
+func (p *pruned) weigh() (blocks []float32, evidence float64) {
+	seeds, nodes := float64(len(p.evidence.Seeds)), p.nodes
 	width := math.Log(2 * nodes / seeds)
 	rounds := int(math.Ceil(width / math.Log(sizeStep) / lanes))
 	step := width / float64(rounds*lanes)
@@ -135,7 +137,8 @@ func (p *pruned) observe(into *posterior, lane int, memberRate, strayRate float6
 	perSeed := math.Log1p(memberRate / strayRate)
 	for i, g := range p.kept {
 		if !p.splits(g) {
-			into.observe(i, lane, perSeed*float64(p.seeds[g])-memberRate*p.Groups[g].Size+p.perNotSeed*float64(p.nots[g]))
+			size := p.Groups[g].Size
+			into.observe(i, lane, perSeed*float64(p.seeds[g])-memberRate*size+p.evidence.notSeedFit(int(p.nots[g]), size/p.nodes))
 		}
 	}
 }

@@ -14,10 +14,9 @@ const (
 	mostWalks    = 2 * lanes // more seeds than this share walks
 	faintLift    = 0.3       // visits, relative to chance, above which more of them count less and less
 	closurePower = 5.0       // how strongly the prior favours a cut that few edges cross
-	nearMisses = 0.4 // of the seeds are expected beyond the cut, at any distance in the logarithm of the rank
-	cutPower = 0.0
-	sharpness    = 4.0 // of the fall in probability at the cut
-	sizeRatio    = 1.1 // between the cuts that are tried
+	nearMisses   = 0.08      // seeds beyond the cut for each within it, in every e-fold of the rank
+	sharpness    = 4.0       // of the fall in probability at the cut
+	sizeRatio    = 1.1       // between the cuts that are tried
 )
 
 // nearness is the opinion of the walks, on the nodes that they reach.
@@ -162,7 +161,7 @@ func (x *Index) cutPriors(r *region, order []int32, e Evidence) func(size int) (
 	}
 	return func(size int) (prior, cost float64) {
 		held, _ := slices.BinarySearch(barred, size)
-		return closurePower*math.Log(closures[size-1]), e.perNotSeed() * float64(held)
+		return closurePower * math.Log(closures[size-1]), e.notSeedFit(held, float64(size)/float64(x.net.Linked))
 	}
 }
 
@@ -186,11 +185,12 @@ func (x *Index) fitCut(ranks []float64, sizes int, priorOf func(size int) (prior
 	var priors float64
 	for cut := 1.0; cut <= float64(sizes); cut *= sizeRatio {
 		prior, fit := priorOf(int(cut))
-		prior += cutPower*math.Log(cut)
 		fit += prior
+		mass := 1 + nearMisses*math.Log(nodes/cut+1)
 		for _, rank := range ranks {
-			within, beyond := inside(rank, cut), nodes/(rank*math.Log(2*nodes/cut))
-			fit += math.Log((1-strayShare)*((1-nearMisses)*within*max(nodes/(cut*tail), 1)+nearMisses*(1-within)*beyond) + strayShare)
+			within := inside(rank, cut)
+			lift := within*max(nodes/(cut*tail), 1) + (1-within)*nearMisses*nodes/rank
+			fit += math.Log((1-strayShare)*lift/mass + strayShare)
 		}
 		cuts, logs, priors = append(cuts, cut), append(logs, fit), priors+math.Exp(prior)
 	}
