@@ -5,8 +5,7 @@ import "math"
 const (
 	fitSample  = 9000 // nodes
 	sampleSalt = 1 << 22
-	fitRounds  = 5
-	rateRounds = 3
+	fitRounds  = 2 // for each set of views; more fit the signal better and the audience no better
 )
 
 // stiffness holds each weight near its starting value while there are few observations.
@@ -49,9 +48,7 @@ func (l *learner) fit() {
 	}
 	for range fitRounds {
 		l.climb()
-		for range rateRounds {
-			l.refitRates()
-		}
+		l.refitRates()
 	}
 	l.setRatios()
 }

@@ -19,7 +19,7 @@ import (
 const (
 	smallGraph   = 1_000_000 // up to here, every kind of partition is worth its time
 	modularWork  = 8_000_000 // shared by the partitions of high modularity
-	finestBlock  = 2000
+	finestBlock  = 2000      // sets the highest resolution
 	leastModular = 4
 	mostModular  = 24
 	manyNodes    = 250_000 // from here, an audience's buffers count

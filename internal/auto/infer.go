@@ -9,7 +9,7 @@ const (
 	// Bayes factors against evidence drawn at random. Such evidence reaches a factor f at most once in f times.
 	convincing = 1000.0 // needed where the graph itself looks random
 	strong     = 50.0   // needed elsewhere, of hundreds of observations
-	plausible  = 0.02   // needed of a few seeds, which in a wide community cannot do much better
+	plausible  = 0.005  // needed of a few seeds, which in a wide community cannot do much better
 
 	manySeeds    = 40.0 // as many seeds say as much about the audience's shape as the prior does
 	suspectBelow = 0.3
@@ -128,7 +128,7 @@ func (x *Index) judge(evidence float64, signals []*channel, seeds int) Verdict {
 	for _, c := range signals {
 		observations += sum(c.counts) - c.commonest()
 	}
-	needed := min(plausible*math.Pow(max(observations/30, 1), 3), strong)
+	needed := min(plausible*math.Pow(max(observations/20, 1), 4), strong)
 	switch {
 	case !x.structured && evidence < math.Log(convincing):
 		return NoStructure

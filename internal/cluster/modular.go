@@ -30,10 +30,12 @@ func draws(net *spectral.Network, salt uint64) []uint64 {
 // louvain visits the nodes in the order of their draws. A group's draw is the least of its nodes'.
 func (q *quotient) louvain(ctx context.Context, price float64, draws []uint64) (groupOf []int32, groups int) {
 	groupOf = make([]int32, len(draws))
-	for v := range groupOf {
-		groupOf[v] = int32(v)
+	order, hermits := make([]int32, len(draws)), int32(slices.Index(q.volumes, 0))
+	for v := range int32(len(draws)) {
+		if order[v], groupOf[v] = v, v; q.volumes[v] == 0 {
+			groupOf[v] = hermits // nodes without edges share a group, lest they swell the tree
+		}
 	}
-	order := slices.Clone(groupOf)
 	slices.SortFunc(order, func(a, b int32) int { return cmp.Or(cmp.Compare(draws[a], draws[b]), cmp.Compare(a, b)) })
 	q.move(ctx, groupOf, order, price)
 	if groups = renumber(groupOf, order); groups == len(groupOf) {

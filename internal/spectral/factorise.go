@@ -79,7 +79,7 @@ type solver struct {
 	top       float64 // an estimate of the largest eigenvalue
 	low, high float64 // the interval that the filter damps
 	random    bool    // some columns have not been filtered yet
-	reach     int     // the total degree of the filters since then
+	reach     float64 // the degree of one filter on the noise alone that would do as much as those since then
 }
 
 func newSolver(net *Network, rank int, phase *progress.Phase) *solver {
@@ -118,6 +118,7 @@ func (s *solver) widen(width int) {
 		}
 	})
 	s.Vectors, s.Spare = wide, s.Spare.Reshape(wide.Rows, width)
+	s.high = s.Noise
 	s.width, s.random, s.reach, s.Converged = width, old.Stride == 0, 0, false
 }
 
@@ -143,7 +144,7 @@ func (s *solver) filter(ctx context.Context) error {
 		}
 	}
 	s.random = false
-	s.reach += degree
+	s.reach += float64(degree) * math.Acosh(max((clearMargin*s.Noise-centre)/radius, 1)) / math.Acosh(clearMargin)
 	return nil
 }
 
@@ -187,10 +188,11 @@ func (s *solver) project() {
 // lookedEnough reports whether an eigenvalue well above the noise would have
 // emerged by now. While none has, it looks for fainter ones.
 func (s *solver) lookedEnough() bool {
+	margin := clearMargin
 	if s.Rank < 2 {
-		return s.reach >= s.degreeToReveal(faintMargin)
+		margin = faintMargin
 	}
-	return s.reach >= s.degreeToReveal(clearMargin)
+	return !s.Complete || s.wanted > 0 || s.reach+0.01 >= float64(s.degreeToReveal(margin))
 }
 
 // degreeToReveal returns the degree of filter that lifts an eigenvalue of margin
