@@ -79,7 +79,7 @@ func (a *agenda) wanted(j *job, now time.Time) (since time.Time, wanted bool) {
 
 // asksForRun reports whether an analyst has made the audience, changed it, or set runNow on it.
 func (j *job) asksForRun() bool {
-	return j.node != nil && (j.node.Properties["runNow"] != nil || j.node.Properties["kithOptions"] != optionsDigest(j.node))
+	return j.node != nil && (j.node.RunNow || j.node.Changed)
 }
 
 // next returns when the job's schedule next strikes, or the zero time if it has none.

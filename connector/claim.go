@@ -7,7 +7,6 @@ import (
 	"time"
 
 	"github.com/kith/kith/config"
-	"github.com/kith/kith/extract"
 	"github.com/kith/kith/writeback"
 )
 
@@ -15,7 +14,7 @@ import (
 func (r *run) claim(ctx context.Context) {
 	deadline := time.Now().Add(r.config.Lease.Wait)
 	for _, j := range r.jobs {
-		if j.node != nil && j.node.Properties["runNow"] != nil && !r.DryRun && !r.resync {
+		if j.node != nil && j.node.RunNow && !r.DryRun && !r.resync {
 			if err := r.sink.Acknowledge(ctx, j.node.ID); err != nil {
 				j.stop(err)
 			}
@@ -33,7 +32,6 @@ func (r *run) claim(ctx context.Context) {
 	for _, group := range groups(r.jobs) {
 		r.settleGroup(group)
 	}
-	r.readSeedLinks(ctx)
 }
 
 // settleGroup skips a group that another job has just done, and holds the rest of one that cannot be claimed whole.
@@ -59,23 +57,6 @@ func (r *run) settleGroup(group []*job) {
 	}
 }
 
-// readSeedLinks reads SEED_OF again, since the roster was read before the wait for the leases.
-func (r *run) readSeedLinks(ctx context.Context) {
-	if !slices.ContainsFunc(r.jobs, func(j *job) bool { return j.node != nil && !j.stopped }) {
-		return
-	}
-	nodes, err := r.source.Discover(ctx)
-	r.each(ctx, func(_ context.Context, j *job) error {
-		if j.node == nil {
-			return nil
-		}
-		if i := slices.IndexFunc(nodes, func(n extract.Discovered) bool { return n.ID == j.node.ID }); i >= 0 {
-			j.seeds = nodes[i].Seeds.Keys
-		}
-		return err
-	})
-}
-
 // recover comes before the search, so that opt-outs and waiting exits go out even if that fails.
 func (r *run) recover(ctx context.Context, j *job) error {
 	for _, selection := range []config.Selection{r.config.Exclude, j.Exclude} {
@@ -85,9 +66,8 @@ func (r *run) recover(ctx context.Context, j *job) error {
 		}
 		j.excluded = append(j.excluded, keys...)
 	}
-	if j.node == nil && (!r.resync || j.ExcludeSeeds) {
-		var err error
-		if j.seeds, err = r.keysOf(ctx, j, "seeds", j.Seeds); err != nil {
+	if !r.resync || j.ExcludeSeeds {
+		if err := r.readSeeds(ctx, j); err != nil {
 			j.err = err
 		}
 	}
@@ -106,6 +86,16 @@ func (r *run) recover(ctx context.Context, j *job) error {
 		return err
 	}
 	return j.claim.Recover(ctx, j.excluded, nodes)
+}
+
+func (r *run) readSeeds(ctx context.Context, j *job) (err error) {
+	if j.node == nil {
+		j.seeds, err = r.keysOf(ctx, j, "seeds", j.Seeds)
+		return err
+	}
+	linked, err := r.source.SeedsOf(ctx, *j.node)
+	j.seeds = linked.Keys
+	return err
 }
 
 func (r *run) keysOf(ctx context.Context, j *job, setting string, selection config.Selection) ([]string, error) {

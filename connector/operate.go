@@ -37,6 +37,11 @@ func Drop(ctx context.Context, c *config.Config, audiences []string) (*Report, e
 		}
 		r.jobs = append(r.jobs, j)
 	}
+	for _, name := range audiences {
+		if err := sink.Undefine(ctx, name); err != nil {
+			return nil, err
+		}
+	}
 	r.close(ctx)
 	r.report.Seconds = map[string]float64{"total": time.Since(began).Seconds()}
 	return &r.report, r.verdict()

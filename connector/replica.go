@@ -26,7 +26,7 @@ const (
 type replica struct {
 	config  *config.Config
 	sink    *writeback.Sink
-	source  *extract.Source // for KithAudience nodes only
+	source  *extract.Source
 	inbox   *inbox
 	metrics *monitor.Metrics
 	leave   func()
@@ -140,7 +140,7 @@ func (r *replica) refresh(ctx context.Context) (err error) {
 
 func (r *replica) sync(ctx context.Context, due map[string]time.Time) {
 	began, names := time.Now(), slices.Sorted(maps.Keys(due))
-	report, err := (&run{config: r.config, sink: r.sink, due: due, SyncOptions: SyncOptions{Audiences: names}}).run(ctx)
+	report, err := (&run{config: r.config, source: r.source, sink: r.sink, due: due, SyncOptions: SyncOptions{Audiences: names}}).run(ctx)
 	if report == nil {
 		if ctx.Err() == nil {
 			slog.ErrorContext(ctx, "the run failed, and will be tried again", "audiences", names, "error", err)

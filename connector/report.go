@@ -72,7 +72,7 @@ func (r *run) close(ctx context.Context) {
 			j.err = err
 		}
 		if j.node != nil && !r.DryRun && !r.resync && !j.skipped && ctx.Err() == nil {
-			answer := writeback.Answer{Node: j.node.ID, Status: j.status(), Members: receipt.Size, Message: j.message(), Options: optionsDigest(j.node)}
+			answer := writeback.Answer{Node: j.node.ID, Status: j.status(), Members: receipt.Size, Message: j.message(), Options: j.node.Options}
 			if err := r.sink.Answer(ctx, answer); err != nil {
 				j.warnf("its status was not written to its KithAudience node: %v", err)
 			}

@@ -51,15 +51,14 @@ func (r *run) connectAndRun(ctx context.Context, openSink func(context.Context, 
 		return nil, err
 	}
 	defer r.sink.Close()
-	return r.run(ctx)
-}
-
-func (r *run) run(ctx context.Context) (_ *Report, err error) {
-	// A Source is opened for each run, since it remembers what it learns of the database.
 	if r.source, err = extract.Open(ctx, r.config); err != nil {
 		return nil, err
 	}
 	defer r.source.Close()
+	return r.run(ctx)
+}
+
+func (r *run) run(ctx context.Context) (_ *Report, err error) {
 	began, times := time.Now(), &progress.Times{}
 	ctx = progress.Watch(ctx, times)
 	if r.jobs, err = r.roster(ctx); err != nil {

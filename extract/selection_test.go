@@ -99,11 +99,13 @@ func TestDiscover(t *testing.T) {
 	f := newFixture(t, tangle, `MATCH (a:User# {id: 'a'}), (b:User# {id: 'b'}), (post:Post#)
 		CREATE (x:KithAudience {name: 'runners#', size: 5, deployment: '#'}), (:KithAudience {name: 7, deployment: '#'}), (y:KithAudience {name: 'other#', deployment: 'other#'}),
 			(b)-[:SEED_OF]->(x), (a)-[:SEED_OF]->(x), (a)-[:SEED_OF]->(x), (post)-[:SEED_OF]->(x), (a)-[:SEED_OF]->(y)`)
+	f.config.Kafka.Topic = "communities.{audience}"
 	found, err := f.Discover(t.Context())
 	if err != nil || len(found) != 2 {
 		t.Fatalf("got %v, %v", found, err)
 	}
-	if found[0].Name != "" || found[1].Name != f.own("runners#") || found[1].Properties["size"] != int64(5) || !slices.Equal(found[1].Seeds.Keys, []string{"a", "b"}) {
+	seeds, err := f.SeedsOf(t.Context(), found[1])
+	if err != nil || found[0].Err == nil || found[0].Name != "" || found[1].Name != f.own("runners#") || found[1].Audience.Size.Count != 5 || !slices.Equal(seeds.Keys, []string{"a", "b"}) {
 		t.Errorf("got %+v", found)
 	}
 }

@@ -28,6 +28,15 @@ func (s *Sink) Answer(ctx context.Context, a Answer) error {
 		neo.Params{"node": a.Node, "status": string(a.Status), "members": a.Members, "message": a.Message, "options": a.Options})
 }
 
+// Undefine deletes the deployment's KithAudience nodes of this name, which would bring a dropped audience back.
+func (s *Sink) Undefine(ctx context.Context, name string) error {
+	return s.db.Write(ctx, func(tx neo.Tx) error {
+		_, err := tx.Run("MATCH (a:KithAudience {name: $name}) WHERE coalesce(a.deployment, 'default') = $deployment DETACH DELETE a",
+			neo.Params{"name": name, "deployment": s.config.Deployment})
+		return err
+	})
+}
+
 func (s *Sink) onAudienceNode(ctx context.Context, update string, params neo.Params) error {
 	return s.db.Write(ctx, func(tx neo.Tx) error {
 		_, err := tx.Run("MATCH (a:KithAudience) WHERE id(a) = $node "+update, params)

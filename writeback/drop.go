@@ -10,11 +10,10 @@ import (
 
 	"github.com/kith/kith/internal/event"
 	"github.com/kith/kith/internal/ledger"
-	"github.com/kith/kith/internal/neo"
 )
 
 // Drop retires an audience: everyone gets an exit on the topic where they were announced,
-// and its tags, scores, ledger and KithAudience node go. It is safe to repeat, and on an
+// and its tags, scores and ledger go. It is safe to repeat, and on an
 // audience without a state it only gives exits to whoever its topic still holds.
 func (s *Sink) Drop(ctx context.Context, name string) (Receipt, error) {
 	c, err := s.hold(ctx, Target{Name: name, Deadline: time.Now().Add(s.config.Lease.Wait)})
@@ -50,14 +49,7 @@ func (c *Claim) empty(ctx context.Context) error {
 	if err := c.Apply(ctx, Plan{}); err != nil {
 		return err
 	}
-	if err := c.publishRun(ctx, Dropped); err != nil {
-		return err
-	}
-	return c.sink.db.Write(ctx, func(tx neo.Tx) error {
-		_, err := tx.Run("MATCH (a:KithAudience {name: $name}) WHERE coalesce(a.deployment, 'default') = $deployment DETACH DELETE a",
-			neo.Params{"name": c.state.Name, "deployment": c.state.Deployment})
-		return err
-	})
+	return c.publishRun(ctx, Dropped)
 }
 
 // clearScores finds the nodes that kept a score when someone took their tag off.

@@ -91,6 +91,8 @@ func TestABadNodeFailsAlone(t *testing.T) {
 	w.Start("sync").Exits(2)
 	w.Same("after an opt-out", w.Agree("liked§", "Community_liked§"), w.Group("2")[1:])
 	w.Same("after the deletion", w.Agree("good§", "Community_good§"), nil)
+	w.Start("drop", "liked§").Exits(0)
+	w.Same("after a drop", w.Keys("MATCH (a:KithAudience|KithState {name: 'liked§'}) RETURN a.name"), nil)
 }
 
 func TestTheNumberOfAudiencesMadeInCypherIsLimited(t *testing.T) {

@@ -1,0 +1,94 @@
+package extract
+
+import (
+	"crypto/sha256"
+	"fmt"
+	"maps"
+	"slices"
+
+	"github.com/kith/kith/config"
+	"github.com/kith/kith/internal/problem"
+)
+
+// nodeOptions reads each option of a KithAudience. None takes Cypher, a tag or a
+// topic, since whoever can write a node need not be trusted with those.
+var nodeOptions = map[string]func(a *config.Audience, value any) bool{
+	"size": func(a *config.Audience, value any) bool {
+		return whole(value, &a.Size.Count) && a.Size.Count > 0 || number(value, &a.Size.Share) && a.Size.Share > 0
+	},
+	"maxSize":      func(a *config.Audience, value any) bool { return whole(value, &a.MaxSize) },
+	"minSize":      func(a *config.Audience, value any) bool { return whole(value, &a.MinSize) },
+	"minScore":     func(a *config.Audience, value any) bool { return number(value, &a.MinScore) },
+	"maxRemoval":   func(a *config.Audience, value any) bool { return number(value, &a.MaxRemoval) && a.MaxRemoval > 0 },
+	"holdout":      func(a *config.Audience, value any) bool { return number(value, &a.Holdout.Share) },
+	"excludeSeeds": func(a *config.Audience, value any) bool { return exactly(value, &a.ExcludeSeeds) },
+	"scope":        func(a *config.Audience, value any) bool { return exactly(value, (*string)(&a.Scope)) },
+	"signals": func(a *config.Audience, value any) bool {
+		properties, isList := value.([]any)
+		if !isList {
+			properties = []any{value}
+		}
+		a.Signals = make([]config.Signal, len(properties))
+		for i, property := range properties {
+			if !exactly(property, &a.Signals[i].Property) {
+				return false
+			}
+		}
+		return true
+	},
+}
+
+var (
+	ownProperties    = []string{"name", "deployment", "runNow", "status", "members", "lastRun", "error", "kithOptions"}
+	configProperties = []string{"cypher", "tag", "topic", "seeds", "notSeeds", "exclude", "where", "identifiers", "group", "schedule", "method", "budget"}
+)
+
+func audienceOf(c *config.Config, audience string, properties map[string]any) (config.Audience, error) {
+	// The seeds come from SEED_OF. This stand-in lets a node without any be held back, not refused.
+	a := config.Audience{Name: audience, Seeds: config.Selection{Keys: []string{"SEED_OF"}}}
+	known := slices.Sorted(maps.Keys(nodeOptions))
+	for _, name := range slices.Sorted(maps.Keys(properties)) {
+		value := properties[name]
+		if read, isOption := nodeOptions[name]; isOption {
+			if !read(&a, value) {
+				return a, fmt.Errorf("%s cannot be %.80q; a size is a whole number above 0, a share a number such as 0.1, and signals a list of property names", name, fmt.Sprint(value))
+			}
+		} else if slices.Contains(configProperties, name) {
+			return a, fmt.Errorf("%s can only be set in the config; remove the property", name)
+		} else if hint := problem.DidYouMean(name, known); hint != "" && !slices.Contains(ownProperties, name) {
+			return a, fmt.Errorf("%.80q is no option%s; correct or remove it", name, hint)
+		}
+	}
+	return c.Complete(a)
+}
+
+// optionsDigest changes when an analyst changes what a KithAudience asks for.
+func optionsDigest(properties map[string]any, seeded bool) string {
+	text := fmt.Appendf(nil, "%q %t", fmt.Sprint(properties["name"]), seeded)
+	for _, name := range slices.Sorted(maps.Keys(properties)) {
+		if !slices.Contains(ownProperties, name) {
+			text = fmt.Appendf(text, " %q=%T%q", name, properties[name], fmt.Sprint(properties[name]))
+		}
+	}
+	return fmt.Sprintf("%.8x", sha256.Sum256(text))
+}
+
+func exactly[T any](value any, into *T) (ok bool) {
+	*into, ok = value.(T)
+	return ok
+}
+
+func whole(value any, into *int) bool {
+	n, ok := value.(int64)
+	*into = int(n)
+	return ok
+}
+
+func number[T ~float64](value any, into *T) bool {
+	x, ok := value.(float64)
+	if n, isWhole := value.(int64); isWhole {
+		x, ok = float64(n), true
+	}
+	*into = T(x)
+	return ok
+}
