@@ -32,10 +32,10 @@ type SignalWorth struct {
 
 // Convergence says how the factorisation's iteration ended.
 type Convergence struct {
-	Converged  bool // false if it stopped at its cap
-	Iterations int
-	Residual   float64
-	Rank       int
+	Converged  bool    // false if it stopped at its cap
+	Iterations int     // for Auto, passes over the edges
+	Residual   float64 // the largest among the eigenvectors that were used
+	Rank       int     // how many those were
 }
 
 // Score returns any node's probability of membership.

@@ -83,7 +83,7 @@ func (x *Index) cluster(ctx context.Context, rank int) error {
 	ranks, resolutions := []int{basis.Rank}, []float64(nil)
 	if rank == 0 && small {
 		below, _ := slices.BinarySearch(ladder, basis.Rank)
-		ranks = append(ladder[:below:below], basis.Rank)
+		ranks = slices.Concat(ladder[:below], ranks)
 	}
 	if rank == 0 && (small || !basis.Complete || !basis.Structured) {
 		resolutions = x.resolutions()

@@ -95,8 +95,8 @@ func (x *Index) opine(ctx context.Context, e Evidence, signals []*channel) (opin
 			o.scores[v] = 0
 		}
 	}
-	seeds := float64(len(e.Seeds))
-	share := 1 / (1 + math.Pow(manySeeds/seeds, 3))
+	scarcity := manySeeds / float64(len(e.Seeds))
+	share := 1 / (1 + scarcity*scarcity*scarcity)
 	if len(signals) == 0 && share < negligible {
 		return o, verdict
 	}

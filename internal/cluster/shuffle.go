@@ -24,6 +24,9 @@ const (
 // random graphs with its degrees and weights. A graph of under two dozen nodes
 // cannot differ from them by much, and is held to less.
 func BeatsShuffles(ctx context.Context, net *spectral.Network) bool {
+	if len(net.Targets) < 2*net.Linked {
+		return false // any tree has high modularity, and no part of it is denser than the rest
+	}
 	found := make([]float64, 1+min(max(shuffleWork/len(net.Targets), leastShuffles), mostShuffles))
 	kernel.Each(len(found), func(i int) {
 		rows := net.Rows
