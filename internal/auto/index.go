@@ -34,6 +34,7 @@ type Index struct {
 	net        *spectral.Network
 	inverse    []float32 // of the degrees; 0 for a node without edges
 	trees      []*tree
+	complete   bool // no structure is left beyond the rank
 	structured bool // the graph differs from a random one with its degrees
 }
 
@@ -92,7 +93,7 @@ func (x *Index) cluster(ctx context.Context, rank int) error {
 	defer phase.End()
 
 	rounder := cluster.NewRounder(x.net, basis)
-	x.structured = basis.Structured
+	x.structured, x.complete = basis.Structured, basis.Complete
 	for i, k := range ranks {
 		partition, err := rounder.Round(ctx, k, i == len(ranks)-1)
 		if err != nil {

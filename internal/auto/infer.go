@@ -9,6 +9,7 @@ const (
 	// Bayes factors against evidence drawn at random. Such evidence reaches a factor f at most once in f times.
 	convincing = 1000.0 // needed where the graph itself looks random
 	strong     = 50.0   // needed elsewhere, of hundreds of observations
+	unseen     = 0.01   // the prior of a community that no tree holds, where the spectrum goes on beyond the rank
 	plausible  = 0.005  // needed of a few seeds, which in a wide community cannot do much better
 
 	manySeeds    = 40.0 // as many seeds say as much about the audience's shape as the prior does
@@ -127,6 +128,9 @@ func (x *Index) judge(evidence float64, signals []*channel, seeds int) Verdict {
 	observations := float64(seeds)
 	for _, c := range signals {
 		observations += sum(c.counts) - c.commonest()
+	}
+	if !x.complete {
+		evidence = logAdd(evidence, math.Log(unseen))
 	}
 	needed := min(plausible*math.Pow(max(observations/20, 1), 4), strong)
 	switch {
