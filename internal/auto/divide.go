@@ -4,7 +4,7 @@ import "github.com/kith/kith/internal/kernel"
 
 const (
 	divideSteps = 3
-	lingering   = 0.15 // the share of a node's own claims that each step keeps
+	lingering   = 0.2 // the share of a node's own claims that each step keeps
 )
 
 // Compete turns the scores of audiences that share out the graph into each one's

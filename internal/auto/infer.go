@@ -125,14 +125,11 @@ func (o *opinion) blend(other opinion, share float64) {
 
 // judge asks more of many observations than of few, which could not show much even for a true community.
 func (x *Index) judge(evidence float64, signals []*channel, seeds int) Verdict {
-	observations := float64(seeds)
-	for _, c := range signals {
-		observations += sum(c.counts) - c.commonest()
-	}
+	seen := float64(seeds) + observations(signals)
 	if !x.complete {
 		evidence = logAdd(evidence, math.Log(unseen))
 	}
-	needed := min(plausible*math.Pow(max(observations/20, 1), 4), strong)
+	needed := min(plausible*math.Pow(max(seen/20, 1), 4), strong)
 	switch {
 	case !x.structured && evidence < math.Log(convincing):
 		return NoStructure

@@ -29,6 +29,9 @@ type learner struct {
 	evidence       float64 // the log Bayes factor of all channels
 	signalEvidence float64 // what the signals add to that of the seeds
 
+	groupFits [][]float64 // for each group of each tree, the log of its prior times its likelihood as the whole audience
+	total     float64     // the log of their sum
+
 	likely, average kernel.Block // the log-odds by the trees that fit best, and by all of them
 	near, far       kernel.Block // the share of members one step away, and two
 	memberShare     float32      // of the volume
@@ -48,40 +51,6 @@ func (x *Index) newLearner(e Evidence, signals []*channel) *learner {
 	}
 	l.start()
 	return l
-}
-
-// start scores every group as the audience, and takes the first rates from the best.
-func (l *learner) start() {
-	var best [][]float64
-	var priors float64
-	top, all, seedsAlone := math.Inf(-1), math.Inf(-1), math.Inf(-1)
-	for _, t := range l.trees {
-		tables := make([][]float64, len(l.channels))
-		for k, c := range l.channels {
-			tables[k] = t.Tabulate(l.net, c.levels, len(c.counts))
-		}
-		for g, prior := range t.prior {
-			counts := make([][]float64, len(l.channels))
-			fit := math.Log(prior + 1e-300)
-			for k, c := range slices.Backward(l.channels) {
-				counts[k] = tables[k][g*len(c.counts):][:len(c.counts)]
-				if fit += c.contrast(counts[k]); c.seeds {
-					seedsAlone = logAdd(seedsAlone, fit)
-				}
-			}
-			if all, priors = logAdd(all, fit), priors+prior; fit > top {
-				top, best = fit, counts
-			}
-		}
-	}
-	l.evidence, l.signalEvidence = all-math.Log(priors), all-seedsAlone
-	for k, c := range l.channels {
-		others := slices.Clone(c.counts)
-		for level, members := range best[k] {
-			others[level] -= members
-		}
-		c.setRates(best[k], others)
-	}
 }
 
 func (l *learner) learn(ctx context.Context) opinion {
@@ -105,6 +74,7 @@ func (l *learner) learn(ctx context.Context) opinion {
 			o.scores[v] = chance(l.odds(v, int(l.folds[v])) * l.ratios[v])
 		}
 	})
+	l.leanOnGroups(o.scores)
 	l.scoreIsolated(o.scores)
 	for _, v := range l.Seeds {
 		o.genuine = append(o.genuine, float64(o.scores[v]))

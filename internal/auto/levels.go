@@ -148,9 +148,6 @@ func (c *channel) ratios() []float32 {
 	return ratios
 }
 
-// commonest returns the number of nodes at the level that has most.
-func (c *channel) commonest() float64 { return slices.Max(c.counts) }
-
 // contrast returns the log Bayes factor of a group that has these counts by
 // level being the audience, against the levels falling at random.
 func (c *channel) contrast(inside []float64) float64 {
