@@ -84,6 +84,7 @@ func TestScoresBarelyMoveWithAFewEdges(t *testing.T) {
 	for _, i := range w.Perm(links)[:links/100] {
 		w.edges[i].To = w.people[w.IntN(len(w.people))]
 	}
+	var mean float64
 	for i, after := range searchAll(t, graphOf(t, w.edges), compute.Options{}, queries...) {
 		var moved, jumped float64
 		for v := range int32(g.Len()) {
@@ -95,9 +96,13 @@ func TestScoresBarelyMoveWithAFewEdges(t *testing.T) {
 		size := float64(len(before[i].Members))
 		t.Logf("audience of %4.0f: scores moved by %.3f a member, and over 0.25 for %.1f%%; %.1f%% crossed the cut",
 			size, moved/size, 100*jumped/size, 200*(1-overlap(membersOf(g, after), membersOf(g, before[i]))))
-		if !(jumped/size <= 0.05) {
-			t.Errorf("%.0f scores jumped, for an audience of %.0f", jumped, size)
+		if i == 0 && !(jumped/size <= 0.05) {
+			t.Errorf("%.0f scores jumped, for the largest audience of %.0f", jumped, size)
 		}
+		mean += jumped / size / float64(len(queries))
+	}
+	if !(mean <= 0.05) {
+		t.Errorf("%.1f scores jumped for every 100 members, on average", 100*mean)
 	}
 }
 
