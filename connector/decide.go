@@ -44,7 +44,7 @@ func (r *run) decide(group []*job) {
 		var kept []string
 		for _, j := range group {
 			if j.fresh = j.searchable() && j.result != nil; j.fresh {
-				open, candidates = append(open, j), append(candidates, j.candidate(r.config.Graph))
+				open, candidates = append(open, j), append(candidates, r.candidate(j))
 			} else if len(group) > 1 {
 				kept = append(kept, j.nextMembers()...)
 			}
@@ -55,7 +55,8 @@ func (r *run) decide(group []*job) {
 		settled = true
 		for i, members := range shape.Share(candidates, nodeSet(open[0].snapshot.Graph, kept)) {
 			j := open[i]
-			if j.chosen = members; !r.Force {
+			j.chosen, j.basis = members, writeback.Basis{Recipe: j.recipe(r.config), Choice: candidates[i].Digest(members)}
+			if !r.Force {
 				j.held = j.guard()
 				settled = settled && j.held == ""
 			}
@@ -63,7 +64,7 @@ func (r *run) decide(group []*job) {
 	}
 }
 
-func (j *job) candidate(graph config.Graph) shape.Candidate {
+func (r *run) candidate(j *job) shape.Candidate {
 	g := j.snapshot.Graph
 	c := shape.Candidate{
 		Scores: j.result, Nodes: g.Len(), Natural: len(j.result.Members),
@@ -72,14 +73,11 @@ func (j *job) candidate(graph config.Graph) shape.Candidate {
 	if j.Size.Share > 0 {
 		c.Size = max(1, int(math.Round(float64(j.Size.Share)*float64(j.graphNodes))))
 	}
-	if c.Size > 0 {
-		// A fixed size reaches past the natural cut, down to nodes known not to belong.
-		for node := range nodeSet(g, j.query.NotSeeds) {
-			c.Excluded[node] = true
-		}
+	for node := range nodeSet(g, j.query.NotSeeds) {
+		c.Excluded[node] = true
 	}
-	if j.claim.Past().Recipe == j.recipe(graph) {
-		c.Previous = nodeSet(g, keysOfMembers(j.previous))
+	if last := j.claim.Past().Basis; last.Recipe == j.recipe(r.config) && !r.Force {
+		c.Previous, c.Settled = nodeSet(g, keysOfMembers(j.previous)), last.Choice
 	}
 	return c
 }

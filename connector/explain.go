@@ -137,7 +137,7 @@ func (e *explainer) cut(all []*job) {
 	case e.NextMember && !natural && sized:
 		e.sayf("It is under that cut, but among the %s best that size asks for.", look.Count(len(j.chosen)))
 	case e.NextMember && !natural:
-		e.sayf("It is just under that cut, and a member stays until it is clearly under.")
+		e.sayf("It is under that cut, but not so clearly that it leaves at once; `kith sync --force` makes a fresh cut.")
 	case e.NextMember:
 	case e.Score < j.MinScore:
 		e.sayf("That is under the minScore of %g.", j.MinScore)
@@ -146,7 +146,7 @@ func (e *explainer) cut(all []*job) {
 	case sized || natural && j.MaxSize == len(j.chosen):
 		e.sayf("It is not among the %s best, to which the audience's size is limited.", look.Count(len(j.chosen)))
 	case natural:
-		e.sayf("It is just over that cut, and a newcomer enters only once it is clearly over.")
+		e.sayf("It is over that cut, but not so clearly that it enters at once; `kith sync --force` makes a fresh cut.")
 	}
 }
 

@@ -34,6 +34,7 @@ type job struct {
 
 	nodes  map[string]int64 // Neo4j's ids of the previous members that remain in the graph
 	chosen []compute.Member
+	basis  writeback.Basis
 	fresh  bool // chosen replaces the previous members
 
 	// An audience that is held or cannot be searched keeps its members, apart from
@@ -91,10 +92,17 @@ func (j *job) nextMembers() []string {
 
 // recipe digests the settings that choose the members. When it changes the cut is
 // made afresh, since the old members then say nothing about where it belongs.
-func (j *job) recipe(graph config.Graph) string {
+func (j *job) recipe(c *config.Config) string {
+	graph, rivals := c.Graph, []string(nil)
+	for _, a := range c.Audiences {
+		if j.Group != "" && a.Group == j.Group {
+			rivals = append(rivals, a.Name)
+		}
+	}
+	slices.Sort(rivals)
 	return digest(fmt.Sprintf("%q %q %q %v %v %v %v %v %v %v %v %v %v %v %v",
 		graph.Label, graph.Where, graph.Cypher, graph.Relationships, j.Seeds, j.NotSeeds, j.Signals, j.Method, j.Communities,
-		j.Scope, j.Budget, j.Size, j.MaxSize, j.MinScore, j.Group))
+		j.Scope, j.Budget, j.Size, j.MaxSize, j.MinScore, rivals))
 }
 
 func digest(text string) string {

@@ -98,7 +98,7 @@ func (r *run) closeJob(ctx context.Context, j *job) (writeback.Receipt, error) {
 	}
 	outcome := writeback.Outcome{Status: j.status(), Message: j.message()}
 	if j.fresh {
-		outcome.Recipe = j.recipe(r.config.Graph)
+		outcome.Basis = j.basis
 	}
 	return j.claim.Close(ctx, outcome)
 }

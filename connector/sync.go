@@ -17,7 +17,7 @@ import (
 type SyncOptions struct {
 	Audiences []string // only these, and the rest of their groups
 	DryRun    bool     // write nothing, and report what would change
-	Force     bool     // go ahead in spite of the guards, and take over a tag that is in use
+	Force     bool     // go ahead in spite of the guards, make a fresh cut, and take over a tag that is in use
 }
 
 // Sync makes one run. One audience's failure does not stop the others: the error

@@ -190,9 +190,12 @@ func (c *Claim) Members() []Member {
 	return members
 }
 
+// Basis holds digests of what the members were chosen from.
+type Basis struct{ Recipe, Choice string }
+
 // Past is what earlier runs left for this one.
 type Past struct {
-	Recipe   string    // as given to Close by the last run that chose the members
+	Basis    Basis     // as given to Close by the last run that chose the members
 	ResentAt time.Time // when every member was last published
 	ReadAt   time.Time // when the last run that did not fail began
 }
@@ -200,4 +203,4 @@ type Past struct {
 // Past returns what earlier runs left.
 func (c *Claim) Past() Past { return pastOf(c.state.Notes) }
 
-func pastOf(n ledger.Notes) Past { return Past{n.Recipe, n.ResentAt, n.ReadAt} }
+func pastOf(n ledger.Notes) Past { return Past{Basis{n.Recipe, n.Choice}, n.ResentAt, n.ReadAt} }

@@ -29,7 +29,7 @@ const (
 type Outcome struct {
 	Status  Status
 	Message string
-	Recipe  string // set if this run chose the members
+	Basis   Basis // set if this run chose the members
 }
 
 // Receipt is what a run did to one audience, or in a dry run would have done.
@@ -95,10 +95,11 @@ func (c *Claim) record(outcome Outcome) {
 	if outcome.Status == Synced {
 		c.state.LastSuccess = time.Now().UTC()
 	}
-	if outcome.Recipe != "" {
-		c.state.Recipe = outcome.Recipe
+	chose := outcome.Basis != Basis{}
+	if chose {
+		c.state.Recipe, c.state.Choice = outcome.Basis.Recipe, outcome.Basis.Choice
 	}
-	if outcome.Recipe != "" || outcome.Status == Held {
+	if chose || outcome.Status == Held {
 		c.state.ReadAt = run.Time
 	}
 }

@@ -32,7 +32,7 @@ func newSyncCommand(g *globals) *cobra.Command {
 	})
 	audienceFlag(cmd, &options.Audiences)
 	cmd.Flags().BoolVar(&options.DryRun, "dry-run", false, "show what would change, and write nothing")
-	cmd.Flags().BoolVar(&options.Force, "force", false, "go ahead in spite of the guards, and take over a tag that nodes already carry")
+	cmd.Flags().BoolVar(&options.Force, "force", false, "go ahead in spite of the guards, make a fresh cut, and take over a tag that nodes already carry")
 	return cmd
 }
 

@@ -42,6 +42,7 @@ type Notes struct {
 	Checked Check `json:"checked,omitzero"`
 
 	Recipe   string    `json:"recipe,omitempty"`  // digest of the settings behind the members
+	Choice   string    `json:"choice,omitempty"`  // digest of them and the scores behind them
 	ResentAt time.Time `json:"resentAt,omitzero"` // when every member was last published
 	ReadAt   time.Time `json:"readAt,omitzero"`   // when the last run that did not fail began
 

@@ -26,48 +26,33 @@ type Candidate struct {
 	MinScore float64
 
 	Excluded map[int32]bool
-	Previous map[int32]bool // members to keep if they are near the cut; nil for a fresh cut
+	Previous map[int32]bool // nil for a fresh cut
+	Settled  string         // the Digest of the last run's choice
 }
-
-// rankAdvantage is how many times better a newcomer's rank must be to displace a member.
-const rankAdvantage = 1.5
 
 // choose returns the members, best first.
 func (c Candidate) choose(taken map[int32]bool) []compute.Member {
-	var members []compute.Member
-	limit := c.MaxSize
+	barred := func(m compute.Member) bool { return c.Excluded[m.Node] || taken[m.Node] || m.Score < c.MinScore }
+	reach, limit := c.Natural, c.MaxSize
 	if c.Size > 0 {
 		limit = min(c.Size, cmp.Or(c.MaxSize, c.Size))
-		members = c.Scores.Top(min(c.Nodes, int(rankAdvantage*float64(limit))+len(c.Excluded)+len(taken)))
-	} else {
-		members = c.steadyCut()
+		reach = min(c.Nodes, limit+len(c.Excluded)+len(taken))
 	}
-	members = slices.DeleteFunc(slices.Clone(members), func(m compute.Member) bool {
-		return c.Excluded[m.Node] || taken[m.Node] || m.Score < c.MinScore
-	})
-	if limit == 0 || len(members) <= limit {
-		return members
+	ranked := c.Scores.Top(reach)
+	fresh := slices.DeleteFunc(slices.Clone(ranked), barred)
+	full := limit > 0 && len(fresh) >= limit
+	if full {
+		fresh = fresh[:limit]
 	}
-	return c.best(members, limit)
-}
-
-// best keeps limit of the ranked members, in their order.
-func (c Candidate) best(ranked []compute.Member, limit int) []compute.Member {
-	standing := func(rank int) float64 {
-		if c.Previous[ranked[rank].Node] {
-			return float64(rank+1) / rankAdvantage
-		}
-		return float64(rank + 1)
+	if len(c.Previous) == 0 || len(fresh) == 0 {
+		return fresh
 	}
-	ranks := make([]int, min(len(ranked), int(rankAdvantage*float64(limit))))
-	for i := range ranks {
-		ranks[i] = i
+	d := c.dispute(fresh, barred)
+	moves := d.swaps()
+	if !full && c.Size == 0 {
+		// The cut of highest expected F1 never lies above even odds.
+		moves = d.crossings(min(ranked[len(ranked)-1].Score, 0.5))
 	}
-	slices.SortStableFunc(ranks, func(a, b int) int { return cmp.Compare(standing(a), standing(b)) })
-	slices.Sort(ranks[:limit])
-	kept := make([]compute.Member, limit)
-	for i, rank := range ranks[:limit] {
-		kept[i] = ranked[rank]
-	}
-	return kept
+	members := c.steady(fresh, moves)
+	return members[:min(len(members), cmp.Or(limit, len(members)))]
 }

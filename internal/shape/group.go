@@ -1,6 +1,7 @@
 package shape
 
 import (
+	"cmp"
 	"maps"
 	"slices"
 
@@ -14,23 +15,16 @@ const incumbentOdds = 3
 // the audience that scores it highest, or on a tie to the first; an audience of a fixed
 // size then takes its next best. Nobody gets the reserved nodes.
 func Share(candidates []Candidate, reserved map[int32]bool) [][]compute.Member {
-	chosen := contest(candidates, reserved)
-	// Membership is itself an advantage, so one choice can reopen another. They are all
-	// settled now, so that the next run on the same graph changes nothing.
-	const mostRounds = 20
-	candidates = slices.Clone(candidates)
-	for range mostRounds {
-		for i, members := range chosen {
-			candidates[i].Previous = make(map[int32]bool, len(members))
-			for _, m := range members {
-				candidates[i].Previous[m.Node] = true
-			}
+	// Each run may move a few members, so one that has no news must not choose again.
+	chosen := make([][]compute.Member, len(candidates))
+	for i, c := range candidates {
+		for node := range c.Previous {
+			chosen[i] = append(chosen[i], compute.Member{Node: node, Score: c.Scores.Score(node)})
 		}
-		next := contest(candidates, reserved)
-		if slices.EqualFunc(next, chosen, slices.Equal) {
-			break
+		slices.SortFunc(chosen[i], bestFirst)
+		if c.Settled == "" || c.Digest(chosen[i]) != c.Settled {
+			return contest(candidates, reserved)
 		}
-		chosen = next
 	}
 	return chosen
 }
@@ -71,9 +65,9 @@ func contest(candidates []Candidate, reserved map[int32]bool) [][]compute.Member
 func (c Candidate) outbids(rival Candidate, node int32) bool {
 	bid := func(c Candidate) float64 {
 		if c.Previous[node] {
-			return timesOdds(c.Scores.Score(node), incumbentOdds)
+			return incumbentOdds * odds(c.Scores.Score(node))
 		}
-		return c.Scores.Score(node)
+		return odds(c.Scores.Score(node))
 	}
-	return bid(c) > bid(rival)
+	return cmp.Or(cmp.Compare(bid(c), bid(rival)), cmp.Compare(c.Scores.Score(node), rival.Scores.Score(node))) > 0
 }

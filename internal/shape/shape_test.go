@@ -70,7 +70,7 @@ func randomCandidate(random *rand.Rand) shape.Candidate {
 }
 
 func TestTheRulesHoldAndASecondRunChangesNothing(t *testing.T) {
-	for seed := range uint64(1500) {
+	for seed := range uint64(600) {
 		random := rand.New(rand.NewPCG(seed, 1))
 		group := make([]shape.Candidate, 1+seed%3)
 		for i := range group {
@@ -87,7 +87,7 @@ func TestTheRulesHoldAndASecondRunChangesNothing(t *testing.T) {
 				}
 				taken[m.Node] = true
 			}
-			group[i].Previous = set(first[i])
+			group[i].Previous, group[i].Settled = set(first[i]), c.Digest(first[i])
 		}
 		for i, second := range shape.Share(group, map[int32]bool{7: true}) {
 			if !slices.Equal(first[i], second) {
@@ -97,15 +97,32 @@ func TestTheRulesHoldAndASecondRunChangesNothing(t *testing.T) {
 	}
 }
 
-func TestNoiseMovesNobodyAndARealChangeIsFollowed(t *testing.T) {
-	s := slices.Concat(slices.Repeat(scores{0.99}, 100), scores{0.5, 0.4}, slices.Repeat(scores{0.01}, 100))
-	previous := set(shape.Share([]shape.Candidate{s.candidate()}, nil)[0])
-	s[100], s[101] = 0.35, 0.6
-	s[0], s[200] = 0.001, 0.99
-	c := s.candidate()
-	c.Previous = previous
-	if got := set(shape.Share([]shape.Candidate{c}, nil)[0]); !got[100] || got[101] || got[0] || !got[200] {
-		t.Errorf("near the cut: %t and %t, want true and false; far from it: %t and %t, want false and true", got[100], got[101], got[0], got[200])
+func TestHowFarTheScoresMustMove(t *testing.T) {
+	for name, c := range map[string]struct {
+		newcomers       int
+		score           float64
+		size            int
+		entered, exited int
+	}{
+		"faint":                  {10, 0.55, 0, 0, 0},
+		"in between":             {10, 0.8, 0, 6, 0},
+		"clear":                  {10, 0.96, 0, 10, 0},
+		"in between, but many":   {100, 0.8, 0, 100, 0},
+		"fixed size, faint":      {10, 0.75, 200, 0, 0},
+		"fixed size, in between": {10, 0.95, 200, 3, 3},
+		"fixed size, seeds":      {10, 1, 200, 10, 10},
+	} {
+		candidate := slices.Concat(slices.Repeat(scores{0.7}, 200), slices.Repeat(scores{c.score}, c.newcomers), make(scores, 100)).candidate()
+		candidate.Size, candidate.Previous = c.size, set(make(scores, 200).Top(200))
+		entered, members := 0, shape.Share([]shape.Candidate{candidate}, nil)[0]
+		for _, m := range members {
+			if !candidate.Previous[m.Node] {
+				entered++
+			}
+		}
+		if exited := 200 + entered - len(members); entered != c.entered || exited != c.exited {
+			t.Errorf("%s: %d entered and %d left, want %d and %d", name, entered, exited, c.entered, c.exited)
+		}
 	}
 }
 

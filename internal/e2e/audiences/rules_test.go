@@ -182,3 +182,20 @@ func TestANeighbourhoodWarnsAtItsBudget(t *testing.T) {
 	p.Code()
 	w.Says(p.Err.String(), "budget of 60 nodes")
 }
+
+func TestARewiredRealGraphMovesFewMembers(t *testing.T) {
+	w := rig.New(t)
+	w.LoadData("lastfm-asia")
+	w.Seed(w.Keys("MATCH (u:User§) WITH u.group AS group, count(*) AS size ORDER BY size DESC LIMIT 1 RETURN group")[0])
+	size := w.Sync().Size
+	w.Cypher(`MATCH (u:User§) WITH collect(u) AS users
+		MATCH (a:User§)-[r:FOLLOWS§]->(b:User§) WITH users, a, r, toInteger(a.userId) * 7919 + toInteger(b.userId) * 104729 AS draw WHERE draw % 100 = 7
+		WITH a, r, users[draw / 100 % size(users)] AS other DELETE r CREATE (a)-[:FOLLOWS§]->(other)`)
+	if a := w.Sync(); a.Entered+a.Exited == 0 || a.Entered+a.Exited > size/20 {
+		t.Errorf("of %d members, %d entered and %d left; want some, and at most 5%%", size, a.Entered, a.Exited)
+	}
+	w.SyncIsSilent()
+	if a := w.Sync("--force"); a.Entered+a.Exited == 0 {
+		t.Error("--force made no fresh cut")
+	}
+}
