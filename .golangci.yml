@@ -40,6 +40,9 @@ linters:
             - "**/internal/graph/**"
             - "**/internal/kernel/**"
             - "**/internal/spectral/**"
+            - "**/internal/cluster/**"
+            - "**/internal/auto/**"
+            - "**/internal/paper/**"
             - "!$test"
           deny:
             - {pkg: github.com/neo4j, desc: the search knows no driver}

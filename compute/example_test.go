@@ -10,8 +10,8 @@ import (
 )
 
 func ExampleSearch() {
-	edges := []compute.Edge{{From: "eva", To: "femi"}}
-	for _, club := range [][]string{{"ana", "bo", "cy", "dee", "eva"}, {"femi", "gus", "hal", "ida", "jo"}} {
+	edges := []compute.Edge{{From: "a5", To: "b1"}}
+	for _, club := range [][]string{{"a1", "a2", "a3", "a4", "a5"}, {"b1", "b2", "b3", "b4", "b5"}} {
 		for i, member := range club {
 			for _, other := range club[:i] {
 				edges = append(edges, compute.Edge{From: member, To: other})
@@ -22,7 +22,7 @@ func ExampleSearch() {
 	if err != nil {
 		log.Fatal(err)
 	}
-	queries := []compute.Query{{Name: "runners", Seeds: []string{"ana", "bo"}}}
+	queries := []compute.Query{{Name: "runners", Seeds: []string{"a1", "a2"}}}
 	results, err := compute.Search(context.Background(), g, queries, compute.Options{})
 	if err != nil {
 		log.Fatal(err)
@@ -36,5 +36,5 @@ func ExampleSearch() {
 	}
 	slices.Sort(runners)
 	fmt.Println(runners)
-	// Output: [ana bo cy dee eva]
+	// Output: [a1 a2 a3 a4 a5]
 }

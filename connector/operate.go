@@ -54,21 +54,21 @@ func Status(ctx context.Context, c *config.Config, audiences []string) ([]writeb
 		return nil, err
 	}
 	defer sink.Close()
+	return historiesOf(ctx, c, sink, audiences)
+}
+
+// historiesOf gives an empty history to each audience of the config that has none.
+func historiesOf(ctx context.Context, c *config.Config, sink *writeback.Sink, names []string) ([]writeback.History, error) {
 	histories, err := sink.Histories(ctx)
 	if err != nil {
 		return nil, err
 	}
-	return only(withUnsynced(c, histories), audiences)
-}
-
-// withUnsynced adds an empty history for each audience of the config that has none.
-func withUnsynced(c *config.Config, histories []writeback.History) []writeback.History {
 	for _, a := range c.Audiences {
 		if !slices.ContainsFunc(histories, func(h writeback.History) bool { return h.Audience == a.Name }) {
 			histories = append(histories, writeback.History{Audience: a.Name, Tag: a.Tag, Runs: []writeback.Run{}})
 		}
 	}
-	return histories
+	return only(histories, names)
 }
 
 func only(histories []writeback.History, names []string) ([]writeback.History, error) {
@@ -92,11 +92,8 @@ func Verify(ctx context.Context, c *config.Config, audiences []string) ([]writeb
 		return nil, err
 	}
 	defer sink.Close()
-	histories, err := sink.Histories(ctx)
+	histories, err := historiesOf(ctx, c, sink, audiences)
 	if err != nil {
-		return nil, err
-	}
-	if histories, err = only(withUnsynced(c, histories), audiences); err != nil {
 		return nil, err
 	}
 	verdicts, problems := []writeback.Verdict{}, []error(nil)

@@ -92,11 +92,10 @@ func (s *service) Ready() error {
 // Audiences implements monitor.Service. It leaves the runs' messages out, since they may name members.
 func (s *service) Audiences(ctx context.Context) ([]monitor.Audience, error) {
 	r := s.current.Load()
-	histories, err := r.sink.Histories(ctx)
+	histories, err := historiesOf(ctx, r.config, r.sink, nil)
 	if err != nil {
 		return nil, err
 	}
-	histories = withUnsynced(r.config, histories)
 	audiences := make([]monitor.Audience, len(histories))
 	for i, h := range histories {
 		audiences[i] = watched(r.config, h, time.Now())

@@ -11,7 +11,7 @@ import (
 	"github.com/kith/kith/internal/graph"
 )
 
-const audienceTestEdges = "source,target\na,b\nb,7\nZoë,Ann Lee\nuser,id|1\n"
+const audienceTestEdges = "source,target\na,b\nb,7\nZür,Ash Row\nuser,id|1\n"
 
 func (f Files) written(t testing.TB) Files {
 	t.Helper()
@@ -69,12 +69,12 @@ func TestSeedFiles(t *testing.T) {
 		"named community":    seedCase("a,community\nb,x\n", "community: a x: b"),
 		"own output":         seedCase("audience,node,score\nx,a,0.9\n", "x: a"),
 		"unknown node name":  seedCase("Kunde,audience\na,x\n", "x: a").warns("as a header"),
-		"spaces in ids":      seedCase("Ann Lee\n", "community: Ann Lee"),
+		"spaces in ids":      seedCase("Ash Row\n", "community: Ash Row"),
 		"pipes in ids":       seedCase("id|1\n", "community: id|1"),
 		"id like a header":   seedCase("user\na\n", "community: a user"),
 		"the known column":   seedCase("id,name\n1,a\n2,b\n", "community: a b").warns("and not"),
 		"pandas":             seedCase(",0\n0,a\n1,b\n", "community: a b").warns("as a header"),
-		"other encoding":     seedCase(encodeText(charmap.Windows1252, "Zoë\n"), "community: Zoë").warns("Windows-1252"),
+		"other encoding":     seedCase(encodeText(charmap.Windows1252, "Zür\n"), "community: Zür").warns("Windows-1252"),
 		"hashtags":           {Files: Files{Edges: "#go,#c\n", Seeds: "# mine\n#go\n"}, want: "community: #go"},
 		"floats":             seedCase("node\n7.0\n", "community: 7.0").warns(`the graph has \"7\" where this file has \"7.0\"`),
 		"another case":       seedCase("node\nA\nB\n7\n", "community: 7 A B").warns(`most ids of the seeds are not in the graph; ids must match`),

@@ -145,10 +145,10 @@ func TestOrdinaryEdgeFilesReadAsACleanOne(t *testing.T) {
 		"blank rows":       "\n\nsource,target\n\na,b\n,\n  \nb,c\n,,\n",
 		"comments":         "# it's \"one\n% two, three\na,b\n  # four\n##five\nb,c\n#\n",
 		"comment at end":   "a b # first\nb c\nc b\n",
-		"title":            "Edges from Ann to Bob\n\nsource,target\na,b\nb,c\n",
-		"title with comma": "Exported 3 May, by Ann\nsource,target\na,b\nb,c\n",
+		"title":            "Edges from Ash to Bay\n\nsource,target\na,b\nb,c\n",
+		"title with comma": "Exported 3 May, by Ash\nsource,target\na,b\nb,c\n",
 		"title in quotes":  "\"Follows\" export;\n;\nsource;target\na;b\nb;c\n",
-		"title and spaces": "Edges from Ann to Bob\nsource target\na b\nb c\n",
+		"title and spaces": "Edges from Ash to Bay\nsource target\na b\nb c\n",
 		"Excel":            "\ufeffsep=;\r\nSource;Target;\r\na;b;\r\nb;c;\r\n;;\r\n",
 		"empty columns":    "a,b,,\nb,c,,\n",
 		"any order":        "When,DST,Note,src\n1,b,x,a\n2,c,\"two\nlines\",b\n",
@@ -163,7 +163,7 @@ func TestOrdinaryEdgeFilesReadAsACleanOne(t *testing.T) {
 		"pandas":           ",source,target\n0,a,b\n1,b,c\n",
 		"neo4j-admin":      ":START_ID(User),since:int,:END_ID(User),:TYPE\na,1,b,KNOWS\nb,2,c,KNOWS\n",
 		"Neo4j Browser":    "source,target\n" + `"""a""","""b"""` + "\n" + `"""b""","""c"""`,
-		"APOC":             "\"_id\",\"name\",\"_start\",\"_end\"\n\"a\",\"Ann\",,\n,,\"a\",\"b\"\n,,\"b\",\"c\"\n",
+		"APOC":             "\"_id\",\"name\",\"_start\",\"_end\"\n\"a\",\"Ash\",,\n,,\"a\",\"b\"\n,,\"b\",\"c\"\n",
 		"unnamed type":     "a,b,FOLLOWS\nb,c,LIKES\n",
 	} {
 		cases[name] = edgeCase(content, "a~b b~c")
@@ -172,7 +172,7 @@ func TestOrdinaryEdgeFilesReadAsACleanOne(t *testing.T) {
 }
 
 func TestEncodingsGiveTheSameIDs(t *testing.T) {
-	const text, want = "source,target\r\nZoë,€5\r\n", "Zoë~€5"
+	const text, want = "source,target\r\nZür,€5\r\n", "Zür~€5"
 	checkEdgeFiles(t, map[string]fileCase{
 		"UTF-8 with a mark":   edgeCase("\ufeff"+text, want),
 		"UTF-16LE":            edgeCase(encodeText(unicode.UTF16(unicode.LittleEndian, unicode.UseBOM), text), want),
@@ -189,23 +189,23 @@ func TestEncodingsGiveTheSameIDs(t *testing.T) {
 func TestIDsStayText(t *testing.T) {
 	checkEdgeFiles(t, map[string]fileCase{
 		"zeros":            edgeCase("007,7\n7,7.0\n", "007~7 7~7.0"),
-		"spaces inside":    edgeCase("Ann Lee,Bob Ray\nBob Ray,Cy Lo\n", "Ann Lee~Bob Ray Bob Ray~Cy Lo"),
+		"spaces inside":    edgeCase("Ash Row,Bay Way\nBay Way,Cove Rd\n", "Ash Row~Bay Way Bay Way~Cove Rd"),
 		"quoted":           edgeCase("source,target\n\"a,\"\"1\"\"\",\" b\nc\"\n5\" disk,\"#x\"\n", " b\nc~a,\"1\" #x~5\" disk"),
 		"hashtags":         edgeCase("# tags\n#go,#c\n#c,#zig\n", "#c~#go #c~#zig"),
-		"hashtags first":   edgeCase("source,target\n#go,ann\n#c,ann\n", "#c~ann #go~ann"),
+		"hashtags first":   edgeCase("source,target\n#go,ash\n#c,ash\n", "#c~ash #go~ash"),
 		"a row commented":  edgeCase("a,b\n#b,d\nb,c\n", "a~b b~c").warns("skipped as a comment"),
 		"like a header":    edgeCase("node1,node2\nnode2,node3\n", "node1~node2 node2~node3"),
 		"letters":          edgeCase("u,v\nu,w\n", "u~v u~w"),
 		"pipes in ids":     edgeCase("source,target\nid|1,id|2\n", "id|1~id|2"),
 		"domains":          edgeCase("a.com,b.com\nb.com,c.org\n", "a.com~b.com b.com~c.org"),
 		"unknown header":   edgeCase("Von;Nach\n1;2\n2;3\n", "1~2 2~3").warns("as a header"),
-		"Cypher result":    edgeCase("a.name, b.name\n\"Ann\", \"Bob\"\n", "Ann~Bob").warns("as a header"),
+		"Cypher result":    edgeCase("a.name, b.name\n\"Ash\", \"Bay\"\n", "Ash~Bay").warns("as a header"),
 		"pandas, unnamed":  edgeCase(",0,1\n0,a,b\n1,b,c\n", "a~b b~c").warns("as a header"),
-		"header like ids":  edgeCase("fan,idol\nann,bob\n", "ann~bob fan~idol").warns("--columns fan,idol"),
+		"header like ids":  edgeCase("fan,idol\nash,bay\n", "ash~bay fan~idol").warns("--columns fan,idol"),
 		"short row":        edgeCase("source,target,note\na,b\n", "a~b").warns("fewer cells"),
 		"two pairs":        edgeCase("source,src,dst\nweb,a,b\n", "a~b").warns("and not"),
 		"Matrix Market":    edgeCase("%%MatrixMarket matrix coordinate pattern symmetric\n3 3 2\n2 1\n3 2\n", "1~2 2~3"),
-		"chosen names":     {Files: Files{Edges: "x,Fan,Idol\n1,ann,bob\n", Columns: []string{"fan", "idol"}}, want: "ann~bob"},
+		"chosen names":     {Files: Files{Edges: "x,Fan,Idol\n1,ash,bay\n", Columns: []string{"fan", "idol"}}, want: "ash~bay"},
 		"chosen delimiter": {Files: Files{Edges: "id|1,id|2\n", Delimiter: "comma"}, want: "id|1~id|2"},
 	})
 }

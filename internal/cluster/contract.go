@@ -2,6 +2,7 @@ package cluster
 
 import (
 	"github.com/kith/kith/internal/graph"
+	"github.com/kith/kith/internal/huge"
 	"github.com/kith/kith/internal/kernel"
 )
 
@@ -86,7 +87,7 @@ func (q *quotient) contract(groupOf []int32, groups int) *quotient {
 
 // linkTable adds up the edges between each pair of groups, on all cores.
 func (q *quotient) linkTable(groupOf []int32, groups int) []float64 {
-	narrow := make([]uint8, len(groupOf)) // stays in the cache
+	narrow := huge.Make[uint8](len(groupOf)) // stays in the cache
 	for v, group := range groupOf {
 		narrow[v] = uint8(group)
 	}

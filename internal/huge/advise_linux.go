@@ -2,5 +2,10 @@ package huge
 
 import "golang.org/x/sys/unix"
 
-// advise is only a hint, so a refusal changes nothing.
-func advise(memory []byte) { _ = unix.Madvise(memory, unix.MADV_HUGEPAGE) }
+// advise takes memory that is all zeros, and stays so whether or not the hints are taken.
+// The second drops small pages that an earlier allocation left there.
+func advise(memory []byte) {
+	if unix.Madvise(memory, unix.MADV_HUGEPAGE) == nil {
+		_ = unix.Madvise(memory, unix.MADV_DONTNEED)
+	}
+}

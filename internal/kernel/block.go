@@ -5,6 +5,8 @@
 // result depends on the number of threads.
 package kernel
 
+import "github.com/kith/kith/internal/huge"
+
 // Lanes is the number of float32 values in a vector register.
 const Lanes = 8
 
@@ -28,9 +30,7 @@ func (b Block) Reshape(rows, columns int) Block {
 	stride := Pad(columns)
 	size := Pad(rows) * stride
 	if size > cap(b.Data) {
-		data := make([]float32, size)
-		preferHugePages(data)
-		return Block{rows, stride, data}
+		return Block{rows, stride, huge.Make[float32](size)}
 	}
 	clear(b.Data[rows*stride : size])
 	return Block{rows, stride, b.Data[:size]}

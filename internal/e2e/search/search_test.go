@@ -22,7 +22,7 @@ func TestMain(m *testing.M) { servertest.Main(m) }
 // awkward are ids in the first of the two communities, with what a spreadsheet should be given for each.
 var awkward = map[string]string{
 	"=1+1": "'=1+1", "@cmd": "'@cmd", "+x": "'+x", "-1-1": "'-1-1", " =A1": "' =A1", "a;=B2": "a;'=B2",
-	"-5": "-5", "007": "007", "a-b": "a-b", "Zoë <z@x>": "Zoë <z@x>", "a,\"b\"\nc": "a,\"b\"\nc",
+	"-5": "-5", "007": "007", "a-b": "a-b", "Zür <z@x>": "Zür <z@x>", "a,\"b\"\nc": "a,\"b\"\nc",
 }
 
 // inFolder moves to a new folder with edges.csv and seeds.csv, and returns the sorted ids of the seeds' community.
