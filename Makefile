@@ -28,11 +28,11 @@ test: build $(SERVERS) $(GOTESTSUM) ## run all tests, against a real Neo4j and K
 test-short: have-go ## run the tests that need no server
 	go test -short $(PACKAGES)
 
-race: have-go ## run those tests under the race detector, which needs a C compiler
+race: $(SERVERS) ## run those tests, and some syncs and services on real servers, under the race detector, which needs a C compiler
 	go test -race -short -timeout=30m $(PACKAGES)
-
-fuzz-config: have-go ## fuzz the config loader for a minute
-	go test ./config -run '^$$' -fuzz FuzzParse -fuzztime 1m -fuzzminimizetime 20x
+	go build -race -o .local/bin/kith-race ./cmd/kith
+	GORACE=halt_on_error=1 KITH_BINARY="$(CURDIR)/.local/bin/kith-race" $(SERVERS) with -- go test -count=1 \
+		-run 'Watching|Reload|Analyst|EveryKind|AddedPartitions' ./internal/e2e/serve ./internal/e2e/sync
 
 lint: $(LINT) ## run golangci-lint, with the import rules
 	"$(LINT)" run $(PACKAGES)
