@@ -6,6 +6,7 @@ import (
 
 	"github.com/kith/kith/compute"
 	"github.com/kith/kith/config"
+	"github.com/kith/kith/internal/graph"
 	"github.com/kith/kith/internal/shape"
 	"github.com/kith/kith/writeback"
 )
@@ -55,7 +56,7 @@ func (r *run) decide(group []*job) {
 		settled = true
 		for i, members := range shape.Share(candidates, nodeSet(open[0].snapshot.Graph, kept)) {
 			j := open[i]
-			j.chosen, j.basis = members, writeback.Basis{Recipe: j.recipe(r.config), Choice: candidates[i].Digest(members)}
+			j.chosen, j.basis = members, writeback.Basis{Recipe: j.recipe(r.config), Seeds: j.seedsDigest(), Choice: candidates[i].Digest(members)}
 			if !r.Force {
 				j.held = j.guard()
 				settled = settled && j.held == ""
@@ -67,7 +68,7 @@ func (r *run) decide(group []*job) {
 func (r *run) candidate(j *job) shape.Candidate {
 	g := j.snapshot.Graph
 	c := shape.Candidate{
-		Scores: j.result, Nodes: g.Len(), Natural: len(j.result.Members),
+		Scores: j.result, Nodes: g.Len(), Links: graph.Adjacency(g), Natural: len(j.result.Members),
 		Size: j.Size.Count, MaxSize: j.MaxSize, MinScore: j.MinScore, Excluded: nodeSet(g, j.excluded),
 	}
 	if j.Size.Share > 0 {
@@ -77,7 +78,7 @@ func (r *run) candidate(j *job) shape.Candidate {
 		c.Excluded[node] = true
 	}
 	if last := j.claim.Past().Basis; last.Recipe == j.recipe(r.config) && !r.Force {
-		c.Previous, c.Settled = nodeSet(g, keysOfMembers(j.previous)), last.Choice
+		c.Previous, c.Settled, c.Reseeded = nodeSet(g, keysOfMembers(j.previous)), last.Choice, last.Seeds != j.seedsDigest()
 	}
 	return c
 }

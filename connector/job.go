@@ -105,6 +105,8 @@ func (j *job) recipe(c *config.Config) string {
 		j.Scope, j.Budget, j.Size, j.MaxSize, j.MinScore, rivals))
 }
 
+func (j *job) seedsDigest() string { return digest(fmt.Sprintf("%q %q", j.seeds, j.query.NotSeeds)) }
+
 func digest(text string) string {
 	sum := sha256.Sum256([]byte(text))
 	return hex.EncodeToString(sum[:8])

@@ -5,6 +5,8 @@ import (
 	"context"
 	"fmt"
 	"slices"
+	"strconv"
+	"strings"
 
 	"github.com/kith/kith/config"
 	"github.com/kith/kith/extract"
@@ -87,8 +89,12 @@ func unknownAudience(name string, known []string) error {
 // some lists the first few names, and counts the rest.
 func some(names []string) string {
 	const shown = 10
-	text := fmt.Sprintf("%q", names[:min(len(names), shown)])
-	if text = text[1 : len(text)-1]; len(names) > shown {
+	quoted := make([]string, min(len(names), shown))
+	for i := range quoted {
+		quoted[i] = strconv.Quote(names[i])
+	}
+	text := strings.Join(quoted, ", ")
+	if len(names) > shown {
 		text += fmt.Sprintf(" and %d more", len(names)-shown)
 	}
 	return text

@@ -191,7 +191,7 @@ func (c *Claim) Members() []Member {
 }
 
 // Basis holds digests of what the members were chosen from.
-type Basis struct{ Recipe, Choice string }
+type Basis struct{ Recipe, Seeds, Choice string }
 
 // Past is what earlier runs left for this one.
 type Past struct {
@@ -203,4 +203,4 @@ type Past struct {
 // Past returns what earlier runs left.
 func (c *Claim) Past() Past { return pastOf(c.state.Notes) }
 
-func pastOf(n ledger.Notes) Past { return Past{Basis{n.Recipe, n.Choice}, n.ResentAt, n.ReadAt} }
+func pastOf(n ledger.Notes) Past { return Past{Basis{n.Recipe, n.Seeds, n.Choice}, n.ResentAt, n.ReadAt} }

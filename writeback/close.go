@@ -92,12 +92,11 @@ func (c *Claim) record(outcome Outcome) {
 	if outcome.Status == Failed {
 		return
 	}
-	if outcome.Status == Synced {
-		c.state.LastSuccess = time.Now().UTC()
-	}
+	// A resync searches nothing, so it does not make an audience current.
 	chose := outcome.Basis != Basis{}
 	if chose {
-		c.state.Recipe, c.state.Choice = outcome.Basis.Recipe, outcome.Basis.Choice
+		c.state.LastSuccess = time.Now().UTC()
+		c.state.Recipe, c.state.Seeds, c.state.Choice = outcome.Basis.Recipe, outcome.Basis.Seeds, outcome.Basis.Choice
 	}
 	if chose || outcome.Status == Held {
 		c.state.ReadAt = run.Time

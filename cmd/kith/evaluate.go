@@ -72,7 +72,12 @@ func newExplainCommand(g *globals) *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "explain KEY",
 		Short: "Say why a node is in or out of each audience",
-		Args:  cobra.ExactArgs(1),
+		Args: func(_ *cobra.Command, args []string) error {
+			if len(args) != 1 {
+				return errors.New("give the key of one node")
+			}
+			return nil
+		},
 		RunE: g.configured(func(ctx context.Context, c *config.Config, args []string) error {
 			explanations, err := connector.Explain(ctx, c, args[0], names)
 			if explanations == nil {

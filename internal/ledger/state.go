@@ -43,6 +43,7 @@ type Notes struct {
 
 	Recipe   string    `json:"recipe,omitempty"`  // digest of the settings behind the members
 	Choice   string    `json:"choice,omitempty"`  // digest of them and the scores behind them
+	Seeds    string    `json:"seeds,omitempty"`   // digest of the seeds behind them
 	ResentAt time.Time `json:"resentAt,omitzero"` // when every member was last published
 	ReadAt   time.Time `json:"readAt,omitzero"`   // when the last run that did not fail began
 

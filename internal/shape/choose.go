@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/kith/kith/compute"
+	"github.com/kith/kith/internal/graph"
 )
 
 // Scores is a search's view of every node. *compute.Result is one.
@@ -19,6 +20,7 @@ type Scores interface {
 type Candidate struct {
 	Scores  Scores
 	Nodes   int // in the graph
+	Links   graph.Rows
 	Natural int // the size that the search found
 
 	Size     int // 0: the natural size
@@ -27,6 +29,7 @@ type Candidate struct {
 
 	Excluded map[int32]bool
 	Previous map[int32]bool // nil for a fresh cut
+	Reseeded bool           // the seeds differ from those behind Previous
 	Settled  string         // the Digest of the last run's choice
 }
 

@@ -6,6 +6,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/kith/kith/compute"
@@ -104,16 +105,18 @@ func TestHowFarTheScoresMustMove(t *testing.T) {
 		size            int
 		entered, exited int
 	}{
-		"faint":                  {10, 0.55, 0, 0, 0},
-		"in between":             {10, 0.8, 0, 6, 0},
-		"clear":                  {10, 0.96, 0, 10, 0},
-		"in between, but many":   {100, 0.8, 0, 100, 0},
-		"fixed size, faint":      {10, 0.75, 200, 0, 0},
-		"fixed size, in between": {10, 0.95, 200, 3, 3},
-		"fixed size, seeds":      {10, 1, 200, 10, 10},
+		"faint":                     {10, 0.55, 0, 0, 0},
+		"in between":                {10, 0.8, 0, 6, 0},
+		"clear":                     {10, 0.96, 0, 10, 0},
+		"many, from the same seeds": {100, 0.8, 0, 6, 0},
+		"many, from new seeds":      {100, 0.8, 0, 100, 0},
+		"fixed size, faint":         {10, 0.75, 200, 0, 0},
+		"fixed size, in between":    {10, 0.95, 200, 3, 3},
+		"fixed size, seeds":         {10, 1, 200, 10, 10},
 	} {
 		candidate := slices.Concat(slices.Repeat(scores{0.7}, 200), slices.Repeat(scores{c.score}, c.newcomers), make(scores, 100)).candidate()
 		candidate.Size, candidate.Previous = c.size, set(make(scores, 200).Top(200))
+		candidate.Reseeded = strings.Contains(name, "new seeds")
 		entered, members := 0, shape.Share([]shape.Candidate{candidate}, nil)[0]
 		for _, m := range members {
 			if !candidate.Previous[m.Node] {

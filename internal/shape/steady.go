@@ -18,7 +18,8 @@ const (
 	// Moves in between are made clearest first, and only while the run has moved less than this share of the members.
 	driftShare = 0.02
 	leastDrift = 6
-	// If this share of the members moves clearly, or holding on costs this share of the expected F1, the community has changed.
+	// If this share of the members moves clearly, the community has changed. So it has if the seeds
+	// are others, and holding on costs this share of the expected F1; with the same seeds that is the search wavering.
 	upheaval = 0.1
 )
 
@@ -86,6 +87,15 @@ func odds(p float64) float64 {
 
 // steady takes the fresh cut, and undoes the moves that look like noise.
 func (c Candidate) steady(fresh []compute.Member, moves []move) []compute.Member {
+	if len(moves) == 0 {
+		return fresh
+	}
+	sides := c.sides()
+	for i, m := range moves {
+		if m.clarity >= faintMove && sides.vouchFor(m) {
+			moves[i].clarity = max(m.clarity, clearMove)
+		}
+	}
 	slices.SortStableFunc(moves, func(a, b move) int { return cmp.Compare(b.clarity, a.clarity) })
 	allowance, members := max(leastDrift, int(driftShare*float64(len(c.Previous)))), slices.Clone(fresh)
 	moved, refused := 0, map[int32]bool{}
@@ -106,7 +116,7 @@ func (c Candidate) steady(fresh []compute.Member, moves []move) []compute.Member
 		}
 	}
 	members = slices.DeleteFunc(members, func(m compute.Member) bool { return refused[m.Node] })
-	if float64(moved) > max(leastDrift, upheaval*float64(len(c.Previous))) || worth(members, fresh) < 1-upheaval {
+	if float64(moved) > max(leastDrift, upheaval*float64(len(c.Previous))) || c.Reseeded && worth(members, fresh) < 1-upheaval {
 		return fresh
 	}
 	slices.SortFunc(members, bestFirst)

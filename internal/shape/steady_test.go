@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"github.com/kith/kith/compute"
+	"github.com/kith/kith/internal/graph"
 	"github.com/kith/kith/internal/servers/servertest"
 	"github.com/kith/kith/internal/shape"
 )
@@ -42,7 +43,7 @@ func (k keys) f1(truth keys) float64 {
 }
 
 func choose(g *compute.Graph, result *compute.Result, previous keys) keys {
-	c := shape.Candidate{Scores: result, Nodes: g.Len(), Natural: len(result.Members), Previous: map[int32]bool{}}
+	c := shape.Candidate{Scores: result, Nodes: g.Len(), Links: graph.Adjacency(g), Natural: len(result.Members), Previous: map[int32]bool{}}
 	for key := range previous {
 		if node, ok := g.Find(key); ok {
 			c.Previous[node] = true

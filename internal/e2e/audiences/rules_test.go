@@ -199,3 +199,13 @@ func TestARewiredRealGraphMovesFewMembers(t *testing.T) {
 		t.Error("--force made no fresh cut")
 	}
 }
+
+func TestEveryoneWhoReallyMovesIsFollowedAtOnce(t *testing.T) {
+	w := rig.New(t).Small()
+	w.Sync()
+	leavers, joiners := w.Group("0")[96:], w.Group("2")[95:]
+	w.Move("1", leavers...)
+	w.Move("0", joiners...)
+	w.Sync()
+	w.Same("members", w.Agree("fans§", "Fan§"), w.Group("0"))
+}

@@ -12,7 +12,7 @@ import (
 const format1 = `
 	CREATE (:KithState {name: 'fans§', deployment: '§', format: 1, tag: 'Fan§', epoch: 3, holder: 'dead', expires: 1, step: 2,
 		version: 13, members: 3, waiting: 2,
-		notes: '{"tag":"Fan§","label":"User§","key":"userId","topic":"communities.fans§","recipe":"0","choice":"0",' +
+		notes: '{"tag":"Fan§","label":"User§","key":"userId","topic":"communities.fans§","recipe":"0","seeds":"0","choice":"0",' +
 			'"checked":{"time":"2026-01-01T00:00:00Z","version":11,"partitions":[{"start":0,"end":2,"reached":2,"witnessOffset":1,"witnessVersion":11}]},' +
 			'"resentAt":"2026-01-01T00:00:00Z","readAt":"2026-01-01T00:00:00Z","lastSuccess":"2026-01-01T00:00:01Z",' +
 			'"runs":[{"time":"2026-01-01T00:00:00Z","seconds":1,"status":"synced","size":3,"entered":2,"exited":0}]}'}),
