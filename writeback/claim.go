@@ -203,4 +203,6 @@ type Past struct {
 // Past returns what earlier runs left.
 func (c *Claim) Past() Past { return pastOf(c.state.Notes) }
 
-func pastOf(n ledger.Notes) Past { return Past{Basis{n.Recipe, n.Seeds, n.Choice}, n.ResentAt, n.ReadAt} }
+func pastOf(n ledger.Notes) Past {
+	return Past{Basis{n.Recipe, n.Seeds, n.Choice}, n.ResentAt, n.ReadAt}
+}
