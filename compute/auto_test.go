@@ -190,3 +190,12 @@ func TestHoldsBackWithAReason(t *testing.T) {
 		}
 	}
 }
+
+func TestWildWeightsDoNotHideACommunity(t *testing.T) {
+	w := plantedTown(15, 12, 1, 30, 30)
+	for i := range w.edges {
+		w.edges[i].Weight = []float64{0.25, 1, 2, 3.5, 1000}[w.IntN(5)]
+	}
+	g := graphOf(t, w.edges)
+	wantAudience(t, g, searchOne(t, g, compute.Query{Seeds: w.pick(w.groups[0], 3)}), w.groups[0], 0.95)
+}

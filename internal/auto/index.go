@@ -41,6 +41,19 @@ type Index struct {
 // NewIndex factorises and clusters g. A positive rank fixes the number of blocks.
 func NewIndex(ctx context.Context, g *graph.Graph, rank int) (*Index, error) {
 	net := spectral.Describe(g)
+	x, err := newIndex(ctx, net, rank)
+	if err != nil || x.structured || net.Weights == nil {
+		return x, err
+	}
+	// A few heavy edges can drown communities that the links alone show plainly.
+	plain, err := newIndex(ctx, spectral.NewNetwork(graph.Rows{Offsets: net.Offsets, Targets: net.Targets}, net.Hashes), rank)
+	if err != nil || plain.structured {
+		return plain, err
+	}
+	return x, nil
+}
+
+func newIndex(ctx context.Context, net *spectral.Network, rank int) (*Index, error) {
 	x := &Index{net: net, inverse: make([]float32, net.Len())}
 	for v, degree := range net.Degrees {
 		if degree > 0 {
