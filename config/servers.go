@@ -17,7 +17,7 @@ type Neo4j struct {
 	CAFile          string        `yaml:"caFile"`
 	Timeout         time.Duration `yaml:"timeout"`      // for one of kith's own queries
 	QueryTimeout    time.Duration `yaml:"queryTimeout"` // for Cypher from the config
-	Sessions        int           `yaml:"sessions"`     // how many read or write at once
+	Sessions        int           `yaml:"sessions"`     // how many read at once
 	BatchSize       int           `yaml:"batchSize"`    // members changed in one transaction
 }
 
