@@ -33,17 +33,10 @@ linters:
   settings:
     depguard:
       rules:
-        # Data moves extract -> compute -> writeback, and only connector joins them.
+        # Data moves extract -> compute -> writeback, and only connector joins them. The compiler
+        # refuses the rest: an import of another stage's internal folder, and a cycle back to connector.
         compute:
-          files:
-            - "**/compute/**"
-            - "**/internal/graph/**"
-            - "**/internal/kernel/**"
-            - "**/internal/spectral/**"
-            - "**/internal/cluster/**"
-            - "**/internal/auto/**"
-            - "**/internal/paper/**"
-            - "!$test"
+          files: ["**/compute/**", "**/internal/graph/**", "!$test"]
           deny:
             - {pkg: github.com/neo4j, desc: the search knows no driver}
             - {pkg: github.com/segmentio, desc: the search knows no driver}
@@ -52,38 +45,32 @@ linters:
             - {pkg: github.com/kith/kith/config, desc: the search takes plain options}
             - {pkg: github.com/kith/kith/extract, desc: only connector joins the stages}
             - {pkg: github.com/kith/kith/writeback, desc: only connector joins the stages}
-            - {pkg: github.com/kith/kith/connector, desc: imports point away from connector}
             - {pkg: os, desc: the search does no I/O}
             - {pkg: net, desc: the search does no I/O}
             - {pkg: log, desc: the search does no I/O}
         extract:
-          files: ["**/extract/*.go", "!$test"]
+          files: ["**/extract/**", "!$test"]
           deny:
             - {pkg: github.com/kith/kith/compute, desc: only connector joins the stages}
             - {pkg: github.com/kith/kith/writeback, desc: only connector joins the stages}
-            - {pkg: github.com/kith/kith/connector, desc: imports point away from connector}
             - {pkg: github.com/segmentio, desc: extract reads no Kafka}
         writeback:
-          files: ["**/writeback/*.go", "!$test"]
+          files: ["**/writeback/**", "!$test"]
           deny:
             - {pkg: github.com/kith/kith/compute, desc: only connector joins the stages}
             - {pkg: github.com/kith/kith/extract, desc: only connector joins the stages}
-            - {pkg: github.com/kith/kith/connector, desc: imports point away from connector}
         config:
           files: ["**/config/*.go", "!$test"]
           deny:
             - {pkg: github.com/neo4j, desc: config talks to no server}
             - {pkg: github.com/segmentio, desc: config talks to no server}
             - {pkg: github.com/kith/kith/compute, desc: config comes before every stage}
-            - {pkg: github.com/kith/kith/extract, desc: config comes before every stage}
-            - {pkg: github.com/kith/kith/writeback, desc: config comes before every stage}
-            - {pkg: github.com/kith/kith/connector, desc: config comes before every stage}
         cmd:
           files: ["**/cmd/kith/*.go", "!$test"]
           deny:
             - {pkg: github.com/neo4j, desc: cmd only parses and prints}
             - {pkg: github.com/segmentio, desc: cmd only parses and prints}
-            - {pkg: github.com/kith/kith/internal/servers, desc: the launcher is not shipped}
+            - {pkg: github.com/kith/kith/internal/testing/servers, desc: the launcher is not shipped}
     errcheck:
       exclude-functions:
         - (*github.com/gofrs/flock.Flock).Close

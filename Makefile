@@ -32,7 +32,7 @@ race: $(SERVERS) ## run those tests, and some syncs and services on real servers
 	go test -race -short -timeout=30m $(PACKAGES)
 	go build -race -o .local/bin/kith-race ./cmd/kith
 	GORACE=halt_on_error=1 KITH_BINARY="$(CURDIR)/.local/bin/kith-race" $(SERVERS) with -- go test -count=1 \
-		-run 'Watching|Reload|Analyst|EveryKind|AddedPartitions' ./internal/e2e/serve ./internal/e2e/sync
+		-run 'Watching|Reload|Analyst|EveryKind|AddedPartitions' ./internal/testing/e2e/serve ./internal/testing/e2e/sync
 
 lint: $(LINT) ## run golangci-lint, with the import rules
 	"$(LINT)" run $(PACKAGES)
@@ -57,7 +57,7 @@ have-go:
 	@command -v go >/dev/null || { echo "Go is missing; install it from https://go.dev/dl" >&2; exit 1; }
 
 $(SERVERS): have-go
-	@go build -o $@ ./internal/servers/cmd/servers
+	@go build -o $@ ./internal/testing/servers/cmd/servers
 
 $(LINT): | have-go
 	GOBIN="$(@D)" go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(LINT_VERSION)

@@ -14,7 +14,7 @@ import (
 
 	"github.com/kith/kith/config"
 	"github.com/kith/kith/internal/neo"
-	"github.com/kith/kith/internal/servers"
+	"github.com/kith/kith/internal/testing/servers"
 )
 
 // database is the planted graph in a Neo4j that has GDS, beside a Kafka.

@@ -7,22 +7,22 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"github.com/kith/kith/internal/auto"
+	"github.com/kith/kith/compute/internal/kernel"
+	"github.com/kith/kith/compute/internal/seeded"
 	"github.com/kith/kith/internal/graph"
-	"github.com/kith/kith/internal/kernel"
 	"github.com/kith/kith/internal/progress"
 )
 
 // audience is a query whose keys have been looked up.
 type audience struct {
-	auto.Evidence
+	seeded.Evidence
 	query  Query
 	seeds  []int32 // with those that have no edge
 	result *Result
 }
 
 func searchAuto(ctx context.Context, g *Graph, queries []Query, options Options) ([]Result, error) {
-	index, err := auto.NewIndex(ctx, g, options.Communities)
+	index, err := seeded.NewIndex(ctx, g, options.Communities)
 	if err != nil {
 		return nil, err
 	}
@@ -72,7 +72,7 @@ func lookUp(g *Graph, q Query, result *Result) *audience {
 		}
 	}
 	for _, s := range q.Signals {
-		a.Signals = append(a.Signals, auto.Signal{Nodes: s.Nodes, Values: s.Values, Weight: cmp.Or(s.Weight, 1)})
+		a.Signals = append(a.Signals, seeded.Signal{Nodes: s.Nodes, Values: s.Values, Weight: cmp.Or(s.Weight, 1)})
 		result.Signals = append(result.Signals, SignalWorth{Name: s.Name})
 	}
 	return a
@@ -85,7 +85,7 @@ func holds(sorted []int32, node int32) bool {
 	return ok
 }
 
-func (a *audience) infer(ctx context.Context, g *Graph, index *auto.Index, rivals bool) error {
+func (a *audience) infer(ctx context.Context, g *Graph, index *seeded.Index, rivals bool) error {
 	if err := ctx.Err(); err != nil {
 		return err
 	}
@@ -93,8 +93,8 @@ func (a *audience) infer(ctx context.Context, g *Graph, index *auto.Index, rival
 	if err != nil {
 		return err
 	}
-	if rivals && belief.Verdict == auto.Scattered {
-		belief.Verdict = auto.Found // it only has to beat the other audiences
+	if rivals && belief.Verdict == seeded.Scattered {
+		belief.Verdict = seeded.Found // it only has to beat the other audiences
 	}
 	if a.result.Held = a.reason(belief.Verdict); a.result.Held != "" {
 		return nil
@@ -165,7 +165,7 @@ func byName(audiences []*audience) []*audience {
 	return slices.SortedStableFunc(slices.Values(audiences), func(a, b *audience) int { return cmp.Compare(a.query.Name, b.query.Name) })
 }
 
-func compete(index *auto.Index, audiences []*audience) {
+func compete(index *seeded.Index, audiences []*audience) {
 	var scores [][]float32
 	for _, a := range byName(audiences) {
 		scores = append(scores, a.result.scores)

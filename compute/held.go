@@ -3,17 +3,17 @@ package compute
 import (
 	"fmt"
 
-	"github.com/kith/kith/internal/auto"
+	"github.com/kith/kith/compute/internal/seeded"
 )
 
 // reason says why an audience is held back and what to do next, or nothing if it is not.
-func (a *audience) reason(verdict auto.Verdict) string {
+func (a *audience) reason(verdict seeded.Verdict) string {
 	switch verdict {
-	case auto.NoEvidence:
+	case seeded.NoEvidence:
 		return a.missingEvidence()
-	case auto.NoStructure:
+	case seeded.NoStructure:
 		return "the graph looks random, and " + a.evidenceName() + " cannot single out a community in it; check that the edges are the right ones, or add seeds"
-	case auto.Scattered:
+	case seeded.Scattered:
 		return "no community stands out from " + a.evidenceName() + ", which could as well have been drawn at random; check that it describes one group, or add seeds"
 	default:
 		return ""

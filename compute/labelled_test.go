@@ -13,7 +13,7 @@ import (
 	"testing"
 
 	"github.com/kith/kith/compute"
-	"github.com/kith/kith/internal/servers/servertest"
+	"github.com/kith/kith/internal/testing/servers/servertest"
 )
 
 var allGraphs = flag.Bool("all-graphs", false, "calibrate on all nine labelled graphs")

@@ -6,10 +6,10 @@ import (
 	"math"
 	"slices"
 
-	"github.com/kith/kith/internal/kernel"
-	"github.com/kith/kith/internal/paper"
+	"github.com/kith/kith/compute/internal/kernel"
+	"github.com/kith/kith/compute/internal/paper"
+	"github.com/kith/kith/compute/internal/spectral"
 	"github.com/kith/kith/internal/progress"
-	"github.com/kith/kith/internal/spectral"
 )
 
 const tryAuto = "; try the method auto, which needs far fewer edges and seeds"

@@ -11,7 +11,7 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
-	"github.com/kith/kith/internal/duration"
+	"github.com/kith/kith/internal/schedule"
 )
 
 func (d *decoder) scalar(at path, node *yaml.Node, target reflect.Value) {
@@ -46,7 +46,7 @@ func setScalar(target reflect.Value, text string) (err error) {
 	case *float64:
 		*value, err = parseNumber(trimmed)
 	case *time.Duration:
-		*value, err = duration.Parse(trimmed)
+		*value, err = schedule.ParseDuration(trimmed)
 	case *Bytes:
 		*value, err = parseBytes(trimmed)
 	case *Share:

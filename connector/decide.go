@@ -6,8 +6,8 @@ import (
 
 	"github.com/kith/kith/compute"
 	"github.com/kith/kith/config"
+	"github.com/kith/kith/connector/internal/membership"
 	"github.com/kith/kith/internal/graph"
-	"github.com/kith/kith/internal/shape"
 	"github.com/kith/kith/writeback"
 )
 
@@ -41,7 +41,7 @@ func keysOfMembers(members []writeback.Member) []string {
 func (r *run) decide(group []*job) {
 	for settled := false; !settled; {
 		var open []*job
-		var candidates []shape.Candidate
+		var candidates []membership.Candidate
 		var kept []string
 		for _, j := range group {
 			if j.fresh = j.searchable() && j.result != nil; j.fresh {
@@ -54,7 +54,7 @@ func (r *run) decide(group []*job) {
 			return
 		}
 		settled = true
-		for i, members := range shape.Share(candidates, nodeSet(open[0].snapshot.Graph, kept)) {
+		for i, members := range membership.Share(candidates, nodeSet(open[0].snapshot.Graph, kept)) {
 			j := open[i]
 			j.chosen, j.basis = members, writeback.Basis{Recipe: j.recipe(r.config), Seeds: j.seedsDigest(), Choice: candidates[i].Digest(members)}
 			if !r.Force {
@@ -65,9 +65,9 @@ func (r *run) decide(group []*job) {
 	}
 }
 
-func (r *run) candidate(j *job) shape.Candidate {
+func (r *run) candidate(j *job) membership.Candidate {
 	g := j.snapshot.Graph
-	c := shape.Candidate{
+	c := membership.Candidate{
 		Scores: j.result, Nodes: g.Len(), Links: graph.Adjacency(g), Natural: len(j.result.Members),
 		Size: j.Size.Count, MaxSize: j.MaxSize, MinScore: j.MinScore, Excluded: nodeSet(g, j.excluded),
 	}
@@ -106,5 +106,5 @@ func (j *job) guard() string {
 			leaving--
 		}
 	}
-	return shape.Guard(j.Audience, present, leaving, len(j.chosen))
+	return membership.Guard(j.Audience, present, leaving, len(j.chosen))
 }

@@ -6,8 +6,8 @@ import (
 	"slices"
 	"time"
 
-	"github.com/kith/kith/internal/identifier"
-	"github.com/kith/kith/internal/shape"
+	"github.com/kith/kith/connector/internal/identifier"
+	"github.com/kith/kith/connector/internal/membership"
 	"github.com/kith/kith/writeback"
 )
 
@@ -61,7 +61,7 @@ func (r *run) plan(ctx context.Context, j *job) (writeback.Plan, error) {
 		return plan, nil
 	}
 	for i := range plan.Members {
-		plan.Members[i].Holdout, plan.Members[i].Identifiers = shape.HeldOut(j.Holdout, plan.Members[i].Key), ""
+		plan.Members[i].Holdout, plan.Members[i].Identifiers = membership.HeldOut(j.Holdout, plan.Members[i].Key), ""
 	}
 	return plan, r.identify(ctx, j, &plan)
 }

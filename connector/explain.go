@@ -7,10 +7,10 @@ import (
 
 	"github.com/kith/kith/compute"
 	"github.com/kith/kith/config"
+	"github.com/kith/kith/connector/internal/membership"
+	"github.com/kith/kith/connector/internal/render"
 	"github.com/kith/kith/internal/graph"
-	"github.com/kith/kith/internal/look"
 	"github.com/kith/kith/internal/problem"
-	"github.com/kith/kith/internal/shape"
 	"github.com/kith/kith/writeback"
 )
 
@@ -106,15 +106,15 @@ func (e *explainer) rules() {
 		e.sayf("It does not look like the other seeds; check that it should be one.")
 	}
 	if !e.inGraph && j.Scope == config.Neighbourhood {
-		e.sayf("It is not in the neighbourhood that was read around the seeds, of at most %s nodes.", look.Count(j.Budget))
+		e.sayf("It is not in the neighbourhood that was read around the seeds, of at most %s nodes.", render.Count(j.Budget))
 	} else if !e.inGraph && j.snapshot != nil {
 		e.sayf("It is not in the graph: it was deleted, lost the label, or no longer passes graph.where.")
 	}
 	if !j.fresh {
 		e.sayf("The audience is held back, so only those who are excluded or gone leave: %s.", j.message())
 	}
-	if e.NextMember && shape.HeldOut(j.Holdout, e.key) {
-		e.sayf("It falls in the %s holdout, so it is tagged and never announced.", look.Percent(float64(j.Holdout.Share)))
+	if e.NextMember && membership.HeldOut(j.Holdout, e.key) {
+		e.sayf("It falls in the %s holdout, so it is tagged and never announced.", render.Percent(float64(j.Holdout.Share)))
 	}
 }
 
@@ -124,7 +124,7 @@ func (e *explainer) cut(all []*job) {
 		return
 	}
 	e.sayf("Its score, the probability that it belongs, is %.2f; the search finds %s members, down to a score of %.2f.",
-		e.Score, look.Count(len(members)), members[len(members)-1].Score)
+		e.Score, render.Count(len(members)), members[len(members)-1].Score)
 	if !j.fresh || j.isExcluded(e.key) {
 		return
 	}
@@ -135,7 +135,7 @@ func (e *explainer) cut(all []*job) {
 	sized := j.Size != config.Size{}
 	switch {
 	case e.NextMember && !natural && sized:
-		e.sayf("It is under that cut, but among the %s best that size asks for.", look.Count(len(j.chosen)))
+		e.sayf("It is under that cut, but among the %s best that size asks for.", render.Count(len(j.chosen)))
 	case e.NextMember && !natural:
 		e.sayf("It is under that cut, but not so clearly that it leaves at once; `kith sync --force` makes a fresh cut.")
 	case e.NextMember:
@@ -144,7 +144,7 @@ func (e *explainer) cut(all []*job) {
 	case rival >= 0:
 		e.sayf("It belongs to %s, and the audiences of the group %s may not overlap.", all[rival].Name, j.Group)
 	case sized || natural && j.MaxSize == len(j.chosen):
-		e.sayf("It is not among the %s best, to which the audience's size is limited.", look.Count(len(j.chosen)))
+		e.sayf("It is not among the %s best, to which the audience's size is limited.", render.Count(len(j.chosen)))
 	case natural:
 		e.sayf("It is over that cut, but not so clearly that it enters at once; `kith sync --force` makes a fresh cut.")
 	}
@@ -170,8 +170,8 @@ func (e *explainer) links(members map[int32]bool) {
 		e.sayf("It has no links, so the graph says nothing about it.")
 		return
 	}
-	e.sayf("Of its %s links, %s (%s) lead to members and %s to seeds; members are %s of the graph.", look.Count(e.Links), look.Count(e.MemberLinks),
-		look.Percent(float64(e.MemberLinks)/float64(e.Links)), look.Count(e.SeedLinks), look.Percent(float64(len(members))/float64(e.job.graphNodes)))
+	e.sayf("Of its %s links, %s (%s) lead to members and %s to seeds; members are %s of the graph.", render.Count(e.Links), render.Count(e.MemberLinks),
+		render.Percent(float64(e.MemberLinks)/float64(e.Links)), render.Count(e.SeedLinks), render.Percent(float64(len(members))/float64(e.job.graphNodes)))
 }
 
 func (e *explainer) signals() {
@@ -181,7 +181,7 @@ func (e *explainer) signals() {
 			sentence = fmt.Sprintf("Its %s counts as %.4g", signal.Name, signal.Values[at])
 		}
 		if result := e.job.result; result != nil && i < len(result.Signals) {
-			sentence += fmt.Sprintf("; %s of members show this signal, and %s of the others", look.Percent(result.Signals[i].MemberRate), look.Percent(result.Signals[i].OtherRate))
+			sentence += fmt.Sprintf("; %s of members show this signal, and %s of the others", render.Percent(result.Signals[i].MemberRate), render.Percent(result.Signals[i].OtherRate))
 		}
 		e.sayf("%s.", sentence)
 	}

@@ -3,7 +3,7 @@ package connector
 import (
 	"io"
 
-	"github.com/kith/kith/internal/report"
+	"github.com/kith/kith/connector/internal/report"
 )
 
 // WriteHTML writes the report as one self-contained page. The page names members, so it is personal data.

@@ -20,17 +20,23 @@ func (r *run) roster(ctx context.Context) ([]*job, error) {
 	if err != nil {
 		return nil, err
 	}
-	var nodes []extract.Discovered
-	if r.config.Discover {
-		if nodes, err = r.source.Discover(ctx); err != nil {
-			return nil, err
-		}
-	}
-	jobs := allJobs(r.config, nodes, histories)
-	if len(r.Audiences) == 0 {
-		return jobs, nil
+	jobs, err := listJobs(ctx, r.config, r.source, histories)
+	if err != nil || len(r.Audiences) == 0 {
+		return jobs, err
 	}
 	return pick(jobs, r.Audiences)
+}
+
+// listJobs is allJobs with the KithAudience nodes as they are now.
+func listJobs(ctx context.Context, c *config.Config, source *extract.Source, histories []writeback.History) ([]*job, error) {
+	if !c.Discover {
+		return allJobs(c, nil, histories), nil
+	}
+	nodes, err := source.Discover(ctx)
+	if err != nil {
+		return nil, err
+	}
+	return allJobs(c, nodes, histories), nil
 }
 
 // allJobs lists the config's audiences, those made in Cypher, and those that have left either.

@@ -4,12 +4,13 @@ import (
 	"context"
 	"errors"
 	"log/slog"
+	"maps"
 	"slices"
-	"sync/atomic"
 	"time"
 
 	"github.com/kith/kith/config"
-	"github.com/kith/kith/internal/monitor"
+	"github.com/kith/kith/connector/internal/service"
+	"github.com/kith/kith/extract"
 	"github.com/kith/kith/writeback"
 )
 
@@ -19,103 +20,72 @@ type ServeOptions struct {
 	Reload <-chan *config.Config // each replaces the config between two runs, if its servers answer
 }
 
-const stepInterval = 200 * time.Millisecond
-
 // Serve syncs the audiences on their schedules and on request, and shares them with the
 // deployment's other replicas. Once it has started it outlasts every failure, and
 // returns nil when ctx is done.
 func Serve(ctx context.Context, c *config.Config, options ServeOptions) error {
-	s := &service{}
-	metrics := monitor.NewMetrics(s)
-	first, err := openReplica(ctx, c, metrics)
-	if err != nil {
-		return unlessDone(ctx, err)
-	}
-	s.current.Store(first)
-	defer func() { s.current.Load().close() }()
-	if options.Listen != "" {
-		stop, err := monitor.Listen(ctx, options.Listen, s, metrics)
-		if err != nil {
-			return err
-		}
-		defer stop()
-	}
-	first.join(ctx)
-	for ticker := time.Tick(stepInterval); ; {
-		select {
-		case <-ctx.Done():
-			return nil
-		case next := <-options.Reload:
-			s.reload(ctx, next, metrics)
-		case <-ticker:
-			s.current.Load().step(ctx)
-		}
-	}
+	return service.Run(ctx, c, openSyncer, service.Options(options))
 }
 
-func unlessDone(ctx context.Context, err error) error {
-	select {
-	case <-ctx.Done():
-		return nil
-	default:
-		return err
-	}
+// syncer is a service.Syncer that keeps its connections from run to run.
+type syncer struct {
+	config *config.Config
+	sink   *writeback.Sink
+	source *extract.Source
 }
 
-// service is what the monitor sees of Serve.
-type service struct {
-	current atomic.Pointer[replica]
-}
-
-func (s *service) reload(ctx context.Context, c *config.Config, metrics *monitor.Metrics) {
-	next, err := openReplica(ctx, c, metrics)
-	if err != nil {
-		slog.ErrorContext(ctx, "the new config was refused, and the old one stays", "error", err)
-		return
-	}
-	s.current.Swap(next).close()
-	next.join(ctx)
-	slog.InfoContext(ctx, "the config was reloaded")
-}
-
-// Ready implements monitor.Service.
-func (s *service) Ready() error {
-	switch r := s.current.Load(); {
-	case !r.inbox.joined():
-		return errors.New("not in the consumer group on Kafka")
-	case r.neo4jDown.Load():
-		return errors.New("no answer from Neo4j")
-	}
-	return nil
-}
-
-// Audiences implements monitor.Service. It leaves the runs' messages out, since they may name members.
-func (s *service) Audiences(ctx context.Context) ([]monitor.Audience, error) {
-	r := s.current.Load()
-	histories, err := historiesOf(ctx, r.config, r.sink, nil)
+func openSyncer(ctx context.Context, c *config.Config) (service.Syncer, error) {
+	sink, err := writeback.Open(ctx, c)
 	if err != nil {
 		return nil, err
 	}
-	audiences := make([]monitor.Audience, len(histories))
-	for i, h := range histories {
-		audiences[i] = watched(r.config, h, time.Now())
+	source, err := extract.Open(ctx, c)
+	if err != nil {
+		sink.Close()
+		return nil, err
 	}
-	return audiences, nil
+	return &syncer{c, sink, source}, nil
 }
 
-func watched(c *config.Config, h writeback.History, now time.Time) monitor.Audience {
-	a := monitor.Audience{Name: h.Audience, Topic: h.Topic, Schedule: c.Schedule, Size: h.Size, Waiting: h.Waiting, Running: h.Running, LastSuccess: h.LastSuccess}
-	if i := slices.IndexFunc(c.Audiences, func(own config.Audience) bool { return own.Name == h.Audience }); i >= 0 {
-		a.Schedule = c.Audiences[i].Schedule
+func (s *syncer) Close() {
+	s.source.Close()
+	s.sink.Close()
+}
+
+func (s *syncer) Histories(ctx context.Context) ([]writeback.History, error) {
+	return s.sink.Histories(ctx)
+}
+
+func (s *syncer) Status(ctx context.Context) ([]writeback.History, error) {
+	return historiesOf(ctx, s.config, s.sink, nil)
+}
+
+func (s *syncer) Audiences(ctx context.Context, stored []writeback.History) ([]service.Audience, error) {
+	jobs, err := listJobs(ctx, s.config, s.source, stored)
+	audiences := make([]service.Audience, len(jobs))
+	for i, j := range jobs {
+		audiences[i] = service.Audience{
+			Name: j.Name, Group: j.Group, Schedule: j.Schedule, Stopped: j.stopped,
+			Discovered: j.node != nil, AsksForRun: j.node != nil && (j.node.RunNow || j.node.Changed),
+		}
 	}
-	for _, run := range h.Runs {
-		a.Runs = append(a.Runs, monitor.Run{Time: run.Time, Seconds: run.Seconds, Status: string(run.Status), Size: run.Size, Entered: run.Entered, Exited: run.Exited})
+	return audiences, err
+}
+
+func (s *syncer) Sync(ctx context.Context, due map[string]time.Time) ([]service.Outcome, map[string]float64, error) {
+	options := SyncOptions{Audiences: slices.Sorted(maps.Keys(due))}
+	report, err := (&run{config: s.config, source: s.source, sink: s.sink, due: due, SyncOptions: options}).run(ctx)
+	if report == nil {
+		return nil, nil, err
 	}
-	// One strike may still be running; after the second, one has certainly been missed.
-	if first := nextStrike(a.Schedule, c.TimeZone, h.LastSuccess); h.LastSuccess.IsZero() {
-		a.Stale = len(h.Runs) > 0
-	} else if !first.IsZero() {
-		a.Stale = now.After(nextStrike(a.Schedule, c.TimeZone, first))
+	report.LogWarnings(slog.Default())
+	outcomes := make([]service.Outcome, len(report.Audiences))
+	for i, a := range report.Audiences {
+		j := report.jobs[i]
+		outcomes[i] = service.Outcome{
+			Name: a.Name, Message: a.Message, Status: a.Status, Size: a.Size, Entered: a.Entered, Exited: a.Exited,
+			Interrupted: errors.Is(j.err, errInterrupted), UncheckedName: j.node != nil && a.Topic == "",
+		}
 	}
-	return a
+	return outcomes, report.Seconds, nil
 }

@@ -4,9 +4,9 @@ import (
 	"context"
 	"runtime"
 
+	"github.com/kith/kith/extract/internal/tabular"
 	"github.com/kith/kith/internal/graph"
 	"github.com/kith/kith/internal/problem"
-	"github.com/kith/kith/internal/table"
 )
 
 // Files names the tables that a search without a server reads. A path of "-" is
@@ -44,7 +44,7 @@ func (f Files) Read(ctx context.Context) (*graph.Graph, []FileAudience, error) {
 		if path == "" {
 			continue
 		}
-		if err := table.Exists(path); err != nil {
+		if err := tabular.Exists(path); err != nil {
 			return nil, nil, err
 		}
 	}
@@ -62,14 +62,14 @@ func (f Files) Read(ctx context.Context) (*graph.Graph, []FileAudience, error) {
 }
 
 // format checks the settings, and returns them as a Spec without columns.
-func (f Files) format() (table.Spec, error) {
+func (f Files) format() (tabular.Spec, error) {
 	piped := 0
 	for _, path := range []string{f.Edges, f.Seeds, f.NotSeeds, f.Weights} {
-		if path == table.Stdin {
+		if path == tabular.Stdin {
 			piped++
 		}
 	}
-	delimiter, knownDelimiter := table.ParseDelimiter(f.Delimiter)
+	delimiter, knownDelimiter := tabular.ParseDelimiter(f.Delimiter)
 	decimal, knownDecimal := map[string]byte{"": 0, "point": '.', ".": '.', "comma": ',', ",": ','}[f.Decimal]
 	var err error
 	switch {
@@ -84,5 +84,5 @@ func (f Files) format() (table.Spec, error) {
 	case len(f.Columns) == 1 || len(f.Columns) > len(fileEdgeColumns):
 		err = problem.BadInput.Errorf("--columns takes two or three columns; write them as SOURCE,TARGET or SOURCE,TARGET,WEIGHT")
 	}
-	return table.Spec{Chosen: f.Columns, Delimiter: delimiter, Decimal: decimal}, err
+	return tabular.Spec{Chosen: f.Columns, Delimiter: delimiter, Decimal: decimal}, err
 }

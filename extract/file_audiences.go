@@ -11,9 +11,9 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/kith/kith/extract/internal/tabular"
 	"github.com/kith/kith/internal/graph"
 	"github.com/kith/kith/internal/problem"
-	"github.com/kith/kith/internal/table"
 )
 
 const (
@@ -37,12 +37,12 @@ func (f Files) readAudiences(ctx context.Context, g *graph.Graph, decimal byte) 
 	r := &audienceFiles{graph: g, decimal: decimal, audiences: map[string]*FileAudience{}}
 	for _, file := range []struct {
 		path, name string
-		columns    []table.Column
-		add        func(*table.Table, *table.Rows) error
+		columns    []tabular.Column
+		add        func(*tabular.Table, *tabular.Rows) error
 	}{
-		{f.Seeds, "seeds", []table.Column{fileNodeColumn, fileAudienceColumn}, r.addSeed},
-		{f.Weights, "weights", []table.Column{fileNodeColumn, fileWeightColumn, fileAudienceColumn}, r.addWeight},
-		{f.NotSeeds, "not-seeds", []table.Column{fileNodeColumn, fileAudienceColumn}, r.addNotSeed},
+		{f.Seeds, "seeds", []tabular.Column{fileNodeColumn, fileAudienceColumn}, r.addSeed},
+		{f.Weights, "weights", []tabular.Column{fileNodeColumn, fileWeightColumn, fileAudienceColumn}, r.addWeight},
+		{f.NotSeeds, "not-seeds", []tabular.Column{fileNodeColumn, fileAudienceColumn}, r.addNotSeed},
 	} {
 		if file.path == "" {
 			continue
@@ -54,12 +54,12 @@ func (f Files) readAudiences(ctx context.Context, g *graph.Graph, decimal byte) 
 	return r.finish()
 }
 
-func (r *audienceFiles) spec(name string, columns []table.Column) table.Spec {
+func (r *audienceFiles) spec(name string, columns []tabular.Column) tabular.Spec {
 	names := make([]string, len(columns))
 	for i, column := range columns {
 		names[i] = column.Names[0]
 	}
-	return table.Spec{
+	return tabular.Spec{
 		Name: name, Columns: columns, Decimal: r.decimal,
 		Advice: "start the file with a header that uses the names " + strings.Join(names, ", "),
 		IsID: func(key string) bool {
@@ -75,14 +75,14 @@ func (r *audienceFiles) hasKeyStarting(prefix string) bool {
 	return int(next) < r.graph.Len() && strings.HasPrefix(r.graph.Key(next), prefix)
 }
 
-func (r *audienceFiles) read(ctx context.Context, path string, spec table.Spec, add func(*table.Table, *table.Rows) error) error {
-	t, err := table.Open(ctx, path, spec)
+func (r *audienceFiles) read(ctx context.Context, path string, spec tabular.Spec, add func(*tabular.Table, *tabular.Rows) error) error {
+	t, err := tabular.Open(ctx, path, spec)
 	if err != nil {
 		return err
 	}
 	defer t.Close()
 	r.strangers = fileStrangers{}
-	err = t.Read(ctx, 1, func(rows *table.Rows) error {
+	err = t.Read(ctx, 1, func(rows *tabular.Rows) error {
 		for rows.Next() {
 			if err := add(t, rows); err != nil {
 				return err
@@ -97,7 +97,7 @@ func (r *audienceFiles) read(ctx context.Context, path string, spec table.Spec, 
 }
 
 // audienceOf returns the row's audience, which it makes if it is new.
-func (r *audienceFiles) audienceOf(t *table.Table, rows *table.Rows, column int) (*FileAudience, error) {
+func (r *audienceFiles) audienceOf(t *tabular.Table, rows *tabular.Rows, column int) (*FileAudience, error) {
 	cell := []byte(defaultFileAudience)
 	if t.Has(column) {
 		cell = rows.Cell(column)
@@ -120,7 +120,7 @@ func (r *audienceFiles) audienceOf(t *table.Table, rows *table.Rows, column int)
 	return r.audiences[name], nil
 }
 
-func (r *audienceFiles) addSeed(t *table.Table, rows *table.Rows) error {
+func (r *audienceFiles) addSeed(t *tabular.Table, rows *tabular.Rows) error {
 	audience, err := r.audienceOf(t, rows, 1)
 	if err != nil {
 		return err
@@ -131,7 +131,7 @@ func (r *audienceFiles) addSeed(t *table.Table, rows *table.Rows) error {
 	return nil
 }
 
-func (r *audienceFiles) addWeight(t *table.Table, rows *table.Rows) error {
+func (r *audienceFiles) addWeight(t *tabular.Table, rows *tabular.Rows) error {
 	audience, err := r.audienceOf(t, rows, 2)
 	if err != nil {
 		return err
@@ -151,7 +151,7 @@ func (r *audienceFiles) addWeight(t *table.Table, rows *table.Rows) error {
 }
 
 // addNotSeed makes no audience, since what is not in one cannot define it.
-func (r *audienceFiles) addNotSeed(t *table.Table, rows *table.Rows) error {
+func (r *audienceFiles) addNotSeed(t *tabular.Table, rows *tabular.Rows) error {
 	key := string(rows.Cell(0))
 	r.strangers.find(r.graph, key)
 	if !t.Has(1) {

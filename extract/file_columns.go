@@ -4,7 +4,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/kith/kith/internal/table"
+	"github.com/kith/kith/extract/internal/tabular"
 )
 
 // The positions of the columns in fileEdgeColumns.
@@ -24,15 +24,15 @@ const fileEdgeEnds = `source:target from:to src:dst startid:endid sourceid:targe
 var (
 	fileWeightNames = strings.Fields("weight weights edgeweight value count strength w")
 
-	fileEdgeColumns = []table.Column{
-		fileSource:     {Kind: table.ID, Names: fileEndNames(fileSource)},
-		fileTarget:     {Kind: table.ID, Names: fileEndNames(fileTarget)},
-		fileEdgeWeight: {Kind: table.Number, Names: fileWeightNames, Optional: true},
+	fileEdgeColumns = []tabular.Column{
+		fileSource:     {Kind: tabular.ID, Names: fileEndNames(fileSource)},
+		fileTarget:     {Kind: tabular.ID, Names: fileEndNames(fileTarget)},
+		fileEdgeWeight: {Kind: tabular.Number, Names: fileWeightNames, Optional: true},
 	}
-	fileNodeColumn = table.Column{Kind: table.ID, Names: strings.Fields(
+	fileNodeColumn = tabular.Column{Kind: tabular.ID, Names: strings.Fields(
 		"node nodeid id key seed member userid user vertex name nodes ids seeds members users")}
-	fileWeightColumn   = table.Column{Kind: table.Number, Names: append(slices.Clip(fileWeightNames), "signal", "score")}
-	fileAudienceColumn = table.Column{Kind: table.Text, Optional: true, Names: strings.Fields(
+	fileWeightColumn   = tabular.Column{Kind: tabular.Number, Names: append(slices.Clip(fileWeightNames), "signal", "score")}
+	fileAudienceColumn = tabular.Column{Kind: tabular.Text, Optional: true, Names: strings.Fields(
 		"audience audiences audiencename community segment group cluster")}
 )
 

@@ -9,17 +9,17 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/kith/kith/extract/internal/ids"
+	"github.com/kith/kith/extract/internal/tabular"
 	"github.com/kith/kith/internal/graph"
-	"github.com/kith/kith/internal/intern"
 	"github.com/kith/kith/internal/progress"
-	"github.com/kith/kith/internal/table"
 )
 
 const maxFileNodes = 1_000_000_000
 
 // edgeFile gathers the edges of one table from several goroutines.
 type edgeFile struct {
-	ids      *intern.Table
+	ids      *ids.Table
 	weighted bool
 	buffers  sync.Pool // of *graph.Batch, so that each run of rows costs one exact copy
 
@@ -27,10 +27,10 @@ type edgeFile struct {
 	batches []graph.Batch
 }
 
-func readEdgeFile(ctx context.Context, path string, spec table.Spec, maxNodes int) (*graph.Graph, error) {
+func readEdgeFile(ctx context.Context, path string, spec tabular.Spec, maxNodes int) (*graph.Graph, error) {
 	spec.Name, spec.Columns = "edges", fileEdgeColumns
 	spec.Advice = "name them with --columns SOURCE,TARGET[,WEIGHT]"
-	t, err := table.Open(ctx, path, spec)
+	t, err := tabular.Open(ctx, path, spec)
 	if err != nil {
 		return nil, err
 	}
@@ -48,17 +48,17 @@ func readEdgeFile(ctx context.Context, path string, spec table.Spec, maxNodes in
 	return g, nil
 }
 
-func readEdgeRows(ctx context.Context, t *table.Table, chosen bool, maxNodes int) ([]string, []graph.Batch, error) {
+func readEdgeRows(ctx context.Context, t *tabular.Table, chosen bool, maxNodes int) ([]string, []graph.Batch, error) {
 	if !chosen {
 		if err := settleEdgeColumns(t); err != nil {
 			return nil, nil, err
 		}
 	}
-	f := &edgeFile{ids: intern.New(maxNodes), weighted: t.Has(fileEdgeWeight)}
+	f := &edgeFile{ids: ids.New(maxNodes), weighted: t.Has(fileEdgeWeight)}
 	f.buffers.New = func() any { return new(graph.Batch) }
-	err := t.Read(ctx, runtime.GOMAXPROCS(0), func(rows *table.Rows) error {
+	err := t.Read(ctx, runtime.GOMAXPROCS(0), func(rows *tabular.Rows) error {
 		err := f.add(rows)
-		if errors.Is(err, intern.ErrFull) {
+		if errors.Is(err, ids.ErrFull) {
 			return fmt.Errorf("the graph has more than %d nodes, or 16 GiB of ids; search a part of it", maxNodes)
 		}
 		return err
@@ -67,16 +67,16 @@ func readEdgeRows(ctx context.Context, t *table.Table, chosen bool, maxNodes int
 		return nil, nil, err
 	}
 	// The pool keeps f alive for a while, and should not keep these.
-	ids, batches := f.ids, f.batches
+	numbered, batches := f.ids, f.batches
 	f.ids, f.batches = nil, nil
-	return ids.Keys(), batches, nil
+	return numbered.Keys(), batches, nil
 }
 
-func (f *edgeFile) add(rows *table.Rows) error {
+func (f *edgeFile) add(rows *tabular.Rows) error {
 	batch, _ := f.buffers.Get().(*graph.Batch)
 	defer f.buffers.Put(batch)
 	batch.From, batch.To, batch.Weights = batch.From[:0], batch.To[:0], batch.Weights[:0]
-	ends := make([][]byte, 0, intern.Block)
+	ends := make([][]byte, 0, ids.Block)
 	for rows.Next() {
 		ends = append(ends, rows.Cell(fileSource), rows.Cell(fileTarget))
 		if f.weighted {
@@ -86,7 +86,7 @@ func (f *edgeFile) add(rows *table.Rows) error {
 			}
 			batch.Weights = append(batch.Weights, float32(weight))
 		}
-		if len(ends) == intern.Block {
+		if len(ends) == ids.Block {
 			if err := f.number(ends, batch); err != nil {
 				return err
 			}
@@ -101,7 +101,7 @@ func (f *edgeFile) add(rows *table.Rows) error {
 }
 
 func (f *edgeFile) number(ends [][]byte, batch *graph.Batch) error {
-	var numbers [intern.Block]int32
+	var numbers [ids.Block]int32
 	err := f.ids.Number(ends, numbers[:])
 	for i := 0; i < len(ends); i += 2 {
 		batch.From, batch.To = append(batch.From, numbers[i]), append(batch.To, numbers[i+1])
@@ -124,7 +124,7 @@ func (f *edgeFile) keep(batch *graph.Batch) {
 	f.batches = append(f.batches, kept)
 }
 
-func readFileWeight(rows *table.Rows, column int) (float64, error) {
+func readFileWeight(rows *tabular.Rows, column int) (float64, error) {
 	weight, err := rows.Number(column)
 	switch {
 	case err != nil:

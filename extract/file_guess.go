@@ -6,15 +6,15 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/kith/kith/extract/internal/tabular"
 	"github.com/kith/kith/internal/graph"
-	"github.com/kith/kith/internal/table"
 )
 
 // konectHeader matches the first line of a KONECT file: its structure, and its kind of weights.
 var konectHeader = regexp.MustCompile(`^%\s*(sym|asym|bip)\s+(\w+)`)
 
 // settleEdgeColumns decides whether an unnamed third column is a weight.
-func settleEdgeColumns(t *table.Table) error {
+func settleEdgeColumns(t *tabular.Table) error {
 	if comments := t.Comments(); len(comments) > 0 {
 		if konect := konectHeader.FindStringSubmatch(comments[0]); konect != nil {
 			return settleKonectColumns(t, konect[1], konect[2])
@@ -25,7 +25,7 @@ func settleEdgeColumns(t *table.Table) error {
 	}
 	cells := t.Sample(fileEdgeWeight)
 	switch {
-	case !slices.ContainsFunc(cells, table.IsNumber):
+	case !slices.ContainsFunc(cells, tabular.IsNumber):
 		t.Ignore(fileEdgeWeight)
 	case couldBeTimes(cells):
 		return t.Errorf(t.FirstLine(), "the third column has no name, and may be a weight or a time; "+
@@ -36,7 +36,7 @@ func settleEdgeColumns(t *table.Table) error {
 	return nil
 }
 
-func settleKonectColumns(t *table.Table, structure, weights string) error {
+func settleKonectColumns(t *tabular.Table, structure, weights string) error {
 	if structure == "bip" {
 		return t.Errorf(1, "this KONECT graph is bipartite, so 1 on the left and 1 on the right are different nodes; "+
 			"put a letter before the ids of one side, and give --columns 1,2")
@@ -65,14 +65,14 @@ func couldBeTimes(cells []string) bool {
 }
 
 // warnOfHeaderAsEdge spots a header with unknown names above ids that are words too.
-func warnOfHeaderAsEdge(t *table.Table, g *graph.Graph) {
+func warnOfHeaderAsEdge(t *tabular.Table, g *graph.Graph) {
 	sources, targets := t.Sample(fileSource), t.Sample(fileTarget)
 	if t.HasHeader() || len(sources) < 2 || len(targets) < 2 {
 		return
 	}
 	for _, key := range []string{sources[0], targets[0]} {
 		node, ok := g.Find(key)
-		if !ok || table.IsNumber(key) || len(graph.Adjacency(g).Neighbours(node)) != 1 {
+		if !ok || tabular.IsNumber(key) || len(graph.Adjacency(g).Neighbours(node)) != 1 {
 			return
 		}
 	}

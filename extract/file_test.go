@@ -16,9 +16,9 @@ import (
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
 
+	"github.com/kith/kith/extract/internal/tabular"
 	"github.com/kith/kith/internal/graph"
 	"github.com/kith/kith/internal/problem"
-	"github.com/kith/kith/internal/table"
 )
 
 // fileCase is some files, with their contents in place of their paths, and what reading them must give.
@@ -265,25 +265,25 @@ func TestWhatCannotBeReadIsAnErrorWithItsLine(t *testing.T) {
 		"bipartite":       edgeCase("% bip unweighted\n1 1\n1 2\n", "!bipartite"),
 		"workbook":        edgeCase("PK\x03\x04a,b\n", "!save the sheet as CSV"),
 		"JSON":            edgeCase("[{\"source\": 1,\n\"target\": 2}]", "!JSON"),
-		"long id":         edgeCase("a,b\nb,"+strings.Repeat("c", table.MaxID+1), "!line 2: the target"),
-		"long line":       edgeCase("a,b\nb,c\n"+strings.Repeat("c", 3*table.MaxLine), "!line 3: the row is longer than 1 MiB"),
-		"many cells":      edgeCase("a,b\nb,c\n"+strings.Repeat("c,", table.MaxColumns+1), "!line 3: the row has more than"),
+		"long id":         edgeCase("a,b\nb,"+strings.Repeat("c", tabular.MaxID+1), "!line 2: the target"),
+		"long line":       edgeCase("a,b\nb,c\n"+strings.Repeat("c", 3*tabular.MaxLine), "!line 3: the row is longer than 1 MiB"),
+		"many cells":      edgeCase("a,b\nb,c\n"+strings.Repeat("c,", tabular.MaxColumns+1), "!line 3: the row has more than"),
 	})
 }
 
 func TestTooManyNodesAreRefused(t *testing.T) {
 	path := writeTestFile(t, "edges.csv", "source,target\na,b\nb,c\nc,d\n")
-	if _, err := readEdgeFile(t.Context(), path, table.Spec{}, 4); err != nil {
+	if _, err := readEdgeFile(t.Context(), path, tabular.Spec{}, 4); err != nil {
 		t.Errorf("at the limit: %v", err)
 	}
-	_, err := readEdgeFile(t.Context(), path, table.Spec{}, 3)
+	_, err := readEdgeFile(t.Context(), path, tabular.Spec{}, 3)
 	fileCase{want: "!more than 3 nodes"}.check(t, "", err, "")
 }
 
 func TestReadingFilesStopsWhenCancelled(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
-	if _, err := readEdgeFile(ctx, writeTestFile(t, "edges.csv", "a,b\n"), table.Spec{}, 9); !errors.Is(err, context.Canceled) {
+	if _, err := readEdgeFile(ctx, writeTestFile(t, "edges.csv", "a,b\n"), tabular.Spec{}, 9); !errors.Is(err, context.Canceled) {
 		t.Errorf("got %v", err)
 	}
 }

@@ -10,8 +10,8 @@ import (
 	"github.com/kith/kith/internal/graph"
 	"github.com/kith/kith/internal/neo"
 	"github.com/kith/kith/internal/problem"
-	"github.com/kith/kith/internal/servers"
-	"github.com/kith/kith/internal/servers/servertest"
+	"github.com/kith/kith/internal/testing/servers"
+	"github.com/kith/kith/internal/testing/servers/servertest"
 )
 
 func TestMain(m *testing.M) { servertest.Main(m) }

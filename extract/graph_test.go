@@ -11,8 +11,8 @@ import (
 	"github.com/kith/kith/internal/graph"
 	"github.com/kith/kith/internal/neo"
 	"github.com/kith/kith/internal/progress"
-	"github.com/kith/kith/internal/servers"
-	"github.com/kith/kith/internal/servers/servertest"
+	"github.com/kith/kith/internal/testing/servers"
+	"github.com/kith/kith/internal/testing/servers/servertest"
 )
 
 const tangle = `CREATE (a:User# {id: 'a', age: 30}), (b:User# {id: 'b', age: 40}), (c:User# {id: 'c', age: 10}), (d:User# {id: 'd', age: 50}),

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/kith/kith/internal/ball"
+	"github.com/kith/kith/extract/internal/neighbourhood"
 	"github.com/kith/kith/internal/graph"
 	"github.com/kith/kith/internal/neo"
 	"github.com/kith/kith/internal/problem"
@@ -39,7 +39,7 @@ func (s *Source) Neighbourhood(ctx context.Context, seeds Selection, budget int)
 	if len(start.ids) > budget {
 		return nil, problem.BadInput.Errorf("%d seeds do not fit a budget of %d nodes; raise budget, or use scope: graph", len(start.ids), budget)
 	}
-	grown, err := ball.Grow(ctx, r, start.ids, budget)
+	grown, err := neighbourhood.Grow(ctx, r, start.ids, budget)
 	if err != nil {
 		return nil, s.blameWhere(err)
 	}
@@ -58,7 +58,7 @@ func (s *Source) requireRelationships() error {
 	return nil
 }
 
-func reachWarnings(grown *ball.Ball, budget int, labelled int64) []string {
+func reachWarnings(grown *neighbourhood.Ball, budget int, labelled int64) []string {
 	var hubs tally
 	for _, hub := range grown.Hubs {
 		hubs.add(describe(hub.Key))
@@ -73,7 +73,7 @@ func reachWarnings(grown *ball.Ball, budget int, labelled int64) []string {
 	return warnings
 }
 
-// ballReader is Neo4j as a ball.Reader.
+// ballReader is Neo4j as a neighbourhood.Reader.
 type ballReader struct {
 	*Source
 	subgraph nodeQuery
@@ -85,14 +85,14 @@ type ballReader struct {
 	faults  edgeSet
 }
 
-func (r *ballReader) Inspect(ctx context.Context, ids []int64) (nodes []ball.Node, err error) {
+func (r *ballReader) Inspect(ctx context.Context, ids []int64) (nodes []neighbourhood.Node, err error) {
 	q := r.subgraph
 	q.columns = append(slices.Clip(q.columns), "COUNT { (n)-[:"+r.anyType()+"]-() }")
 	err = r.nodesByID(ctx, q, ids, func(page nodePage) {
 		for i, id := range page.ids {
 			if key, ok := neo.KeyText(page.columns[0][i]); ok {
 				degree, _ := page.columns[1][i].(int64)
-				nodes = append(nodes, ball.Node{ID: id, Key: key, Degree: degree})
+				nodes = append(nodes, neighbourhood.Node{ID: id, Key: key, Degree: degree})
 			} else {
 				r.keyless.add(describe(page.columns[0][i]))
 			}
@@ -101,7 +101,7 @@ func (r *ballReader) Inspect(ctx context.Context, ids []int64) (nodes []ball.Nod
 	return nodes, err
 }
 
-func (r *ballReader) Expand(ctx context.Context, nodes []ball.Node) (links []ball.Link, err error) {
+func (r *ballReader) Expand(ctx context.Context, nodes []neighbourhood.Node) (links []neighbourhood.Link, err error) {
 	ids, degrees := make([]int64, len(nodes)), int64(1)
 	for i, node := range nodes {
 		ids[i], degrees = node.ID, degrees+node.Degree
@@ -124,11 +124,11 @@ func (r *ballReader) Expand(ctx context.Context, nodes []ball.Node) (links []bal
 	return links, nil
 }
 
-func (r *ballReader) appendLinks(links []ball.Link, record edgeRecord) []ball.Link {
+func (r *ballReader) appendLinks(links []neighbourhood.Link, record edgeRecord) []neighbourhood.Link {
 	for i := range record.sources {
 		if weight, ok := r.faults.weightIn(&record, i); ok {
 			from, to := record.ends(i)
-			links = append(links, ball.Link{From: from, To: to, Weight: weight})
+			links = append(links, neighbourhood.Link{From: from, To: to, Weight: weight})
 		}
 	}
 	r.phase.Add(len(record.sources))
@@ -136,7 +136,7 @@ func (r *ballReader) appendLinks(links []ball.Link, record edgeRecord) []ball.Li
 }
 
 // snapshotOf looks the ball's keys up again, because a node outside it may share one.
-func (r *ballReader) snapshotOf(ctx context.Context, grown *ball.Ball) (*Snapshot, error) {
+func (r *ballReader) snapshotOf(ctx context.Context, grown *neighbourhood.Ball) (*Snapshot, error) {
 	keys := make([]string, len(grown.Nodes))
 	for i, node := range grown.Nodes {
 		keys[i] = node.Key

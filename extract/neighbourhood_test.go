@@ -10,7 +10,7 @@ import (
 	"github.com/kith/kith/compute"
 	"github.com/kith/kith/config"
 	"github.com/kith/kith/internal/neo"
-	"github.com/kith/kith/internal/servers/servertest"
+	"github.com/kith/kith/internal/testing/servers/servertest"
 )
 
 func (f *fixture) around(budget int, seeds ...string) *Snapshot {

@@ -7,8 +7,8 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"github.com/kith/kith/internal/ledger"
 	"github.com/kith/kith/internal/progress"
+	"github.com/kith/kith/writeback/internal/ledger"
 )
 
 // shutdownGrace is how long a batch and its relay go on after the context is done.

@@ -8,8 +8,8 @@ import (
 
 	"github.com/kith/kith/internal/broker"
 	"github.com/kith/kith/internal/event"
-	"github.com/kith/kith/internal/ledger"
 	"github.com/kith/kith/internal/problem"
+	"github.com/kith/kith/writeback/internal/ledger"
 )
 
 // Target names an audience to claim.

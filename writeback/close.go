@@ -10,7 +10,7 @@ import (
 
 	"github.com/kith/kith/internal/broker"
 	"github.com/kith/kith/internal/event"
-	"github.com/kith/kith/internal/ledger"
+	"github.com/kith/kith/writeback/internal/ledger"
 )
 
 // Status says how a run ended for one audience.

@@ -9,7 +9,7 @@ import (
 	"github.com/segmentio/kafka-go"
 
 	"github.com/kith/kith/internal/event"
-	"github.com/kith/kith/internal/ledger"
+	"github.com/kith/kith/writeback/internal/ledger"
 )
 
 // Drop retires an audience: everyone gets an exit on the topic where they were announced,

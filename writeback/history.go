@@ -4,7 +4,7 @@ import (
 	"context"
 	"time"
 
-	"github.com/kith/kith/internal/ledger"
+	"github.com/kith/kith/writeback/internal/ledger"
 )
 
 // History is what Neo4j remembers of one audience.

@@ -3,7 +3,7 @@ package writeback
 import (
 	"math"
 
-	"github.com/kith/kith/internal/ledger"
+	"github.com/kith/kith/writeback/internal/ledger"
 )
 
 // scoreTolerance is how far a score must move before its node is written again.

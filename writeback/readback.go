@@ -10,8 +10,8 @@ import (
 
 	"github.com/kith/kith/internal/broker"
 	"github.com/kith/kith/internal/event"
-	"github.com/kith/kith/internal/ledger"
 	"github.com/kith/kith/internal/problem"
+	"github.com/kith/kith/writeback/internal/ledger"
 )
 
 // audit is the outcome of comparing the topic with the ledger.

@@ -9,7 +9,7 @@ import (
 
 	"github.com/kith/kith/internal/broker"
 	"github.com/kith/kith/internal/event"
-	"github.com/kith/kith/internal/ledger"
+	"github.com/kith/kith/writeback/internal/ledger"
 )
 
 const parcelsAtOnce = 20

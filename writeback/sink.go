@@ -12,8 +12,8 @@ import (
 
 	"github.com/kith/kith/config"
 	"github.com/kith/kith/internal/broker"
-	"github.com/kith/kith/internal/ledger"
 	"github.com/kith/kith/internal/neo"
+	"github.com/kith/kith/writeback/internal/ledger"
 )
 
 // Sink is a connection to both servers, safe for concurrent use.

@@ -7,8 +7,8 @@ import (
 	"slices"
 	"time"
 
-	"github.com/kith/kith/internal/ledger"
 	"github.com/kith/kith/internal/problem"
+	"github.com/kith/kith/writeback/internal/ledger"
 )
 
 // The kinds of Difference.

@@ -7,8 +7,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/kith/kith/config"
-	"github.com/kith/kith/internal/demo"
 	"github.com/kith/kith/internal/neo"
+	"github.com/kith/kith/internal/setup/demo"
 )
 
 func init() { commands = append(commands, newDemoCommand) }

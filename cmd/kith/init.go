@@ -5,7 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/kith/kith/internal/survey"
+	"github.com/kith/kith/internal/setup/survey"
 )
 
 func init() { commands = append(commands, newInitCommand) }

@@ -5,7 +5,7 @@ import (
 	"sync"
 	"sync/atomic"
 
-	"github.com/kith/kith/internal/huge"
+	"github.com/kith/kith/internal/hugepage"
 )
 
 // Batch is a run of edges whose ends are positions in the keys given to Build.
@@ -19,7 +19,7 @@ type Batch struct {
 // have weights, which add up. Build may overwrite the batches.
 func Build(keys []string, batches []Batch) (g *Graph, nodeOf []int32) {
 	order := sortedOrder(keys)
-	g, nodeOf = &Graph{}, huge.Make[int32](len(keys))
+	g, nodeOf = &Graph{}, hugepage.Make[int32](len(keys))
 	var packing sync.WaitGroup
 	packing.Go(func() { g.keys, g.starts = pack(keys, order) })
 	for node, position := range order {

@@ -6,7 +6,7 @@ import (
 	"runtime"
 	"slices"
 
-	"github.com/kith/kith/internal/huge"
+	"github.com/kith/kith/internal/hugepage"
 )
 
 // Putting each edge straight into its row would miss the cache every time. So
@@ -95,9 +95,9 @@ func (b *buckets) allocate(counts [][]int, weighted bool) {
 		}
 		b.starts[bucket+1] = entries
 	}
-	b.Targets, b.rowOf = huge.Make[int32](entries), huge.Make[uint16](entries)
+	b.Targets, b.rowOf = hugepage.Make[int32](entries), hugepage.Make[uint16](entries)
 	if weighted {
-		b.Weights = huge.Make[float32](entries)
+		b.Weights = hugepage.Make[float32](entries)
 	}
 }
 

@@ -1,0 +1,131 @@
+package cluster
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"slices"
+
+	"github.com/kith/kith/compute/internal/spectral"
+)
+
+const mostSweeps = 6
+
+// Modular returns blocks of high modularity at a resolution, by the Louvain
+// method with a refinement of every level. Each salt visits the nodes in another order.
+func Modular(ctx context.Context, net *spectral.Network, resolution float64, salt uint64) Partition {
+	nodes := singletons(net.Rows, net.Degrees)
+	blockOf, blocks := nodes.louvain(ctx, resolution/net.Volume, draws(net, salt))
+	return soften(net, nodes, blockOf, blocks)
+}
+
+func draws(net *spectral.Network, salt uint64) []uint64 {
+	draws := make([]uint64, net.Len())
+	for v := range draws {
+		draws[v] = net.Draw(v, salt)
+	}
+	return draws
+}
+
+// louvain visits the nodes in the order of their draws. A group's draw is the least of its nodes'.
+func (q *quotient) louvain(ctx context.Context, price float64, draws []uint64) (groupOf []int32, groups int) {
+	groupOf = make([]int32, len(draws))
+	order, hermits := make([]int32, len(draws)), int32(slices.Index(q.volumes, 0))
+	for v := range int32(len(draws)) {
+		if order[v], groupOf[v] = v, v; q.volumes[v] == 0 {
+			groupOf[v] = hermits // nodes without edges share a group, lest they swell the tree
+		}
+	}
+	slices.SortFunc(order, func(a, b int32) int { return cmp.Or(cmp.Compare(draws[a], draws[b]), cmp.Compare(a, b)) })
+	q.move(ctx, groupOf, order, price)
+	if groups = renumber(groupOf, order); groups == len(groupOf) {
+		return groupOf, groups
+	}
+	least := slices.Repeat([]uint64{math.MaxUint64}, groups)
+	for v, group := range groupOf {
+		least[group] = min(least[group], draws[v])
+	}
+	above, _ := q.contract(groupOf, groups).louvain(ctx, price, least)
+	for v, group := range groupOf {
+		groupOf[v] = above[group]
+	}
+	q.move(ctx, groupOf, order, price)
+	return groupOf, renumber(groupOf, order)
+}
+
+// move sends each node to the neighbouring group that raises modularity most, until none does.
+func (q *quotient) move(ctx context.Context, groupOf, order []int32, price float64) {
+	volumes, links := make([]float64, len(groupOf)), newTally(len(groupOf))
+	for v, group := range groupOf {
+		volumes[group] += q.volumes[v]
+	}
+	calm := make([]bool, len(groupOf))
+	for sweep := 0; sweep < mostSweeps && ctx.Err() == nil; sweep++ {
+		for _, v := range order {
+			if calm[v] {
+				continue
+			}
+			links.addLinks(q, v, groupOf)
+			own := groupOf[v]
+			volumes[own] -= q.volumes[v]
+			best := links.bestGroup(own, price*q.volumes[v], volumes)
+			volumes[best] += q.volumes[v]
+			groupOf[v], calm[v] = best, true
+			if best != own {
+				for _, u := range q.Neighbours(v) {
+					calm[u] = calm[u] && groupOf[u] == best
+				}
+			}
+		}
+	}
+}
+
+// bestGroup returns the group whose links most exceed the cost of its volume, and resets the tally.
+func (t *tally) bestGroup(own int32, cost float64, volumes []float64) int32 {
+	best, top := own, t.weights[own]-cost*volumes[own]+1e-9
+	for _, group := range t.met {
+		if gain := t.weights[group] - cost*volumes[group]; gain > top {
+			best, top = group, gain
+		}
+	}
+	t.reset()
+	return best
+}
+
+// renumber closes the gaps between the groups' numbers, and counts the groups.
+func renumber(groupOf, order []int32) int {
+	number, groups := make([]int32, len(groupOf)), int32(0)
+	for _, v := range order {
+		if number[groupOf[v]] == 0 {
+			groups++
+			number[groupOf[v]] = groups
+		}
+		groupOf[v] = number[groupOf[v]] - 1
+	}
+	return int(groups)
+}
+
+// soften finds each node's rival block, and its odds under a planted partition.
+func soften(net *spectral.Network, nodes *quotient, blockOf []int32, blocks int) Partition {
+	merged, inner := nodes.contract(blockOf, blocks), 0.0
+	for _, weight := range merged.inner {
+		inner += weight
+	}
+	model := fitAffinity(net, inner, merged.volumes)
+	coupling, price := model.coupling(), model.price()/net.Volume
+	places, links := make([]Place, len(blockOf)), newTally(blocks)
+	for v, own := range blockOf {
+		links.addLinks(nodes, int32(v), blockOf)
+		degree := nodes.volumes[v]
+		rival, top := own, math.Inf(-1)
+		for _, block := range links.met {
+			if field := coupling*links.weights[block] - price*degree*merged.volumes[block]; block != own && field > top {
+				rival, top = block, field
+			}
+		}
+		field := coupling*links.weights[own] - price*degree*(merged.volumes[own]-degree)
+		places[v] = Place{own, rival, float32(1 / (1 + math.Exp(min(field-top, 30))))}
+		links.reset()
+	}
+	return Partition{blocks, places}
+}

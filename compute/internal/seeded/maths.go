@@ -1,0 +1,64 @@
+package seeded
+
+import (
+	"math"
+	"slices"
+)
+
+// mostExponent bounds log-odds, so that their exponentials and products fit a float32.
+const mostExponent = 40
+
+// exp is math.Exp to 4 digits, and several times faster.
+func exp(x float32) float32 {
+	if x > mostExponent {
+		x = mostExponent
+	} else if x < -mostExponent {
+		x = -mostExponent
+	}
+	x *= math.Log2E
+	whole := int32(x + 127.5)
+	f := x - float32(whole-127)
+	return math.Float32frombits(uint32(whole)<<23) * (1 + f*(0.6931472+f*(0.2402265+f*(0.0555041+f*0.0096181))))
+}
+
+// log is math.Log of a positive number to 3 decimals, and several times faster.
+func log(x float32) float32 {
+	bits := math.Float32bits(x)
+	f := math.Float32frombits(bits&0x7fffff|0x3f800000) - 1
+	return (float32(int32(bits>>23)-127) + f*(1.4208645+f*(-0.5772507+f*0.1563862))) * math.Ln2
+}
+
+// logit stays finite for a probability of 0 or 1.
+func logit(p float32) float32 { return log((p + 1e-4) / (1.0001 - p)) }
+
+func chance(odds float32) float32 { return odds / (1 + odds) }
+
+// softmax returns shares in proportion to exp(trust * logs), and the log of the sum of exp(logs).
+func softmax(logs []float64, trust float64) (shares []float64, logTotal float64) {
+	top := slices.Max(logs)
+	shares = make([]float64, len(logs))
+	var total, tempered float64
+	for i, l := range logs {
+		shares[i] = math.Exp(max(trust*(l-top), -50))
+		total, tempered = total+math.Exp(l-top), tempered+shares[i]
+	}
+	for i := range shares {
+		shares[i] /= tempered
+	}
+	return shares, top + math.Log(total)
+}
+
+// logAdd returns log(exp(a) + exp(b)).
+func logAdd(a, b float64) float64 {
+	if math.Abs(a-b) < 30 {
+		return max(a, b) + math.Log1p(math.Exp(-math.Abs(a-b)))
+	}
+	return max(a, b)
+}
+
+func sum(values []float64) (total float64) {
+	for _, value := range values {
+		total += value
+	}
+	return total
+}

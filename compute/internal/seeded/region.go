@@ -1,0 +1,86 @@
+package seeded
+
+import (
+	"slices"
+
+	"github.com/kith/kith/internal/graph"
+)
+
+// regionWork bounds the entries of the adjacency matrix that one audience's walks use.
+const regionWork = 200_000
+
+// region is the part of the graph that walks from the seeds mostly stay in.
+type region struct {
+	graph.Rows
+	nodes   []int32   // in ascending order
+	inverse []float32 // of the degrees in the whole graph
+	partial bool      // walks could have gone further
+}
+
+// around returns the whole of a small graph, and otherwise the nodes of highest approximate PageRank.
+func (x *Index) around(seeds []int32) *region {
+	if len(x.net.Targets) <= 2*regionWork {
+		r := &region{Rows: x.net.Rows, nodes: make([]int32, x.net.Len()), inverse: x.inverse}
+		for v := range r.nodes {
+			r.nodes[v] = int32(v)
+		}
+		return r
+	}
+	r := &region{}
+	r.nodes, r.partial = x.push(seeds)
+	slices.Sort(r.nodes)
+	position := make([]int32, x.net.Len()) // counted from 1
+	for i, v := range r.nodes {
+		position[v] = int32(i + 1)
+	}
+	r.Offsets = make([]int64, 1, len(r.nodes)+1)
+	for _, v := range r.nodes {
+		for e := x.net.Offsets[v]; e < x.net.Offsets[v+1]; e++ {
+			if at := position[x.net.Targets[e]]; at > 0 {
+				r.Targets = append(r.Targets, at-1)
+				if x.net.Weights != nil {
+					r.Weights = append(r.Weights, x.net.Weights[e])
+				}
+			}
+		}
+		r.Offsets, r.inverse = append(r.Offsets, int64(len(r.Targets))), append(r.inverse, x.inverse[v])
+	}
+	return r
+}
+
+// push spreads mass from the seeds in rounds of falling threshold, and returns the nodes that passed some on.
+func (x *Index) push(seeds []int32) (nodes []int32, partial bool) {
+	const metOnce, passedOn = 1, 2
+	mass, state := make([]float32, x.net.Len()), make([]uint8, x.net.Len())
+	met, nodes := slices.Clone(seeds), slices.Clone(seeds)
+	for _, v := range seeds {
+		mass[v], state[v] = 1, passedOn
+	}
+	volume, work := 0, 0
+	for threshold := float32(1); threshold > 1e-12; threshold /= 2 {
+		for i := 0; i < len(met); i++ { // met grows meanwhile
+			v := met[i]
+			share := damping * mass[v] * x.inverse[v]
+			if share < threshold {
+				continue
+			}
+			links := len(x.net.Neighbours(v))
+			if state[v] != passedOn {
+				nodes, volume = append(nodes, v), volume+links
+			}
+			if work += links; volume > regionWork || work > 4*regionWork {
+				return nodes, true
+			}
+			mass[v], state[v] = 0, passedOn
+			for e := x.net.Offsets[v]; e < x.net.Offsets[v+1]; e++ {
+				u := x.net.Targets[e]
+				if mass[u] += share * x.net.Weight(e); state[u] == 0 {
+					met, state[u] = append(met, u), metOnce
+				}
+			}
+		}
+	}
+	return nodes, false
+}
+
+func (r *region) position(node int32) (int, bool) { return slices.BinarySearch(r.nodes, node) }

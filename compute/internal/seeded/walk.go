@@ -1,0 +1,206 @@
+package seeded
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/kith/kith/compute/internal/kernel"
+)
+
+const (
+	damping      = 0.9
+	walkSteps    = 12
+	mostWalks    = 2 * lanes // more seeds than this share walks
+	faintLift    = 0.3       // visits, relative to chance, above which more of them count less and less
+	closurePower = 5.0       // how strongly the prior favours a cut that few edges cross
+	nearMisses   = 0.08      // seeds beyond the cut for each within it, in every e-fold of the rank
+	sharpness    = 4.0       // of the fall in probability at the cut
+	sizeRatio    = 1.1       // between the cuts that are tried
+)
+
+// nearness is the opinion of the walks, on the nodes that they reach.
+type nearness struct {
+	nodes    []int32
+	scores   []float32
+	evidence float64
+}
+
+// walk ranks the nodes by how often walks from the seeds visit them. It finds
+// where to cut the ranking from the rank that each seed gets without its own walk.
+func (x *Index) walk(ctx context.Context, e Evidence, genuine []float64) nearness {
+	r := x.around(e.Seeds)
+	walks := min(len(e.Seeds), mostWalks)
+	visits := x.diffuse(ctx, r, e, walks)
+	trust := make([]float32, walks)
+	for i, p := range genuine {
+		trust[i%walks] = max(trust[i%walks], float32(p), 0.05)
+	}
+	closeness, faint := make([]float32, len(r.nodes)), r.faintLift(visits)
+	for i := range closeness {
+		row := visits.Row(i)[:walks]
+		for j, lift := range row {
+			// The logarithm ranks a node that many walks reach above one that a single walk reaches often.
+			row[j] = trust[j] * log(1+lift/faint)
+			closeness[i] += row[j]
+		}
+	}
+	order := descending(closeness)
+	var rim float32
+	if r.partial {
+		rim = closeness[order[len(order)*3/4]]
+	}
+	curve := x.fitCut(x.heldOutRanks(r, e.Seeds, visits, closeness, rim), len(order), x.cutPriors(r, order, e))
+	near := nearness{r.nodes, make([]float32, len(r.nodes)), curve.evidence}
+	for rank, i := range order {
+		if closeness[i] > 0 {
+			near.scores[i] = curve.at(float64(rank + 1))
+		}
+	}
+	return near
+}
+
+// faintLift is never below the visits at the rim of a partial region, since
+// fainter ones say more about which nodes were left out than about the graph.
+func (r *region) faintLift(visits kernel.Block) float32 {
+	if !r.partial {
+		return faintLift
+	}
+	totals := make([]float32, visits.Rows)
+	for i := range totals {
+		for _, lift := range visits.Row(i) {
+			totals[i] += lift
+		}
+	}
+	slices.Sort(totals)
+	return max(faintLift, totals[len(totals)/4])
+}
+
+// diffuse returns personalised PageRank over the degree, where 1 is chance. A walk ends at a known non-member.
+func (x *Index) diffuse(ctx context.Context, r *region, e Evidence, walks int) kernel.Block {
+	visits, next := kernel.NewBlock(len(r.nodes), walks), kernel.NewBlock(len(r.nodes), walks)
+	restart := float32((1 - damping) * x.net.Volume * float64(walks) / float64(len(e.Seeds)))
+	for step := 0; step < walkSteps && ctx.Err() == nil; step++ {
+		for _, v := range e.NotSeeds {
+			if at, ok := r.position(v); ok {
+				clear(visits.Row(at))
+			}
+		}
+		kernel.Spread(next, r.Rows, visits, kernel.Step{Scale: r.inverse, Gain: damping})
+		for i, v := range e.Seeds {
+			at, _ := r.position(v)
+			next.Row(at)[i%walks] += restart * r.inverse[at]
+		}
+		visits, next = next, visits
+	}
+	return visits
+}
+
+// descending orders the positions of non-negative values.
+func descending(values []float32) []int32 {
+	packed := make([]uint64, len(values))
+	for i, value := range values {
+		packed[i] = uint64(^math.Float32bits(value))<<32 | uint64(i)
+	}
+	slices.Sort(packed)
+	order := make([]int32, len(values))
+	for rank, p := range packed {
+		order[rank] = int32(p & math.MaxInt32)
+	}
+	return order
+}
+
+// heldOutRanks ranks each of the first seeds without the walk that starts from it.
+// One that is then beyond the rim would not have been in the region at all, and comes last.
+func (x *Index) heldOutRanks(r *region, seeds []int32, visits kernel.Block, closeness []float32, rim float32) []float64 {
+	ranks := make([]float64, min(len(seeds), 4*mostWalks))
+	for i := range ranks {
+		at, _ := r.position(seeds[i])
+		walk := i % mostWalks
+		own, above := closeness[at]-visits.Row(at)[walk], 0
+		for k, all := range closeness {
+			if all-visits.Data[k*visits.Stride+walk] >= own {
+				above++
+			}
+		}
+		ranks[i] = float64(above)
+		if own <= rim {
+			ranks[i] = float64(x.net.Linked)
+		}
+	}
+	return ranks
+}
+
+// closures returns, for each prefix of the order, the share of its edges that stay in it, less the share that chance would keep.
+func (x *Index) closures(r *region, order []int32) []float64 {
+	taken, closures := make([]float32, len(order)), make([]float64, len(order))
+	var inner, volume float64
+	for rank, i := range order {
+		var links float32
+		for e := r.Offsets[i]; e < r.Offsets[i+1]; e++ {
+			weight := taken[r.Targets[e]]
+			if r.Weights != nil {
+				weight *= r.Weights[e]
+			}
+			links += weight
+		}
+		taken[i], inner, volume = 1, inner+2*float64(links), volume+float64(x.net.Degrees[r.nodes[i]])
+		closures[rank] = max(inner/max(volume, 1e-30)-volume/x.net.Volume, 1e-3)
+	}
+	return closures
+}
+
+// cutPriors returns, for each prefix of the order, the log of its prior and the cost of the known non-members in it.
+func (x *Index) cutPriors(r *region, order []int32, e Evidence) func(size int) (prior, cost float64) {
+	closures := x.closures(r, order)
+	var barred []int // ranks
+	for rank, i := range order {
+		if _, ok := slices.BinarySearch(e.NotSeeds, r.nodes[i]); ok {
+			barred = append(barred, rank)
+		}
+	}
+	return func(size int) (prior, cost float64) {
+		held, _ := slices.BinarySearch(barred, size)
+		return closurePower * math.Log(closures[size-1]), e.notSeedFit(held, float64(size)/float64(x.net.Linked))
+	}
+}
+
+// curve gives the probability of membership by rank.
+type curve struct {
+	values   []float64 // at the powers of sizeRatio
+	evidence float64
+}
+
+func (c curve) at(rank float64) float32 {
+	position := float64(log(float32(rank))) / math.Log(sizeRatio)
+	k := min(int(position), len(c.values)-2)
+	return float32(c.values[k] + min(position-float64(k), 1)*(c.values[k+1]-c.values[k]))
+}
+
+// fitCut averages over cuts, each weighed by its closure and by how well it holds the held-out seeds.
+func (x *Index) fitCut(ranks []float64, sizes int, priorOf func(size int) (prior, cost float64)) curve {
+	inside := func(rank, cut float64) float64 { return 1 / (1 + math.Pow(rank/cut, sharpness)) }
+	nodes, tail := float64(x.net.Linked), math.Pi/sharpness/math.Sin(math.Pi/sharpness)
+	var cuts, logs []float64
+	var priors float64
+	for cut := 1.0; cut <= float64(sizes); cut *= sizeRatio {
+		prior, fit := priorOf(int(cut))
+		fit += prior
+		mass := 1 + nearMisses*math.Log(nodes/cut+1)
+		for _, rank := range ranks {
+			within := inside(rank, cut)
+			lift := within*max(nodes/(cut*tail), 1) + (1-within)*nearMisses*nodes/rank
+			fit += math.Log((1-strayShare)*lift/mass + strayShare)
+		}
+		cuts, logs, priors = append(cuts, cut), append(logs, fit), priors+math.Exp(prior)
+	}
+	shares, total := softmax(logs, 1)
+	c := curve{make([]float64, len(cuts)+1), total - math.Log(priors)}
+	for k := range c.values {
+		rank := math.Pow(sizeRatio, float64(k))
+		for i, cut := range cuts {
+			c.values[k] += shares[i] * inside(rank, cut)
+		}
+	}
+	return c
+}

@@ -1,0 +1,244 @@
+package spectral
+
+import (
+	"context"
+	"math"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/kith/kith/compute/internal/kernel"
+	"github.com/kith/kith/internal/progress"
+)
+
+const (
+	firstWidth  = 32   // columns, doubled once if all of them rise above the noise
+	mostPasses  = 150  // over the edges
+	denseLimit  = 150  // nodes; up to here the matrix is factorised whole
+	tolerance   = 4e-3 // residual that is always good enough
+	mostDegree  = 10   // of one filter
+	clearMargin = 1.5
+	faintMargin = 1.05
+	roughly     = 0.03 // relative residual that will do where the spectrum goes on anyway
+	mostGain    = 300  // of one filter's strongest direction over its weakest; float32 loses the rest
+)
+
+// Basis holds the leading solutions of A x = value (D + mean degree) x, where D
+// is the diagonal of degrees. Up to a scale for each row, they are the
+// eigenvectors of the regularised, normalised adjacency matrix.
+type Basis struct {
+	Vectors kernel.Block
+	Values  []float64 // largest first
+	Noise   float64   // where the spectrum of a random graph with these degrees would end
+	Ending
+
+	Structured bool // the second eigenvalue is too large for a random graph
+	Complete   bool // every eigenvalue above the noise is among the first Rank
+
+	Spare kernel.Block // memory that the caller may reuse
+}
+
+// Ending says how the iteration ended.
+type Ending struct {
+	Converged bool
+	Passes    int
+	Residual  float64 // the largest among the first Rank vectors
+	Rank      int     // the number of leading vectors that are worth using
+}
+
+// Factorise runs a Chebyshev-filtered subspace iteration until the vectors above
+// the noise are good enough to cluster. A positive rank asks for that many vectors instead.
+func Factorise(ctx context.Context, net *Network, rank int) (*Basis, error) {
+	phase := progress.Begin(ctx, "factorise", "passes", 0)
+	defer phase.End()
+	s := newSolver(net, rank, phase)
+	if net.Linked <= max(denseLimit, 2*s.width) {
+		s.solveWhole()
+		return &s.Basis, ctx.Err()
+	}
+	s.widen(s.width)
+	for !s.Converged && s.Passes < mostPasses {
+		if err := s.filter(ctx); err != nil {
+			return nil, err
+		}
+		s.project()
+		if rank == 0 && s.width == firstWidth && s.Values[firstWidth-3] > s.Noise && net.Linked > 4*firstWidth {
+			s.widen(2 * firstWidth)
+		}
+	}
+	return &s.Basis, nil
+}
+
+type solver struct {
+	Basis
+	net           *Network
+	phase         *progress.Phase
+	mass, inverse []float32 // the regularised degrees and their reciprocals
+	wanted, width int
+
+	fluke     float64 // an eigenvalue that a random graph hardly ever reaches
+	top       float64 // an estimate of the largest eigenvalue
+	low, high float64 // the interval that the filter damps
+	random    bool    // some columns have not been filtered yet
+	reach     float64 // the degree of one filter on the noise alone that would do as much as those since then
+}
+
+func newSolver(net *Network, rank int, phase *progress.Phase) *solver {
+	s := &solver{net: net, phase: phase, wanted: rank, width: firstWidth}
+	if rank > 0 {
+		s.width = kernel.Pad(rank + 4)
+	}
+	mean := float32(max(net.Volume, 1) / float64(max(net.Linked, 1)))
+	s.mass, s.inverse = make([]float32, net.Len()), make([]float32, net.Len())
+	for v, degree := range net.Degrees {
+		s.mass[v], s.inverse[v] = degree+mean, 1/(degree+mean)
+	}
+	s.Noise, s.fluke, s.top = noiseEdge(net, s.inverse)
+	s.low, s.high = -s.Noise, s.Noise
+	return s
+}
+
+// widen adds columns of random signs.
+func (s *solver) widen(width int) {
+	old, wide := s.Vectors, kernel.NewBlock(s.net.Len(), width)
+	size := float32(1 / math.Sqrt(2*s.net.Volume))
+	signs := [2]float32{size, -size}
+	kernel.Stripes(wide.Rows, func(from, to int) {
+		for v := from; v < to; v++ {
+			row, bits := wide.Row(v), uint64(0)
+			if s.net.Degrees[v] == 0 {
+				continue
+			}
+			for j := range row {
+				if j%64 == 0 {
+					bits = s.net.Draw(v, uint64(j))
+				}
+				row[j], bits = signs[bits&1], bits>>1
+			}
+			copy(row, old.Row(v))
+		}
+	})
+	s.Vectors, s.Spare = wide, s.Spare.Reshape(wide.Rows, width)
+	s.high = s.Noise
+	s.width, s.random, s.reach, s.Converged = width, old.Stride == 0, 0, false
+}
+
+// filter applies the Chebyshev polynomial that stays within 1 from low to high, and grows fastest above.
+func (s *solver) filter(ctx context.Context) error {
+	centre, radius := (s.high+s.low)/2, (s.high-s.low)/2
+	gain, most := float64(mostGain), mostDegree
+	if s.random {
+		gain *= math.Sqrt(float64(s.net.Linked)) // a random vector has only this little of any eigenvector
+		most = s.degreeToReveal(clearMargin)
+	}
+	growth := math.Acosh(max((s.top-centre)/radius, 1.01))
+	degree := min(max(int(math.Acosh(gain)/growth), 1), most)
+	step := kernel.Step{Scale: s.inverse, Gain: float32(1 / radius), Self: float32(-centre / radius)}
+	for i := range degree {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		s.pass(step)
+		s.Vectors, s.Spare = s.Spare, s.Vectors
+		if i == 0 {
+			step.Gain, step.Self, step.Keep = 2*step.Gain, 2*step.Self, -1
+		}
+	}
+	s.random = false
+	s.reach += float64(degree) * math.Acosh(max((clearMargin*s.Noise-centre)/radius, 1)) / math.Acosh(clearMargin)
+	return nil
+}
+
+func (s *solver) pass(step kernel.Step) {
+	kernel.Spread(s.Spare, s.net.Rows, s.Vectors, step)
+	s.Passes++
+	s.phase.Add(1)
+}
+
+// project rotates the columns to the best eigenvectors that they span (Rayleigh-Ritz).
+func (s *solver) project() {
+	s.pass(kernel.Step{Scale: s.inverse, Gain: 1})
+	precision := 1e-5 / math.Sqrt(float64(s.net.Linked)) // rounding errors average out
+	whitener, exact := whiten(kernel.Gram(s.Vectors, s.Vectors, s.mass), precision)
+	values, vectors := Eigen(sandwich(whitener, kernel.Gram(s.Vectors, s.Spare, s.mass)))
+	var rotation mat.Dense
+	rotation.Mul(whitener, vectors)
+	squares := sandwich(&rotation, kernel.Gram(s.Spare, s.Spare, s.mass))
+	kernel.Mul(s.Vectors, s.Vectors, &rotation)
+
+	s.Values, s.Residual = values, 0
+	s.chooseRank(s.width - s.width/8)
+	for j, value := range values[:s.Rank] {
+		s.Residual = max(s.Residual, math.Sqrt(max(0, squares.At(j, j)-value*value)))
+	}
+	last := values[s.width-1]
+	gap := values[s.Rank-1] - max(s.Noise, values[s.Rank])
+	good := max(tolerance, gap/4)
+	if !s.Complete {
+		good = max(good, values[s.Rank-1]*roughly)
+	}
+	s.Converged = exact && s.Residual <= good && s.lookedEnough()
+
+	s.top = max(s.top, values[0])
+	if last < s.low || s.Rank > s.width/2 {
+		s.low = -s.top // a nearly bipartite part was amplified too, or may be
+	}
+	s.high = max(last, min(s.Noise, 0.95*values[s.Rank-1]), s.low+s.top/10)
+}
+
+// lookedEnough reports whether an eigenvalue well above the noise would have
+// emerged by now. While none has, it looks for fainter ones.
+func (s *solver) lookedEnough() bool {
+	margin := clearMargin
+	if s.Rank < 2 {
+		margin = faintMargin
+	}
+	return !s.Complete || s.wanted > 0 || s.reach+0.01 >= float64(s.degreeToReveal(margin))
+}
+
+// degreeToReveal returns the degree of filter that lifts an eigenvalue of margin
+// times the noise out of random columns, of which a few must be spare.
+func (s *solver) degreeToReveal(margin float64) int {
+	return int(math.Ceil(math.Acosh(math.Sqrt(float64(s.net.Linked))/3) / math.Acosh(margin)))
+}
+
+func (s *solver) chooseRank(most int) {
+	s.Structured = s.Values[1] > s.fluke
+	s.Complete = s.Values[most-1] <= s.Noise
+	if s.wanted > 0 {
+		s.Rank = min(s.wanted, len(s.Values))
+		return
+	}
+	for s.Rank = 1; s.Rank < most && s.Values[s.Rank] > s.Noise; {
+		s.Rank++
+	}
+}
+
+func (s *solver) solveWhole() {
+	var nodes []int32
+	place := make([]int, s.net.Len())
+	for v, degree := range s.net.Degrees {
+		if degree > 0 {
+			place[v], nodes = len(nodes), append(nodes, int32(v))
+		}
+	}
+	s.Vectors, s.Converged = kernel.NewBlock(s.net.Len(), s.width), true
+	if len(nodes) == 0 {
+		return
+	}
+	root := func(v int32) float64 { return math.Sqrt(float64(s.inverse[v])) }
+	matrix := mat.NewDense(len(nodes), len(nodes), nil)
+	for i, v := range nodes {
+		for e := s.net.Offsets[v]; e < s.net.Offsets[v+1]; e++ {
+			u := s.net.Targets[e]
+			matrix.Set(i, place[u], float64(s.net.Weight(e))*root(u)*root(v))
+		}
+	}
+	values, vectors := Eigen(matrix)
+	s.Values = values[:min(s.width, len(values))]
+	for i, v := range nodes {
+		for j := range s.Values {
+			s.Vectors.Row(int(v))[j] = float32(vectors.At(i, j) * root(v))
+		}
+	}
+	s.chooseRank(len(s.Values))
+}

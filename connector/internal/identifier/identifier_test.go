@@ -1,0 +1,45 @@
+package identifier_test
+
+import (
+	"crypto/sha256"
+	"fmt"
+	"strings"
+	"testing"
+
+	"github.com/kith/kith/config"
+	"github.com/kith/kith/connector/internal/identifier"
+)
+
+func hashed(text string) string { return fmt.Sprintf("%x", sha256.Sum256([]byte(text))) }
+
+func TestEncode(t *testing.T) {
+	mail := hashed("user@example.org")
+	for _, c := range []struct{ format, region, raw, want string }{
+		{"plain", "", " As Is ", " As Is "},
+		{"plain", "", strings.Repeat("x", 2000), ""},
+		{"email", "", "  User@Example.ORG\n", mail},
+		{"email", "", strings.ToUpper(mail), mail},
+		{"email", "", "user", ""},
+		{"email", "", "user@localhost", ""},
+		{"email", "", "a@example.org, b@example.org", ""},
+		{"google-phone", "US", "(650) 253-0000", hashed("+16502530000")},
+		{"meta-phone", "US", "(650) 253-0000", hashed("16502530000")},
+		{"meta-phone", "US", "+44 20 7946 0958", hashed("442079460958")},
+		{"google-phone", "GB", "020 7946 0958", hashed("+442079460958")},
+		{"google-phone", "", "442079460958", hashed("+442079460958")},
+		{"google-phone", "", mail, mail},
+		{"google-phone", "", "020 7946 0958", ""},
+		// Without a region this could be a number in the United States or in Singapore.
+		{"google-phone", "", "(65) 6253-0000", ""},
+		{"meta-phone", "US", "12", ""},
+	} {
+		skipped, want := map[string]int{}, fmt.Sprintf(`{"id":%q}`, c.want)
+		if c.want == "" {
+			want = ""
+		}
+		got := identifier.Encode([]config.Identifier{{Name: "id", Format: c.format, Region: c.region}}, []string{c.raw}, skipped)
+		if got != want || (skipped["id"] == 1) != (want == "") {
+			t.Errorf("%s of %.40q is %s with %d skipped, want %s", c.format, c.raw, got, skipped["id"], want)
+		}
+	}
+}

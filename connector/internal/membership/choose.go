@@ -1,0 +1,61 @@
+// Package membership turns a search's scores into an audience: it applies exclusions and
+// size limits, keeps membership steady, and guards against a lurch. It does no I/O.
+package membership
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/kith/kith/compute"
+	"github.com/kith/kith/internal/graph"
+)
+
+// Scores is a search's view of every node. *compute.Result is one.
+type Scores interface {
+	Score(node int32) float64
+	Top(n int) []compute.Member
+}
+
+// Candidate is one audience, ready to be shaped.
+type Candidate struct {
+	Scores  Scores
+	Nodes   int // in the graph
+	Links   graph.Rows
+	Natural int // the size that the search found
+
+	Size     int // 0: the natural size
+	MaxSize  int
+	MinScore float64
+
+	Excluded map[int32]bool
+	Previous map[int32]bool // nil for a fresh cut
+	Reseeded bool           // the seeds differ from those behind Previous
+	Settled  string         // the Digest of the last run's choice
+}
+
+// choose returns the members, best first.
+func (c Candidate) choose(taken map[int32]bool) []compute.Member {
+	barred := func(m compute.Member) bool { return c.Excluded[m.Node] || taken[m.Node] || m.Score < c.MinScore }
+	reach, limit := c.Natural, c.MaxSize
+	if c.Size > 0 {
+		limit = min(c.Size, cmp.Or(c.MaxSize, c.Size))
+		reach = min(c.Nodes, limit+len(c.Excluded)+len(taken))
+	}
+	ranked := c.Scores.Top(reach)
+	fresh := slices.DeleteFunc(slices.Clone(ranked), barred)
+	full := limit > 0 && len(fresh) >= limit
+	if full {
+		fresh = fresh[:limit]
+	}
+	if len(c.Previous) == 0 || len(fresh) == 0 {
+		return fresh
+	}
+	d := c.dispute(fresh, barred)
+	moves := d.swaps()
+	if !full && c.Size == 0 {
+		// The cut of highest expected F1 never lies above even odds.
+		moves = d.crossings(min(ranked[len(ranked)-1].Score, 0.5))
+	}
+	members := c.steady(fresh, moves)
+	return members[:min(len(members), cmp.Or(limit, len(members)))]
+}

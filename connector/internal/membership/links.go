@@ -1,0 +1,44 @@
+package membership
+
+// leastLinks is how many links a node needs before they can vouch for it.
+const leastLinks = 3
+
+// sides says on which side of the previous audience a node's own links place it. When
+// the search merely wavers, whole clusters move whose links lead to each other; when a
+// person really changes, their own links have crossed over.
+type sides struct {
+	Candidate
+	midpoint float64 // between the members' share of links to members, and the others'
+}
+
+func (c Candidate) sides() sides {
+	inner, volume := 0, 0
+	for node := range c.Previous {
+		toMembers, all := c.linksOf(node)
+		inner, volume = inner+toMembers, volume+all
+	}
+	ofMembers, ofOthers := float64(inner)/float64(max(1, volume)), float64(volume-inner)/float64(max(1, len(c.Links.Targets)-volume))
+	return sides{c, (ofMembers + ofOthers) / 2}
+}
+
+func (c Candidate) linksOf(node int32) (toMembers, all int) {
+	if c.Links.Offsets == nil {
+		return 0, 0
+	}
+	neighbours := c.Links.Neighbours(node)
+	for _, neighbour := range neighbours {
+		if c.Previous[neighbour] {
+			toMembers++
+		}
+	}
+	return toMembers, len(neighbours)
+}
+
+// vouchFor reports whether the links of each node that moves already lie on its new side.
+func (s sides) vouchFor(m move) bool {
+	lies := func(node int32, inside bool) bool {
+		toMembers, all := s.linksOf(node)
+		return all >= leastLinks && (float64(toMembers) > s.midpoint*float64(all)) == inside
+	}
+	return (m.in == nil || lies(m.in.Node, true)) && (m.out == nil || lies(m.out.Node, false))
+}

@@ -1,0 +1,113 @@
+// Package render gives kith's pages one style, and draws their charts as SVG, so that they need no script.
+package render
+
+import (
+	_ "embed"
+	"fmt"
+	"html/template"
+	"strconv"
+	"strings"
+	"time"
+)
+
+// Policy lets a page use its own styles, and nothing else.
+const Policy = "default-src 'none'; style-src 'unsafe-inline'"
+
+//go:embed shared.html
+var shared string
+
+// Page parses a page, which may use the templates "head" and "chart".
+func Page(text string) *template.Template {
+	return template.Must(template.New("page").Funcs(template.FuncMap{
+		"count":   Count,
+		"percent": Percent,
+		"clock":   func(t time.Time) string { return t.UTC().Format("2006-01-02 15:04:05 UTC") },
+		"policy":  func() string { return Policy },
+	}).Parse(shared + text))
+}
+
+// Count writes a number with a comma between thousands.
+func Count(n int) string {
+	digits := strconv.Itoa(n)
+	for at := len(digits) - 3; at > 0; at -= 3 {
+		digits = digits[:at] + "," + digits[at:]
+	}
+	return digits
+}
+
+// Percent writes a share of 1.
+func Percent(share float64) string {
+	if share > 0 && share < 0.095 {
+		return fmt.Sprintf("%.1f%%", 100*share)
+	}
+	return fmt.Sprintf("%.0f%%", 100*share)
+}
+
+// The plotting area of a chart, within its view box of 480 by 200.
+const left, right, top, bottom = 56.0, 468.0, 22.0, 160.0
+
+// Axis is a range of values, and how to write one.
+type Axis struct {
+	Low, High float64
+	Title     string
+	Format    func(float64) string
+}
+
+func (a Axis) place(value, from, to float64) float64 {
+	if a.High <= a.Low {
+		return to
+	}
+	return from + (to-from)*(value-a.Low)/(a.High-a.Low)
+}
+
+// Chart is a line chart, ready for the "chart" template.
+type Chart struct {
+	X, Y  Axis
+	Lines []Line
+	Rules []Label // upright lines
+}
+
+// Line is one series.
+type Line struct {
+	Name, Points string
+	EndX, EndY   float64
+}
+
+// Label is text at a place along one axis.
+type Label struct {
+	At     float64
+	Text   string
+	Anchor string
+}
+
+// Plot adds a series.
+func (c *Chart) Plot(name string, xs, ys []float64) {
+	line, points := Line{Name: name}, strings.Builder{}
+	for i := range xs {
+		line.EndX, line.EndY = c.X.place(xs[i], left, right), c.Y.place(ys[i], bottom, top)
+		fmt.Fprintf(&points, "%.1f,%.1f ", line.EndX, line.EndY)
+	}
+	line.Points = points.String()
+	c.Lines = append(c.Lines, line)
+}
+
+// Rule marks a value of X.
+func (c *Chart) Rule(x float64, text string) {
+	c.Rules = append(c.Rules, Label{At: c.X.place(x, left, right), Text: text})
+}
+
+// XTicks returns the labels under the chart.
+func (c *Chart) XTicks() []Label { return c.X.ticks(left, right) }
+
+// YTicks returns the labels beside the chart.
+func (c *Chart) YTicks() []Label { return c.Y.ticks(bottom, top) }
+
+func (a Axis) ticks(from, to float64) (ticks []Label) {
+	for i, anchor := range []string{"start", "middle", "end"} {
+		value := a.Low + (a.High-a.Low)*float64(i)/2
+		if a.High > a.Low || anchor == "end" {
+			ticks = append(ticks, Label{a.place(value, from, to), a.Format(value), anchor})
+		}
+	}
+	return ticks
+}

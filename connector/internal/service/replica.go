@@ -1,0 +1,168 @@
+package service
+
+import (
+	"context"
+	"log/slog"
+	"maps"
+	"runtime/debug"
+	"slices"
+	"sync/atomic"
+	"time"
+
+	"github.com/kith/kith/config"
+	"github.com/kith/kith/connector/internal/monitor"
+	"github.com/kith/kith/internal/broker"
+	"github.com/kith/kith/writeback"
+)
+
+const (
+	discoverInterval = 2 * time.Second
+	historyInterval  = 30 * time.Second
+)
+
+// replica serves one version of the config.
+type replica struct {
+	config  *config.Config
+	syncer  Syncer
+	inbox   *inbox
+	metrics *monitor.Metrics
+	leave   func()
+
+	agenda       agenda
+	turn         int
+	histories    []writeback.History
+	historiesAt  time.Time
+	discoveredAt time.Time
+	neo4jDown    atomic.Bool
+}
+
+func openReplica(ctx context.Context, c *config.Config, open Opener, metrics *monitor.Metrics) (_ *replica, err error) {
+	r := &replica{config: c, metrics: metrics, inbox: &inbox{deployment: c.Deployment}, agenda: agenda{config: c, failures: map[string]failure{}}}
+	defer func() {
+		if err != nil {
+			r.close()
+		}
+	}()
+	if r.syncer, err = open(ctx, c); err != nil {
+		return nil, err
+	}
+	if r.inbox.cluster, err = broker.Open(ctx, c.Kafka); err != nil {
+		return nil, err
+	}
+	if _, err = r.inbox.cluster.Ensure(ctx, requestsTopic); err != nil {
+		return nil, err
+	}
+	return r, nil
+}
+
+func (r *replica) join(ctx context.Context) {
+	ctx, cancel := context.WithCancel(ctx)
+	left := make(chan struct{})
+	r.leave = func() { cancel(); <-left }
+	go func() {
+		defer close(left)
+		if err := r.inbox.run(ctx); err != nil {
+			slog.ErrorContext(ctx, "left the consumer group", "error", err)
+		}
+	}()
+}
+
+func (r *replica) close() {
+	if r.leave != nil {
+		r.leave()
+	}
+	if r.inbox.cluster != nil {
+		r.inbox.cluster.Close()
+	}
+	if r.syncer != nil {
+		r.syncer.Close()
+	}
+}
+
+// step makes one run for all that is due, so that they share a read and a factorisation.
+func (r *replica) step(ctx context.Context) {
+	s := r.inbox.share(r.agenda.served)
+	if s.turn == 0 {
+		return
+	}
+	if s.turn != r.turn {
+		r.turn, r.historiesAt = s.turn, time.Time{}
+	}
+	err := r.refresh(ctx)
+	if r.neo4jDown.Store(err != nil); err != nil {
+		if ctx.Err() == nil {
+			slog.ErrorContext(ctx, "cannot read the audiences, and will try again", "error", err)
+		}
+		sleep(ctx, firstRetry)
+		return
+	}
+	if due := r.agenda.due(time.Now(), s); len(due) > 0 {
+		r.sync(ctx, due)
+		r.historiesAt = time.Time{}
+		// A graph is garbage after its run, and the next may be an hour away.
+		debug.FreeOSMemory()
+	}
+}
+
+func (r *replica) refresh(ctx context.Context) (err error) {
+	historiesOld := time.Since(r.historiesAt) > historyInterval
+	if !historiesOld && (!r.config.Discover || time.Since(r.discoveredAt) < discoverInterval) {
+		return nil
+	}
+	if historiesOld {
+		if r.histories, err = r.syncer.Histories(ctx); err != nil {
+			return err
+		}
+		r.historiesAt, r.agenda.past = time.Now(), map[string]writeback.Past{}
+		for _, h := range r.histories {
+			r.agenda.past[h.Audience] = h.Past
+		}
+	}
+	audiences, err := r.syncer.Audiences(ctx, r.histories)
+	if err != nil {
+		return err
+	}
+	r.agenda.audiences, r.discoveredAt = audiences, time.Now()
+	return nil
+}
+
+func (r *replica) sync(ctx context.Context, due map[string]time.Time) {
+	began := time.Now()
+	outcomes, seconds, err := r.syncer.Sync(ctx, due)
+	if err != nil {
+		names := slices.Sorted(maps.Keys(due))
+		if ctx.Err() == nil {
+			slog.ErrorContext(ctx, "the run failed, and will be tried again", "audiences", names, "error", err)
+		}
+		for _, name := range names {
+			r.agenda.note(name, true, began)
+			r.metrics.CountRun(name, string(writeback.Failed), 0, 0)
+		}
+		return
+	}
+	r.metrics.ObservePhases(seconds)
+	for _, o := range outcomes {
+		r.agenda.note(o.Name, o.Status == writeback.Failed, began)
+		if o.Status == writeback.Skipped || o.Interrupted {
+			continue
+		}
+		logOutcome(ctx, o)
+		if !o.UncheckedName {
+			r.metrics.CountRun(o.Name, string(o.Status), o.Entered, o.Exited)
+		}
+	}
+}
+
+func logOutcome(ctx context.Context, o Outcome) {
+	level, details := slog.LevelInfo, []slog.Attr{
+		slog.String("audience", o.Name), slog.String("status", string(o.Status)), slog.Int("size", o.Size), slog.Int("entered", o.Entered), slog.Int("exited", o.Exited),
+	}
+	switch o.Status {
+	case writeback.Failed:
+		level, details = slog.LevelError, append(details, slog.String("error", o.Message))
+	case writeback.Held:
+		level, details = slog.LevelWarn, append(details, slog.String("reason", o.Message))
+	default:
+	}
+	slog.LogAttrs(ctx, level, "run ended", details...)
+}

@@ -1,0 +1,174 @@
+package tabular
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/kith/kith/internal/problem"
+)
+
+func (l *layout) placeColumns() error {
+	l.places, l.unnamed = slices.Repeat([]int{-1}, len(l.spec.Columns)), make([]bool, len(l.spec.Columns))
+	switch {
+	case len(l.spec.Chosen) > 0:
+		return l.placeChosen()
+	case l.header == nil:
+		return l.placeInOrder()
+	}
+	if err := l.placeByName(); err != nil {
+		return err
+	}
+	return l.placeTheRest()
+}
+
+func indexOfName(header []string, name string) int {
+	if at := slices.Index(header, name); at >= 0 {
+		return at
+	}
+	return slices.IndexFunc(header, func(cell string) bool { return strings.EqualFold(cell, name) })
+}
+
+func (l *layout) placeChosen() error {
+	for column, name := range l.spec.Chosen {
+		place := indexOfName(l.header, name)
+		if number, err := strconv.Atoi(name); err == nil {
+			place = number - 1
+		}
+		if place < 0 || place >= l.width {
+			first := l.header
+			if first == nil {
+				first = l.rows[0].cells
+			}
+			return fmt.Errorf("there is no column %s%s among %s; give names from the header, or numbers from 1",
+				quote(name), problem.DidYouMean(name, first), quoteAll(first))
+		}
+		if slices.Contains(l.places, place) {
+			return fmt.Errorf("column %s is chosen twice; choose different columns", quote(name))
+		}
+		l.places[column] = place
+	}
+	return nil
+}
+
+func (l *layout) placeInOrder() error {
+	first := l.rows[0].cells[:l.width]
+	if l.width < l.spec.required() {
+		return fmt.Errorf("the row %s has too few cells; rows of %s are %s", quoteAll(first), l.spec.Name, l.spec.form())
+	}
+	if len(filled(first)) > len(l.places) && l.spec.IsID != nil {
+		return fmt.Errorf("the row %s has too many cells to tell the columns; %s", quoteAll(first), l.spec.Advice)
+	}
+	for column := range min(len(l.places), l.width) {
+		if !l.spec.Columns[column].Optional || len(cellsAt(l.rows, column)) > 0 {
+			l.places[column], l.unnamed[column] = column, true
+		}
+	}
+	return nil
+}
+
+// form returns the columns as the manual writes them, such as node[,audience].
+func (s *Spec) form() string {
+	form := []string{s.Columns[0].Names[0]}
+	for _, column := range s.Columns[1:] {
+		if column.Optional {
+			form = append(form, "[,", column.Names[0], "]")
+		} else {
+			form = append(form, ",", column.Names[0])
+		}
+	}
+	return strings.Join(form, "")
+}
+
+func (l *layout) placeByName() error {
+	for column, wanted := range l.spec.Columns {
+		candidates := l.candidates(column)
+		if len(candidates) == 0 {
+			continue
+		}
+		best := candidates[0]
+		if len(candidates) > 1 {
+			name, rival := l.header[best], l.header[candidates[1]]
+			if plainName(name) == plainName(rival) && !slices.Equal(cellsAt(l.rows, best), cellsAt(l.rows, candidates[1])) {
+				return fmt.Errorf("both %s and %s could be the %s; %s", quote(name), quote(rival), wanted.Names[0], l.spec.Advice)
+			}
+			if wanted.rank(name) > 0 {
+				l.guesses.add(fmt.Sprintf("took %s as the %s, and not %s; to change that, %s",
+					quote(name), wanted.Names[0], quote(rival), l.spec.Advice), l.line)
+			}
+		}
+		l.places[column] = best
+	}
+	return nil
+}
+
+// candidates returns the free places whose names fit a column, the best first.
+func (l *layout) candidates(column int) []int {
+	wanted, merit := l.spec.Columns[column], map[int]int{}
+	var places []int
+	for place, cell := range l.header {
+		rank := wanted.rank(cell)
+		if rank < 0 || slices.Contains(l.places, place) {
+			continue
+		}
+		places, merit[place] = append(places, place), -rank
+		if wanted.Kind == ID && len(places) <= titleRows && l.isBorneOut(place, rank) {
+			merit[place] += len(wanted.Names)
+		}
+	}
+	slices.SortStableFunc(places, func(a, b int) int { return cmp.Compare(merit[b], merit[a]) })
+	return places
+}
+
+// isBorneOut reports whether an ID column holds ids that exist, or has its partner, as src has dst.
+func (l *layout) isBorneOut(place, rank int) bool {
+	if l.spec.IsID != nil {
+		return slices.ContainsFunc(cellsAt(l.rows, place), l.spec.IsID)
+	}
+	return every(l.spec.Columns[:l.ids], func(c Column) bool {
+		return slices.ContainsFunc(l.header, func(cell string) bool { return c.rank(cell) == rank })
+	})
+}
+
+// placeTheRest gives the columns with unknown names their roles by order, where that leaves no doubt.
+func (l *layout) placeTheRest() error {
+	var missing, free []int
+	for column, place := range l.places {
+		if place < 0 && !l.spec.Columns[column].Optional {
+			missing = append(missing, column)
+		}
+	}
+	for place, name := range l.header {
+		if !slices.Contains(l.places, place) && (name != "" || len(cellsAt(l.rows, place)) > 0) {
+			free = append(free, place)
+		}
+	}
+	if len(free) > len(missing) && free[0] == 0 && (l.header[0] == "" || l.header[0] == "Unnamed: 0") {
+		free = free[1:] // the index of pandas
+	}
+	if len(missing) == 0 {
+		l.noteMisspelling(free)
+		return nil
+	}
+	if len(free) != len(missing) {
+		return fmt.Errorf("cannot tell which of %s is the %s; %s",
+			quoteAll(l.header), l.spec.Columns[missing[0]].Names[0], l.spec.Advice)
+	}
+	for i, column := range missing {
+		l.places[column], l.unnamed[column] = free[i], true
+	}
+	return nil
+}
+
+// noteMisspelling warns of an ignored column that was probably meant for an optional one.
+func (l *layout) noteMisspelling(free []int) {
+	for column, wanted := range l.spec.Columns {
+		for _, place := range free[:min(len(free), titleRows)] {
+			if _, near := problem.Nearest(plainName(l.header[place]), wanted.Names[:1]); near && l.places[column] < 0 {
+				l.guesses.add(fmt.Sprintf("ignored the column %s; if it is the %s, call it that", quote(l.header[place]), wanted.Names[0]), l.line)
+			}
+		}
+	}
+}

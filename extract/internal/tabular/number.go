@@ -1,0 +1,119 @@
+package tabular
+
+import (
+	"bytes"
+	"fmt"
+	"regexp"
+	"strconv"
+	"strings"
+)
+
+var (
+	// twoWays matches a number such as 1,234, whose mark may as well group thousands.
+	twoWays = regexp.MustCompile(`^[+-]?[1-9]\d{0,2}[.,]\d{3}$`)
+	// grouped matches a number whose marks come before every third digit, by its decimal mark.
+	grouped = map[byte]*regexp.Regexp{
+		'.': regexp.MustCompile(`^[+-]?[1-9]\d{0,2}([, '’\x{a0}\x{202f}]\d{3})+(\.\d*)?$`),
+		',': regexp.MustCompile(`^[+-]?[1-9]\d{0,2}([. '’\x{a0}\x{202f}]\d{3})+(,\d*)?$`),
+	}
+)
+
+// Number reads a cell as a finite number, with true for 1 and false for 0.
+func (r *Rows) Number(column int) (float64, error) {
+	t, cell := r.table, r.Cell(column)
+	if t.decimal == '.' || !bytes.ContainsAny(cell, ".,") {
+		if value, ok := parsePlain(string(cell)); ok {
+			return value, nil
+		}
+	}
+	text, name := string(cell), t.spec.Columns[column].Names[0]
+	if text == "" {
+		return 0, fmt.Errorf("the row has no %s; fill it in or remove the row", name)
+	}
+	first, second := t.decimal, t.spec.Decimal
+	// A point is in doubt only between semicolons, which spreadsheets with decimal commas write.
+	if first == 0 && (t.delimiter == ';' || strings.Contains(text, ",")) && twoWays.MatchString(text) {
+		return 0, fmt.Errorf("the mark in the %s %s may be decimal or may group thousands; "+
+			"name the decimal mark with --decimal point or --decimal comma", name, quote(text))
+	}
+	if first == 0 {
+		first = '.'
+	}
+	if second == 0 {
+		second = '.' + ',' - first
+	}
+	for _, mark := range [...]byte{first, second} {
+		if value, ok := parseNumber(text, mark); ok {
+			return value, nil
+		}
+	}
+	return 0, fmt.Errorf("the %s %s is not a number; write it like 3 or 2%c5", name, quote(text), first)
+}
+
+// IsNumber reports whether Number could read the cell.
+func IsNumber(cell string) bool {
+	_, point := parseNumber(cell, '.')
+	_, comma := parseNumber(cell, ',')
+	return point || comma
+}
+
+func parseNumber(text string, mark byte) (float64, bool) {
+	if !strings.ContainsRune(text, rune('.'+','-mark)) {
+		if value, ok := parsePlain(strings.Replace(text, ",", ".", 1)); ok {
+			return value, true
+		}
+	}
+	switch {
+	case strings.EqualFold(text, "true"):
+		return 1, true
+	case strings.EqualFold(text, "false"):
+		return 0, true
+	case !grouped[mark].MatchString(text):
+		return 0, false
+	}
+	return parsePlain(strings.Map(func(r rune) rune {
+		switch {
+		case r == rune(mark):
+			return '.'
+		case r == '-', '0' <= r && r <= '9':
+			return r
+		}
+		return -1
+	}, text))
+}
+
+// parsePlain is ParseFloat without its NaN, infinities, hexadecimals and underscores.
+func parsePlain(text string) (float64, bool) {
+	for _, b := range []byte(text) {
+		if b > '9' && b != 'e' && b != 'E' {
+			return 0, false
+		}
+	}
+	value, err := strconv.ParseFloat(text, 64)
+	return value, err == nil
+}
+
+// findDecimalMark returns the mark that the first rows' numbers prove, or 0.
+func (t *Table) findDecimalMark() byte {
+	if t.spec.Decimal != 0 {
+		return t.spec.Decimal
+	}
+	var points, commas bool
+	for i, column := range t.spec.Columns {
+		if column.Kind != Number {
+			continue
+		}
+		for _, cell := range t.Sample(i) {
+			_, point := parseNumber(cell, '.')
+			_, comma := parseNumber(cell, ',')
+			points, commas = points || point && !comma, commas || comma && !point
+		}
+	}
+	switch {
+	case points == commas:
+		return 0
+	case points:
+		return '.'
+	}
+	return ','
+}

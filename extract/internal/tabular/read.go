@@ -1,0 +1,163 @@
+package tabular
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"io"
+	"log/slog"
+	"slices"
+	"sync"
+)
+
+// chunkSize keeps a worker's text in its second-level cache.
+const chunkSize = 1 << 18
+
+// Read passes all the rows to visit, a run at a time, on that many goroutines.
+// With one, the rows come in order. An error from visit is about the current row.
+// Of several errors, Read returns the first in the file.
+func (t *Table) Read(ctx context.Context, workers int, visit func(*Rows) error) error {
+	return t.read(ctx, &chunker{dialect: t.dialect, text: t.body, size: chunkSize}, workers, visit)
+}
+
+func (t *Table) read(ctx context.Context, chunks *chunker, workers int, visit func(*Rows) error) error {
+	var running sync.WaitGroup
+	for range workers {
+		running.Go(func() {
+			var text []byte
+			for ctx.Err() == nil {
+				var result *outcome
+				if text, result = chunks.next(text); result == nil {
+					return
+				}
+				if t.visitChunk(text, result, visit); result.err != nil {
+					chunks.stop()
+				}
+			}
+		})
+	}
+	running.Wait()
+	if err := ctx.Err(); err != nil {
+		return err
+	}
+	return t.report(chunks.outcomes)
+}
+
+// outcome is what came of one chunk, whose place in the file is known only once the earlier ones are done.
+type outcome struct {
+	lines int // up to the error, if there is one
+	notes notes
+	err   error
+}
+
+func (t *Table) visitChunk(text []byte, result *outcome, visit func(*Rows) error) {
+	rows := &Rows{table: t, scanner: scanner{dialect: t.dialect, text: text}}
+	err := visit(rows)
+	if err == nil {
+		err = rows.err
+	}
+	result.lines, result.notes = rows.lines, rows.notes
+	if err != nil {
+		result.lines, result.err = rows.rowLine, err
+	}
+}
+
+func (t *Table) report(outcomes []*outcome) error {
+	line, all := t.bodyLine, notes{}
+	for _, result := range outcomes {
+		for _, n := range result.notes {
+			all.merge(note{n.message, line + n.first, line + n.last, n.rows})
+		}
+		if line += result.lines; result.err != nil {
+			return t.errorAt(line, result.err)
+		}
+	}
+	for _, n := range all {
+		slog.Warn(n.message, "file", t.name, "line", n.first, "rows", n.rows)
+	}
+	return nil
+}
+
+// chunker cuts a stream into runs of whole rows.
+type chunker struct {
+	*dialect
+	size int
+
+	mu       sync.Mutex
+	text     io.Reader
+	rest     []byte // read, and not yet handed out
+	done     bool
+	outcomes []*outcome
+}
+
+func (c *chunker) stop() {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.done = true
+}
+
+// next reads the next chunk into buffer. The outcome is nil when there is none.
+func (c *chunker) next(buffer []byte) ([]byte, *outcome) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if c.done {
+		return nil, nil
+	}
+	result := &outcome{}
+	c.outcomes = append(c.outcomes, result)
+	buffer = append(buffer[:0], c.rest...)
+	for {
+		var err error
+		if buffer, err = c.fill(buffer); errors.Is(err, io.EOF) {
+			c.done = true
+			return buffer, result
+		}
+		end := c.wholeRows(buffer)
+		switch {
+		case err != nil:
+			c.done, result.err = true, err
+			return buffer[:end], result
+		case end > 0:
+			c.rest = append(c.rest[:0], buffer[end:]...)
+			return buffer[:end], result
+		case len(buffer) > MaxLine+1: // the scanner will say what is wrong with it
+			c.done, result.err = true, errLongLine
+			return buffer, result
+		}
+	}
+}
+
+func (c *chunker) fill(buffer []byte) ([]byte, error) {
+	goal := len(buffer) + c.size
+	buffer = slices.Grow(buffer, c.size)
+	for len(buffer) < goal {
+		n, err := c.text.Read(buffer[len(buffer):goal])
+		if buffer = buffer[:len(buffer)+n]; err != nil {
+			return buffer, err
+		}
+	}
+	return buffer, nil
+}
+
+// wholeRows returns the length of the rows that end within text.
+func (c *chunker) wholeRows(text []byte) int {
+	text = wholeLines(text)
+	if bytes.IndexByte(text, '"') < 0 {
+		return len(text)
+	}
+	// A line may end inside quotes, and only a scan from the start can tell.
+	s := scanner{dialect: c.dialect, text: text}
+	for s.next() {
+		continue
+	}
+	if errors.Is(s.err, errOpenQuote) {
+		return s.rowStart
+	}
+	return len(text)
+}
+
+// wholeLines drops a last line that may go on, and a carriage return whose line feed may follow.
+func wholeLines(text []byte) []byte {
+	text = bytes.TrimSuffix(text, []byte{'\r'})
+	return text[:bytes.LastIndexAny(text, "\r\n")+1]
+}

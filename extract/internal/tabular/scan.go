@@ -1,0 +1,253 @@
+package tabular
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"unicode"
+	"unicode/utf8"
+
+	"golang.org/x/text/encoding/charmap"
+)
+
+// charset is what the start of a file said of its encoding.
+type charset int
+
+const (
+	unmarked  charset = iota // UTF-8, or else Windows-1252
+	onlyUTF8                 // it began with UTF-8's byte-order mark
+	converted                // from UTF-16 or UTF-32, where damage shows as U+FFFD
+)
+
+var (
+	errOpenQuote  = errors.New(`a quote opens here and is never closed; close it, and write a quote inside a cell as ""`)
+	errAfterQuote = errors.New(`text follows a closing quote; write a quote inside a cell as ""`)
+	errLongLine   = fmt.Errorf("the row is longer than %d MiB; check that this is a table with one row on each line", MaxLine>>20)
+	errManyCells  = fmt.Errorf("the row has more than %d cells; check that this is a table with one row on each line", MaxColumns)
+	errZeroByte   = errors.New("the row has a zero byte; check that the file is text and is not damaged")
+	errEncoding   = errors.New("the text is damaged or in an unknown encoding; save the file as UTF-8")
+)
+
+const (
+	noteWindows1252 = "the text is not UTF-8, and was read as Windows-1252; if that is wrong, save the file as UTF-8"
+	noteCommented   = "a row that starts with # or % was skipped as a comment; if that is an id, put it in quotes"
+)
+
+// dialect is how a file separates its cells.
+type dialect struct {
+	delimiter byte // a space stands for any run of spaces and tabs
+	markedIDs bool // "#x" starts a row, and only "# x" a comment
+	charset   charset
+	plain     [256]bool // bytes that need no second look
+}
+
+func newDialect(delimiter byte, markedIDs bool, marked charset) *dialect {
+	d := &dialect{delimiter: delimiter, markedIDs: markedIDs, charset: marked}
+	for b := byte('!'); b <= '~'; b++ {
+		d.plain[b] = b != delimiter && b != '"'
+	}
+	return d
+}
+
+func isMark(b byte) bool    { return b == '#' || b == '%' }
+func isLineEnd(b byte) bool { return b == '\n' || b == '\r' }
+
+func (d *dialect) separates(b byte) bool {
+	return b == d.delimiter || d.delimiter == ' ' && b == '\t'
+}
+
+// scanner splits text into rows of trimmed, unquoted UTF-8 cells. It never changes the text.
+type scanner struct {
+	*dialect
+	text     []byte
+	at       int
+	lines    int // line ends passed
+	rowStart int
+	rowLine  int // line ends before the row
+	cells    [][]byte
+	comments func(text []byte)
+	notes    notes
+	err      error
+}
+
+// next moves to the next row, which may be blank. It is false at the end and after an error.
+func (s *scanner) next() bool {
+	for s.at < len(s.text) && s.err == nil {
+		s.rowStart, s.rowLine = s.at, s.lines
+		first := s.text[s.at]
+		comment := (!s.plain[first] || isMark(first)) && s.skipComment()
+		if !comment {
+			s.split()
+		}
+		if s.at-s.rowStart > MaxLine && s.err == nil {
+			s.err = errLongLine
+		}
+		s.skipLineEnd()
+		if !comment {
+			return s.err == nil
+		}
+	}
+	return false
+}
+
+func (s *scanner) split() {
+	text, plain, cells, at := s.text, &s.plain, s.cells[:0], s.at
+	for {
+		end := at
+		for end < len(text) && plain[text[end]] {
+			end++
+		}
+		if end > at && end < len(text) && (text[end] == s.delimiter || isLineEnd(text[end])) {
+			cells = append(cells, text[at:end])
+		} else {
+			s.at = at
+			cells = append(cells, s.unusualCell())
+			end = s.at
+		}
+		if len(cells) > MaxColumns {
+			s.err = errManyCells
+		}
+		if end == len(text) || isLineEnd(text[end]) || s.err != nil {
+			s.cells, s.at = cells, end
+			return
+		}
+		at = end + 1
+	}
+}
+
+func (s *scanner) skipLineEnd() {
+	if s.at < len(s.text) && s.err == nil {
+		if s.text[s.at] == '\r' && s.at+1 < len(s.text) && s.text[s.at+1] == '\n' {
+			s.at++
+		}
+		s.at++
+		s.lines++
+	}
+}
+
+func (s *scanner) skipToLineEnd() {
+	for s.at < len(s.text) && !isLineEnd(s.text[s.at]) {
+		s.at++
+	}
+}
+
+// skipPadding also passes byte-order marks, which joined files have in the middle.
+func (s *scanner) skipPadding() {
+	for s.at < len(s.text) {
+		switch b := s.text[s.at]; {
+		case b == ' ', b == '\t' && s.delimiter != '\t':
+			s.at++
+		case b == byteOrderMark[0] && bytes.HasPrefix(s.text[s.at:], []byte(byteOrderMark)):
+			s.at += len(byteOrderMark)
+		default:
+			return
+		}
+	}
+}
+
+func (s *scanner) skipComment() bool {
+	s.skipPadding()
+	rest := s.text[s.at:]
+	if len(rest) == 0 || !isMark(rest[0]) {
+		return false
+	}
+	couldBeID := len(rest) > 1 && rest[1] > ' ' && !isMark(rest[1]) && rest[1] != s.delimiter
+	if couldBeID && s.markedIDs {
+		return false
+	}
+	start := s.at
+	s.skipToLineEnd()
+	comment := s.text[start:s.at]
+	if couldBeID && bytes.IndexByte(comment, s.delimiter) > 0 {
+		s.notes.add(noteCommented, s.rowLine)
+	}
+	if s.comments != nil {
+		s.comments(comment)
+	}
+	return true
+}
+
+// unusualCell reads a cell that is empty, padded, quoted or not ASCII, and stops on what ends it.
+func (s *scanner) unusualCell() []byte {
+	s.skipPadding()
+	if s.at < len(s.text) && s.text[s.at] == '"' {
+		return s.asUTF8(s.quotedCell())
+	}
+	start := s.at
+	for !s.atCellEnd() {
+		s.at++
+	}
+	return bytes.TrimFunc(s.asUTF8(s.text[start:s.at]), isStray)
+}
+
+func (s *scanner) atCellEnd() bool {
+	return s.at == len(s.text) || s.separates(s.text[s.at]) || isLineEnd(s.text[s.at])
+}
+
+// isStray matches what cannot be seen at the edge of a cell, with the end-of-file mark of DOS.
+func isStray(r rune) bool { return unicode.IsSpace(r) || r == '\ufeff' || r == '\u200b' || r == '\x1a' }
+
+func (s *scanner) quotedCell() []byte {
+	start, escaped := s.at+1, false
+	for s.at = start; ; s.at, escaped = s.at+1, true {
+		length := bytes.IndexByte(s.text[s.at:], '"')
+		if length < 0 {
+			s.err = errOpenQuote
+			return nil
+		}
+		if s.at += length + 1; s.at == len(s.text) || s.text[s.at] != '"' {
+			break
+		}
+	}
+	cell := s.text[start : s.at-1]
+	if s.delimiter != ' ' {
+		s.skipPadding()
+	}
+	if !s.atCellEnd() {
+		s.err = errAfterQuote
+	}
+	s.lines += countLineEnds(cell)
+	if escaped {
+		return bytes.ReplaceAll(cell, []byte(`""`), []byte(`"`))
+	}
+	return cell
+}
+
+func countLineEnds(text []byte) (n int) {
+	for i, b := range text {
+		if b == '\r' || b == '\n' && (i == 0 || text[i-1] != '\r') {
+			n++
+		}
+	}
+	return n
+}
+
+// asUTF8 decides cell by cell, so that the result does not depend on where a file is split.
+func (s *scanner) asUTF8(cell []byte) []byte {
+	if bytes.IndexByte(cell, 0) >= 0 {
+		s.err = errZeroByte
+	}
+	switch {
+	case s.err != nil, s.charset != converted && utf8.Valid(cell):
+		return cell
+	case s.charset == onlyUTF8, s.charset == unmarked && isPartlyUTF8(cell):
+		s.err = errEncoding
+		return cell
+	case s.charset == unmarked:
+		s.notes.add(noteWindows1252, s.rowLine)
+		decoded := make([]byte, 0, 2*len(cell))
+		for _, b := range cell {
+			decoded = utf8.AppendRune(decoded, charmap.Windows1252.DecodeByte(b))
+		}
+		cell = decoded
+	}
+	if bytes.ContainsRune(cell, utf8.RuneError) {
+		s.err = errEncoding
+	}
+	return cell
+}
+
+// isPartlyUTF8 spots a character of several bytes, which Windows-1252 hardly ever spells by chance.
+func isPartlyUTF8(cell []byte) bool {
+	return bytes.ContainsFunc(cell, func(r rune) bool { return r >= utf8.RuneSelf && r != utf8.RuneError })
+}

@@ -1,0 +1,106 @@
+package tabular
+
+import (
+	"bytes"
+	"encoding/csv"
+	"fmt"
+	"log/slog"
+	"math/rand/v2"
+	"slices"
+	"strings"
+	"sync"
+	"testing"
+
+	"github.com/kith/kith/internal/problem"
+)
+
+var pairs = Spec{Name: "pairs", Columns: []Column{
+	{Kind: ID, Names: []string{"source", "from", "node1"}},
+	{Kind: ID, Names: []string{"target", "to", "node2"}},
+	{Kind: Number, Names: []string{"weight"}, Optional: true},
+}}
+
+// readAll returns the rows, sorted, as chunks of that size give them to that many workers.
+func readAll(t *testing.T, text []byte, spec Spec, size, workers int) ([]string, error) {
+	t.Helper()
+	table, err := newTable("t", bytes.NewReader(text), &spec)
+	if err != nil {
+		return nil, err
+	}
+	var mu sync.Mutex
+	var all []string
+	err = table.read(t.Context(), &chunker{dialect: table.dialect, text: table.body, size: size}, workers, func(rows *Rows) error {
+		mu.Lock()
+		defer mu.Unlock()
+		for rows.Next() {
+			all = append(all, fmt.Sprintf("%q %q", rows.Cell(0), rows.Cell(table.ids-1)))
+			if last := len(spec.Columns) - 1; table.Has(last) {
+				if _, err := rows.Number(last); err != nil {
+					return err
+				}
+			}
+		}
+		return nil
+	})
+	slices.Sort(all)
+	return all, err
+}
+
+func TestAnyIDsThatACSVWriterWritesComeBack(t *testing.T) {
+	rng, pieces := rand.New(rand.NewPCG(1, 1)), []string{",", ";", "|", "\t", " ", `"`, "\n", "#", "%", "é", "x", "0"}
+	id := func() string {
+		text := "a"
+		for range rng.IntN(5) {
+			text += pieces[rng.IntN(len(pieces))]
+		}
+		return text + "z"
+	}
+	for trial := range 200 {
+		var text bytes.Buffer
+		w := csv.NewWriter(&text)
+		w.Comma = rune(",;|\t"[trial%4])
+		records, want := [][]string{{"source", "target"}}, make([]string, 1+rng.IntN(40))
+		for i := range want {
+			records = append(records, []string{id(), id()})
+			want[i] = fmt.Sprintf("%q %q", records[i+1][0], records[i+1][1])
+		}
+		if err := w.WriteAll(records); err != nil {
+			t.Fatal(err)
+		}
+		slices.Sort(want)
+		if got, err := readAll(t, text.Bytes(), pairs, 1+rng.IntN(60), 3); err != nil || !slices.Equal(got, want) {
+			t.Fatalf("%q\ngives %v, %v", text.String(), got, err)
+		}
+	}
+}
+
+// FuzzRead holds that no input panics, and that where a file is cut into chunks changes neither its rows nor its error.
+func FuzzRead(f *testing.F) {
+	for _, text := range []string{
+		"source,target,weight\r\na,b,1.5\r\n\"c\r\n\"\"d\",e,2\r\n",
+		"Title\n\nFrom;To;Weight\na;b;1,5\n;;\n",
+		"% sym\n# from to\n1 2 3 # x\n2\t3 4\n",
+		"\xff\xfea\x00,\x00b\x00\r\x00",
+		"sep=|\n#a|#b\n\xe9|\xef\xbb\xbfc\x1a",
+		",0,1\n0,\"\"\"a\"\"\",b\n",
+		"%%MatrixMarket\n2 2 1\n1 2\n",
+	} {
+		f.Add([]byte(text), uint8(len(text)))
+	}
+	defer slog.SetDefault(slog.Default())
+	slog.SetDefault(slog.New(slog.DiscardHandler))
+	chosen := pairs
+	chosen.Chosen = []string{"to", "1"}
+	list := Spec{Columns: []Column{pairs.Columns[0], pairs.Columns[2]}, IsID: func(id string) bool { return strings.HasSuffix(id, "a") }}
+	f.Fuzz(func(t *testing.T, text []byte, size uint8) {
+		spec := []Spec{pairs, chosen, list}[size%3]
+		whole, wholeErr := readAll(t, text, spec, chunkSize/64, 1)
+		cut, cutErr := readAll(t, text, spec, 1+int(size)+len(text)/64, 2)
+		if fmt.Sprint(wholeErr) != fmt.Sprint(cutErr) || wholeErr == nil && !slices.Equal(whole, cut) {
+			t.Errorf("whole: %v, %v\ncut: %v, %v", whole, wholeErr, cut, cutErr)
+		}
+		if wholeErr != nil && problem.KindOf(wholeErr) != problem.BadInput {
+			t.Errorf("%v is not bad input", wholeErr)
+		}
+	})
+}

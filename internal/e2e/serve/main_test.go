@@ -1,9 +1,0 @@
-package serve_test
-
-import (
-	"testing"
-
-	"github.com/kith/kith/internal/servers/servertest"
-)
-
-func TestMain(m *testing.M) { servertest.Main(m) }

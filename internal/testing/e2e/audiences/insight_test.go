@@ -1,0 +1,98 @@
+package audiences_test
+
+import (
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/kith/kith/connector"
+	"github.com/kith/kith/internal/neo"
+	"github.com/kith/kith/internal/testing/e2e/rig"
+)
+
+func TestEvaluate(t *testing.T) {
+	w := rig.New(t).Small()
+	w.Config.Broker = w.Nobody()
+	w.OnUsers("SET u:True§", w.Group("0")...)
+	e := rig.JSON[connector.Report](w.Start("evaluate", "--json", "--truth", "True§").Exits(0)).Audiences[0].Evaluation
+	if e.Hidden != 10 || e.Known != 90 || len(e.Sizes) != 5 {
+		t.Fatalf("the evaluation is %+v", e)
+	}
+	// The 92 nodes beside eight seeds are 92/392 of the rest, and hold every hidden seed.
+	if s := e.Sizes[2]; !s.Chosen || s.Size != 100 || s.Recovered != 10 || s.Lift < 4.25 || s.Lift > 4.27 || s.Precision != 1 || s.Recall != 1 {
+		t.Errorf("at its own size: %+v", s)
+	}
+	if half, all := e.Sizes[1], e.Sizes[4]; half.Recall != 40.0/90 || all.Precision != 90.0/390 || all.Lift != 1 {
+		t.Errorf("at half its size: %+v; at the whole graph: %+v", half, all)
+	}
+	w.OnUsers("SET u:Seed§", rig.Key(1))
+	w.Start("evaluate").Exits(0, "look wrong", rig.Key(1)).Prints("(the audience)", "10 of 11")
+	w.Start("evaluate", "--truth", "Nobody§").Exits(2, "--truth")
+	w.Same("tags", w.Tagged("Fan§"), nil)
+}
+
+func TestExplain(t *testing.T) {
+	w := rig.New(t).Small()
+	w.OnUsers("SET u.likes = 4", w.Group("0")[40:]...)
+	w.Config.Audiences = []string{rig.Fans + ", signals: [{property: likes}], exclude: {label: Out§}, holdout: {share: 10%, salt: s}"}
+	w.Sync()
+	w.OnUsers("SET u:Out§", rig.Key(4))
+	w.OnUsers("DETACH DELETE u", rig.Key(204))
+	w.Move("0", rig.Key(201))
+	holdouts := rig.Without(w.Tagged("Fan§_Holdout"), []string{rig.Key(0), rig.Key(4), rig.Key(200)})
+	for key, phrases := range map[string][]string{
+		rig.Key(0):   {"is a member of fans§.", "It is a seed"},
+		rig.Key(4):   {"leaves at the next sync", "It is excluded"},
+		rig.Key(200): {"is a member", "the probability that it belongs, is 1.00", "Its likes counts as 4", "of members show this signal"},
+		rig.Key(201): {"enters at the next sync", "Of its 12 links, 12 (100%) lead to members and 0 to seeds", "It has no likes"},
+		rig.Key(202): {"is not a member", "is 0.00"},
+		rig.Key(204): {"leaves at the next sync", "It is not in the graph"},
+		holdouts[0]:  {"10% holdout"},
+	} {
+		w.Start("explain", key).Exits(0).Prints(phrases...)
+	}
+	w.Start("explain", "nobody").Exits(2, `userId = "nobody"`)
+	w.Config.Audiences = []string{rig.Fans + ", maxSize: 9, maxRemoval: 100%"}
+	w.Start("explain", rig.Key(200), "--json").Exits(0).Prints("not among the 9 best", `"member":true,"nextMember":false`)
+}
+
+const markup = `<img src=x onerror="document.title='injected'"></title></svg><script>document.title='injected'</script>`
+
+func browseReport(w *rig.World, name string, phrases ...string) {
+	w.Helper()
+	page := w.Browse("file://"+filepath.Join(w.Dir, name+".html"), name)
+	w.Says(page, "<title>kith: audience report</title>", "sample of the graph", "<circle", "Scores and the cut", "Reach against expected precision", "&lt;img src=x")
+	w.Says(page, phrases...)
+	for _, foreign := range []string{"<img", "<script", "<link", "ZgotmplZ", "NaN"} {
+		if strings.Contains(page, foreign) {
+			w.Errorf("%s holds %s", name, foreign)
+		}
+	}
+}
+
+func TestReportsKeepMarkupAsText(t *testing.T) {
+	w := rig.New(t).Small()
+	w.OnUsers("SET u.likes = 4", w.Group("0")[40:]...)
+	w.Config.Audiences = []string{rig.Fans + ", signals: [{property: likes, name: '<b>likes</b>'}]"}
+	w.Sync()
+	w.OnUsers("DETACH DELETE u", rig.Key(200))
+	w.Cypher("MATCH (u:User§ {userId: $old}) SET u:Seed§, u.userId = $new", neo.Params{"old": rig.Key(1), "new": markup})
+	w.Start("sync", "--report", "nowhere/sync.html").Exits(2, "nowhere")
+	w.Sync("--report", "sync.html")
+	browseReport(w, "sync", "<h3>Exits</h3><p><code>"+rig.Key(200), "<h3>Entries</h3><p><code>&lt;img", "look wrong</h3><p><code>&lt;img", "&lt;b&gt;likes&lt;/b&gt;")
+	w.Start("evaluate", "--report", "evaluate.html").Exits(0)
+	browseReport(w, "evaluate", "Hidden seeds found")
+
+	quoted := func(value any) string { return `"` + strings.ReplaceAll(value.(string), `"`, `""`) + `"` }
+	edges, seeds := "source,target\n", "node\n"
+	for _, row := range w.Cypher("MATCH (a:User§)-->(b:User§) RETURN a.userId, b.userId") {
+		edges += quoted(row[0]) + "," + quoted(row[1]) + "\n"
+	}
+	for _, key := range w.Tagged("Seed§") {
+		seeds += quoted(key) + "\n"
+	}
+	w.Write("edges.csv", edges)
+	w.Write("seeds.csv", seeds)
+	w.Start("search", "edges.csv", "--seeds", "seeds.csv", "--report", "search.html").Exits(0)
+	browseReport(w, "search", "community")
+}

@@ -1,0 +1,148 @@
+//go:build unix
+
+// Package chaos_test breaks syncs on purpose, and checks that one clean run then mends everything.
+package chaos_test
+
+import (
+	"math/rand/v2"
+	"os"
+	"strconv"
+	"sync/atomic"
+	"testing"
+
+	"github.com/kith/kith/internal/testing/e2e/rig"
+	"github.com/kith/kith/internal/testing/servers"
+	"github.com/kith/kith/internal/testing/servers/servertest"
+)
+
+func TestMain(m *testing.M) { servertest.Main(m) }
+
+// arena is a pair of servers that may be harmed, each behind a proxy.
+type arena struct {
+	neo4j               *servers.Neo4j
+	kafka               *servers.Kafka
+	neo4jVia, kafkaVia  *proxy
+	rule                atomic.Pointer[rule]
+	faults, failedSyncs int
+}
+
+func TestDelivery(t *testing.T) {
+	a := &arena{}
+	a.neo4jVia, a.kafkaVia = listen(t, &a.rule, false), listen(t, &a.rule, true)
+	a.neo4j = servertest.PrivateNeo4j(t, servers.Neo4jOptions{Options: servers.Options{Settings: map[string]string{"db.memory.transaction.max": "8m"}}})
+	a.kafka = servertest.PrivateKafka(t, servers.KafkaOptions{Advertised: a.kafkaVia.address()})
+	a.neo4jVia.forwardTo(t, a.neo4j.Address)
+	a.kafkaVia.forwardTo(t, a.kafka.Address)
+	for _, c := range cases {
+		t.Run(c.name, func(t *testing.T) { c.run(a.newBout(t)) })
+	}
+	t.Logf("%d faults, which made %d runs fail", a.faults, a.failedSyncs)
+}
+
+// bout is one audience that faults are thrown at.
+type bout struct {
+	*rig.World
+	*arena
+	random  *rand.Rand
+	group   int    // which the seeds point to
+	program string // the kith under test
+}
+
+const (
+	groups  = 4
+	batches = 10 // in a run that moves the audience to another group
+)
+
+func (a *arena) newBout(t *testing.T) *bout {
+	t.Helper()
+	seed, _ := strconv.ParseUint(os.Getenv("KITH_CHAOS"), 10, 64)
+	b := &bout{World: rig.On(t, a.neo4j, a.kafka), arena: a, random: rand.New(rand.NewPCG(seed, uint64(len(t.Name())))), program: servertest.Binary(t)}
+	t.Cleanup(b.calm)
+	b.Small()
+	b.Config.URI, b.Config.Broker = "bolt://"+a.neo4jVia.address(), a.kafkaVia.address()
+	b.Config.Neo4j, b.Config.Kafka = "batchSize: 20", "partitions: 6"
+	b.Config.Top = "lease: {duration: 2s, wait: 1m}\nexclude: {label: Out§}"
+	b.Config.Audiences = []string{rig.Fans + ", maxRemoval: 100%"}
+	return b
+}
+
+func (b *bout) calm() { b.rule.Store(nil) }
+
+func (b *bout) start(args ...string) *rig.Process {
+	b.Helper()
+	b.WriteConfig()
+	return b.StartProgram(b.program, args...)
+}
+
+// shift changes the wanted result to another group.
+func (b *bout) shift() {
+	b.Helper()
+	b.group = (b.group + 1 + b.random.IntN(groups-1)) % groups
+	b.Seed(strconv.Itoa(b.group))
+}
+
+// strike starts a sync, and holds its n-th matching request while act runs. It
+// returns when act has, and fails if the sync made no such request.
+func (b *bout) strike(n int, matches func(request) bool, act func(*rig.Process) fate) *rig.Process {
+	b.Helper()
+	decided := make(chan fate, 1)
+	defer close(decided)
+	decide, struck := atNth(n, matches, func() fate { return <-decided })
+	b.rule.Store(&decide)
+	p := b.start("sync")
+	select {
+	case <-struck:
+		b.faults++
+		decided <- act(p)
+	case <-p.Done:
+		b.Fatalf("the sync ended with %d before its request %d:\n%s", p.Code(), n, &p.Err)
+	}
+	return p
+}
+
+// mend waits for the struck run, perhaps changes the wanted result, and makes the one clean run.
+func (b *bout) mend(struck *rig.Process) {
+	b.Helper()
+	if struck.Code() != 0 {
+		b.failedSyncs++
+	}
+	if b.random.IntN(2) == 0 {
+		b.shift()
+	}
+	b.settle()
+}
+
+func (b *bout) settle() {
+	b.Helper()
+	b.calm()
+	b.start("sync").Exits(0)
+	b.Same("members", b.Agree("fans§", "Fan§"), rig.Without(b.Group(strconv.Itoa(b.group)), b.Tagged("Out§")))
+	b.checkVersions()
+}
+
+// checkVersions holds that a version names one event, however often it was sent.
+func (b *bout) checkVersions() {
+	b.Helper()
+	events := map[int64]string{}
+	for _, r := range b.Records("fans§") {
+		if r.Type == "tombstone" {
+			r.Type = "exited"
+		}
+		event := r.ID + " " + r.Type + " " + r.Member
+		if earlier, seen := events[r.Version]; seen && earlier != event {
+			b.Fatalf("version %d is both %q and %q", r.Version, earlier, event)
+		}
+		events[r.Version] = event
+	}
+}
+
+// repeat throws a fault at a run that moves the whole audience, quick or full times.
+func repeat(quick, full int, fault func(*bout) *rig.Process) func(*bout) {
+	return func(b *bout) {
+		b.settle()
+		for range rig.Scaled(quick, full) {
+			b.shift()
+			b.mend(fault(b))
+		}
+	}
+}

@@ -1,0 +1,124 @@
+package connections_test
+
+import (
+	"errors"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/segmentio/kafka-go"
+
+	"github.com/kith/kith/internal/testing/servers"
+	"github.com/kith/kith/internal/testing/servers/servertest"
+)
+
+func (s *site) createTopic(t *testing.T, name string, partitions int, policy string) {
+	t.Helper()
+	response := must(s.admin.CreateTopics(t.Context(), &kafka.CreateTopicsRequest{Topics: []kafka.TopicConfig{{
+		Topic: name, NumPartitions: partitions, ReplicationFactor: 1,
+		ConfigEntries: []kafka.ConfigEntry{{ConfigName: "cleanup.policy", ConfigValue: policy}},
+	}}}))(t)
+	must(0, response.Errors[name])(t)
+}
+
+func (s *site) topics(t *testing.T) {
+	t.Run("exists already", func(t *testing.T) {
+		j := s.newJob(t, "", "partitions: 2")
+		s.createTopic(t, j.topic(), 5, "delete")
+		if output := j.delivers(t); !strings.Contains(output, "keeps its 5 partitions") || !strings.Contains(output, "cleanup.policy=delete") {
+			t.Errorf("no warning of how the topic differs:\n%s", output)
+		}
+	})
+	t.Run("too few brokers", func(t *testing.T) {
+		s.newJob(t, "", "replicationFactor: 3").fails(t, badInput, "kafka.replicationFactor")
+	})
+}
+
+// allow lets the user "limited" do things to a topic or a group.
+func (s *site) allow(t *testing.T, kind kafka.ResourceType, name string, operations ...kafka.ACLOperationType) {
+	t.Helper()
+	request := new(kafka.CreateACLsRequest)
+	for _, operation := range operations {
+		request.ACLs = append(request.ACLs, kafka.ACLEntry{
+			ResourceType: kind, ResourceName: name, ResourcePatternType: kafka.PatternTypeLiteral,
+			Principal: "User:limited", Host: "*", Operation: operation, PermissionType: kafka.ACLPermissionTypeAllow,
+		})
+	}
+	must(0, errors.Join(must(s.admin.CreateACLs(t.Context(), request))(t).Errors...))(t)
+}
+
+func (s *site) accessControl(t *testing.T) {
+	const read, write, create = kafka.ACLOperationTypeRead, kafka.ACLOperationTypeWrite, kafka.ACLOperationTypeCreate
+	const topic, group = kafka.ResourceTypeTopic, kafka.ResourceTypeGroup
+	keys := "brokers: ${SASL}" + saslKeys("scram-sha-256", "limited", "password: ${KAFKA_PASSWORD}")
+	s.allow(t, topic, "kith.runs", read, write, create)
+
+	j := s.newJob(t, "", keys)
+	j.fails(t, badInput, "let this user create, read and write it")
+	s.allow(t, topic, j.topic(), read, write)
+	j.fails(t, badInput, "kafka-topics.sh --create --topic "+j.topic())
+	s.createTopic(t, j.topic(), 1, "compact")
+	j.delivers(t)
+
+	// Events that may not be written wait until they may.
+	j = s.newJob(t, "", keys)
+	s.allow(t, topic, j.topic(), read, create)
+	if output := j.run(t, unreachable, "sync"); !strings.Contains(output, j.topic()) {
+		t.Errorf("the topic is not named:\n%s", output)
+	}
+	s.allow(t, topic, j.topic(), write)
+	j.delivers(t)
+
+	j = s.newJob(t, "", keys)
+	s.allow(t, topic, j.topic(), read, write, create)
+	s.allow(t, topic, "kith.requests", read, write, create)
+	s.allow(t, group, "kith."+j.name, read)
+	j.serves(t)
+}
+
+func (s *site) compressionAndPlacement(t *testing.T) {
+	var topics []string
+	for code, codec := range []string{"none", "gzip", "snappy", "lz4", "zstd"} { // in Kafka's order
+		j := s.newJob(t, "", "partitions: 7, compression: "+codec)
+		j.delivers(t)
+		if stored := s.storedCodec(t, j.topic()); stored != code {
+			t.Errorf("with %s, the broker stores codec %d", codec, stored)
+		}
+		topics = append(topics, j.topic())
+	}
+
+	twin := servertest.Unique(t)
+	s.createTopic(t, twin, 7, "delete")
+	line, err := servers.KafkaProgram(t.Context(), "testdata/Replay.java", append([]string{s.kafka.Address, twin}, topics...)...)
+	if errors.Is(err, servers.ErrMissingTool) {
+		t.Skip(err)
+	}
+	must(0, err)(t)
+	var log strings.Builder
+	java := exec.CommandContext(t.Context(), line[0], line[1:]...)
+	java.Stderr = &log
+	output, err := java.Output()
+	if records := strings.Count(string(output), "\n"); err != nil || records != members*len(topics) {
+		t.Fatalf("Java read %d records: %v\n%s", records, err, &log)
+	}
+	for record := range strings.Lines(string(output)) {
+		if fields := strings.Fields(record); fields[1] != fields[2] {
+			t.Errorf("in %s, a key is on partition %s, and Java puts it on %s", fields[0], fields[1], fields[2])
+		}
+	}
+}
+
+// storedCodec reads the attributes of a batch in the broker's own files.
+func (s *site) storedCodec(t *testing.T, topic string) int {
+	t.Helper()
+	const attributes, codecBits = 22, 7
+	for _, segment := range must(filepath.Glob(filepath.Join(s.kafka.Dir, "data", topic+"-*", "*.log")))(t) {
+		if batch := must(os.ReadFile(segment))(t); len(batch) > attributes {
+			return int(batch[attributes] & codecBits)
+		}
+	}
+	t.Fatalf("the broker has no batch of %s", topic)
+	return 0
+}
