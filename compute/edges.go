@@ -1,6 +1,7 @@
 package compute
 
 import (
+	"cmp"
 	"math"
 
 	"github.com/kith/kith/internal/graph"
@@ -16,34 +17,55 @@ type Edge struct {
 // NewGraph returns the graph of the edges. Direction is ignored, and a self
 // loop only adds its node. Repeated edges count once, unless some edge has a
 // weight; then weights add up.
-func NewGraph(edges []Edge) (*Graph, error) {
-	var keys []string
-	positions := map[string]int32{}
-	position := func(key string) int32 {
-		at, ok := positions[key]
-		if !ok {
-			at, keys = int32(len(keys)), append(keys, key)
-			positions[key] = at
-		}
-		return at
-	}
-	var batch graph.Batch
-	weighted := false
+func NewGraph(edges []Edge) (*Graph, error) { return NewGraphWithItems(edges, nil, nil) }
+
+const useValidWeight = "use a positive number that fits a float32"
+
+func edgeBatch(nodes *numbering, edges []Edge) ([]graph.Batch, error) {
+	var pairs pairList
 	for _, e := range edges {
-		weight := float32(e.Weight)
-		if e.Weight == 0 {
-			weight = 1
+		if !pairs.add(nodes.of(e.From), nodes.of(e.To), e.Weight) {
+			return nil, problem.BadInput.Errorf("the edge from %q to %q has the weight %v; %s", e.From, e.To, e.Weight, useValidWeight)
 		}
-		if !(weight > 0 && weight <= math.MaxFloat32) {
-			return nil, problem.BadInput.Errorf("the edge from %q to %q has the weight %v; use a positive number that fits a float32", e.From, e.To, e.Weight)
-		}
-		weighted = weighted || e.Weight != 0
-		batch.From, batch.To = append(batch.From, position(e.From)), append(batch.To, position(e.To))
-		batch.Weights = append(batch.Weights, weight)
 	}
-	if !weighted {
-		batch.Weights = nil
+	return pairs.batches(), nil
+}
+
+// numbering gives each distinct key the next position.
+type numbering struct {
+	keys      []string
+	positions map[string]int32
+}
+
+func (n *numbering) of(key string) int32 {
+	if n.positions == nil {
+		n.positions = map[string]int32{}
 	}
-	g, _ := graph.Build(keys, []graph.Batch{batch})
-	return g, nil
+	at, known := n.positions[key]
+	if !known {
+		at, n.keys = int32(len(n.keys)), append(n.keys, key)
+		n.positions[key] = at
+	}
+	return at
+}
+
+// pairList gathers edges or holdings.
+type pairList struct {
+	graph.Batch
+	weighted bool
+}
+
+// add reports whether the weight is valid.
+func (p *pairList) add(from, to int32, weight float64) bool {
+	stored := float32(cmp.Or(weight, 1))
+	p.From, p.To, p.Weights = append(p.From, from), append(p.To, to), append(p.Weights, stored)
+	p.weighted = p.weighted || weight != 0
+	return stored > 0 && stored <= math.MaxFloat32
+}
+
+func (p *pairList) batches() []graph.Batch {
+	if !p.weighted {
+		p.Weights = nil
+	}
+	return []graph.Batch{p.Batch}
 }

@@ -12,12 +12,13 @@ import (
 // Files names the tables that a search without a server reads. A path of "-" is
 // standard input. Compression, encoding and layout are found from the content.
 type Files struct {
-	Edges    string // source,target[,weight]
-	Seeds    string // node[,audience]
-	NotSeeds string // node[,audience]
-	Weights  string // node,weight[,audience]
+	Edges    string   // source,target[,weight]; optional beside Items
+	Items    []string // node,item[,weight], a file for each kind of item
+	Seeds    string   // node[,audience]
+	NotSeeds string   // node[,audience]
+	Weights  string   // node,weight[,audience]
 
-	// These settle what the content leaves open.
+	// These settle what the content leaves open. Without Edges, Columns and Delimiter describe the Items.
 	Columns   []string // the edges' source, target and perhaps weight, as names or as numbers from 1
 	Delimiter string   // of the edges: comma, semicolon, tab, pipe or space
 	Decimal   string   // the decimal mark of all weights: point or comma
@@ -40,7 +41,7 @@ func (f Files) Read(ctx context.Context) (*graph.Graph, []FileAudience, error) {
 		return nil, nil, err
 	}
 	// A wrong path should not wait for the edges to be read.
-	for _, path := range []string{f.Seeds, f.NotSeeds, f.Weights} {
+	for _, path := range append([]string{f.Seeds, f.NotSeeds, f.Weights}, f.Items...) {
 		if path == "" {
 			continue
 		}
@@ -48,7 +49,7 @@ func (f Files) Read(ctx context.Context) (*graph.Graph, []FileAudience, error) {
 			return nil, nil, err
 		}
 	}
-	g, err := readEdgeFile(ctx, f.Edges, format, maxFileNodes)
+	g, err := f.readGraph(ctx, format, maxFileNodes)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -64,7 +65,7 @@ func (f Files) Read(ctx context.Context) (*graph.Graph, []FileAudience, error) {
 // format checks the settings, and returns them as a Spec without columns.
 func (f Files) format() (tabular.Spec, error) {
 	piped := 0
-	for _, path := range []string{f.Edges, f.Seeds, f.NotSeeds, f.Weights} {
+	for _, path := range append([]string{f.Edges, f.Seeds, f.NotSeeds, f.Weights}, f.Items...) {
 		if path == tabular.Stdin {
 			piped++
 		}
@@ -73,6 +74,8 @@ func (f Files) format() (tabular.Spec, error) {
 	decimal, knownDecimal := map[string]byte{"": 0, "point": '.', ".": '.', "comma": ',', ",": ','}[f.Decimal]
 	var err error
 	switch {
+	case f.Edges == "" && len(f.Items) == 0:
+		err = problem.BadInput.Errorf("there is no graph to search; give a file of edges, --items FILE or both")
 	case f.Seeds == "" && f.Weights == "":
 		err = problem.BadInput.Errorf("nothing says whom to look for; give --seeds FILE, --weights FILE or both")
 	case piped > 1:

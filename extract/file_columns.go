@@ -7,7 +7,7 @@ import (
 	"github.com/kith/kith/extract/internal/tabular"
 )
 
-// The positions of the columns in fileEdgeColumns.
+// The positions of the columns in fileEdgeColumns and fileItemColumns.
 const (
 	fileSource = iota
 	fileTarget
@@ -28,6 +28,11 @@ var (
 		fileSource:     {Kind: tabular.ID, Names: fileEndNames(fileSource)},
 		fileTarget:     {Kind: tabular.ID, Names: fileEndNames(fileTarget)},
 		fileEdgeWeight: {Kind: tabular.Number, Names: fileWeightNames, Optional: true},
+	}
+	fileItemColumns = []tabular.Column{
+		fileSource:     {Kind: tabular.ID, Names: strings.Fields("node nodeid user userid customer customerid person personid member memberid source")},
+		fileTarget:     {Kind: tabular.ID, Names: strings.Fields("item itemid product productid sku movie movieid tag tagid feature target")},
+		fileEdgeWeight: fileEdgeColumns[fileEdgeWeight],
 	}
 	fileNodeColumn = tabular.Column{Kind: tabular.ID, Names: strings.Fields(
 		"node nodeid id key seed member userid user vertex name nodes ids seeds members users")}

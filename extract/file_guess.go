@@ -13,13 +13,18 @@ import (
 // konectHeader matches the first line of a KONECT file: its structure, and its kind of weights.
 var konectHeader = regexp.MustCompile(`^%\s*(sym|asym|bip)\s+(\w+)`)
 
-// settleEdgeColumns decides whether an unnamed third column is a weight.
+// settleEdgeColumns lets a KONECT header say what the columns are.
 func settleEdgeColumns(t *tabular.Table) error {
 	if comments := t.Comments(); len(comments) > 0 {
 		if konect := konectHeader.FindStringSubmatch(comments[0]); konect != nil {
 			return settleKonectColumns(t, konect[1], konect[2])
 		}
 	}
+	return settleThirdColumn(t)
+}
+
+// settleThirdColumn decides whether an unnamed third column is a weight.
+func settleThirdColumn(t *tabular.Table) error {
 	if !t.Unnamed(fileEdgeWeight) {
 		return nil
 	}

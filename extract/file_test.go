@@ -69,11 +69,11 @@ func checkEdgeFiles(t *testing.T, cases map[string]fileCase) {
 	for name, c := range cases {
 		t.Run(name, func(t *testing.T) {
 			log := captureFileLog(t)
-			c.Seeds = "unread"
+			c.Edges, c.Seeds = writeTestFile(t, "edges.csv", c.Edges), "unread"
 			var g *graph.Graph
 			format, err := c.format()
 			if err == nil {
-				g, err = readEdgeFile(t.Context(), writeTestFile(t, "edges.csv", c.Edges), format, maxFileNodes)
+				g, err = c.readGraph(t.Context(), format, maxFileNodes)
 			}
 			c.check(t, edgesAsText(g), err, log.String())
 		})
@@ -273,17 +273,17 @@ func TestWhatCannotBeReadIsAnErrorWithItsLine(t *testing.T) {
 
 func TestTooManyNodesAreRefused(t *testing.T) {
 	path := writeTestFile(t, "edges.csv", "source,target\na,b\nb,c\nc,d\n")
-	if _, err := readEdgeFile(t.Context(), path, tabular.Spec{}, 4); err != nil {
+	if _, err := (Files{Edges: path}).readGraph(t.Context(), tabular.Spec{}, 4); err != nil {
 		t.Errorf("at the limit: %v", err)
 	}
-	_, err := readEdgeFile(t.Context(), path, tabular.Spec{}, 3)
+	_, err := (Files{Edges: path}).readGraph(t.Context(), tabular.Spec{}, 3)
 	fileCase{want: "!more than 3 nodes"}.check(t, "", err, "")
 }
 
 func TestReadingFilesStopsWhenCancelled(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
-	if _, err := readEdgeFile(ctx, writeTestFile(t, "edges.csv", "a,b\n"), tabular.Spec{}, 9); !errors.Is(err, context.Canceled) {
+	if _, err := (Files{Edges: writeTestFile(t, "edges.csv", "a,b\n")}).readGraph(ctx, tabular.Spec{}, 9); !errors.Is(err, context.Canceled) {
 		t.Errorf("got %v", err)
 	}
 }

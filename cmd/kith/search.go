@@ -26,28 +26,33 @@ type searchFlags struct {
 func newSearchCommand(g *globals) *cobra.Command {
 	var s searchFlags
 	cmd := &cobra.Command{
-		Use:   "search EDGES",
+		Use:   "search [EDGES]",
 		Short: "Search a graph in files, with no server",
 		Long: `Search a graph in files, with no server.
 
-EDGES has the columns source,target[,weight]. Give seeds, weights or both. Any
-file may be gzipped, and one may be - for standard input. The result is CSV
-with the columns audience,node,score, best first.`,
-		Example: `  kith search follows.csv --seeds fans.csv
+EDGES links nodes to nodes, in the columns source,target[,weight]. --items links
+nodes to things that are never members, such as products. Give either or both,
+and seeds, weights or both. Any file may be gzipped, and one may be - for standard
+input. The result is CSV with the columns audience,node,score, best first.`,
+		Example: `  kith search --items purchases.csv --seeds customers.csv
+  kith search follows.csv --seeds fans.csv
   kith search follows.csv.gz --weights clicks.csv --size 5000 -o audience.csv`,
 		Args: func(_ *cobra.Command, args []string) error {
-			if len(args) != 1 {
-				return fmt.Errorf("search takes one file of edges, and got %d", len(args))
+			if len(args) > 1 || len(args) == 0 && len(s.Files.Items) == 0 {
+				return fmt.Errorf("search takes one file of edges, and got %d; it can be left out beside --items", len(args))
 			}
 			return nil
 		},
 		RunE: func(cmd *cobra.Command, args []string) error {
-			s.Files.Edges = args[0]
+			if len(args) == 1 {
+				s.Files.Edges = args[0]
+			}
 			return s.run(cmd.Context(), g)
 		},
 	}
 	flags := cmd.Flags()
 	flags.SortFlags = false
+	flags.StringArrayVar(&s.Files.Items, "items", nil, "`FILE` of what the nodes have, such as purchases: node,item[,weight]; repeat it for each kind")
 	flags.StringVar(&s.Files.Seeds, "seeds", "", "`FILE` of known members: node[,audience]")
 	flags.StringVar(&s.Files.NotSeeds, "not-seeds", "", "`FILE` of known non-members: node[,audience]")
 	flags.StringVar(&s.Files.Weights, "weights", "", "`FILE` of a signal that is higher among members: node,weight[,audience]")
@@ -65,7 +70,7 @@ with the columns audience,node,score, best first.`,
 }
 
 func (s *searchFlags) run(ctx context.Context, g *globals) error {
-	out, err := newSearchOutput(s.output, s.Files.Edges, s.Files.Seeds, s.Files.NotSeeds, s.Files.Weights)
+	out, err := newSearchOutput(s.output, append([]string{s.Files.Edges, s.Files.Seeds, s.Files.NotSeeds, s.Files.Weights}, s.Files.Items...)...)
 	if err != nil {
 		return err
 	}

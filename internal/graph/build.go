@@ -17,7 +17,7 @@ type Batch struct {
 // Build makes a graph from distinct keys, and returns the node of each key.
 // Direction and self loops are ignored. Repeated edges count once, unless they
 // have weights, which add up. Build may overwrite the batches.
-func Build(keys []string, batches []Batch) (g *Graph, nodeOf []int32) {
+func Build(keys []string, batches []Batch, holdings ...Holdings) (g *Graph, nodeOf []int32) {
 	order := sortedOrder(keys)
 	g, nodeOf = &Graph{}, hugepage.Make[int32](len(keys))
 	var packing sync.WaitGroup
@@ -26,6 +26,11 @@ func Build(keys []string, batches []Batch) (g *Graph, nodeOf []int32) {
 		nodeOf[position] = int32(node)
 	}
 	rows := buildRows(nodeOf, batches)
+	for _, h := range holdings {
+		if items := buildItems(nodeOf, h); len(items.Titles) > 0 {
+			g.items = append(g.items, items)
+		}
+	}
 	packing.Wait()
 	g.rows = rows
 	return g, nodeOf

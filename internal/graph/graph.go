@@ -6,17 +6,18 @@ package graph
 
 import "sort"
 
-// Graph is an immutable undirected graph without self loops. Its methods are
-// public API through compute.Graph; what only kith needs is a function instead.
+// Graph is an immutable undirected graph without self loops, whose nodes may hold items. Its
+// methods are public API through compute.Graph; what only kith needs is a function instead.
 type Graph struct {
 	// The key of node v is keys[starts[v]:starts[v+1]]. One string spares the
 	// garbage collector a pointer for each node.
 	keys   string
 	starts []int
 	rows   Rows
+	items  []*Items
 }
 
-// Rows is the symmetric adjacency matrix. The neighbours of node v are
+// Rows is a sparse matrix, such as the symmetric adjacency matrix. The neighbours of node v are
 // Targets[Offsets[v]:Offsets[v+1]].
 type Rows struct {
 	Offsets []int64
@@ -45,4 +46,12 @@ func Adjacency(g *Graph) Rows { return g.rows }
 // Neighbours returns the nodes linked to node, in ascending order.
 func (r Rows) Neighbours(node int32) []int32 {
 	return r.Targets[r.Offsets[node]:r.Offsets[node+1]]
+}
+
+// WeightsOf returns the weights that go with Neighbours, or nil if every edge weighs 1.
+func (r Rows) WeightsOf(node int32) []float32 {
+	if r.Weights == nil {
+		return nil
+	}
+	return r.Weights[r.Offsets[node]:r.Offsets[node+1]]
 }

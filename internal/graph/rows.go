@@ -182,7 +182,12 @@ func joinBuckets[T int32 | float32](entries []T, starts, kept []int) []T {
 	for bucket, start := range starts[:len(kept)] {
 		end += copy(entries[end:], entries[start:start+kept[bucket]])
 	}
-	if end < len(entries)/4*3 { // mutual edges leave half the room unused
+	return trimmed(entries, end)
+}
+
+// trimmed returns the first entries, and lets go of the rest if they are many, as mutual edges make them.
+func trimmed[T int32 | float32](entries []T, end int) []T {
+	if end < len(entries)/4*3 {
 		return slices.Clone(entries[:end])
 	}
 	return entries[:end:end]

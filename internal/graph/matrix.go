@@ -1,0 +1,141 @@
+package graph
+
+import (
+	"math"
+	"runtime"
+	"slices"
+
+	"github.com/kith/kith/internal/hugepage"
+)
+
+// This file builds Rows that are not symmetric: those of nodes by items, and their transpose.
+
+// mostWriters bounds the goroutines that fill one matrix, since each needs a counter for every row.
+const mostWriters = 4
+
+// entrySource calls add with some runs of entries, the same ones each time.
+type entrySource func(add func(rows, columns []int32, weights []float32))
+
+// countingSort puts entries into their rows. Each row keeps the order of the sources.
+func countingSort(rows int, weighted bool, sources []entrySource) Rows {
+	cursors := make([][]int64, len(sources))
+	each(len(sources), func(i int) {
+		counts := hugepage.Make[int64](rows)
+		sources[i](func(rows, _ []int32, _ []float32) {
+			for _, row := range rows {
+				counts[row]++
+			}
+		})
+		cursors[i] = counts
+	})
+	r, entries := Rows{Offsets: make([]int64, rows+1)}, int64(0)
+	for row := range rows {
+		for _, own := range cursors {
+			own[row], entries = entries, entries+own[row]
+		}
+		r.Offsets[row+1] = entries
+	}
+	if r.Targets = hugepage.Make[int32](int(entries)); weighted {
+		r.Weights = hugepage.Make[float32](int(entries))
+	}
+	each(len(sources), func(i int) {
+		sources[i](func(rows, columns []int32, weights []float32) { r.place(cursors[i], rows, columns, weights) })
+	})
+	return r
+}
+
+func (r Rows) place(next []int64, rows, columns []int32, weights []float32) {
+	for i, row := range rows {
+		at := next[row]
+		next[row]++
+		r.Targets[at] = columns[i]
+		if weights != nil {
+			r.Weights[at] = weights[i]
+		} else if r.Weights != nil {
+			r.Weights[at] = 1
+		}
+	}
+}
+
+func writers() int { return min(runtime.GOMAXPROCS(0), mostWriters) }
+
+// groupByNode returns a row for each From of the batches, not yet sorted.
+func groupByNode(nodes int, batches []Batch) Rows {
+	sources := make([]entrySource, writers())
+	for i := range sources {
+		sources[i] = func(add func([]int32, []int32, []float32)) {
+			for _, batch := range batches[i*len(batches)/len(sources) : (i+1)*len(batches)/len(sources)] {
+				add(batch.From, batch.To, batch.Weights)
+			}
+		}
+	}
+	return countingSort(nodes, slices.ContainsFunc(batches, func(b Batch) bool { return b.Weights != nil }), sources)
+}
+
+// transpose returns sorted rows, one for each of r's columns.
+func (r Rows) transpose(columns int) Rows {
+	rows, sources := len(r.Offsets)-1, make([]entrySource, writers())
+	for i := range sources {
+		sources[i] = func(add func([]int32, []int32, []float32)) {
+			var repeated []int32
+			for row := i * rows / len(sources); row < (i+1)*rows/len(sources); row++ {
+				targets := r.Neighbours(int32(row))
+				repeated = resized(repeated, len(targets))
+				for k := range repeated {
+					repeated[k] = int32(row)
+				}
+				add(targets, repeated, r.WeightsOf(int32(row)))
+			}
+		}
+	}
+	return countingSort(columns, r.Weights != nil, sources)
+}
+
+// sortRows orders each row by its targets, and equal targets by their weights.
+func (r Rows) sortRows() {
+	const rowsPerTask = 1 << 12
+	rows := len(r.Offsets) - 1
+	eachTask((rows+rowsPerTask-1)/rowsPerTask, func() func(int) {
+		var words []uint64
+		return func(task int) {
+			for row := int32(task * rowsPerTask); int(row) < min(rows, (task+1)*rowsPerTask); row++ {
+				targets, weights := r.Neighbours(row), r.WeightsOf(row)
+				if weights == nil {
+					slices.Sort(targets)
+					continue
+				}
+				words = resized(words, len(targets))
+				for i, target := range targets {
+					words[i] = uint64(target)<<32 | uint64(math.Float32bits(weights[i]))
+				}
+				slices.Sort(words)
+				for i, word := range words {
+					targets[i], weights[i] = int32(word>>32), math.Float32frombits(uint32(word))
+				}
+			}
+		}
+	})
+}
+
+// mergeRepeats leaves one entry for each target of a sorted row, with the sum of their weights.
+func (r Rows) mergeRepeats() Rows {
+	kept, from := int64(0), int64(0)
+	for row := 1; row < len(r.Offsets); row++ {
+		first := kept
+		for e := from; e < r.Offsets[row]; e++ {
+			if kept == first || r.Targets[e] != r.Targets[kept-1] {
+				if r.Targets[kept] = r.Targets[e]; r.Weights != nil {
+					r.Weights[kept] = r.Weights[e]
+				}
+				kept++
+			} else if r.Weights != nil {
+				r.Weights[kept-1] = min(r.Weights[kept-1]+r.Weights[e], math.MaxFloat32)
+			}
+		}
+		from, r.Offsets[row] = r.Offsets[row], kept
+	}
+	if r.Targets = trimmed(r.Targets, int(kept)); r.Weights != nil {
+		r.Weights = trimmed(r.Weights, int(kept))
+	}
+	return r
+}
