@@ -44,6 +44,9 @@ func Evaluate(ctx context.Context, c *config.Config, options EvaluateOptions) (*
 	if report == nil {
 		return nil, err
 	}
+	if len(report.jobs) == 0 {
+		return nil, noAudience(c, "evaluate")
+	}
 	for i, j := range report.jobs {
 		if j.result == nil || j.result.Held != "" {
 			continue

@@ -33,6 +33,9 @@ func Explain(ctx context.Context, c *config.Config, key string, audiences []stri
 	if report == nil {
 		return nil, err
 	}
+	if len(report.jobs) == 0 {
+		return nil, noAudience(c, "explain")
+	}
 	explanations, known := []Explanation{}, false
 	for _, j := range report.jobs {
 		if j.stopped || len(audiences) > 0 && !slices.Contains(audiences, j.Name) {
@@ -50,6 +53,14 @@ func Explain(ctx context.Context, c *config.Config, key string, audiences []stri
 		return nil, problem.BadInput.Errorf("no :%s node in the graph has %s = %q; check the key, and graph.where if there is one", c.Graph.Label, c.Graph.Key, key)
 	}
 	return explanations, err
+}
+
+func noAudience(c *config.Config, verb string) error {
+	advice := "add one under `audiences` in the config"
+	if c.Discover {
+		advice += ", or create a KithAudience node"
+	}
+	return problem.BadInput.Errorf("there is no audience to %s yet; %s", verb, advice)
 }
 
 type explainer struct {

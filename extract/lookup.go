@@ -43,7 +43,7 @@ func (s *Source) nodesByKey(ctx context.Context, q nodeQuery, keys []string) (*n
 }
 
 // Properties returns a row for each id, with the named properties as text. What is
-// missing, or neither a string nor an integer, is "". The row is nil if the node
+// missing is "", and dates and times are in ISO 8601. The row is nil if the node
 // no longer has the graph's label and the key at the same position in keys.
 func (s *Source) Properties(ctx context.Context, ids []int64, keys, names []string) ([][]string, error) {
 	if len(ids) != len(keys) {
@@ -58,8 +58,9 @@ func (s *Source) Properties(ctx context.Context, ids []int64, keys, names []stri
 	err := s.nodesByID(ctx, q, ids, func(page nodePage) {
 		for i, id := range page.ids {
 			row := make([]string, len(page.columns))
-			for column, values := range page.columns {
-				row[column], _ = neo.KeyText(values[i])
+			row[0], _ = neo.KeyText(page.columns[0][i])
+			for column := 1; column < len(row); column++ {
+				row[column] = identifierText(page.columns[column][i])
 			}
 			found[index.find(id)] = row
 		}

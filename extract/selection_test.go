@@ -90,7 +90,7 @@ func TestLocateAndProperties(t *testing.T) {
 	}
 	f.write("MATCH (n:User# {id: 'd'}) DETACH DELETE n", nil)
 	rows, err := f.Properties(t.Context(), []int64{ids["b"], ids["a"], ids["d"], ids["a"]}, []string{"b", "a", "d", "reused"}, []string{"e-mail", "age", "height"})
-	if want := [][]string{{"", "40", ""}, {"a@example.com", "30", ""}, nil, nil}; err != nil || !reflect.DeepEqual(rows, want) {
+	if want := [][]string{{"", "40", ""}, {"a@example.com", "30", "1.8"}, nil, nil}; err != nil || !reflect.DeepEqual(rows, want) {
 		t.Errorf("got %q, %v", rows, err)
 	}
 }

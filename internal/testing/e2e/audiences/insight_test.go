@@ -56,6 +56,13 @@ func TestExplain(t *testing.T) {
 	w.Start("explain", rig.Key(200), "--json").Exits(0).Prints("not among the 9 best", `"member":true,"nextMember":false`)
 }
 
+func TestWithNoAudienceExplainAndEvaluateSaySo(t *testing.T) {
+	w := rig.New(t).Small()
+	w.Config.Top, w.Config.Audiences = "discover: true", nil
+	w.Start("explain", rig.Key(0)).Exits(2, "there is no audience to explain", "KithAudience")
+	w.Start("evaluate").Exits(2, "there is no audience to evaluate", "KithAudience")
+}
+
 const markup = `<img src=x onerror="document.title='injected'"></title></svg><script>document.title='injected'</script>`
 
 func browseReport(w *rig.World, name string, phrases ...string) {
