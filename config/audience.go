@@ -10,6 +10,7 @@ type Audience struct {
 	NotSeeds Selection `yaml:"notSeeds"`
 	Signals  []Signal  `yaml:"signals"`
 	Exclude  Selection `yaml:"exclude"`
+	Profile  []string  `yaml:"profile"` // properties whose make-up is reported, and not searched by
 
 	Method      string `yaml:"method"` // auto or paper
 	Communities int    `yaml:"communities"`

@@ -25,6 +25,7 @@ func (c *Config) check(f *faults) {
 	c.Neo4j.check(f)
 	c.Kafka.check(f)
 	c.Graph.check(f)
+	c.checkDescriptive(f, "graph.traits", c.Graph.Traits, c.allIdentifiers())
 	c.Exclude.check(f, "exclude")
 	if label := c.Graph.Label; label != "" && c.Exclude.Label == label {
 		f.add("exclude.label", excludesAll)
@@ -65,9 +66,10 @@ func (g *Graph) check(f *faults) {
 		checkName(f, "graph.key", g.Key)
 	}
 	const at path = "graph.relationships"
-	if len(g.Relationships) == 0 && g.Cypher == "" && !f.touched("graph.cypher") {
-		f.add(at, "is missing; list the types to follow, such as [FOLLOWS], or give the edges with graph.cypher")
+	if !g.hasLinks() && len(g.Items)+len(g.Traits) == 0 && !f.touched("graph.cypher", "graph.items", "graph.traits") {
+		f.add(at, "is missing; list the types to follow, such as [FOLLOWS], or give graph.items, graph.traits or graph.cypher")
 	}
+	g.checkItems(f)
 	types := map[string]bool{}
 	for i, r := range g.Relationships {
 		r.check(f, at.index(i))

@@ -28,6 +28,12 @@ func (c *Config) checkAudience(f *faults, at path, a *Audience) {
 	a.checkSizes(f, at)
 	c.checkScope(f, at, a)
 	checkChoice(f, at.key("method"), a.Method, methods)
+	if a.Method == "paper" && !c.Graph.hasLinks() && !f.touched("graph") {
+		f.add(at.key("method"), "paper searches only the links between nodes, and the graph has none; use auto, or add graph.relationships")
+	}
+	if len(a.Profile) > 0 {
+		c.checkDescriptive(f, at.key("profile"), a.Profile, slices.Concat(c.allIdentifiers(), a.Identifiers))
+	}
 	if a.Communities != 0 {
 		checkRange(f, at.key("communities"), a.Communities, 2, 1000)
 	}
@@ -132,6 +138,8 @@ func (c *Config) checkScope(f *faults, at path, a *Audience) {
 		f.add(at.key("scope"), "the audiences of a group are searched in one graph; use scope: graph, or leave the group")
 	case c.Graph.Cypher != "":
 		f.add(at.key("scope"), "a neighbourhood grows along graph.relationships, and cannot follow the edges of graph.cypher; use scope: graph")
+	case !c.Graph.hasLinks() && !c.Graph.hasChains() && !f.touched("graph"):
+		f.add(at.key("scope"), "a neighbourhood grows along graph.relationships or the via of graph.items, and the graph has neither; use scope: graph, and narrow it with graph.where")
 	case max(a.Size.Count, a.MinSize) > a.Budget:
 		f.add(at.key("budget"), "%d nodes cannot hold an audience of %d; raise it", a.Budget, max(a.Size.Count, a.MinSize))
 	}

@@ -14,8 +14,13 @@ type claims struct {
 }
 
 func (c *Config) newClaims() claims {
+	labels := map[string]string{}
+	for _, items := range c.Graph.Items {
+		labels[items.Label] = "a label of graph.items"
+	}
+	labels[c.Exclude.Label], labels[c.Graph.Label] = "exclude.label", "graph.label"
 	return claims{
-		labels: map[string]string{c.Exclude.Label: "exclude.label", c.Graph.Label: "graph.label"},
+		labels: labels,
 		names:  map[string]string{},
 		groups: map[string]*Audience{},
 	}

@@ -36,6 +36,18 @@ type Graph struct {
 	Where         string         `yaml:"where"` // a Cypher predicate on the node n
 	Relationships []Relationship `yaml:"relationships"`
 	Cypher        string         `yaml:"cypher"` // returns source, target and optionally weight
+	Items         []Items        `yaml:"items"`
+	Traits        []string       `yaml:"traits"` // properties of the nodes, each of whose values is an item
+}
+
+// Items is one kind of thing that nodes can have in common, and that is never a member.
+// It has either Via or Cypher.
+type Items struct {
+	Via            []string `yaml:"via"` // a chain of relationship types, each in any direction; in YAML one bare name will do
+	Label          string   `yaml:"label"`
+	Title          string   `yaml:"title"` // the property by which reports name an item
+	WeightProperty string   `yaml:"weightProperty"`
+	Cypher         string   `yaml:"cypher"` // returns node, item and optionally weight
 }
 
 // Relationship is one type of edge. In YAML a bare name stands for its type.

@@ -13,6 +13,7 @@ import (
 // shorthands name the key that a bare value stands for, as in `relationships: [FOLLOWS]`.
 var shorthands = map[reflect.Type]string{
 	reflect.TypeFor[Relationship](): "type",
+	reflect.TypeFor[Items]():        "via",
 	reflect.TypeFor[Signal]():       "property",
 	reflect.TypeFor[Identifier]():   "property",
 	reflect.TypeFor[Holdout]():      "share",

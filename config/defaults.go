@@ -31,14 +31,25 @@ func (c *Config) fillDefaults(f *faults) {
 	fill(f, "neo4j.batchSize", &c.Neo4j.BatchSize, 5000)
 	c.Kafka.fillDefaults(f)
 
-	c.Graph.Label = bareName(c.Graph.Label)
-	for i := range c.Graph.Relationships {
-		c.Graph.Relationships[i].Type = bareName(c.Graph.Relationships[i].Type)
-	}
+	c.Graph.useBareNames()
 	c.Exclude.Label = bareName(c.Exclude.Label)
 	c.Identifiers = withIdentifierDefaults(c.Identifiers)
 	for i := range c.Audiences {
 		c.fillAudience(f, path("audiences").index(i), &c.Audiences[i])
+	}
+}
+
+func (g *Graph) useBareNames() {
+	g.Label = bareName(g.Label)
+	for i := range g.Relationships {
+		g.Relationships[i].Type = bareName(g.Relationships[i].Type)
+	}
+	for i := range g.Items {
+		items := &g.Items[i]
+		items.Label = bareName(items.Label)
+		for step, name := range items.Via {
+			items.Via[step] = bareName(name)
+		}
 	}
 }
 
