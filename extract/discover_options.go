@@ -23,18 +23,15 @@ var nodeOptions = map[string]func(a *config.Audience, value any) bool{
 	"holdout":      func(a *config.Audience, value any) bool { return number(value, &a.Holdout.Share) },
 	"excludeSeeds": func(a *config.Audience, value any) bool { return exactly(value, &a.ExcludeSeeds) },
 	"scope":        func(a *config.Audience, value any) bool { return exactly(value, (*string)(&a.Scope)) },
+	"profile":      func(a *config.Audience, value any) bool { return names(value, &a.Profile) },
 	"signals": func(a *config.Audience, value any) bool {
-		properties, isList := value.([]any)
-		if !isList {
-			properties = []any{value}
-		}
+		var properties []string
+		ok := names(value, &properties)
 		a.Signals = make([]config.Signal, len(properties))
 		for i, property := range properties {
-			if !exactly(property, &a.Signals[i].Property) {
-				return false
-			}
+			a.Signals[i].Property = property
 		}
-		return true
+		return ok
 	},
 }
 
@@ -51,7 +48,7 @@ func audienceOf(c *config.Config, audience string, properties map[string]any) (c
 		value := properties[name]
 		if read, isOption := nodeOptions[name]; isOption {
 			if !read(&a, value) {
-				return a, fmt.Errorf("%s cannot be %.80q; a size is a whole number above 0, a share a number such as 0.1, and signals a list of property names", name, fmt.Sprint(value))
+				return a, fmt.Errorf("%s cannot be %.80q; a size is a whole number above 0, a share a number such as 0.1, and signals or a profile a list of property names", name, fmt.Sprint(value))
 			}
 		} else if slices.Contains(configProperties, name) {
 			return a, fmt.Errorf("%s can only be set in the config; remove the property", name)
@@ -76,6 +73,21 @@ func optionsDigest(properties map[string]any, seeded bool) string {
 func exactly[T any](value any, into *T) (ok bool) {
 	*into, ok = value.(T)
 	return ok
+}
+
+// names reads one name, or a list of them.
+func names(value any, into *[]string) bool {
+	list, isList := value.([]any)
+	if !isList {
+		list = []any{value}
+	}
+	*into = make([]string, len(list))
+	for i, name := range list {
+		if !exactly(name, &(*into)[i]) {
+			return false
+		}
+	}
+	return true
 }
 
 func whole(value any, into *int) bool {

@@ -45,16 +45,20 @@ func newSnapshot(nodes *nodeSet, batches []graph.Batch) *Snapshot {
 }
 
 func (s *Source) readNodes(ctx context.Context, labelled int64) (*nodeSet, error) {
-	q, err := s.subgraphNodes(ctx)
-	if err != nil {
-		return nil, err
-	}
 	expected := labelled
 	if s.mapping.Where != "" {
 		expected = 0
 	}
 	phase := progress.Begin(ctx, "read nodes", "nodes", expected)
 	defer phase.End()
+	return s.scanSubgraph(ctx, expected, phase)
+}
+
+func (s *Source) scanSubgraph(ctx context.Context, expected int64, phase *progress.Phase) (*nodeSet, error) {
+	q, err := s.subgraphNodes(ctx)
+	if err != nil {
+		return nil, err
+	}
 	nodes := &nodeSet{ids: make([]int64, 0, expected), keys: make([]string, 0, expected)}
 	err = s.scanNodes(ctx, q, func(page nodePage) {
 		nodes.add(page)
