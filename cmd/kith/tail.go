@@ -19,6 +19,10 @@ func newTailCommand(g *globals) *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "tail [AUDIENCE...]",
 		Short: "Show the latest entries and exits, and follow new ones",
+		Long: `Show the latest entries and exits, and follow new ones.
+
+With no AUDIENCE it shows those of the config and, if discover is on, those made
+in Cypher, which it finds by the names of their topics. It needs only Kafka.`,
 		RunE: g.configured(func(ctx context.Context, c *config.Config, args []string) error {
 			options.Audiences, options.Last, options.Limit, options.Follow = append(options.Audiences, args...), int(last), int(limit), !noFollow
 			return connector.Tail(ctx, c, options, g.printEvent)

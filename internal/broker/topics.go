@@ -158,3 +158,20 @@ func (c *Cluster) SpanOf(ctx context.Context, topic string, partition int) (span
 	})
 	return span, err
 }
+
+// Topics returns the names of the topics that this user may see. The answer may be a few seconds old.
+func (c *Cluster) Topics(ctx context.Context) (names []string, err error) {
+	err = c.retry(ctx, func(ctx context.Context) error {
+		response, err := c.client.Metadata(ctx, &kafka.MetadataRequest{})
+		if err != nil {
+			return err
+		}
+		for _, topic := range response.Topics {
+			if !topic.Internal {
+				names = append(names, topic.Name)
+			}
+		}
+		return nil
+	})
+	return names, err
+}

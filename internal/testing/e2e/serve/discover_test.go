@@ -4,6 +4,7 @@ package serve_test
 
 import (
 	"fmt"
+	"os"
 	"strings"
 	"testing"
 
@@ -52,6 +53,31 @@ func TestAnAnalystNeverLeavesCypher(t *testing.T) {
 	s.stop()
 	w.Same("after the deletion", w.Agree("runners§", "Community_runners§"), nil)
 	w.Same("state", w.Keys("MATCH (s:KithState {deployment: '§'}) RETURN s.name"), nil)
+}
+
+func TestABareTailShowsAudiencesMadeInCypher(t *testing.T) {
+	w := discovering(t)
+	w.Config.Kafka = "topic: '§.{audience}'"
+	w.Start("tail", "--no-follow").Exits(2, "kith sync")
+	w.Config.Audiences = []string{rig.Fans}
+	create(w, "name: 'early§'")
+	w.Start("sync").Exits(0)
+	uri := w.Config.URI
+	w.Config.URI = "bolt://" + w.Nobody()
+	follower := w.Start("tail", "--from-beginning")
+	shows := func(name string) bool { return strings.Count(follower.Out.String(), w.Expand(name)) == 100 }
+	w.Eventually("tail shows both audiences", func() bool { return shows("fans§") && shows("early§") })
+	w.Config.URI, w.Config.Deployment = uri, "other§"
+	w.Config.Audiences = []string{"name: foreign§, seeds: {label: Seed§}"}
+	w.Start("sync").Exits(0)
+	w.Config.Deployment, w.Config.Audiences = "§", []string{rig.Fans}
+	create(w, "name: 'late§'")
+	w.Start("sync").Exits(0)
+	w.Eventually("tail shows an audience that was made later", func() bool { return shows("late§") })
+	follower.Signal(os.Interrupt)
+	if out := follower.Exits(0).Out.String(); strings.Count(out, "\n") != 300 {
+		t.Errorf("tail printed more than this deployment's events:\n%s", out)
+	}
 }
 
 func TestABadNodeFailsAlone(t *testing.T) {
