@@ -30,7 +30,7 @@ func Check(ctx context.Context, c *config.Config) ([]Finding, error) {
 	} else {
 		defer source.Close()
 		k.notef("neo4j", nil, "the login works")
-		k.notef("graph", source.Check(ctx), "the labels, the key and the queries fit the database")
+		k.graph(ctx, source)
 		k.memory(ctx, c, source)
 		k.notef("audiences", claimable(ctx, c, source), "no name, tag or topic is in the way")
 	}
@@ -68,6 +68,15 @@ func (k *checker) notef(subject string, errs []error, format string, args ...any
 	}
 }
 
+func (k *checker) graph(ctx context.Context, source *extract.Source) {
+	before := k.problems
+	k.notef("graph", source.Check(ctx), "the labels, the key and the queries fit the database")
+	if k.problems == before {
+		reach, faults := source.CheckReach(ctx)
+		k.notef("reach", faults, "%s", reach)
+	}
+}
+
 func (k *checker) memory(ctx context.Context, c *config.Config, source *extract.Source) {
 	if !c.Discover && !slices.ContainsFunc(c.Audiences, func(a config.Audience) bool { return a.Scope == config.WholeGraph }) {
 		return
@@ -76,11 +85,15 @@ func (k *checker) memory(ctx context.Context, c *config.Config, source *extract.
 	if err == nil {
 		err = source.CheckMemory(ctx, len(c.Audiences))
 	}
+	var needed int64
+	if err == nil {
+		needed, err = source.EstimateMemory(ctx, len(c.Audiences))
+	}
 	if err != nil {
 		k.notef("memory", []error{err}, "")
 		return
 	}
-	k.notef("memory", nil, "at most %d nodes and %d relationships need about %s", nodes, edges, memory.Format(memory.Estimate(nodes, edges, len(c.Audiences))))
+	k.notef("memory", nil, "at most %d nodes and %d relationships need about %s", nodes, edges, memory.Format(needed))
 }
 
 // claimable returns what a sync would refuse before it reads the graph.

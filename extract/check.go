@@ -2,7 +2,6 @@ package extract
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"slices"
 
@@ -24,13 +23,19 @@ func (s *Source) Check(ctx context.Context) []error {
 	if err != nil {
 		return []error{err}
 	}
-	c := &checker{Source: s, hasNodes: counts.nodes > 0, faults: s.mappingFaults(ctx, counts)}
+	c := &checker{Source: s, hasNodes: counts.nodes > 0, faults: s.mappingFaults(ctx, &counts)}
 	if s.mapping.Where != "" {
 		c.faults = append(c.faults, s.vetWhere(ctx))
 	}
 	if s.mapping.Cypher != "" {
 		_, err := s.vetEdges(ctx)
 		c.note("graph.cypher", err)
+	}
+	for entry, items := range s.mapping.Items {
+		if items.Cypher != "" {
+			_, err := s.vetItems(ctx, items.Cypher)
+			c.note(itemsPlace(entry), err)
+		}
 	}
 	if c.hasNodes && s.requireProperty(ctx, s.mapping.Key) == nil {
 		c.note("graph.key", s.checkIndex(ctx))
@@ -50,13 +55,7 @@ type checker struct {
 	faults   []error
 }
 
-func (c *checker) note(place string, err error) {
-	if advice, ok := errors.AsType[Advice](err); ok {
-		c.faults = append(c.faults, Advice(place+": ")+advice)
-	} else if err != nil {
-		c.faults = append(c.faults, fmt.Errorf("%s: %w", place, err))
-	}
-}
+func (c *checker) note(place string, err error) { c.faults = append(c.faults, placed(place, err)) }
 
 func (s *Source) checkIndex(ctx context.Context) error {
 	indexes, err := s.db.Indexes(ctx)
@@ -111,6 +110,9 @@ func (c *checker) checkAudience(ctx context.Context, audience config.Audience) {
 			}
 		}
 	}
+	for _, property := range audience.Profile {
+		c.checkOptionalProperty(ctx, place+"profile", property)
+	}
 	if !slices.Equal(audience.Identifiers, c.config.Identifiers) {
 		c.checkIdentifiers(ctx, place+"identifiers", audience.Identifiers)
 	}
@@ -156,15 +158,15 @@ func (c *checker) checkSeedKeys(ctx context.Context, place string, keys []string
 	}
 }
 
-// checkIdentifiers gives advice, since a sync goes on without a missing identifier.
 func (c *checker) checkIdentifiers(ctx context.Context, place string, identifiers []config.Identifier) {
 	for _, identifier := range identifiers {
-		err := c.requireProperty(ctx, identifier.Property)
-		if problem.KindOf(err) == problem.BadInput {
-			err = Advice(err.Error())
-		}
-		if c.hasNodes {
-			c.note(place, err)
-		}
+		c.checkOptionalProperty(ctx, place, identifier.Property)
+	}
+}
+
+// checkOptionalProperty gives advice, since a sync goes on without the property.
+func (c *checker) checkOptionalProperty(ctx context.Context, place, property string) {
+	if c.hasNodes {
+		c.note(place, asAdvice(c.requireProperty(ctx, property)))
 	}
 }

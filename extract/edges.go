@@ -15,36 +15,39 @@ import (
 	"github.com/kith/kith/internal/progress"
 )
 
-// edgeReader reads the relationships between a set of nodes.
+// edgeReader reads the relationships of a set of nodes.
 type edgeReader struct {
 	*Source
-	nodes *nodeSet
-	index *idIndex
-	phase *progress.Phase
+	ids    []int64
+	gather func(page *edgeSet, record *edgeRecord) // keeps those that are wanted
+	phase  *progress.Phase
 
 	mu   sync.Mutex
 	read edgeSet
 }
 
-func (s *Source) readEdges(ctx context.Context, nodes *nodeSet, counts storeCounts) (*edgeSet, error) {
+func (s *Source) readEdges(ctx context.Context, people population, counts storeCounts) (*edgeSet, error) {
+	if len(s.mapping.Relationships) == 0 && s.mapping.Cypher == "" {
+		return &edgeSet{}, nil
+	}
 	expected := counts.allEdges()
 	if s.mapping.Where != "" || s.mapping.Cypher != "" {
 		expected = 0
 	}
-	r := &edgeReader{Source: s, nodes: nodes, index: newIDIndex(nodes.ids), phase: progress.Begin(ctx, "read edges", "edges", expected)}
+	r := &edgeReader{Source: s, ids: people.ids, phase: progress.Begin(ctx, "read edges", "edges", expected)}
+	r.gather = func(page *edgeSet, record *edgeRecord) { page.addRecord(record, people.index) }
 	defer r.phase.End()
 	weighted := s.weighsRelationships()
 	if s.mapping.Cypher != "" {
 		var err error
-		if weighted, err = r.readCypher(ctx); err != nil {
+		if weighted, err = r.readCypher(ctx, people.keys); err != nil {
 			return nil, err
 		}
 	}
-	share := float64(len(nodes.ids)) / float64(counts.nodes)
 	for _, kind := range s.edgeKinds(counts, weighted) {
 		wanted := 0.0
 		for _, name := range kind.types {
-			wanted += share * float64(counts.edges[name])
+			wanted += people.share * float64(counts.edges[name])
 		}
 		if err := r.readKind(ctx, kind, wanted); err != nil {
 			return nil, err
@@ -65,7 +68,7 @@ const idsPerExpansion = 3
 
 // readKind chooses how to read relationships of which the nodes have about wanted.
 func (r *edgeReader) readKind(ctx context.Context, kind edgeKind, wanted float64) error {
-	affordable := int64(idsPerExpansion * (wanted + float64(len(r.nodes.ids))))
+	affordable := int64(idsPerExpansion * (wanted + float64(len(r.ids))))
 	first, last := int64(math.MaxInt64), int64(-1)
 	for _, name := range kind.types {
 		pattern := "()-[x:" + neo.Name(name) + "]->()"
@@ -92,6 +95,7 @@ func (r *edgeReader) readKind(ctx context.Context, kind edgeKind, wanted float64
 // readRange looks up each relationship id. The driver's cost is in the number of
 // values, so both ends travel as one integer, until a node id turns out too large.
 func (r *edgeReader) readRange(ctx context.Context, wide edgeKind, first, last int64) error {
+	wide.asStored = true
 	packed := wide
 	packed.shift = r.pages.shift
 	var tooLarge atomic.Bool
@@ -134,7 +138,7 @@ func (r *edgeReader) readPage(ctx context.Context, kind edgeKind, query string, 
 				return errTargetTooLarge
 			}
 			record := kind.recordOf(row)
-			page.addRecord(&record, r.index)
+			r.gather(&page, &record)
 			seen += len(record.sources)
 			return nil
 		})
@@ -151,10 +155,10 @@ func (r *edgeReader) readPage(ctx context.Context, kind edgeKind, query string, 
 
 const nodesPerExpansion = 2000
 
-// expandAll follows the relationships that leave the nodes, so it touches nothing else.
+// expandAll follows the relationships of the nodes, so it touches nothing else.
 func (r *edgeReader) expandAll(ctx context.Context, kind edgeKind) error {
-	ids := slices.Sorted(slices.Values(r.nodes.ids))
-	query := kind.expansion("->", "") + " WITH a, r, b LIMIT $limit" + sliced(kind.columns())
+	ids := slices.Sorted(slices.Values(r.ids))
+	query := kind.expansion("") + " WITH a, r, b LIMIT $limit" + sliced(kind.columns())
 	return r.inParts(ctx, int64(len(ids)), nodesPerExpansion, func(ctx context.Context, from, to int64) error {
 		complete, err := r.readPage(ctx, kind, query, neo.Params{"ids": ids[from:to], "limit": r.pages.edges}, r.pages.edges)
 		if complete || err != nil && (to-from > 1 || !neo.OutOfMemory(err)) {
@@ -169,7 +173,7 @@ var errPartlyRead = errors.New("too little memory in Neo4j to read one node's re
 // expandByDegree reads nodes that have too many relationships for one transaction.
 func (r *edgeReader) expandByDegree(ctx context.Context, kind edgeKind, ids []int64) error {
 	degrees := map[int64]int64{}
-	q := nodeQuery{db: r.db, condition: "true", columns: []string{"COUNT { (n)-[:" + anyOf(kind.types) + "]->() }"}}
+	q := nodeQuery{db: r.db, condition: "true", columns: []string{"COUNT { (n)-[:" + anyOf(kind.types) + "]" + kind.arrow() + "() }"}}
 	err := r.nodesByID(ctx, q, ids, func(page nodePage) {
 		for i, id := range page.ids {
 			degrees[id], _ = page.columns[0][i].(int64)
@@ -191,7 +195,7 @@ func (r *edgeReader) expandByDegree(ctx context.Context, kind edgeKind, ids []in
 
 // expandPart reads the relationships, about size of them, whose ids leave the remainder part.
 func (r *edgeReader) expandPart(ctx context.Context, kind edgeKind, ids []int64, part, parts, size int64) error {
-	query := kind.expansion("->", " AND id(r) % $parts = $part") + sliced(kind.columns())
+	query := kind.expansion(" AND id(r) % $parts = $part") + sliced(kind.columns())
 	_, err := r.readPage(ctx, kind, query, neo.Params{"ids": ids, "part": part, "parts": parts}, 0)
 	switch {
 	case !neo.OutOfMemory(err):

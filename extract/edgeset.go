@@ -19,6 +19,9 @@ type edgeKind struct {
 	property string
 	weighted bool // whether the graph is, which any one type can make it
 	shift    int  // above 0, both ends share one integer, and the target has this many bits of it
+
+	eitherWay bool // an expansion also follows the relationships that arrive at a node
+	asStored  bool // the source is the relationship's own start, not the node that was expanded
 }
 
 // edgeKinds groups the types that have relationships.
@@ -84,9 +87,16 @@ func (r *edgeRecord) ends(i int) (source, target int64) {
 	return source, target
 }
 
-// expansion matches the relationships of the nodes $ids. arrow is "->", or "-" for both directions.
-func (k edgeKind) expansion(arrow, and string) string {
-	return "MATCH (a)-[r:" + anyOf(k.types) + "]" + arrow + "(b) WHERE id(a) IN $ids" + and
+func (k edgeKind) arrow() string {
+	if k.eitherWay {
+		return "-"
+	}
+	return "->"
+}
+
+// expansion matches the relationships of the nodes $ids.
+func (k edgeKind) expansion(and string) string {
+	return "MATCH (a)-[r:" + anyOf(k.types) + "]" + k.arrow() + "(b) WHERE id(a) IN $ids" + and
 }
 
 // Weights are held to this range, so that their sums and squares fit a float32.
@@ -176,9 +186,10 @@ func (e *edgeSet) merge(other edgeSet) {
 	e.warnings = append(e.warnings, other.warnings...)
 }
 
-func (e *edgeSet) report() []string {
+// report calls the set's entries by a plural, such as edges.
+func (e *edgeSet) report(entries string) []string {
 	return slices.Concat(e.warnings,
-		e.unweighed.report("edges without a weight", "it was taken as 1"),
-		e.rejected.report("edges left out because their weight is not a number of 0 or more", "store numbers"),
+		e.unweighed.report(entries+" without a weight", "it was taken as 1"),
+		e.rejected.report(entries+" left out because their weight is not a number of 0 or more", "store numbers"),
 	)
 }

@@ -85,7 +85,7 @@ func TestGraphRefusesAWrongMapping(t *testing.T) {
 		`did you mean "id"`:         func() { f.remap("User#", "ID") },
 		`did you mean "KNOWS#"`:     func() { f.mapping.Relationships = only("KNOW#", "") },
 		`did you mean "w"`:          func() { f.mapping.Relationships = only("KNOWS#", "W") },
-		"use graph.cypher":          func() { f.mapping.Relationships = only("LIKES#", "") },
+		"under graph.items":         func() { f.mapping.Relationships = only("LIKES#", "") },
 		"check graph.where":         func() { f.mapping.Where = "n.age > 200" },
 		"a condition on the node n": func() { f.mapping.Where = "u.age > 18" },
 		"by zero":                   func() { f.mapping.Where = "n.age / (n.age - 30) > 0" },

@@ -16,7 +16,7 @@ func (s *Source) requireMapping(ctx context.Context) (counts storeCounts, warnin
 	if counts, err = s.storeCounts(ctx); err != nil {
 		return counts, nil, err
 	}
-	for _, fault := range s.mappingFaults(ctx, counts) {
+	for _, fault := range s.mappingFaults(ctx, &counts) {
 		if _, isAdvice := errors.AsType[Advice](fault); !isAdvice {
 			return counts, nil, fault
 		}
@@ -25,30 +25,57 @@ func (s *Source) requireMapping(ctx context.Context) (counts storeCounts, warnin
 	return counts, warnings, nil
 }
 
-// mappingFaults returns errors and Advice on the graph's label, key and relationships.
-func (s *Source) mappingFaults(ctx context.Context, counts storeCounts) []error {
+// mappingFaults returns errors and Advice on the names in the mapping, and notes the usable traits
+// in counts. A part that leads nowhere is worth only Advice while another may link the nodes.
+func (s *Source) mappingFaults(ctx context.Context, counts *storeCounts) []error {
 	var faults []error
 	if counts.nodes == 0 {
 		faults = append(faults, s.unknownLabel(ctx))
-	} else if err := s.requireProperty(ctx, s.mapping.Key); err != nil {
-		faults = append(faults, fmt.Errorf("graph.key: %w", err))
+	} else {
+		var traitFaults []error
+		counts.traits, traitFaults = s.presentTraits(ctx)
+		faults = append([]error{placed("graph.key", s.requireProperty(ctx, s.mapping.Key))}, traitFaults...)
 	}
-	noEdges := counts.allEdges() == 0 && s.mapping.Cypher == ""
 	for _, relationship := range s.mapping.Relationships {
 		if counts.edges[relationship.Type] > 0 {
 			faults = append(faults, s.requireWeights(ctx, relationship))
-			continue
-		}
-		switch text, err := s.describeUnusedType(ctx, relationship.Type, counts); {
-		case err != nil || text == "":
-			faults = append(faults, err)
-		case noEdges:
-			faults = append(faults, problem.BadInput.Errorf("%s", text))
-		default:
-			faults = append(faults, Advice(text))
+		} else {
+			faults = append(faults, placed("graph.relationships", s.unusedType(ctx, relationship.Type, *counts)))
 		}
 	}
-	return withoutNil(faults)
+	faults = withoutNil(append(faults, s.itemFaults(ctx, *counts)...))
+	if s.hasQuery() || counts.allEdges()+counts.itemRelationships() > 0 || len(counts.traits) > 0 {
+		return faults
+	}
+	for i, fault := range faults {
+		if advice, ok := errors.AsType[Advice](fault); ok {
+			faults[i] = problem.BadInput.Errorf("%s", string(advice))
+		}
+	}
+	return faults
+}
+
+// hasQuery reports whether some of the graph comes from Cypher, and so cannot be counted.
+func (s *Source) hasQuery() bool {
+	return s.mapping.Cypher != "" || slices.ContainsFunc(s.mapping.Items, func(items config.Items) bool { return items.Cypher != "" })
+}
+
+// placed says where in the config a fault lies. Advice stays Advice, and nil stays nil.
+func placed(place string, err error) error {
+	if advice, ok := errors.AsType[Advice](err); ok {
+		return Advice(place+": ") + advice
+	} else if err != nil {
+		return fmt.Errorf("%s: %w", place, err)
+	}
+	return nil
+}
+
+// asAdvice softens bad input that a sync can do without.
+func asAdvice(err error) error {
+	if problem.KindOf(err) == problem.BadInput {
+		return Advice(err.Error())
+	}
+	return err
 }
 
 func withoutNil(faults []error) []error {
@@ -64,18 +91,22 @@ func (s *Source) unknownLabel(ctx context.Context) error {
 		s.mapping.Label, problem.DidYouMean(s.mapping.Label, labels))
 }
 
-// describeUnusedType returns "" if the type is fine and the graph's label is to blame.
-func (s *Source) describeUnusedType(ctx context.Context, name string, counts storeCounts) (string, error) {
+// unusedType returns nil if the type is fine and the graph's label is to blame.
+func (s *Source) unusedType(ctx context.Context, name string, counts storeCounts) error {
 	types, err := s.db.Types(ctx)
 	switch {
 	case err != nil:
-		return "", err
+		return err
 	case !slices.Contains(types, name):
-		return fmt.Sprintf("graph.relationships: no relationship has the type %q%s; choose one from CALL db.relationshipTypes()", name, problem.DidYouMean(name, types)), nil
+		return Advice(unknownType(name, types))
 	case counts.nodes == 0:
-		return "", nil
+		return nil
 	}
-	return fmt.Sprintf("graph.relationships: no %q relationship joins two %s nodes; to link nodes through others, such as buyers of one product, use graph.cypher", name, s.mapping.Label), nil
+	return Advice(fmt.Sprintf("no %q relationship joins two %s nodes; to link nodes through others, such as buyers of one product, list it under graph.items", name, s.mapping.Label))
+}
+
+func unknownType(name string, types []string) string {
+	return fmt.Sprintf("no relationship has the type %q%s; choose one from CALL db.relationshipTypes()", name, problem.DidYouMean(name, types))
 }
 
 // requireProperty fails unless some node with the graph's label has the property.

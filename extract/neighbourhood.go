@@ -6,6 +6,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/kith/kith/config"
 	"github.com/kith/kith/extract/internal/neighbourhood"
 	"github.com/kith/kith/internal/graph"
 	"github.com/kith/kith/internal/neo"
@@ -19,6 +20,9 @@ import (
 //
 // The community's edges are real. The nodes around it also have stand-in edges
 // among themselves, one for each two of their edges that lead out of the snapshot.
+//
+// With items that via leads to, it spreads through links and the rarer items until it has
+// budget nodes, and adds no stand-ins. Either way it reads all the items and traits of its nodes.
 func (s *Source) Neighbourhood(ctx context.Context, seeds Selection, budget int) (*Snapshot, error) {
 	if err := s.requireRelationships(); err != nil {
 		return nil, err
@@ -27,7 +31,7 @@ func (s *Source) Neighbourhood(ctx context.Context, seeds Selection, budget int)
 	if err != nil {
 		return nil, err
 	}
-	r := &ballReader{Source: s, kinds: s.edgeKinds(counts, s.weighsRelationships()), phase: progress.Begin(ctx, "read neighbourhood", "edges", 0)}
+	r := &ballReader{Source: s, counts: counts, kinds: s.edgeKinds(counts, s.weighsRelationships()), phase: progress.Begin(ctx, "read neighbourhood", "edges", 0)}
 	defer r.phase.End()
 	if r.subgraph, err = s.subgraphNodes(ctx); err != nil {
 		return nil, err
@@ -39,7 +43,7 @@ func (s *Source) Neighbourhood(ctx context.Context, seeds Selection, budget int)
 	if len(start.ids) > budget {
 		return nil, problem.BadInput.Errorf("%d seeds do not fit a budget of %d nodes; raise budget, or use scope: graph", len(start.ids), budget)
 	}
-	grown, err := neighbourhood.Grow(ctx, r, start.ids, budget)
+	grown, err := r.grow(ctx, start.ids, budget)
 	if err != nil {
 		return nil, s.blameWhere(err)
 	}
@@ -51,7 +55,17 @@ func (s *Source) Neighbourhood(ctx context.Context, seeds Selection, budget int)
 	return snapshot, nil
 }
 
+func (r *ballReader) grow(ctx context.Context, seeds []int64, budget int) (*neighbourhood.Ball, error) {
+	if r.counts.itemRelationships() > 0 {
+		return neighbourhood.Spread(ctx, r, seeds, budget)
+	}
+	return neighbourhood.Grow(ctx, r, seeds, budget)
+}
+
 func (s *Source) requireRelationships() error {
+	if s.mapping.Cypher == "" && len(s.mapping.Relationships) == 0 && !slices.ContainsFunc(s.mapping.Items, func(items config.Items) bool { return len(items.Via) > 0 }) {
+		return problem.BadInput.Errorf("a neighbourhood follows stored relationships, and the mapping names none; use scope: graph, and narrow it with graph.where")
+	}
 	if s.mapping.Cypher != "" {
 		return problem.BadInput.Errorf("a neighbourhood follows stored relationships, and graph.cypher makes its own; use scope: graph, or store those edges and list their type in graph.relationships")
 	}
@@ -64,6 +78,9 @@ func reachWarnings(grown *neighbourhood.Ball, budget int, labelled int64) []stri
 		hubs.add(describe(hub.Key))
 	}
 	warnings := hubs.report(fmt.Sprintf("nodes not followed because each has over %d relationships", budget), "raise budget if they matter")
+	if grown.CrowdedItems > 0 && len(grown.Nodes) < budget {
+		warnings = append(warnings, fmt.Sprintf("only %d nodes were reached, since %d items have over %d holders each and were not followed; raise budget, or use scope: graph", len(grown.Nodes), grown.CrowdedItems, budget))
+	}
 	if grown.Spent {
 		warnings = append(warnings, fmt.Sprintf("the budget of %d nodes ran out before a community around the seeds was enclosed; raise budget, or use scope: graph", budget))
 	}
@@ -76,6 +93,7 @@ func reachWarnings(grown *neighbourhood.Ball, budget int, labelled int64) []stri
 // ballReader is Neo4j as a neighbourhood.Reader.
 type ballReader struct {
 	*Source
+	counts   storeCounts
 	subgraph nodeQuery
 	kinds    []edgeKind
 	phase    *progress.Phase
@@ -87,7 +105,7 @@ type ballReader struct {
 
 func (r *ballReader) Inspect(ctx context.Context, ids []int64) (nodes []neighbourhood.Node, err error) {
 	q := r.subgraph
-	q.columns = append(slices.Clip(q.columns), "COUNT { (n)-[:"+r.anyType()+"]-() }")
+	q.columns = append(slices.Clip(q.columns), r.degree("-"))
 	err = r.nodesByID(ctx, q, ids, func(page nodePage) {
 		for i, id := range page.ids {
 			if key, ok := neo.KeyText(page.columns[0][i]); ok {
@@ -108,8 +126,9 @@ func (r *ballReader) Expand(ctx context.Context, nodes []neighbourhood.Node) (li
 	}
 	size := min(max(1, r.pages.edges*int64(len(ids))/degrees), nodesPerExpansion)
 	for _, kind := range r.kinds {
+		kind.eitherWay = true
 		err := r.inParts(ctx, int64(len(ids)), size, func(ctx context.Context, from, to int64) error {
-			rows, err := r.db.Query(ctx, kind.expansion("-", "")+sliced(kind.columns()), neo.Params{"ids": ids[from:to], "record": r.pages.record})
+			rows, err := r.db.Query(ctx, kind.expansion("")+sliced(kind.columns()), neo.Params{"ids": ids[from:to], "record": r.pages.record})
 			r.mu.Lock()
 			defer r.mu.Unlock()
 			for _, row := range rows {
@@ -146,6 +165,10 @@ func (r *ballReader) snapshotOf(ctx context.Context, grown *neighbourhood.Ball) 
 		return nil, err
 	}
 	index := newIDIndex(nodes.ids)
+	held, err := r.readHoldings(ctx, population{ids: nodes.ids, keys: nodes.keys, index: index, sparse: true}, r.counts)
+	if err != nil {
+		return nil, err
+	}
 	var batch graph.Batch
 	for _, link := range slices.Concat(grown.Links, grown.StandIns) {
 		if from, to := index.find(link.From), index.find(link.To); from >= 0 && to >= 0 {
@@ -155,15 +178,15 @@ func (r *ballReader) snapshotOf(ctx context.Context, grown *neighbourhood.Ball) 
 			}
 		}
 	}
-	snapshot := newSnapshot(nodes, []graph.Batch{batch})
+	snapshot := newSnapshot(nodes, []graph.Batch{batch}, held.kinds)
 	snapshot.Frontier = make([]bool, len(snapshot.IDs))
 	index = newIDIndex(snapshot.IDs)
-	for i, held := range grown.Nodes {
-		if node := index.find(held.ID); node >= 0 {
+	for i, kept := range grown.Nodes {
+		if node := index.find(kept.ID); node >= 0 {
 			snapshot.Frontier[node] = grown.Frontier[i]
 		}
 	}
 	nodes.keyless = r.keyless
-	snapshot.Warnings = slices.Concat(nodes.warnings(r.mapping.Key), r.faults.report())
+	snapshot.Warnings = slices.Concat(nodes.warnings(r.mapping.Key), r.faults.report("edges"), held.warnings)
 	return snapshot, nil
 }

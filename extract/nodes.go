@@ -169,20 +169,23 @@ func (s *Source) endID(ctx context.Context, pattern, order string) (int64, error
 
 // subgraphNodes returns the query for the keys of the subgraph's nodes.
 func (s *Source) subgraphNodes(ctx context.Context) (nodeQuery, error) {
-	q := nodeQuery{db: s.db, condition: "n:" + s.label, columns: []string{"n." + s.key}}
-	labels, err := s.db.Labels(ctx)
-	if err != nil {
+	notOwn, err := s.andNotOwn(ctx, "n")
+	q := nodeQuery{db: s.db, condition: "n:" + s.label + notOwn, columns: []string{"n." + s.key}}
+	if err != nil || s.mapping.Where == "" {
 		return q, err
-	}
-	for _, label := range labels {
-		if neo.IsOwnLabel(label) {
-			q.condition += " AND NOT n:" + neo.Name(label)
-		}
-	}
-	if s.mapping.Where == "" {
-		return q, nil
 	}
 	// The line break ends a trailing comment.
 	q.db, q.condition = s.userDB, q.condition+" AND ("+s.mapping.Where+"\n)"
 	return q, s.vetWhere(ctx)
+}
+
+// andNotOwn continues a condition so that it leaves out kith's own nodes.
+func (s *Source) andNotOwn(ctx context.Context, variable string) (condition string, err error) {
+	labels, err := s.db.Labels(ctx)
+	for _, label := range labels {
+		if neo.IsOwnLabel(label) {
+			condition += " AND NOT " + variable + ":" + neo.Name(label)
+		}
+	}
+	return condition, err
 }

@@ -86,6 +86,19 @@ func (n *nodeSet) warnings(key string) []string {
 	)
 }
 
+// population is the nodes whose relationships or properties are read.
+type population struct {
+	ids    []int64
+	keys   []string
+	index  *idIndex
+	share  float64 // of the nodes with the graph's label
+	sparse bool    // it is a neighbourhood, so nothing is scanned
+}
+
+func populationOf(nodes *nodeSet, counts storeCounts) population {
+	return population{ids: nodes.ids, keys: nodes.keys, index: newIDIndex(nodes.ids), share: float64(len(nodes.ids)) / float64(counts.nodes)}
+}
+
 // idIndex finds the position of a Neo4j id in a list.
 type idIndex struct {
 	lowest int64

@@ -33,10 +33,11 @@ type pageSizes struct {
 	edgeIDs     int64 // relationship ids that one transaction streams
 	edges       int64 // relationships that one expansion collects
 	record      int64 // items in a returned list; the driver's cost is quadratic in a record's size
+	sample      int64 // nodes from which CheckReach follows relationships
 	shift       int   // bits for the target's id in a packed edge
 }
 
-var defaultPages = pageSizes{nodes: 50_000, sparseNodes: 250_000, edgeIDs: 250_000, edges: 200_000, record: 10_000, shift: 32}
+var defaultPages = pageSizes{nodes: 50_000, sparseNodes: 250_000, edgeIDs: 250_000, edges: 200_000, record: 10_000, sample: 4000, shift: 32}
 
 // Snapshot is a subgraph as it was read.
 type Snapshot struct {
@@ -44,7 +45,7 @@ type Snapshot struct {
 	IDs   []int64 // Neo4j's id of each node
 
 	// Frontier marks the nodes of a neighbourhood whose edges were not all read
-	// because the budget ran out. It is nil for a whole graph.
+	// because the budget ran out or, with items, the last fifth to get in. It is nil for a whole graph.
 	Frontier []bool
 
 	Warnings []string // what was left out, and why

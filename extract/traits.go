@@ -14,13 +14,6 @@ import (
 	"github.com/kith/kith/internal/neo"
 )
 
-// population is the people whose properties are read.
-type population struct {
-	ids    []int64
-	index  *idIndex
-	sparse bool // they are so few of the label that each is looked up
-}
-
 // propertyValues is what a population has in one property.
 type propertyValues struct {
 	shared   []traits.Value

@@ -65,7 +65,7 @@ func buildItems(nodeOf []int32, h Holdings) *Items {
 			h.Batches[i].From[k] = nodeOf[position]
 		}
 	})
-	byNode := groupByNode(len(nodeOf), h.Batches)
+	byNode := GroupByFrom(len(nodeOf), h.Batches)
 	clear(h.Batches) // frees them even while the caller holds the list
 	byNode.sortRows()
 	byNode = byNode.mergeRepeats()

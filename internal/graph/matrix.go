@@ -59,8 +59,8 @@ func (r Rows) place(next []int64, rows, columns []int32, weights []float32) {
 
 func writers() int { return min(runtime.GOMAXPROCS(0), mostWriters) }
 
-// groupByNode returns a row for each From of the batches, not yet sorted.
-func groupByNode(nodes int, batches []Batch) Rows {
+// GroupByFrom returns a row for each From of the batches, not yet sorted.
+func GroupByFrom(nodes int, batches []Batch) Rows {
 	sources := make([]entrySource, writers())
 	for i := range sources {
 		sources[i] = func(add func([]int32, []int32, []float32)) {

@@ -16,11 +16,30 @@ const (
 	bytesPerNode         = 400 // its key, its id and its rows of the factorisation
 	bytesPerEdge         = 24  // as it arrives, and once in each direction in the graph
 	bytesPerAudienceNode = 12  // each audience's scores and signals
+
+	bytesPerItem            = 200 // its title, and its weights in the search
+	bytesPerHolding         = 20  // as it arrives, and once by node and once by item in the graph
+	bytesPerWeightedHolding = 32
 )
 
+// Holdings is the size of one kind of item.
+type Holdings struct {
+	Items    int64
+	Count    int64 // pairs of a node and an item
+	Weighted bool
+}
+
 // Estimate returns the bytes that a sync needs for a graph and the audiences searched in it.
-func Estimate(nodes, edges int64, audiences int) int64 {
-	return baseBytes + nodes*(bytesPerNode+int64(audiences)*bytesPerAudienceNode) + edges*bytesPerEdge
+func Estimate(nodes, edges int64, audiences int, kinds ...Holdings) int64 {
+	bytes := baseBytes + nodes*(bytesPerNode+int64(audiences)*bytesPerAudienceNode) + edges*bytesPerEdge
+	for _, kind := range kinds {
+		perHolding := int64(bytesPerHolding)
+		if kind.Weighted {
+			perHolding = bytesPerWeightedHolding
+		}
+		bytes += kind.Items*bytesPerItem + kind.Count*perHolding
+	}
+	return bytes
 }
 
 // Limit returns the configured limit or, if that is 0, the lower of the machine's
@@ -45,18 +64,25 @@ func limitAndOrigin(configured config.Bytes) (limit int64, origin string) {
 }
 
 // Check refuses a sync whose Estimate is over the Limit.
-func Check(limit config.Bytes, nodes, edges int64, audiences int) error {
+func Check(limit config.Bytes, nodes, edges int64, audiences int, kinds ...Holdings) error {
 	available, origin := limitAndOrigin(limit)
-	needed := Estimate(nodes, edges, audiences)
+	needed := Estimate(nodes, edges, audiences, kinds...)
 	if available <= 0 || needed <= available {
 		return nil
 	}
 	advice := "raise it, map fewer relationship types, or give small audiences scope: neighbourhood"
-	if Estimate(nodes, edges, 1) <= available {
+	if Estimate(nodes, edges, 1, kinds...) <= available {
 		advice = "raise it, or sync fewer audiences at once with --audience"
 	}
-	return problem.BadInput.Errorf("a graph of %d nodes and %d edges needs about %s, and %s is %s; %s",
-		nodes, edges, Format(needed), origin, Format(available), advice)
+	var holdings int64
+	for _, kind := range kinds {
+		holdings += kind.Count
+	}
+	size := fmt.Sprintf("%d nodes and %d edges", nodes, edges)
+	if holdings > 0 {
+		size = fmt.Sprintf("%d nodes, %d edges and %d pairs of a node and an item", nodes, edges, holdings)
+	}
+	return problem.BadInput.Errorf("a graph of %s needs about %s, and %s is %s; %s", size, Format(needed), origin, Format(available), advice)
 }
 
 // Format writes an amount of memory for people.

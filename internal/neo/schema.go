@@ -47,6 +47,16 @@ func (db *DB) Count(ctx context.Context, pattern string) (int64, error) {
 	return count, nil
 }
 
+// Degrees returns how many relationships of a type leave the nodes of a label, and how many arrive there. It needs no scan.
+func (db *DB) Degrees(ctx context.Context, label, kind string) (leaving, arriving int64, err error) {
+	node, arrow := "(:"+Name(label)+")", "-[:"+Name(kind)+"]->"
+	if leaving, err = db.Count(ctx, node+arrow+"()"); err != nil {
+		return 0, 0, err
+	}
+	arriving, err = db.Count(ctx, "()"+arrow+node)
+	return leaving, arriving, err
+}
+
 // Exists reports whether a MATCH clause finds anything.
 func (db *DB) Exists(ctx context.Context, match string) (bool, error) {
 	rows, err := db.Query(ctx, match+" RETURN true LIMIT 1", nil)

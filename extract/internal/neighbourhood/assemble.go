@@ -22,6 +22,8 @@ type Ball struct {
 	Hubs  []Node // not opened, since one alone has more links than the budget has nodes
 	Spent bool   // the budget ran out before a community was enclosed
 	Whole bool   // nothing more can be reached, and no part of the ball is a community of its own
+
+	CrowdedItems int // not followed, since each has more holders than the budget has nodes
 }
 
 func (g *grower) assemble(core int, enclosed bool) *Ball {

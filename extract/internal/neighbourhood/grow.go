@@ -84,14 +84,9 @@ type grower struct {
 // the budget, which is a number of nodes no smaller than the number of seeds.
 func Grow(ctx context.Context, reader Reader, seeds []int64, budget int) (*Ball, error) {
 	g := &grower{reader: reader, budget: budget, byID: map[int64]int32{}}
-	for _, id := range seeds {
-		g.seeds = append(g.seeds, g.vertexOf(id))
-		g.vertices[g.byID[id]].seed = true
-	}
-	if err := g.inspect(ctx, g.seeds); err != nil {
+	if err := g.start(ctx, seeds); err != nil {
 		return nil, err
 	}
-	g.seeds = slices.DeleteFunc(g.seeds, func(v int32) bool { return g.vertices[v].state == foreign })
 	core, enclosed := 0, false
 	for next := g.affordable(g.seeds, budget); len(next) > 0; {
 		if err := g.open(ctx, next); err != nil {
@@ -107,6 +102,17 @@ func Grow(ctx context.Context, reader Reader, seeds []int64, budget int) (*Ball,
 		}
 	}
 	return g.assemble(core, enclosed), nil
+}
+
+// start inspects the seeds, and keeps those that belong to the graph.
+func (g *grower) start(ctx context.Context, seeds []int64) error {
+	for _, id := range seeds {
+		g.seeds = append(g.seeds, g.vertexOf(id))
+		g.vertices[g.byID[id]].seed = true
+	}
+	err := g.inspect(ctx, g.seeds)
+	g.seeds = slices.DeleteFunc(g.seeds, func(v int32) bool { return g.vertices[v].state == foreign })
+	return err
 }
 
 func (g *grower) vertexOf(id int64) int32 {
