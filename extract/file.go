@@ -4,13 +4,14 @@ import (
 	"context"
 	"runtime"
 
+	"github.com/kith/kith/extract/internal/input"
 	"github.com/kith/kith/extract/internal/tabular"
 	"github.com/kith/kith/internal/graph"
 	"github.com/kith/kith/internal/problem"
 )
 
-// Files names the tables that a search without a server reads. A path of "-" is
-// standard input. Compression, encoding and layout are found from the content.
+// Files names the files that a search without a server reads. A path of "-" is
+// standard input. Format, compression, encoding and layout are found from the content.
 type Files struct {
 	Edges    string   // source,target[,weight]; optional beside Items
 	Items    []string // node,item[,weight], a file for each kind of item
@@ -22,6 +23,10 @@ type Files struct {
 	Columns   []string // the edges' source, target and perhaps weight, as names or as numbers from 1
 	Delimiter string   // of the edges: comma, semicolon, tab, pipe or space
 	Decimal   string   // the decimal mark of all weights: point or comma
+
+	ItemColumns []string // each like "node,item" or "node,item,weight": one for all Items, or one for each, where "" leaves them to be found
+	Encoding    string   // of the text files that are not Unicode, such as windows-1251 or gbk
+	KeepIDs     []string // ids such as NA that are meant, and are not missing values
 }
 
 // FileAudience is what the files say of one audience.
@@ -45,17 +50,17 @@ func (f Files) Read(ctx context.Context) (*graph.Graph, []FileAudience, error) {
 		if path == "" {
 			continue
 		}
-		if err := tabular.Exists(path); err != nil {
+		if err := input.Exists(path); err != nil {
 			return nil, nil, err
 		}
 	}
-	g, err := f.readGraph(ctx, format, maxFileNodes)
+	g, aliases, err := f.readGraph(ctx, format, maxFileNodes)
 	if err != nil {
 		return nil, nil, err
 	}
 	// Reading leaves more garbage than graph, and the search can use the room.
 	runtime.GC()
-	audiences, err := f.readAudiences(ctx, g, format.Decimal)
+	audiences, err := f.readAudiences(ctx, g, aliases, format.Decimal)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -66,7 +71,7 @@ func (f Files) Read(ctx context.Context) (*graph.Graph, []FileAudience, error) {
 func (f Files) format() (tabular.Spec, error) {
 	piped := 0
 	for _, path := range append([]string{f.Edges, f.Seeds, f.NotSeeds, f.Weights}, f.Items...) {
-		if path == tabular.Stdin {
+		if path == input.Stdin {
 			piped++
 		}
 	}
@@ -86,6 +91,15 @@ func (f Files) format() (tabular.Spec, error) {
 		err = problem.BadInput.Errorf("unknown decimal mark %q; use point or comma", f.Decimal)
 	case len(f.Columns) == 1 || len(f.Columns) > len(fileEdgeColumns):
 		err = problem.BadInput.Errorf("--columns takes two or three columns; write them as SOURCE,TARGET or SOURCE,TARGET,WEIGHT")
+	case f.Encoding != "" && input.Encoding(f.Encoding) == nil:
+		err = problem.BadInput.Errorf("unknown encoding %q; use a name such as windows-1251, koi8-r, iso-8859-2, gbk, big5, shift_jis or euc-kr", f.Encoding)
+	default:
+		err = f.checkItems()
 	}
-	return tabular.Spec{Chosen: f.Columns, Delimiter: delimiter, Decimal: decimal}, err
+	return tabular.Spec{Chosen: f.Columns, Delimiter: delimiter, Decimal: decimal, KeptIDs: f.KeepIDs}, err
+}
+
+// open opens a file whose rows are what. The caller must Close it.
+func (f Files) open(ctx context.Context, path, what string) (*input.File, error) {
+	return input.Open(ctx, path, what, input.Encoding(f.Encoding))
 }

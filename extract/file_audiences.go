@@ -25,7 +25,9 @@ var fileAudienceName = regexp.MustCompile(`^[A-Za-z0-9][A-Za-z0-9_-]{0,63}$`)
 
 // audienceFiles gathers the audiences of the seeds, the weights and the negative seeds.
 type audienceFiles struct {
+	files     Files
 	graph     *graph.Graph
+	aliases   fileAliases
 	decimal   byte
 	audiences map[string]*FileAudience
 	inNone    []string      // negative seeds of every audience
@@ -33,8 +35,8 @@ type audienceFiles struct {
 	strangers fileStrangers // of the file being read
 }
 
-func (f Files) readAudiences(ctx context.Context, g *graph.Graph, decimal byte) ([]FileAudience, error) {
-	r := &audienceFiles{graph: g, decimal: decimal, audiences: map[string]*FileAudience{}}
+func (f Files) readAudiences(ctx context.Context, g *graph.Graph, aliases fileAliases, decimal byte) ([]FileAudience, error) {
+	r := &audienceFiles{files: f, graph: g, aliases: aliases, decimal: decimal, audiences: map[string]*FileAudience{}}
 	for _, file := range []struct {
 		path, name string
 		columns    []tabular.Column
@@ -76,11 +78,19 @@ func (r *audienceFiles) hasKeyStarting(prefix string) bool {
 }
 
 func (r *audienceFiles) read(ctx context.Context, path string, spec tabular.Spec, add func(*tabular.Table, *tabular.Rows) error) error {
-	t, err := tabular.Open(ctx, path, spec)
+	file, err := r.files.open(ctx, path, spec.Name)
 	if err != nil {
 		return err
 	}
-	defer t.Close()
+	defer file.Close()
+	if !file.Format.IsTable() {
+		return file.Errorf("the file is a graph in %s; give the %s as a table", file.Format, spec.Name)
+	}
+	t, err := tabular.New(ctx, file, spec)
+	if err != nil {
+		return err
+	}
+	warnOfUnusedNumbers(t, spec)
 	r.strangers = fileStrangers{}
 	err = t.Read(ctx, 1, func(rows *tabular.Rows) error {
 		for rows.Next() {
@@ -91,7 +101,7 @@ func (r *audienceFiles) read(ctx context.Context, path string, spec tabular.Spec
 		return nil
 	})
 	if err == nil {
-		r.strangers.warn(r.graph, spec.Name, t.Name())
+		r.strangers.warn(r.graph, r.aliases, spec.Name, t.Name())
 	}
 	return err
 }
@@ -139,7 +149,7 @@ func (r *audienceFiles) addWeight(t *tabular.Table, rows *tabular.Rows) error {
 	if audience.Nodes == nil {
 		audience.Nodes = []int32{}
 	}
-	if len(rows.Cell(1)) == 0 {
+	if cell := rows.Cell(1); len(cell) == 0 || tabular.IsMissing(string(cell)) {
 		rows.Note("a row has no weight, and counts as 0")
 		return nil
 	}

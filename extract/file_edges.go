@@ -4,13 +4,12 @@ import (
 	"context"
 	"fmt"
 	"math"
-	"path/filepath"
 	"runtime"
-	"strings"
 
 	"github.com/kith/kith/extract/internal/ids"
 	"github.com/kith/kith/extract/internal/tabular"
 	"github.com/kith/kith/internal/graph"
+	"github.com/kith/kith/internal/problem"
 	"github.com/kith/kith/internal/progress"
 )
 
@@ -18,75 +17,52 @@ const maxFileNodes = 1_000_000_000
 
 // graphFiles reads the edges and the items, whose nodes share one numbering.
 type graphFiles struct {
-	format   tabular.Spec
+	Files
 	maxNodes int
 	nodes    *ids.Table
+	aliases  fileAliases
 
-	edgeTable *tabular.Table // nil without a file of edges
-	edges     []graph.Batch
-	holdings  []graph.Holdings
+	edges    *pairSource // nil without a file of edges
+	holdings []graph.Holdings
 }
 
-func (f Files) readGraph(ctx context.Context, format tabular.Spec, maxNodes int) (*graph.Graph, error) {
-	r := &graphFiles{format: format, maxNodes: maxNodes, nodes: ids.New(maxNodes)}
+func (f Files) readGraph(ctx context.Context, format tabular.Spec, maxNodes int) (*graph.Graph, fileAliases, error) {
+	r := &graphFiles{Files: f, maxNodes: maxNodes, nodes: ids.New(maxNodes)}
 	if f.Edges != "" {
-		if err := r.readEdges(ctx, f.Edges); err != nil {
-			return nil, err
+		if err := r.readEdges(ctx, format); err != nil {
+			return nil, r.aliases, err
 		}
-		r.format.Chosen, r.format.Delimiter = nil, 0 // they describe the edges
+		format.Chosen, format.Delimiter = nil, 0 // they describe the edges
 	}
-	for _, path := range f.Items {
-		if err := r.readItems(ctx, path); err != nil {
-			return nil, err
+	for i := range f.Items {
+		if err := r.readItems(ctx, i, format); err != nil {
+			return nil, r.aliases, err
 		}
 	}
-	return r.build(ctx)
+	g, err := r.build(ctx)
+	return g, r.aliases, err
 }
 
-func (r *graphFiles) readEdges(ctx context.Context, path string) (err error) {
-	spec := r.format
-	spec.Name, spec.Columns = "edges", fileEdgeColumns
-	spec.Advice = "name them with --columns SOURCE,TARGET[,WEIGHT]"
-	t, err := tabular.Open(ctx, path, spec)
-	if err != nil {
+func (r *graphFiles) readEdges(ctx context.Context, spec tabular.Spec) error {
+	spec.Name, spec.Columns, spec.FindEnds = "edges", fileEdgeColumns, findEdgeEnds
+	spec.Flag, spec.Advice = "--columns", "name them with --columns SOURCE,TARGET[,WEIGHT]"
+	r.edges = &pairSource{spec: spec, from: r.nodes, to: r.nodes}
+	return r.readPairs(ctx, r.Edges, r.edges)
+}
+
+func (r *graphFiles) readPairs(ctx context.Context, path string, s *pairSource) (err error) {
+	if s.file, err = r.open(ctx, path, s.spec.Name); err != nil {
 		return err
 	}
-	defer t.Close()
-	if len(spec.Chosen) == 0 {
-		if err := settleEdgeColumns(t); err != nil {
-			return err
-		}
+	defer s.file.Close()
+	s.limit = r.maxNodes
+	if s.file.Format.IsTable() {
+		err = s.readTable(ctx)
+	} else {
+		r.aliases, err = s.readNetwork(ctx)
 	}
-	r.edgeTable = t
-	r.edges, err = (&pairFile{from: r.nodes, to: r.nodes, limit: r.maxNodes}).read(ctx, t)
+	s.from, s.to = nil, nil // so that build can free them
 	return err
-}
-
-func (r *graphFiles) readItems(ctx context.Context, path string) error {
-	spec := r.format
-	spec.Name, spec.Columns = "items", fileItemColumns
-	spec.Advice = "start the file with the header node,item or node,item,weight"
-	t, err := tabular.Open(ctx, path, spec)
-	if err != nil {
-		return err
-	}
-	defer t.Close()
-	if len(spec.Chosen) == 0 {
-		if err := settleThirdColumn(t); err != nil {
-			return err
-		}
-	}
-	items := ids.New(r.maxNodes)
-	batches, err := (&pairFile{from: r.nodes, to: items, limit: r.maxNodes}).read(ctx, t)
-	if err != nil {
-		return err
-	}
-	if len(batches) == 0 {
-		return t.Errorf(t.FirstLine(), "the file gives no node an item; check that it is the file of items")
-	}
-	kind, _, _ := strings.Cut(filepath.Base(t.Name()), ".")
-	r.holdings = append(r.holdings, graph.Holdings{Kind: kind, Titles: items.Keys(), Batches: batches})
-	return nil
 }
 
 func (r *graphFiles) build(ctx context.Context) (*graph.Graph, error) {
@@ -94,11 +70,16 @@ func (r *graphFiles) build(ctx context.Context) (*graph.Graph, error) {
 	keys := r.nodes.Keys()
 	r.nodes = nil
 	runtime.GC() // the table of ids is about as large as what Build needs
-	g, _ := graph.Build(keys, r.edges, r.holdings...)
-	if t := r.edgeTable; t != nil {
-		if g.Edges() == 0 {
-			return nil, t.Errorf(t.FirstLine(), "the file has no edge between two different nodes; check that it is the file of edges")
-		}
+	warnOfSpellings(keys, "nodes")
+	if r.edges == nil {
+		g, _ := graph.Build(keys, nil, r.holdings...)
+		return g, nil
+	}
+	g, _ := graph.Build(keys, r.edges.batches, r.holdings...)
+	if g.Edges() == 0 {
+		return nil, problem.BadInput.Errorf("%s: the file has no edge between two different nodes; check that it is the file of edges", r.edges.file.Name)
+	}
+	if t := r.edges.table; t != nil {
 		warnOfHeaderAsEdge(t, g)
 	}
 	return g, nil

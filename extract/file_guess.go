@@ -1,6 +1,7 @@
 package extract
 
 import (
+	"fmt"
 	"regexp"
 	"slices"
 	"strconv"
@@ -10,21 +11,52 @@ import (
 	"github.com/kith/kith/internal/graph"
 )
 
-// konectHeader matches the first line of a KONECT file: its structure, and its kind of weights.
-var konectHeader = regexp.MustCompile(`^%\s*(sym|asym|bip)\s+(\w+)`)
+var (
+	// konectHeader matches the first line of a KONECT file: its structure, and its kind of weights.
+	konectHeader = regexp.MustCompile(`^%\s*(sym|asym|bip)\s+(\w+)`)
+	// matrixBanner matches the first line of Matrix Market: its storage, its kind of values and its symmetry.
+	matrixBanner = regexp.MustCompile(`(?i)^%+\s*MatrixMarket(?:\s+\w+\s+(\w+)\s+(\w+)\s+([\w-]+))?`)
+)
 
-// settleEdgeColumns lets a KONECT header say what the columns are.
-func settleEdgeColumns(t *tabular.Table) error {
-	if comments := t.Comments(); len(comments) > 0 {
-		if konect := konectHeader.FindStringSubmatch(comments[0]); konect != nil {
-			return settleKonectColumns(t, konect[1], konect[2])
-		}
+// banner returns the parts of the file's first comment, in lower case, or nil if it does not match.
+func banner(t *tabular.Table, pattern *regexp.Regexp) []string {
+	if len(t.Comments()) == 0 {
+		return nil
 	}
-	return settleThirdColumn(t)
+	return pattern.FindStringSubmatch(strings.ToLower(t.Comments()[0]))
+}
+
+// settleColumns decides what the third column is, where the user has not.
+func (s *pairSource) settleColumns() error {
+	t := s.table
+	konect, matrix := banner(t, konectHeader), banner(t, matrixBanner)
+	switch {
+	case konect != nil:
+		if konect[2] == "unweighted" {
+			t.Ignore(fileEdgeWeight)
+		}
+		if konect[1] == "bip" {
+			s.twoModes = "this KONECT graph is bipartite"
+		}
+		return nil
+	case matrix != nil && s.spec.TwoKinds && matrix[3] != "general" && matrix[3] != "":
+		return t.Errorf(1, "a %s matrix links nodes to nodes; give it as EDGES, not as --items", matrix[3])
+	case matrix != nil && (matrix[2] == "real" || matrix[2] == "integer"):
+		return nil
+	}
+	if err := s.settleThirdColumn(); err != nil {
+		return err
+	}
+	for _, name := range t.IgnoredNumbers() {
+		t.Warn(t.FirstLine(), fmt.Sprintf("ignored the numbers in the column %s; to use them as the weight, give %s", name,
+			t.FlagFor(t.Choice(t.Place(fileSource)), t.Choice(t.Place(fileTarget)), name)))
+	}
+	return nil
 }
 
 // settleThirdColumn decides whether an unnamed third column is a weight.
-func settleThirdColumn(t *tabular.Table) error {
+func (s *pairSource) settleThirdColumn() error {
+	t := s.table
 	if !t.Unnamed(fileEdgeWeight) {
 		return nil
 	}
@@ -34,20 +66,12 @@ func settleThirdColumn(t *tabular.Table) error {
 		t.Ignore(fileEdgeWeight)
 	case couldBeTimes(cells):
 		return t.Errorf(t.FirstLine(), "the third column has no name, and may be a weight or a time; "+
-			"give --columns 1,2,3 if it is a weight, or --columns 1,2 if not")
+			"give %s if it is a weight, or %s if not", t.FlagFor("1,2,3"), t.FlagFor("1,2"))
+	case t.CountsRows(fileSource):
+		t.Warn(t.FirstLine(), "took the unnamed third column as the weight, and the first as ids though it counts the rows; "+
+			"give "+t.FlagFor("2,3")+" if the ids are in the second and third, or "+t.FlagFor("1,2")+" if there is no weight")
 	default:
-		t.Warn(t.FirstLine(), "took the unnamed third column as the weight; give --columns 1,2 if it is not")
-	}
-	return nil
-}
-
-func settleKonectColumns(t *tabular.Table, structure, weights string) error {
-	if structure == "bip" {
-		return t.Errorf(1, "this KONECT graph is bipartite, so 1 on the left and 1 on the right are different nodes; "+
-			"put a letter before the ids of one side, and give --columns 1,2")
-	}
-	if weights == "unweighted" {
-		t.Ignore(fileEdgeWeight)
+		t.Warn(t.FirstLine(), "took the unnamed third column as the weight; give "+t.FlagFor("1,2")+" if it is not")
 	}
 	return nil
 }
@@ -60,19 +84,26 @@ func couldBeTimes(cells []string) bool {
 			values = append(values, value)
 		}
 	}
-	if len(values) == 0 {
-		return false
+	const clockTicks = 50
+	return tabular.CouldBeTimes(cells) || slices.IsSorted(values) && len(slices.Compact(values)) >= clockTicks && slices.Max(values) > clockTicks
+}
+
+// warnOfUnusedNumbers names the numbers that a file of seeds or weights has to no effect.
+// Seeds may come with any number of others, as in an export of customers.
+func warnOfUnusedNumbers(t *tabular.Table, spec tabular.Spec) {
+	for _, name := range t.IgnoredNumbers() {
+		if spec.Name == "weights" {
+			t.Warn(t.FirstLine(), "ignored the numbers in the column "+name+"; to use them with --weights, call that column weight")
+		} else if spec.Name == "seeds" && slices.Contains(fileWeightNames, strings.ToLower(name)) {
+			t.Warn(t.FirstLine(), "ignored the numbers in the column "+name+"; to use them, give the file as --weights")
+		}
 	}
-	low, high := slices.Min(values), slices.Max(values)
-	const smallestDate, clockTicks = 19000101, 50
-	return low >= smallestDate || low >= 1900 && high <= 2100 ||
-		slices.IsSorted(values) && len(slices.Compact(values)) >= clockTicks && high > clockTicks
 }
 
 // warnOfHeaderAsEdge spots a header with unknown names above ids that are words too.
 func warnOfHeaderAsEdge(t *tabular.Table, g *graph.Graph) {
 	sources, targets := t.Sample(fileSource), t.Sample(fileTarget)
-	if t.HasHeader() || len(sources) < 2 || len(targets) < 2 {
+	if t.HasHeader() || !t.IsPlain() || len(sources) < 2 || len(targets) < 2 {
 		return
 	}
 	for _, key := range []string{sources[0], targets[0]} {

@@ -22,21 +22,28 @@ type pairFile struct {
 
 	mu      sync.Mutex
 	batches []graph.Batch
+	rows    int // with those of weight 0
 }
 
 func (f *pairFile) read(ctx context.Context, t *tabular.Table) ([]graph.Batch, error) {
 	f.weighted, f.buffers.New = t.Has(fileEdgeWeight), func() any { return new(graph.Batch) }
-	err := t.Read(ctx, runtime.GOMAXPROCS(0), func(rows *tabular.Rows) error {
-		err := f.add(rows)
-		if errors.Is(err, ids.ErrFull) {
-			return fmt.Errorf("the graph has more than %d nodes, or 16 GiB of ids; search a part of it", f.limit)
-		}
-		return err
-	})
+	err := t.Read(ctx, runtime.GOMAXPROCS(0), func(rows *tabular.Rows) error { return f.explain(f.add(rows)) })
 	// The pool keeps f alive for a while, and should not keep these.
 	batches := f.batches
 	f.from, f.to, f.batches = nil, nil, nil
+	if !t.Weighted() {
+		for i := range batches {
+			batches[i].Weights = nil
+		}
+	}
 	return batches, err
+}
+
+func (f *pairFile) explain(err error) error {
+	if errors.Is(err, ids.ErrFull) {
+		return fmt.Errorf("the graph has more than %d nodes, or 16 GiB of ids; search a part of it", f.limit)
+	}
+	return err
 }
 
 func (f *pairFile) add(rows *tabular.Rows) error {
@@ -74,24 +81,42 @@ func (f *pairFile) number(from, to [][]byte, batch *graph.Batch) error {
 	return err
 }
 
-// keep copies the batch, without the rows of weight 0.
 func (f *pairFile) keep(batch *graph.Batch) {
-	size := len(batch.From)
-	if f.weighted {
-		size = 0
-		for i, weight := range batch.Weights {
-			if weight > 0 {
-				batch.From[size], batch.To[size], batch.Weights[size] = batch.From[i], batch.To[i], weight
-				size++
-			}
-		}
-		batch.Weights = batch.Weights[:size]
-	}
-	if size == 0 {
-		return
-	}
-	kept := graph.Batch{From: slices.Clone(batch.From[:size]), To: slices.Clone(batch.To[:size]), Weights: slices.Clone(batch.Weights)}
+	kept := linksOf(*batch)
+	kept = graph.Batch{From: slices.Clone(kept.From), To: slices.Clone(kept.To), Weights: slices.Clone(kept.Weights)}
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	f.batches = append(f.batches, kept)
+	if f.rows += len(batch.From); len(kept.From) > 0 {
+		f.batches = append(f.batches, kept)
+	}
+}
+
+// linksOf drops the rows of weight 0, in place.
+func linksOf(batch graph.Batch) graph.Batch {
+	if len(batch.Weights) == 0 {
+		return batch
+	}
+	size := 0
+	for i, weight := range batch.Weights {
+		if weight > 0 {
+			batch.From[size], batch.To[size], batch.Weights[size] = batch.From[i], batch.To[i], weight
+			size++
+		}
+	}
+	return graph.Batch{From: batch.From[:size], To: batch.To[:size], Weights: batch.Weights[:size]}
+}
+
+// numberKeys returns the number of each key in the table.
+func numberKeys(table *ids.Table, keys []string) ([]int32, error) {
+	numbers, block := make([]int32, len(keys)), make([][]byte, 0, ids.Block)
+	for start := 0; start < len(keys); start += ids.Block {
+		block = block[:0]
+		for _, key := range keys[start:min(start+ids.Block, len(keys))] {
+			block = append(block, []byte(key))
+		}
+		if err := table.Number(block, numbers[start:]); err != nil {
+			return nil, err
+		}
+	}
+	return numbers, nil
 }

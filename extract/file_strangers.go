@@ -3,6 +3,7 @@ package extract
 import (
 	"fmt"
 	"log/slog"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -10,6 +11,9 @@ import (
 
 	"github.com/kith/kith/internal/graph"
 )
+
+// fileAliases has, for each key of a graph format, the node's label or id that was not taken as the key.
+type fileAliases struct{ keys, others []string }
 
 // fileStrangers counts the ids of a file that the graph lacks.
 type fileStrangers struct {
@@ -28,7 +32,7 @@ func (s *fileStrangers) find(g *graph.Graph, key string) (int32, bool) {
 	return node, ok
 }
 
-func (s *fileStrangers) warn(g *graph.Graph, rows, file string) {
+func (s *fileStrangers) warn(g *graph.Graph, aliases fileAliases, rows, file string) {
 	if s.unknown == 0 {
 		return
 	}
@@ -39,6 +43,11 @@ func (s *fileStrangers) warn(g *graph.Graph, rows, file string) {
 	}
 	if key, match, ok := nearMatch(g, s.examples); ok {
 		message += fmt.Sprintf("; ids must match exactly, and the graph has %+q where this file has %+q", match, key)
+		if strings.ContainsAny(match+key, noBreakSpaces) {
+			message += ", one of them with a no-break space"
+		}
+	} else if at := slices.Index(aliases.others, s.examples[0]); at >= 0 {
+		message += fmt.Sprintf("; the graph's file has %q, but that node goes by %q", s.examples[0], aliases.keys[at])
 	} else if most {
 		message += fmt.Sprintf("; the graph has ids like %q where this file has %q", g.Key(int32(g.Len()/2)), s.examples[0])
 	} else if rows == "seeds" {

@@ -73,7 +73,7 @@ func checkEdgeFiles(t *testing.T, cases map[string]fileCase) {
 			var g *graph.Graph
 			format, err := c.format()
 			if err == nil {
-				g, err = c.readGraph(t.Context(), format, maxFileNodes)
+				g, _, err = c.readGraph(t.Context(), format, maxFileNodes)
 			}
 			c.check(t, edgesAsText(g), err, log.String())
 		})
@@ -188,7 +188,7 @@ func TestEncodingsGiveTheSameIDs(t *testing.T) {
 
 func TestIDsStayText(t *testing.T) {
 	checkEdgeFiles(t, map[string]fileCase{
-		"zeros":            edgeCase("007,7\n7,7.0\n", "007~7 7~7.0"),
+		"zeros":            edgeCase("007,7\n7,7.0\n", "007~7 7~7.0").warns("one number written in two ways"),
 		"spaces inside":    edgeCase("Ash Row,Bay Way\nBay Way,Cove Rd\n", "Ash Row~Bay Way Bay Way~Cove Rd"),
 		"quoted":           edgeCase("source,target\n\"a,\"\"1\"\"\",\" b\nc\"\n5\" disk,\"#x\"\n", " b\nc~a,\"1\" #x~5\" disk"),
 		"hashtags":         edgeCase("# tags\n#go,#c\n#c,#zig\n", "#c~#go #c~#zig"),
@@ -199,7 +199,7 @@ func TestIDsStayText(t *testing.T) {
 		"pipes in ids":     edgeCase("source,target\nid|1,id|2\n", "id|1~id|2"),
 		"domains":          edgeCase("a.com,b.com\nb.com,c.org\n", "a.com~b.com b.com~c.org"),
 		"unknown header":   edgeCase("Von;Nach\n1;2\n2;3\n", "1~2 2~3").warns("as a header"),
-		"Cypher result":    edgeCase("a.name, b.name\n\"Ash\", \"Bay\"\n", "Ash~Bay").warns("as a header"),
+		"Cypher result":    edgeCase("a.name, b.name\n\"Ash\", \"Bay\"\n", "Ash~Bay"),
 		"pandas, unnamed":  edgeCase(",0,1\n0,a,b\n1,b,c\n", "a~b b~c").warns("as a header"),
 		"header like ids":  edgeCase("fan,idol\nash,bay\n", "ash~bay fan~idol").warns("--columns fan,idol"),
 		"short row":        edgeCase("source,target,note\na,b\n", "a~b").warns("fewer cells"),
@@ -259,11 +259,11 @@ func TestWhatCannotBeReadIsAnErrorWithItsLine(t *testing.T) {
 		"header below":    edgeCase("a,b\nsource,target\nb,c\n", "!line 1: this looks like a row"),
 		"two delimiters":  edgeCase("id|1,id|2\n", "!--delimiter"),
 		"two sources":     edgeCase("source,Source,target\na,b,c\n", "!both \"source\" and \"Source\""),
-		"unknown columns": edgeCase("Nr,Von,Nach\n1,2,3\n2,3,4\n", "!--columns"),
+		"unknown columns": edgeCase("Jahr,Von,Nach\n2001,2,3\n2002,3,4\n", "!--columns"),
 		"a column short":  edgeCase("source,weight\na,1\nb,2\n", "!is the target"),
 		"no such column":  {Files: Files{Edges: weighted, Columns: []string{"source", "targte"}}, want: `!did you mean "target"`},
 		"bipartite":       edgeCase("% bip unweighted\n1 1\n1 2\n", "!bipartite"),
-		"workbook":        edgeCase("PK\x03\x04a,b\n", "!save the sheet as CSV"),
+		"workbook":        edgeCase("PK\x03\x04a,b\n", "!damaged or cut off"),
 		"JSON":            edgeCase("[{\"source\": 1,\n\"target\": 2}]", "!JSON"),
 		"long id":         edgeCase("a,b\nb,"+strings.Repeat("c", tabular.MaxID+1), "!line 2: the target"),
 		"long line":       edgeCase("a,b\nb,c\n"+strings.Repeat("c", 3*tabular.MaxLine), "!line 3: the row is longer than 1 MiB"),
@@ -273,17 +273,17 @@ func TestWhatCannotBeReadIsAnErrorWithItsLine(t *testing.T) {
 
 func TestTooManyNodesAreRefused(t *testing.T) {
 	path := writeTestFile(t, "edges.csv", "source,target\na,b\nb,c\nc,d\n")
-	if _, err := (Files{Edges: path}).readGraph(t.Context(), tabular.Spec{}, 4); err != nil {
+	if _, _, err := (Files{Edges: path}).readGraph(t.Context(), tabular.Spec{}, 4); err != nil {
 		t.Errorf("at the limit: %v", err)
 	}
-	_, err := (Files{Edges: path}).readGraph(t.Context(), tabular.Spec{}, 3)
+	_, _, err := (Files{Edges: path}).readGraph(t.Context(), tabular.Spec{}, 3)
 	fileCase{want: "!more than 3 nodes"}.check(t, "", err, "")
 }
 
 func TestReadingFilesStopsWhenCancelled(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
-	if _, err := (Files{Edges: writeTestFile(t, "edges.csv", "a,b\n")}).readGraph(ctx, tabular.Spec{}, 9); !errors.Is(err, context.Canceled) {
+	if _, _, err := (Files{Edges: writeTestFile(t, "edges.csv", "a,b\n")}).readGraph(ctx, tabular.Spec{}, 9); !errors.Is(err, context.Canceled) {
 		t.Errorf("got %v", err)
 	}
 }

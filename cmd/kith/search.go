@@ -32,8 +32,10 @@ func newSearchCommand(g *globals) *cobra.Command {
 
 EDGES links nodes to nodes, in the columns source,target[,weight]. --items links
 nodes to things that are never members, such as products. Give either or both,
-and seeds, weights or both. Any file may be gzipped, and one may be - for standard
-input. The result is CSV with the columns audience,node,score, best first.`,
+and seeds, weights or both. A file may be delimited text, Parquet or xlsx, and a
+graph also GraphML, GEXF, GML, Pajek or Matrix Market. Any may be in gzip, zstd or
+zip, and one may be - for standard input. The result is CSV with the columns
+audience,node,score, best first.`,
 		Example: `  kith search --items purchases.csv --seeds customers.csv
   kith search follows.csv --seeds fans.csv
   kith search follows.csv.gz --weights clicks.csv --size 5000 -o audience.csv`,
@@ -64,8 +66,11 @@ input. The result is CSV with the columns audience,node,score, best first.`,
 	flags.IntVar(&s.Options.Communities, "communities", 0, "assume that the graph has `K` communities")
 	flags.IntVar(&s.Options.Radius, "radius", 0, "with --method paper, weigh a node by the seeds' neighbours `R` steps from it")
 	flags.StringSliceVar(&s.Files.Columns, "columns", nil, "the edges' `SOURCE,TARGET[,WEIGHT]`, as names or as numbers from 1")
+	flags.StringArrayVar(&s.Files.ItemColumns, "item-columns", nil, "the items' `NODE,ITEM[,WEIGHT]`; give it once for all --items, or once for each")
 	flags.StringVar(&s.Files.Delimiter, "delimiter", "", "the edges' delimiter, by `NAME`: comma, semicolon, tab, pipe or space")
 	flags.StringVar(&s.Files.Decimal, "decimal", "", "the weights' decimal `MARK`: point or comma")
+	flags.StringVar(&s.Files.Encoding, "encoding", "", "the `CODEPAGE` of text that is not Unicode, such as windows-1251, gbk or shift_jis")
+	flags.StringSliceVar(&s.Files.KeepIDs, "keep-id", nil, "read this `ID` as a node, though it looks like a missing value, as NA and null do")
 	return cmd
 }
 

@@ -12,16 +12,43 @@ import (
 
 func (l *layout) placeColumns() error {
 	l.places, l.unnamed = slices.Repeat([]int{-1}, len(l.spec.Columns)), make([]bool, len(l.spec.Columns))
+	var err error
 	switch {
 	case len(l.spec.Chosen) > 0:
-		return l.placeChosen()
+		err = l.placeChosen()
 	case l.header == nil:
-		return l.placeInOrder()
+		err = cmp.Or(l.placeInOrder(), l.passPredicate())
+	default:
+		err = l.placeByHeader()
 	}
+	if err == nil && l.attributes {
+		err = l.placeAttributes()
+	}
+	return err
+}
+
+func (l *layout) placeByHeader() error {
+	l.reasons = make([]string, len(l.places))
 	if err := l.placeByName(); err != nil {
 		return err
 	}
-	return l.placeTheRest()
+	switch {
+	case l.spec.IsID != nil:
+		if err := l.placeByMatches(); err != nil {
+			return err
+		}
+	case slices.Contains(l.places[:l.ids], -1):
+		l.placeEnds()
+	}
+	if err := l.placeTheRest(); err != nil {
+		return err
+	}
+	for _, reason := range l.reasons {
+		if reason != "" {
+			l.guesses.add(reason, l.line)
+		}
+	}
+	return l.passPredicate()
 }
 
 func indexOfName(header []string, name string) int {
@@ -36,6 +63,10 @@ func (l *layout) placeChosen() error {
 		place := indexOfName(l.header, name)
 		if number, err := strconv.Atoi(name); err == nil {
 			place = number - 1
+		}
+		if place < 0 && l.attributes && column == pairNumber {
+			l.attribute = name
+			continue
 		}
 		if place < 0 || place >= l.width {
 			first := l.header
@@ -95,8 +126,8 @@ func (l *layout) placeByName() error {
 				return fmt.Errorf("both %s and %s could be the %s; %s", quote(name), quote(rival), wanted.Names[0], l.spec.Advice)
 			}
 			if wanted.rank(name) > 0 {
-				l.guesses.add(fmt.Sprintf("took %s as the %s, and not %s; to change that, %s",
-					quote(name), wanted.Names[0], quote(rival), l.spec.Advice), l.line)
+				l.reasons[column] = fmt.Sprintf("took %s as the %s, and not %s; to change that, %s",
+					quote(name), wanted.Names[0], quote(rival), l.spec.Advice)
 			}
 		}
 		l.places[column] = best
@@ -145,8 +176,11 @@ func (l *layout) placeTheRest() error {
 			free = append(free, place)
 		}
 	}
-	if len(free) > len(missing) && free[0] == 0 && (l.header[0] == "" || l.header[0] == "Unnamed: 0") {
-		free = free[1:] // the index of pandas
+	if len(free) > len(missing) && free[0] == 0 && isIndexName(l.header[0]) {
+		free = free[1:]
+	}
+	if len(free) > len(missing) && l.header[free[len(free)-1]] == parquetIndex {
+		free = free[:len(free)-1]
 	}
 	if len(missing) == 0 {
 		l.noteMisspelling(free)
@@ -166,7 +200,7 @@ func (l *layout) placeTheRest() error {
 func (l *layout) noteMisspelling(free []int) {
 	for column, wanted := range l.spec.Columns {
 		for _, place := range free[:min(len(free), titleRows)] {
-			if _, near := problem.Nearest(plainName(l.header[place]), wanted.Names[:1]); near && l.places[column] < 0 {
+			if _, near := problem.Nearest(plainName(l.header[place]), wanted.Names[:1]); near && l.places[column] < 0 && wanted.Kind == Text {
 				l.guesses.add(fmt.Sprintf("ignored the column %s; if it is the %s, call it that", quote(l.header[place]), wanted.Names[0]), l.line)
 			}
 		}

@@ -50,6 +50,8 @@ func (c Column) names(cell string) bool { return c.rank(cell) >= 0 }
 
 func (s *Spec) required() int { return count(s.Columns, func(c Column) bool { return !c.Optional }) }
 
+func (s *Spec) ids() int { return count(s.Columns, func(c Column) bool { return c.Kind == ID }) }
+
 // findHeader returns the first row that names every required column, or -1.
 func (s *Spec) findHeader(in sample) int {
 	usual, _ := usualWidth(in.rows)
@@ -115,12 +117,13 @@ func (l *layout) looksLikeHeader() bool {
 	}
 	unlike := 0
 	for place, cell := range first[:min(len(first), titleRows)] {
-		below := cellsAt(rest, place)
+		below := valuesAt(rest, place)
 		switch {
-		case cell == "" || IsNumber(cell) || slices.Contains(below, cell):
+		case cell == "" || IsNumber(cell) || IsMissing(cell) || slices.Contains(below, cell):
 		case place >= l.ids && l.spec.isName(cell):
 			return true
-		case place >= l.ids && every(below, IsNumber) && !slices.ContainsFunc(first[:l.ids], hasDigit) && !l.recurs(first[0]):
+		case place >= l.ids && every(below, IsNumber) && !slices.ContainsFunc(first[:l.ids], IsNumber) && !l.recurs(first[0]) &&
+			(!slices.ContainsFunc(first[:l.ids], hasDigit) || len(below) > 2):
 			return true
 		case place < l.ids && !l.recurs(cell) && isUnlike(cell, below):
 			unlike++
@@ -129,8 +132,10 @@ func (l *layout) looksLikeHeader() bool {
 	return unlike == l.ids
 }
 
-func (l *layout) recurs(id string) bool {
-	return slices.ContainsFunc(l.rows[1:], func(r row) bool { return slices.Contains(r.cells, id) })
+func (l *layout) recurs(id string) bool { return occursIn(l.rows[1:], id) }
+
+func occursIn(rows []row, id string) bool {
+	return slices.ContainsFunc(rows, func(r row) bool { return slices.Contains(r.cells, id) })
 }
 
 // isUnlike reports whether all the ids below a cell have a form that it lacks.

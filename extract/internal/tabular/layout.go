@@ -15,26 +15,42 @@ type layout struct {
 
 	header  []string // nil if there is none
 	width   int
-	places  []int  // for each of the Spec's columns, its place in a row, or -1
-	unnamed []bool // for each of them, whether only its position spoke for it
-	ids     int    // how many of them are IDs
+	places  []int    // for each of the Spec's columns, its place in a row, or -1
+	unnamed []bool   // for each of them, whether only its position spoke for it
+	reasons []string // for each of them, a warning if its place was a guess
+	ids     int      // how many of them are IDs
 
 	wrapped    bool // ids have a second pair of quotes, as Neo4j Browser writes them
 	listsNodes bool // rows with no ids are nodes, as APOC writes them
+
+	sizeLine  *row // a first row of counts that cannot be a pair
+	shape     shape
+	incidence bool   // a matrix's rows and columns have different names
+	attribute string // the key of the number, if its column holds dictionaries
 
 	line                int // of the first row, or of the trouble if there is an error
 	bodyStart, bodyLine int
 	guesses             notes
 }
 
-// otherText matches the start of JSON, XML, Pajek, GML and DOT.
-var otherText = regexp.MustCompile(
-	`^\x{feff}?\s*((\[\s*)?\{\s*"|\[\s*\[|<\?xml|<(?i:graphml|gexf|html|!doctype)|\*(?i:vertices|network)\b|(Creator .*\s+)?graph\s*\[|(strict )?(di)?graph\b.*\{)`)
+// otherText matches the start of JSON, XML, HTML and DOT.
+var otherText = regexp.MustCompile(`^\x{feff}?\s*((\[\s*)?\{\s*"|\[\s*\[|<\?xml|<(?i:html|!doctype)|(strict )?(di)?graph\b.*\{)`)
+
+var arrayBanner = regexp.MustCompile(`(?i)^\x{feff}?%+\s*MatrixMarket\s+matrix\s+array`)
 
 // findLayout returns a layout even with an error, to say which line is meant.
 func findLayout(h sampler) (*layout, error) {
 	if otherText.Match(h.head[:min(len(h.head), 1024)]) {
-		return &layout{line: 1}, errors.New("this looks like JSON, XML or a graph format, not a table; export it as CSV")
+		return &layout{line: 1}, errors.New("this looks like JSON, HTML, DOT or XML of a kind that kith does not read; export it as CSV or GraphML")
+	}
+	if arrayBanner.Match(h.head[:min(len(h.head), 1024)]) {
+		return &layout{line: 1}, errors.New("this is Matrix Market's dense array form; write the matrix as a sparse one, in coordinate form")
+	}
+	if h.spec.ids() > 1 {
+		h.findAttributes()
+		if l, err := h.wideLayout(); l != nil {
+			return l, err
+		}
 	}
 	if l, err := h.layout(true); err == nil && l.hasMarkedIDs() {
 		return l, nil
@@ -44,7 +60,7 @@ func findLayout(h sampler) (*layout, error) {
 
 // hasMarkedIDs reports whether lines that start with # or % are rows, as in a graph of hashtags.
 func (l *layout) hasMarkedIDs() bool {
-	marked := func(cell string) bool { return len(cell) > 1 && isMark(cell[0]) }
+	marked := func(cell string) bool { return len(cell) > 1 && isMark(cell[0]) && !IsMissing(cell) }
 	if l.header != nil && marked(l.header[0]) && l.spec.findHeader(sample{rows: []row{{cells: l.header}}}) < 0 {
 		return false
 	}
@@ -61,7 +77,7 @@ func (l *layout) hasMarkedIDs() bool {
 }
 
 func (h sampler) layout(markedIDs bool) (*layout, error) {
-	l := &layout{spec: h.spec, line: 1, ids: count(h.spec.Columns, func(c Column) bool { return c.Kind == ID })}
+	l := &layout{spec: h.spec, line: 1, ids: h.spec.ids()}
 	var err error
 	if l.sample, err = h.bestSample(markedIDs); len(l.rows) == 0 {
 		if len(h.head) == headSize {
@@ -72,7 +88,7 @@ func (h sampler) layout(markedIDs bool) (*layout, error) {
 	if l.line = l.rows[0].line; err != nil {
 		return l, err
 	}
-	if err := l.takeHeader(); err != nil {
+	if err := l.takeHeader(h.named); err != nil {
 		return l, err
 	}
 	if err := l.placeColumns(); err != nil {
@@ -89,15 +105,18 @@ func (h sampler) layout(markedIDs bool) (*layout, error) {
 }
 
 // takeHeader moves the header, and the title above it, out of the rows.
-func (l *layout) takeHeader() error {
+func (l *layout) takeHeader(named bool) error {
 	l.bodyLine = 1
 	if first := l.rows[0]; first.line > 1 && len(l.comments) == 0 { // passes a sep= line
 		l.bodyStart, l.bodyLine = first.start, first.line
 	}
-	if len(l.comments) > 0 && strings.HasPrefix(l.comments[0], "%%MatrixMarket") && len(l.rows) > 1 {
-		l.skipRows(1) // the size of the matrix
+	at := 0
+	if !named {
+		at = l.spec.findHeader(l.sample)
 	}
-	at := l.spec.findHeader(l.sample)
+	if at < 0 {
+		at = l.findOtherHeader()
+	}
 	if at < 0 {
 		return l.takeUnknownHeader()
 	}
@@ -134,6 +153,12 @@ func (l *layout) takeUnknownHeader() error {
 		return first.err
 	}
 	l.width = len(first.cells)
+	if l.ids > 1 && l.hasOddSizeLine() {
+		l.width, _ = usualWidth(l.rows[1:])
+		l.sizeLine = &first
+		l.skipRows(1)
+		return nil
+	}
 	if usual, _ := usualWidth(l.rows); l.width > usual && l.delimiter == ' ' && first.cells[usual] != "" && first.cells[usual][0] == '#' {
 		l.width = usual
 	}
@@ -141,7 +166,7 @@ func (l *layout) takeUnknownHeader() error {
 		l.bodyStart, l.bodyLine = first.start, first.line
 		return nil
 	}
-	if l.looksLikeHeader() {
+	if l.rowNames || l.looksLikeHeader() {
 		l.header = first.cells
 		if !slices.ContainsFunc(first.cells, func(cell string) bool { return l.spec.Columns[0].rank(cell) == 0 }) {
 			l.guesses.add("took "+quoteAll(first.cells)+" as a header; if it is a row, put a header above it", first.line)

@@ -21,6 +21,9 @@ var (
 // Number reads a cell as a finite number, with true for 1 and false for 0.
 func (r *Rows) Number(column int) (float64, error) {
 	t, cell := r.table, r.Cell(column)
+	if t.attribute != "" {
+		return r.numberInAttributes(cell)
+	}
 	if t.decimal == '.' || !bytes.ContainsAny(cell, ".,") {
 		if value, ok := parsePlain(string(cell)); ok {
 			return value, nil
@@ -103,7 +106,11 @@ func (t *Table) findDecimalMark() byte {
 		if column.Kind != Number {
 			continue
 		}
-		for _, cell := range t.Sample(i) {
+		cells := t.Sample(i)
+		if t.shape != pairRows && len(t.rows) > 0 {
+			cells = t.rows[0].cells[t.labelCells():]
+		}
+		for _, cell := range cells {
 			_, point := parseNumber(cell, '.')
 			_, comma := parseNumber(cell, ',')
 			points, commas = points || point && !comma, commas || comma && !point

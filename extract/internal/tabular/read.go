@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"io"
-	"log/slog"
 	"slices"
 	"sync"
 )
@@ -17,10 +16,18 @@ const chunkSize = 1 << 18
 // With one, the rows come in order. An error from visit is about the current row.
 // Of several errors, Read returns the first in the file.
 func (t *Table) Read(ctx context.Context, workers int, visit func(*Rows) error) error {
+	if t.records != nil && t.shape == pairRows {
+		if err := t.records.keep(t.places); err != nil {
+			return t.errorAt(1, err)
+		}
+	}
 	return t.read(ctx, &chunker{dialect: t.dialect, text: t.body, size: chunkSize}, workers, visit)
 }
 
 func (t *Table) read(ctx context.Context, chunks *chunker, workers int, visit func(*Rows) error) error {
+	if t.shape == matrixByOrder {
+		workers = 1
+	}
 	var running sync.WaitGroup
 	for range workers {
 		running.Go(func() {
@@ -73,7 +80,7 @@ func (t *Table) report(outcomes []*outcome) error {
 		}
 	}
 	for _, n := range all {
-		slog.Warn(n.message, "file", t.name, "line", n.first, "rows", n.rows)
+		t.Warn(n.first, n.message, "rows", n.rows)
 	}
 	return nil
 }

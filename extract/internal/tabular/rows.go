@@ -3,6 +3,7 @@ package tabular
 import (
 	"bytes"
 	"fmt"
+	"slices"
 )
 
 const noteShortRow = "a row has fewer cells than the first, though it has all that are needed"
@@ -11,25 +12,38 @@ const noteShortRow = "a row has fewer cells than the first, though it has all th
 type Rows struct {
 	scanner
 	table *Table
+	wide  wideRow
 }
 
 // Next moves to the next row. Read reports a row that cannot be read.
 func (r *Rows) Next() bool {
 	t := r.table
+	if t.shape != pairRows {
+		return r.nextOfWideRow()
+	}
 	for r.next() {
 		unusual := len(r.cells) != t.width || len(r.cells[0]) == 0 || t.listsNodes ||
 			t.header != nil && string(r.cells[0]) == t.header[0]
 		if unusual && !r.fitUnusualRow() {
 			continue
 		}
-		for column, place := range t.places[:t.ids] {
-			if id := r.cells[place]; len(id) == 0 || len(id) > MaxID || t.wrapped {
-				r.checkID(column)
-			}
+		if r.checkIDs() {
+			return r.err == nil
 		}
-		return r.err == nil
 	}
 	return false
+}
+
+// checkIDs is false if the row is to be skipped.
+func (r *Rows) checkIDs() bool {
+	t := r.table
+	for column, place := range t.places[:t.ids] {
+		id := r.cells[place]
+		if (len(id) == 0 || len(id) > MaxID || t.wrapped || startsMissing[id[0]] && len(id) <= longestMissing) && !r.checkID(column) {
+			return false
+		}
+	}
+	return true
 }
 
 // Cell returns the cell of a column that the table has. An ID is never empty.
@@ -44,7 +58,8 @@ func (r *Rows) fitUnusualRow() bool {
 	for len(r.cells) > 0 && len(r.cells[len(r.cells)-1]) == 0 {
 		r.cells = r.cells[:len(r.cells)-1]
 	}
-	if len(r.cells) > t.width && len(r.cells[t.width]) > 0 && r.cells[t.width][0] == '#' {
+	remark := len(r.cells) > t.width && (bytes.HasPrefix(r.cells[t.width], []byte{'#'}) || t.records != nil && t.header != nil)
+	if remark {
 		r.cells = r.cells[:t.width]
 	}
 	if len(r.cells) > t.width {
@@ -60,7 +75,7 @@ func (r *Rows) fitUnusualRow() bool {
 	if r.repeatsHeader() || t.listsNodes && len(r.Cell(0)) == 0 && len(r.Cell(t.ids-1)) == 0 {
 		return false
 	}
-	if written < t.width {
+	if written < t.width && t.records == nil {
 		r.Note(noteShortRow)
 	}
 	return true
@@ -76,7 +91,7 @@ func (r *Rows) repeatsHeader() bool {
 	return r.table.header != nil
 }
 
-func (r *Rows) checkID(column int) {
+func (r *Rows) checkID(column int) (keep bool) {
 	t := r.table
 	id := &r.cells[t.places[column]]
 	if t.wrapped && len(*id) > 1 && bytes.HasPrefix(*id, []byte{'"'}) && bytes.HasSuffix(*id, []byte{'"'}) {
@@ -84,10 +99,17 @@ func (r *Rows) checkID(column int) {
 	}
 	switch name := t.spec.Columns[column].Names[0]; {
 	case r.err != nil:
+	case t.ids > 1 && missingValues[string(*id)] && !slices.Contains(t.spec.KeptIDs, string(*id)):
+		r.Note(missingNotes[string(*id)])
+		return false
+	case len(*id) == 0 && t.records != nil:
+		r.Note("a row that has no " + name + " was skipped")
+		return false
 	case len(*id) == 0:
 		r.err = fmt.Errorf("the row has no %s; fill it in or remove the row (cells here are separated by a %s)",
 			name, delimiterNames[t.delimiter])
 	case len(*id) > MaxID:
 		r.err = fmt.Errorf("the %s %s is longer than %d bytes; use shorter ids", name, quote(string(*id)), MaxID)
 	}
+	return true
 }

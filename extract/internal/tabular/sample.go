@@ -2,6 +2,7 @@ package tabular
 
 import (
 	"slices"
+	"strconv"
 	"strings"
 )
 
@@ -10,9 +11,10 @@ const sampleRows = 1000
 
 // sampler reads the head of a file in any dialect.
 type sampler struct {
-	spec    *Spec
-	head    []byte
-	charset charset
+	spec *Spec
+	head []byte
+	traits
+	named bool // the first row is known to be a header
 }
 
 // sample is the first rows that are not blank, as one dialect splits them.
@@ -20,6 +22,8 @@ type sample struct {
 	*dialect
 	rows     []row
 	comments []string // above the first row
+	whole    bool     // the rows are all that the file has
+	rowNames bool     // the first row was given an empty cell above the rows' names
 }
 
 type row struct {
@@ -30,7 +34,7 @@ type row struct {
 }
 
 func (h sampler) sample(delimiter byte, markedIDs bool) sample {
-	result := sample{dialect: newDialect(delimiter, markedIDs, h.charset)}
+	result := sample{dialect: newDialect(delimiter, markedIDs, h.traits)}
 	s := scanner{dialect: result.dialect, text: h.head}
 	if lines := wholeLines(h.head); len(h.head) == headSize && len(h.head)-len(lines) <= MaxLine {
 		s.text = lines
@@ -53,6 +57,8 @@ func (h sampler) sample(delimiter byte, markedIDs bool) sample {
 			result.rows = append(result.rows, r)
 		}
 	}
+	result.whole = len(h.head) < headSize && s.at >= len(s.text)
+	h.makeRoomForRowNames(&result)
 	return result
 }
 
@@ -84,6 +90,40 @@ func cellsAt(rows []row, place int) []string {
 		}
 	}
 	return cells
+}
+
+// valuesAt is cellsAt without the missing values.
+func valuesAt(rows []row, place int) []string {
+	return slices.DeleteFunc(cellsAt(rows, place), IsMissing)
+}
+
+func setOf(cells []string) map[string]bool {
+	set := make(map[string]bool, len(cells))
+	for _, cell := range cells {
+		set[cell] = true
+	}
+	return set
+}
+
+func allDistinct(cells []string) bool { return len(setOf(cells)) == len(cells) }
+
+func overlap(some, others []string) bool {
+	set := setOf(others)
+	return slices.ContainsFunc(some, func(cell string) bool { return set[cell] })
+}
+
+// isCounter reports whether the cells count up from 0 or 1.
+func isCounter(cells []string) bool {
+	first := 0
+	if len(cells) > 0 && cells[0] == "1" {
+		first = 1
+	}
+	for i, cell := range cells {
+		if cell != strconv.Itoa(first+i) {
+			return false
+		}
+	}
+	return len(cells) > 1
 }
 
 func count[T any](items []T, matches func(T) bool) (n int) {

@@ -4,19 +4,10 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"strings"
 	"unicode"
-	"unicode/utf8"
 
-	"golang.org/x/text/encoding/charmap"
-)
-
-// charset is what the start of a file said of its encoding.
-type charset int
-
-const (
-	unmarked  charset = iota // UTF-8, or else Windows-1252
-	onlyUTF8                 // it began with UTF-8's byte-order mark
-	converted                // from UTF-16 or UTF-32, where damage shows as U+FFFD
+	"github.com/kith/kith/extract/internal/input"
 )
 
 var (
@@ -25,26 +16,33 @@ var (
 	errLongLine   = fmt.Errorf("the row is longer than %d MiB; check that this is a table with one row on each line", MaxLine>>20)
 	errManyCells  = fmt.Errorf("the row has more than %d cells; check that this is a table with one row on each line", MaxColumns)
 	errZeroByte   = errors.New("the row has a zero byte; check that the file is text and is not damaged")
-	errEncoding   = errors.New("the text is damaged or in an unknown encoding; save the file as UTF-8")
 )
 
-const (
-	noteWindows1252 = "the text is not UTF-8, and was read as Windows-1252; if that is wrong, save the file as UTF-8"
-	noteCommented   = "a row that starts with # or % was skipped as a comment; if that is an id, put it in quotes"
-)
+const noteCommented = "a row that starts with # or % was skipped as a comment; if that is an id, put it in quotes"
+
+// listMarks also separate the cells of an adjacency list such as "1: [2, 3]".
+const listMarks = ",;:[]"
+
+// traits are what holds for a file whatever its delimiter.
+type traits struct {
+	charset    input.Charset
+	attributes bool // a cell that starts with { is a dictionary, and runs to the end of the line
+	listed     bool // listMarks count as spaces
+	records    bool // the text was made from Parquet or a workbook, whose rows are counted and not its lines
+}
 
 // dialect is how a file separates its cells.
 type dialect struct {
 	delimiter byte // a space stands for any run of spaces and tabs
 	markedIDs bool // "#x" starts a row, and only "# x" a comment
-	charset   charset
-	plain     [256]bool // bytes that need no second look
+	traits
+	plain [256]bool // bytes that need no second look
 }
 
-func newDialect(delimiter byte, markedIDs bool, marked charset) *dialect {
-	d := &dialect{delimiter: delimiter, markedIDs: markedIDs, charset: marked}
+func newDialect(delimiter byte, markedIDs bool, t traits) *dialect {
+	d := &dialect{delimiter: delimiter, markedIDs: markedIDs, traits: t}
 	for b := byte('!'); b <= '~'; b++ {
-		d.plain[b] = b != delimiter && b != '"'
+		d.plain[b] = !d.separates(b) && b != '"' && (b != '{' || !t.attributes)
 	}
 	return d
 }
@@ -53,7 +51,7 @@ func isMark(b byte) bool    { return b == '#' || b == '%' }
 func isLineEnd(b byte) bool { return b == '\n' || b == '\r' }
 
 func (d *dialect) separates(b byte) bool {
-	return b == d.delimiter || d.delimiter == ' ' && b == '\t'
+	return b == d.delimiter || d.delimiter == ' ' && b == '\t' || d.listed && strings.IndexByte(listMarks, b) >= 0
 }
 
 // scanner splits text into rows of trimmed, unquoted UTF-8 cells. It never changes the text.
@@ -135,10 +133,10 @@ func (s *scanner) skipToLineEnd() {
 func (s *scanner) skipPadding() {
 	for s.at < len(s.text) {
 		switch b := s.text[s.at]; {
-		case b == ' ', b == '\t' && s.delimiter != '\t':
+		case b == ' ', b == '\t' && s.delimiter != '\t', s.listed && s.separates(b):
 			s.at++
-		case b == byteOrderMark[0] && bytes.HasPrefix(s.text[s.at:], []byte(byteOrderMark)):
-			s.at += len(byteOrderMark)
+		case b == input.ByteOrderMark[0] && bytes.HasPrefix(s.text[s.at:], []byte(input.ByteOrderMark)):
+			s.at += len(input.ByteOrderMark)
 		default:
 			return
 		}
@@ -174,6 +172,9 @@ func (s *scanner) unusualCell() []byte {
 		return s.asUTF8(s.quotedCell())
 	}
 	start := s.at
+	if s.attributes && s.at < len(s.text) && s.text[s.at] == '{' {
+		s.skipToLineEnd()
+	}
 	for !s.atCellEnd() {
 		s.at++
 	}
@@ -206,7 +207,9 @@ func (s *scanner) quotedCell() []byte {
 	if !s.atCellEnd() {
 		s.err = errAfterQuote
 	}
-	s.lines += countLineEnds(cell)
+	if !s.records {
+		s.lines += countLineEnds(cell)
+	}
 	if escaped {
 		return bytes.ReplaceAll(cell, []byte(`""`), []byte(`"`))
 	}
@@ -222,32 +225,16 @@ func countLineEnds(text []byte) (n int) {
 	return n
 }
 
-// asUTF8 decides cell by cell, so that the result does not depend on where a file is split.
 func (s *scanner) asUTF8(cell []byte) []byte {
 	if bytes.IndexByte(cell, 0) >= 0 {
 		s.err = errZeroByte
 	}
-	switch {
-	case s.err != nil, s.charset != converted && utf8.Valid(cell):
+	if s.err != nil {
 		return cell
-	case s.charset == onlyUTF8, s.charset == unmarked && isPartlyUTF8(cell):
-		s.err = errEncoding
-		return cell
-	case s.charset == unmarked:
-		s.notes.add(noteWindows1252, s.rowLine)
-		decoded := make([]byte, 0, 2*len(cell))
-		for _, b := range cell {
-			decoded = utf8.AppendRune(decoded, charmap.Windows1252.DecodeByte(b))
-		}
-		cell = decoded
 	}
-	if bytes.ContainsRune(cell, utf8.RuneError) {
-		s.err = errEncoding
+	var guessed bool
+	if cell, guessed, s.err = s.charset.ToUTF8(cell); guessed {
+		s.notes.add(input.NoteWindows1252, s.rowLine)
 	}
 	return cell
-}
-
-// isPartlyUTF8 spots a character of several bytes, which Windows-1252 hardly ever spells by chance.
-func isPartlyUTF8(cell []byte) bool {
-	return bytes.ContainsFunc(cell, func(r rune) bool { return r >= utf8.RuneSelf && r != utf8.RuneError })
 }

@@ -1,20 +1,22 @@
-// Package tabular reads delimited text as people really have it: it finds the
-// compression, encoding, delimiter, header and columns, and reads the rows in parallel.
+// Package tabular reads tables as people really have them, in delimited text, Parquet or a
+// workbook: it finds the delimiter, header and columns, and reads the rows in parallel.
 //
 // What cannot be told is an error, and every guess that could lose a row is a warning.
 package tabular
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"fmt"
 	"io"
 	"log/slog"
 	"strconv"
 	"strings"
+	"sync/atomic"
 
+	"github.com/kith/kith/extract/internal/input"
 	"github.com/kith/kith/internal/problem"
-	"github.com/kith/kith/internal/progress"
 )
 
 // The limits on a table.
@@ -55,6 +57,14 @@ type Spec struct {
 	Delimiter byte     // 0 to find it
 	Decimal   byte     // the decimal mark; 0 to find it
 
+	// These are for pairs: rows with two IDs, and perhaps a Number.
+	Flag     string   // the flag that sets Chosen
+	TwoKinds bool     // the second ID is of another kind than the first
+	KeptIDs  []string // ids that are meant, though they read as a missing value
+	// FindEnds, if set, returns the places of the two IDs in a header that lacks their Names.
+	FindEnds func(header []string) (first, second int, ok bool)
+
+	// These are for lists of ids that exist elsewhere.
 	IsID      func(string) bool // if set, tells the ids that exist
 	MarkedIDs bool              // some of those start with # or %
 }
@@ -63,63 +73,49 @@ type Spec struct {
 type Table struct {
 	*layout
 	name    string
+	head    []byte
 	body    io.Reader
-	decimal byte // the mark of the numbers that could be read two ways; 0 if unknown
-	close   func()
+	decimal byte        // the mark of the numbers that could be read two ways; 0 if unknown
+	records *recordText // nil for delimited text
+
+	weighed   atomic.Bool // a row has given a weight, where rows need not
+	matrixRow int         // how many rows of a matrix have been read, where only that names them
 }
 
-// Open opens a file, or standard input, and finds its layout. The caller must Close it.
-func Open(ctx context.Context, path string, spec Spec) (*Table, error) {
-	file, size, err := openPath(ctx, path)
-	if err != nil {
-		return nil, err
+// New finds the layout of a file whose format is a table.
+func New(ctx context.Context, file *input.File, spec Spec) (*Table, error) {
+	t, h, text := &Table{name: file.Name}, sampler{spec: &spec, traits: traits{charset: file.Charset}}, file.Text
+	var err error
+	if file.Format != input.Delimited {
+		if t.records, err = openRecords(ctx, file, &spec); err != nil {
+			return nil, cmp.Or(ctx.Err(), file.Errorf("%w", err))
+		}
+		spec.Delimiter, text = ',', file.Limit(t.records)
+		h.traits, h.named = traits{charset: input.OnlyUTF8, records: true}, file.Format == input.Parquet
 	}
-	if path == Stdin {
-		path = "standard input"
+	if err := t.start(h, text); err != nil {
+		return nil, cmp.Or(ctx.Err(), err)
 	}
-	phase := progress.Begin(ctx, "read "+spec.Name, "bytes", size)
-	done := func() {
-		_ = file.Close()
-		phase.End()
-	}
-	t, err := newTable(path, counted{file, phase}, &spec)
-	if ctx.Err() != nil {
-		err = ctx.Err()
-	}
-	if err != nil {
-		done()
-		return nil, err
-	}
-	t.close = done
 	return t, nil
 }
 
-func newTable(name string, raw io.Reader, spec *Spec) (*Table, error) {
-	t := &Table{name: name}
-	text, marked, err := asText(raw)
-	if err != nil {
-		return nil, t.errorAt(1, err)
+func (t *Table) start(h sampler, text io.Reader) (err error) {
+	if h.head, err = io.ReadAll(io.LimitReader(text, headSize)); err != nil {
+		return t.errorAt(countLineEnds(h.head)+1, err)
 	}
-	head, err := io.ReadAll(io.LimitReader(text, headSize))
-	if err != nil {
-		return nil, t.errorAt(countLineEnds(head)+1, err)
+	if t.layout, err = findLayout(h); err != nil {
+		return t.errorAt(t.line, err)
 	}
-	if t.layout, err = findLayout(sampler{spec: spec, head: head, charset: marked}); err != nil {
-		return nil, t.errorAt(t.line, err)
-	}
-	t.body = bytes.NewReader(head[t.bodyStart:])
-	if len(head) == headSize {
+	t.head, t.body = h.head, bytes.NewReader(h.head[t.bodyStart:])
+	if len(h.head) == headSize {
 		t.body = io.MultiReader(t.body, text)
 	}
 	t.decimal = t.findDecimalMark()
 	for _, n := range t.guesses {
 		t.Warn(n.first, n.message)
 	}
-	return t, nil
+	return nil
 }
-
-// Close closes the file.
-func (t *Table) Close() { t.close() }
 
 // Name returns what messages call the file.
 func (t *Table) Name() string { return t.name }
@@ -130,8 +126,27 @@ func (t *Table) Has(column int) bool { return t.places[column] >= 0 }
 // Ignore makes Has false for an optional column.
 func (t *Table) Ignore(column int) { t.places[column] = -1 }
 
+// Weighted reports, once the rows are read, whether any had a number. A matrix of ones has none, nor has a dictionary that is empty.
+func (t *Table) Weighted() bool {
+	return t.Has(pairNumber) && (t.weighed.Load() || t.shape == pairRows && t.attribute == "")
+}
+
+// Heading returns the header's name for a column that the table has, or "".
+func (t *Table) Heading(column int) string {
+	if t.header == nil || t.shape != pairRows {
+		return ""
+	}
+	return t.header[t.places[column]]
+}
+
 // HasHeader reports whether the file starts with a header.
 func (t *Table) HasHeader() bool { return t.header != nil }
+
+// IsPlain reports whether each row is one pair, and not a node's list or its row of a matrix.
+func (t *Table) IsPlain() bool { return t.shape == pairRows }
+
+// IsIncidence reports whether the table is a matrix whose rows and columns have different names.
+func (t *Table) IsIncidence() bool { return t.incidence }
 
 // Unnamed reports whether a column was taken by its position alone.
 func (t *Table) Unnamed(column int) bool { return t.Has(column) && t.unnamed[column] }
@@ -151,11 +166,29 @@ func (t *Table) Errorf(line int, format string, args ...any) error {
 }
 
 func (t *Table) errorAt(line int, err error) error {
-	return problem.BadInput.Errorf("%s, line %d: %w", t.name, line, err)
+	unit, number := t.position(line)
+	if number == 0 {
+		return problem.BadInput.Errorf("%s: %w", t.name, err)
+	}
+	return problem.BadInput.Errorf("%s, %s %d: %w", t.name, unit, number, err)
+}
+
+// position returns what the user would call a line of the text.
+func (t *Table) position(line int) (unit string, number int) {
+	if t.records == nil {
+		return "line", line
+	}
+	return "row", line - t.records.addedRows
 }
 
 // Warn logs a remark on a line of the file.
-func (t *Table) Warn(line int, message string) { slog.Warn(message, "file", t.name, "line", line) }
+func (t *Table) Warn(line int, message string, more ...any) {
+	where := []any{"file", t.name}
+	if unit, number := t.position(line); number > 0 {
+		where = append(where, unit, number)
+	}
+	slog.Warn(message, append(where, more...)...)
+}
 
 // quote shows a cell in a message, cut to a length that can be read.
 func quote(cell string) string {

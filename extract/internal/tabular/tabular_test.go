@@ -11,6 +11,7 @@ import (
 	"sync"
 	"testing"
 
+	"github.com/kith/kith/extract/internal/input"
 	"github.com/kith/kith/internal/problem"
 )
 
@@ -23,7 +24,7 @@ var pairs = Spec{Name: "pairs", Columns: []Column{
 // readAll returns the rows, sorted, as chunks of that size give them to that many workers.
 func readAll(t *testing.T, text []byte, spec Spec, size, workers int) ([]string, error) {
 	t.Helper()
-	table, err := newTable("t", bytes.NewReader(text), &spec)
+	table, err := New(t.Context(), &input.File{Name: "t", Format: input.Delimited, Text: bytes.NewReader(text)}, spec)
 	if err != nil {
 		return nil, err
 	}
