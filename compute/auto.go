@@ -17,27 +17,27 @@ import (
 type audience struct {
 	seeded.Evidence
 	query  Query
-	seeds  []int32 // with those that have no edge
+	seeds  []int32 // with those that have no edge and no item
 	result *Result
+	size   int // of the search's own cut
 }
 
 func searchAuto(ctx context.Context, g *Graph, queries []Query, options Options) ([]Result, error) {
-	index, err := seeded.NewIndex(ctx, g, options.Communities)
+	engine, err := newEngine(ctx, g, options)
 	if err != nil {
 		return nil, err
 	}
 	phase := progress.Begin(ctx, "search", "audiences", int64(len(queries)))
 	defer phase.End()
-	ended := Convergence{index.Ending.Converged, index.Ending.Passes, index.Ending.Residual, index.Ending.Rank}
 	results, audiences := make([]Result, len(queries)), make([]*audience, len(queries))
 	var group errgroup.Group
-	group.SetLimit(index.Parallelism())
+	group.SetLimit(engine.parallelism())
 	for i, q := range queries {
 		group.Go(func() error {
 			defer phase.Add(1)
-			results[i] = Result{Name: q.Name, Convergence: ended}
+			results[i] = Result{Name: q.Name, Convergence: engine.convergence(), nodes: g.Len()}
 			audiences[i] = lookUp(g, q, &results[i])
-			return audiences[i].infer(ctx, g, index, options.Exclusive && len(queries) > 1)
+			return audiences[i].infer(ctx, engine, options.Exclusive && len(queries) > 1)
 		})
 	}
 	if err := group.Wait(); err != nil {
@@ -45,7 +45,9 @@ func searchAuto(ctx context.Context, g *Graph, queries []Query, options Options)
 	}
 	found := slices.DeleteFunc(audiences, func(a *audience) bool { return a.result.Held != "" })
 	if options.Exclusive {
-		compete(index, found)
+		if g.Items() == 0 { // walks along the links would drown what the items say
+			compete(engine.trees, found)
+		}
 		divide(g, found)
 	}
 	kernel.Each(len(found), func(i int) { found[i].choose(options.Exclusive) })
@@ -65,7 +67,7 @@ func lookUp(g *Graph, q Query, result *Result) *audience {
 		case !ok:
 			result.UnknownSeeds = append(result.UnknownSeeds, key)
 		case holds(a.NotSeeds, v):
-		case len(graph.Adjacency(g).Neighbours(v)) == 0:
+		case graph.IsIsolated(g, v):
 			a.seeds, result.IsolatedSeeds = append(a.seeds, v), append(result.IsolatedSeeds, key)
 		default:
 			a.seeds, a.Seeds = append(a.seeds, v), append(a.Seeds, v)
@@ -85,28 +87,32 @@ func holds(sorted []int32, node int32) bool {
 	return ok
 }
 
-func (a *audience) infer(ctx context.Context, g *Graph, index *seeded.Index, rivals bool) error {
+func (a *audience) infer(ctx context.Context, e *engine, rivals bool) error {
 	if err := ctx.Err(); err != nil {
 		return err
 	}
-	belief, err := index.Infer(ctx, a.Evidence)
+	belief, err := e.infer(ctx, a)
 	if err != nil {
 		return err
 	}
-	if rivals && belief.Verdict == seeded.Scattered {
+	if rivals && belief.Scores != nil && (belief.Verdict == seeded.Scattered || belief.Verdict == seeded.NoLift) {
 		belief.Verdict = seeded.Found // it only has to beat the other audiences
 	}
-	if a.result.Held = a.reason(belief.Verdict); a.result.Held != "" {
+	r := a.result
+	if r.scores, r.hiddenRanks = belief.Scores, belief.HiddenRanks; r.scores != nil {
+		a.pin()
+		a.size = cut(r.scores, e.learns(a))
+	}
+	r.Held = a.reason(belief.Verdict)
+	if r.Held == "" && a.query.Size == 0 && a.size == 0 {
+		r.Held = "every likely member is a known non-member; check those against " + a.evidenceName()
+	}
+	if r.Held != "" {
+		r.scores, r.Lift = nil, r.LiftAt(cmp.Or(a.query.Size, a.size))
 		return nil
 	}
 	for _, v := range belief.Suspects {
-		a.result.SuspectSeeds = append(a.result.SuspectSeeds, g.Key(v))
-	}
-	a.result.scores = belief.Scores
-	a.pin()
-	if a.query.Size == 0 && slices.Max(a.result.scores) <= faintest {
-		a.result.scores = nil
-		a.result.Held = "every likely member is a known non-member; check those against " + a.evidenceName()
+		r.SuspectSeeds = append(r.SuspectSeeds, e.graph.Key(v))
 	}
 	return nil
 }
@@ -133,9 +139,10 @@ func (a *audience) choose(exclusive bool) {
 	case exclusive:
 		size = len(r.scores)
 	default:
-		size = bestSize(r.scores)
+		size = a.size
 	}
 	r.Members = r.Top(size)
+	r.Lift = r.LiftAt(len(r.Members))
 	for i, s := range a.query.Signals {
 		r.Signals[i] = worth(s, r.scores)
 	}

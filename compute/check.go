@@ -19,6 +19,8 @@ func check(g *Graph, queries []Query, options Options) error {
 		return problem.BadInput.Errorf("the number of communities is %d; use 2 to %d, or leave it out", options.Communities, mostCommunities)
 	case options.Communities > g.Len():
 		return problem.BadInput.Errorf("the number of communities is %d, and the graph has %d nodes; use fewer, or leave it out", options.Communities, g.Len())
+	case options.Method == Paper && g.Edges() == 0 && g.Items() > 0:
+		return problem.BadInput.Errorf("the method paper follows only edges, and the graph has only items; use the method auto")
 	case options.Radius < 0:
 		return problem.BadInput.Errorf("the radius is %d; use a positive number, or leave it out", options.Radius)
 	}

@@ -15,6 +15,9 @@ func (a *audience) reason(verdict seeded.Verdict) string {
 		return "the graph looks random, and " + a.evidenceName() + " cannot single out a community in it; check that the edges are the right ones, or add seeds"
 	case seeded.Scattered:
 		return "no community stands out from " + a.evidenceName() + ", which could as well have been drawn at random; check that it describes one group, or add seeds"
+	case seeded.NoLift:
+		return a.evidenceName() + " could as well have been drawn at random, since " + a.hiddenName() +
+			" rank no better than chance; check that it describes one group, add seeds, or map more links, items or traits"
 	default:
 		return ""
 	}
@@ -31,6 +34,13 @@ func (a *audience) evidenceName() string {
 	}
 }
 
+func (a *audience) hiddenName() string {
+	if len(a.Seeds) == 0 {
+		return "nodes with a hidden signal"
+	}
+	return "hidden seeds"
+}
+
 func (a *audience) missingEvidence() string {
 	signal := "there is no signal"
 	if len(a.Signals) > 0 {
@@ -38,7 +48,7 @@ func (a *audience) missingEvidence() string {
 	}
 	switch unknown, isolated := len(a.result.UnknownSeeds), len(a.result.IsolatedSeeds); {
 	case isolated > 0:
-		return fmt.Sprintf("no seed has an edge (%d without one, %d not in the graph) and %s; choose seeds that are linked to others", isolated, unknown, signal)
+		return fmt.Sprintf("no seed has an edge or an item (%d without one, %d not in the graph) and %s; choose seeds that are linked to others", isolated, unknown, signal)
 	case unknown > 0:
 		return fmt.Sprintf("no seed is in the graph (%d unknown, such as %q) and %s; check that seeds and edges use the same keys", unknown, a.result.UnknownSeeds[0], signal)
 	case len(a.query.Seeds) > 0:

@@ -8,7 +8,7 @@ import (
 
 const (
 	nearlyOne = 1 - 1.0/(1<<24) // the highest score of a node that is not a seed
-	faintest  = 0.01            // no member has a lower score, unless a size is given
+	faintest  = 0.01            // the cut of highest F1 takes no lower score
 	barred    = -1              // stands for the score of a node that may not be a member
 
 	// Scores are counted in buckets by their leading bits, which order as the scores do.
@@ -64,9 +64,50 @@ func (r *Result) sort(order []uint64) {
 	})
 }
 
-// bestSize returns how many of the best nodes give the highest expected F1.
+// cut returns the size of the audience. On the learner's weak evidence the size
+// of highest F1 would take nearly everybody, so its scores are cut by correlation.
+func cut(scores []float32, learnt bool) int {
+	if learnt {
+		return sizeByCorrelation(scores)
+	}
+	return sizeByF1(scores)
+}
+
+// sizeByCorrelation returns how many of the best nodes, seeds included, give the highest expected
+// Matthews correlation among the others. For k of n nodes whose scores sum to s, of S in all,
+// that is proportional to (s - k S / n) / sqrt(k (n - k)).
+func sizeByCorrelation(scores []float32) int {
+	// These buckets are finer than Top's, since weak evidence puts all scores close together.
+	const shift = 12
+	counts, sums := make([]int32, 0x3f800000>>shift+1), make([]float32, 0x3f800000>>shift+1)
+	var seeds int
+	var others, total float64
+	for _, score := range scores {
+		if score >= 1 {
+			seeds++
+		} else if score >= 0 {
+			bucket := math.Float32bits(score) & math.MaxInt32 >> shift
+			counts[bucket]++
+			sums[bucket] += score
+			others, total = others+1, total+float64(score)
+		}
+	}
+	var taken, hits, size, best float64
+	for bucket, count := range slices.Backward(counts) {
+		taken, hits = taken+float64(count), hits+float64(sums[bucket])
+		if count == 0 || taken == others {
+			continue
+		}
+		if correlation := (hits - taken*total/others) / math.Sqrt(taken*(others-taken)); correlation > best {
+			size, best = taken, correlation
+		}
+	}
+	return seeds + int(size)
+}
+
+// sizeByF1 returns how many of the best nodes give the highest expected F1.
 // They are those whose probability is over half that F1, which iteration finds without a sort.
-func bestSize(scores []float32) int {
+func sizeByF1(scores []float32) int {
 	var expected float64
 	var candidates []float32
 	for _, score := range scores {

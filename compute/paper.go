@@ -40,7 +40,7 @@ func searchPaper(ctx context.Context, g *Graph, queries []Query, options Options
 	}
 	for _, a := range found {
 		if a.query.Size == 0 && !options.Exclusive {
-			a.query.Size = countPassing(a.result.scores)
+			a.size = countPassing(a.result.scores)
 		}
 		a.choose(options.Exclusive)
 	}

@@ -7,14 +7,21 @@ type Result struct {
 	Held    string   // why there is no audience, with the next step; empty if there is one
 
 	UnknownSeeds  []string // not in the graph
-	IsolatedSeeds []string // in the graph, with no edge
+	IsolatedSeeds []string // in the graph, with no edge and no item
 	SuspectSeeds  []string // probably not members of the community that the others point to
+
+	// Lift is that of Members or, if the result is Held, of those that the search would have chosen.
+	// It is nil for fewer than SeedsForLift seeds, and for the method Paper.
+	Lift *Lift
 
 	Signals     []SignalWorth // in the query's order
 	Convergence Convergence
 
 	scores   []float32 // negative for a node that may not be a member
 	tieBreak []float32 // optional; the larger value wins among equal scores
+
+	nodes       int
+	hiddenRanks []float64 // see learner.Belief
 }
 
 // Member is a node and its probability of belonging to the audience.

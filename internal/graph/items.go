@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"math"
 	"slices"
+	"strings"
 )
 
 // Holdings says which nodes hold which items of one kind, as input to Build.
@@ -21,6 +22,12 @@ const TraitKind = "trait"
 
 // TraitTitle names one value of a trait as an item.
 func TraitTitle(property, value string) string { return property + ": " + value }
+
+// TraitProperty returns the property that a TraitTitle starts with.
+func TraitProperty(title string) string {
+	property, _, _ := strings.Cut(title, ": ")
+	return property
+}
 
 // Items is the nodes-by-items matrix of one kind of item, stored both ways round.
 //

@@ -23,7 +23,7 @@ func orOnes(values []float32, from int) (first *float32, step int) {
 
 // panel is the argument of spreadAVX2: some rows, and up to four registers of columns.
 type panel struct {
-	dst, own, src         *float32 // own is the row of src that matches dst
+	dst, own, src         *float32 // own is the row that Self multiplies
 	offsets               *int64
 	targets               *int32
 	weights, scale        *float32
@@ -42,9 +42,9 @@ func multiplyAVX2(t *tile, weights *float32, weightStep int)
 //go:noescape
 func softmaxAVX2(dst, field, bias, price, load *float32, rows, rowBytes int, keep, gain float32)
 
-func spread(dst Block, a graph.Rows, src Block, step Step, from, to int) {
+func spread(dst Block, a graph.Rows, src, own Block, step Step, from, to int) {
 	if !vectorised || len(a.Targets) == 0 {
-		spreadPortable(dst, a, src, step, from, to)
+		spreadPortable(dst, a, src, own, step, from, to)
 		return
 	}
 	p := panel{
@@ -55,7 +55,7 @@ func spread(dst Block, a graph.Rows, src Block, step Step, from, to int) {
 	p.scale, p.scaleStep = orOnes(step.Scale, from)
 	for j := 0; j < src.Stride; j += 4 * Lanes {
 		p.registers = min(4, (src.Stride-j)/Lanes)
-		p.dst, p.own, p.src = &dst.Row(from)[j], &src.Row(from)[j], &src.Data[j]
+		p.dst, p.own, p.src = &dst.Row(from)[j], &own.Row(from)[j], &src.Data[j]
 		spreadAVX2(&p)
 	}
 }

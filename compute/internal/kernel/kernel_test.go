@@ -67,7 +67,7 @@ func TestSpreadMatchesItsPortableTwin(t *testing.T) {
 				}
 				want := got.clone()
 				Spread(got, a, src, step)
-				spreadPortable(want, a, src, step, 0, n)
+				spreadPortable(want, a, src, src, step, 0, n)
 				wantClose(t, "Spread", got.dense(), want.dense())
 			}
 		}

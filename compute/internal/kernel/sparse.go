@@ -1,6 +1,10 @@
 package kernel
 
-import "github.com/kith/kith/internal/graph"
+import (
+	"slices"
+
+	"github.com/kith/kith/internal/graph"
+)
 
 // Step holds the coefficients of one sparse product:
 //
@@ -17,10 +21,32 @@ func Spread(dst Block, a graph.Rows, src Block, step Step) {
 	if dst.Stride != src.Stride || dst.Rows != src.Rows || src.Rows != len(a.Offsets)-1 {
 		panic("kernel: the shapes of a sparse product do not match")
 	}
-	Stripes(dst.Rows, func(from, to int) { spread(dst, a, src, step, from, to) })
+	Stripes(dst.Rows, func(from, to int) { spread(dst, a, src, src, step, from, to) })
 }
 
-func spreadPortable(dst Block, a graph.Rows, src Block, step Step, from, to int) {
+// Gather sets dst to a times src, where a need not be square: dst has a row for each
+// of a's rows, and src one for each of its columns. The work is split by entries, not by
+// rows, since a few popular items have most of the holders.
+func Gather(dst Block, a graph.Rows, src Block, scale []float32) {
+	if dst.Stride != src.Stride || dst.Rows != len(a.Offsets)-1 {
+		panic("kernel: the shapes of a sparse product do not match")
+	}
+	const entriesPerTask = 1 << 16
+	tasks := len(a.Targets)/entriesPerTask + 1
+	firstRow := func(task int) int {
+		row, _ := slices.BinarySearch(a.Offsets[:dst.Rows], int64(task)*entriesPerTask)
+		return row
+	}
+	Each(tasks, func(task int) {
+		if from, to := firstRow(task), firstRow(task+1); from < to {
+			clear(dst.Data[from*dst.Stride : to*dst.Stride])
+			spread(dst, a, src, dst, Step{Scale: scale, Gain: 1}, from, to)
+		}
+	})
+}
+
+// spreadPortable takes the term that Self multiplies from own.
+func spreadPortable(dst Block, a graph.Rows, src, own Block, step Step, from, to int) {
 	sum := make([]float32, src.Stride)
 	for v := from; v < to; v++ {
 		clear(sum)
@@ -38,8 +64,8 @@ func spreadPortable(dst Block, a graph.Rows, src Block, step Step, from, to int)
 		if step.Keep == 0 {
 			clear(out)
 		}
-		for j, own := range src.Row(v) {
-			out[j] = gain*sum[j] + step.Self*own + step.Keep*out[j]
+		for j, self := range own.Row(v) {
+			out[j] = gain*sum[j] + step.Self*self + step.Keep*out[j]
 		}
 	}
 }

@@ -122,5 +122,5 @@ func mixGrades(fits *[grades]float32, first int) (fit, share float32) {
 		weight := gradePriors[k] * exp(fits[k]-top)
 		total, share = total+weight, share+weight*gradeShares[k]
 	}
-	return top + log(total), share / total
+	return top + kernel.Log(total), share / total
 }

@@ -22,8 +22,10 @@ const (
 	finestBlock  = 2000      // sets the highest resolution
 	leastModular = 4
 	mostModular  = 24
-	manyNodes    = 250_000 // from here, an audience's buffers count
 )
+
+// ManyNodes is the size from which the buffers of a phase or of an audience are worth saving.
+const ManyNodes = 250_000
 
 var ladder = []int{2, 3, 4, 6, 8, 12, 16, 24, 32}
 
@@ -38,9 +40,8 @@ type Index struct {
 	structured bool // the graph differs from a random one with its degrees
 }
 
-// NewIndex factorises and clusters g. A positive rank fixes the number of blocks.
-func NewIndex(ctx context.Context, g *graph.Graph, rank int) (*Index, error) {
-	net := spectral.Describe(g)
+// NewIndex factorises and clusters a network. A positive rank fixes the number of blocks.
+func NewIndex(ctx context.Context, net *spectral.Network, rank int) (*Index, error) {
 	x, err := newIndex(ctx, net, rank)
 	if err != nil || x.structured || net.Weights == nil {
 		return x, err
@@ -71,18 +72,9 @@ func newIndex(ctx context.Context, net *spectral.Network, rank int) (*Index, err
 // collect frees the buffers of the last phase for the next. Left alone, the
 // collector would let the heap of a large graph double first.
 func (x *Index) collect() {
-	if x.net.Len() > manyNodes {
+	if x.net.Len() > ManyNodes {
 		runtime.GC()
 	}
-}
-
-// Parallelism says how many audiences to search at once. In a large graph each
-// of them keeps all cores busy most of the time, and needs much memory.
-func (x *Index) Parallelism() int {
-	if x.net.Len() > manyNodes {
-		return 2
-	}
-	return runtime.GOMAXPROCS(0)
 }
 
 func (x *Index) cluster(ctx context.Context, rank int) error {

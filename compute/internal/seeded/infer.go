@@ -51,6 +51,7 @@ const (
 	NoEvidence          // no seed, and no signal that varies
 	NoStructure         // the graph looks random, also where the evidence points
 	Scattered           // the graph has communities, and the evidence points to none
+	NoLift              // hidden seeds rank no better than chance
 )
 
 // Belief is the outcome for one audience.
@@ -63,12 +64,7 @@ type Belief struct {
 
 // Infer weighs the evidence. It may be called from several goroutines.
 func (x *Index) Infer(ctx context.Context, e Evidence) (Belief, error) {
-	var signals []*channel
-	for _, s := range e.Signals {
-		if c := newChannel(x.net, s); c != nil {
-			signals = append(signals, c)
-		}
-	}
+	signals := x.channels(e.Signals)
 	if len(signals)+len(e.Seeds) == 0 {
 		return Belief{Verdict: NoEvidence}, nil
 	}
@@ -80,6 +76,16 @@ func (x *Index) Infer(ctx context.Context, e Evidence) (Belief, error) {
 		}
 	}
 	return b, ctx.Err()
+}
+
+// channels leaves out the signals that do not vary.
+func (x *Index) channels(signals []Signal) (channels []*channel) {
+	for _, s := range signals {
+		if c := newChannel(x.net, s); c != nil {
+			channels = append(channels, c)
+		}
+	}
+	return channels
 }
 
 // opine blends the opinion from the seeds alone with one that is learnt from

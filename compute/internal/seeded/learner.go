@@ -10,7 +10,6 @@ import (
 
 const (
 	neighbourRounds = 2
-	foldSalt        = 1 << 21
 	mostRatio       = 1e6
 )
 
@@ -53,11 +52,11 @@ func (x *Index) newLearner(e Evidence, signals []*channel) *learner {
 	return l
 }
 
-func (l *learner) learn(ctx context.Context) opinion {
+func (l *learner) train(ctx context.Context) {
 	n := l.net.Len()
 	l.folds, l.ratios = make([]uint8, n), make([]float32, n)
 	for v := range l.folds {
-		l.folds[v] = uint8(l.net.Draw(v, foldSalt) % lanes)
+		l.folds[v] = Fold(l.net, v)
 	}
 	l.setRatios()
 	l.askTrees()
@@ -68,6 +67,11 @@ func (l *learner) learn(ctx context.Context) opinion {
 		l.askNeighbours()
 		l.fit()
 	}
+}
+
+func (l *learner) learn(ctx context.Context) opinion {
+	l.train(ctx)
+	n := l.net.Len()
 	o := opinion{scores: make([]float32, n), evidence: l.evidence}
 	kernel.Stripes(n, func(from, to int) {
 		for v := from; v < to; v++ {

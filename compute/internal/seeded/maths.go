@@ -3,6 +3,8 @@ package seeded
 import (
 	"math"
 	"slices"
+
+	"github.com/kith/kith/compute/internal/kernel"
 )
 
 // mostExponent bounds log-odds, so that their exponentials and products fit a float32.
@@ -21,15 +23,8 @@ func exp(x float32) float32 {
 	return math.Float32frombits(uint32(whole)<<23) * (1 + f*(0.6931472+f*(0.2402265+f*(0.0555041+f*0.0096181))))
 }
 
-// log is math.Log of a positive number to 3 decimals, and several times faster.
-func log(x float32) float32 {
-	bits := math.Float32bits(x)
-	f := math.Float32frombits(bits&0x7fffff|0x3f800000) - 1
-	return (float32(int32(bits>>23)-127) + f*(1.4208645+f*(-0.5772507+f*0.1563862))) * math.Ln2
-}
-
 // logit stays finite for a probability of 0 or 1.
-func logit(p float32) float32 { return log((p + 1e-4) / (1.0001 - p)) }
+func logit(p float32) float32 { return kernel.Log((p + 1e-4) / (1.0001 - p)) }
 
 func chance(odds float32) float32 { return odds / (1 + odds) }
 

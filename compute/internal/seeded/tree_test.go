@@ -4,6 +4,8 @@ import (
 	"math"
 	"math/rand/v2"
 	"testing"
+
+	"github.com/kith/kith/compute/internal/kernel"
 )
 
 // enumerate sums over every way to put the groups in or out, except all out.
@@ -67,7 +69,7 @@ func TestFastFunctionsAreClose(t *testing.T) {
 		if got := float64(exp(float32(x))); math.Abs(got/math.Exp(x)-1) > 1e-4 {
 			t.Fatalf("exp(%v) is %v", x, got)
 		}
-		if got := float64(log(float32(math.Exp(x)))); math.Abs(got-x) > 1e-3 {
+		if got := float64(kernel.Log(float32(math.Exp(x)))); math.Abs(got-x) > 1e-3 {
 			t.Fatalf("log(exp(%v)) is %v", x, got)
 		}
 	}

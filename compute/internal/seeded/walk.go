@@ -41,7 +41,7 @@ func (x *Index) walk(ctx context.Context, e Evidence, genuine []float64) nearnes
 		row := visits.Row(i)[:walks]
 		for j, lift := range row {
 			// The logarithm ranks a node that many walks reach above one that a single walk reaches often.
-			row[j] = trust[j] * log(1+lift/faint)
+			row[j] = trust[j] * kernel.Log(1+lift/faint)
 			closeness[i] += row[j]
 		}
 	}
@@ -172,7 +172,7 @@ type curve struct {
 }
 
 func (c curve) at(rank float64) float32 {
-	position := float64(log(float32(rank))) / math.Log(sizeRatio)
+	position := float64(kernel.Log(float32(rank))) / math.Log(sizeRatio)
 	k := min(int(position), len(c.values)-2)
 	return float32(c.values[k] + min(position-float64(k), 1)*(c.values[k+1]-c.values[k]))
 }

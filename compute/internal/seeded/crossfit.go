@@ -1,0 +1,42 @@
+package seeded
+
+import (
+	"context"
+	"slices"
+
+	"github.com/kith/kith/compute/internal/kernel"
+	"github.com/kith/kith/compute/internal/spectral"
+)
+
+const foldSalt = 1 << 21
+
+// Fold returns the lane in which a node's own evidence is hidden. It depends on the node's key alone.
+func Fold(net *spectral.Network, node int) uint8 { return uint8(net.Draw(node, foldSalt) % lanes) }
+
+// CrossFit is each node's log-odds of membership in every lane, from the evidence of the other folds.
+type CrossFit struct {
+	Trees  kernel.Block // by the mean vote of the trees
+	Fitted kernel.Block // by the trees and the node's neighbours, with fitted weights
+}
+
+// CrossFit weighs the evidence so that another model can build on it and still be
+// tested on hidden seeds. It ignores seeds without an edge, and fails if no evidence is left.
+func (x *Index) CrossFit(ctx context.Context, e Evidence) (_ CrossFit, ok bool) {
+	e.Seeds = slices.DeleteFunc(slices.Clone(e.Seeds), func(v int32) bool { return x.inverse[v] == 0 })
+	signals := x.channels(e.Signals)
+	if len(signals)+len(e.Seeds) == 0 {
+		return CrossFit{}, false
+	}
+	l := x.newLearner(e, signals)
+	l.train(ctx)
+	fitted := kernel.NewBlock(x.net.Len(), lanes)
+	kernel.Stripes(fitted.Rows, func(from, to int) {
+		for v := from; v < to; v++ {
+			for lane := range lanes {
+				seen := l.look(v, lane)
+				fitted.Data[v*lanes+lane] = l.weights.dot(&seen)
+			}
+		}
+	})
+	return CrossFit{Trees: l.average, Fitted: fitted}, true
+}

@@ -1,0 +1,42 @@
+package compute
+
+import (
+	"math"
+	"slices"
+
+	"github.com/kith/kith/compute/internal/learner"
+)
+
+// SeedsForLift is how many seeds an audience needs before its lift can be measured. With fewer it is unproven.
+const SeedsForLift = learner.ListSize
+
+// Lift says how many times more hidden seeds an audience holds than as many nodes drawn at
+// random would. Unlike precision, it needs no guess at how many members there are.
+type Lift struct {
+	Value float64 `json:"value"`
+	Low   float64 `json:"low"` // Low and High bound a 90% interval
+	High  float64 `json:"high"`
+}
+
+// LiftAt returns the lift of the best size nodes, as Top lists them, or nil if r has no Lift.
+// The seeds among them count on neither side.
+func (r *Result) LiftAt(size int) *Lift {
+	seeds := len(r.hiddenRanks)
+	if seeds == 0 {
+		return nil
+	}
+	others := max(r.nodes-seeds, 1)
+	reach := float64(min(max(size-seeds, 1), others)) / float64(others)
+	found, _ := slices.BinarySearch(r.hiddenRanks, reach)
+	low, high := wilson(found, seeds)
+	perReach := func(share float64) float64 { return math.Round(100*share/reach) / 100 }
+	return &Lift{perReach(float64(found) / float64(seeds)), perReach(low), perReach(high)}
+}
+
+// wilson returns the 90% score interval of a binomial share (Wilson, 1927).
+func wilson(hits, trials int) (low, high float64) {
+	const z = 1.645
+	k, n := float64(hits), float64(trials)
+	centre, half := (k+z*z/2)/(n+z*z), z*math.Sqrt(k*(n-k)/n+z*z/4)/(n+z*z)
+	return max(centre-half, 0), min(centre+half, 1)
+}
