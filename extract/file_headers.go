@@ -18,7 +18,7 @@ var (
 
 	holderWords = strings.Fields(`user uid customer cust client person people member account profile visitor viewer listener reader buyer shopper
 		household subscriber reviewer author actor student player patient employee voter donor session order basket invoice transaction`)
-	thingWords = strings.Fields(`item iid product sku asin upc stockcode article brand movie film show anime video artist song track album playlist
+	thingWords = strings.Fields(`item iid product sku asin upc stock stockcode article brand movie film show anime video artist song track album playlist
 		book isbn paper game app course page url post tweet story recipe business restaurant hotel venue place location store shop merchant
 		event group club channel subreddit repo repository project ad campaign offer coupon job question joke content`)
 	traitWords = strings.Fields("tag hashtag genre category keyword topic interest skill feature")

@@ -28,6 +28,8 @@ func readAll(t *testing.T, text []byte, spec Spec, size, workers int) ([]string,
 	if err != nil {
 		return nil, err
 	}
+	table.IgnoredNumbers()
+	table.TakeCounts()
 	var mu sync.Mutex
 	var all []string
 	err = table.read(t.Context(), &chunker{dialect: table.dialect, text: table.body, size: size}, workers, func(rows *Rows) error {
@@ -85,8 +87,18 @@ func FuzzRead(f *testing.F) {
 		"sep=|\n#a|#b\n\xe9|\xef\xbb\xbfc\x1a",
 		",0,1\n0,\"\"\"a\"\"\",b\n",
 		"%%MatrixMarket\n2 2 1\n1 2\n",
+		"a b {'weight': f(3), 'x': [1, '}']}\nb c {}\n",
+		"1 2 3 4\n2 3\n3 NA\n4\n",
+		"a: b, c\nb: c\nc:\n",
+		",a,b,c\na,0,1,\nb,2,0,0\nc,0,0,0\n",
+		"a,b,c\n0,1,0\n1,0,0\n0,0,0\n",
+		"\"V1\" \"V2\"\n\"1\" a b\n\"2\" b c\n",
+		"id,x_id,y_id,n\n1,a,p,b\n2,b,p,c\n3,c,p,a\n",
+		"Name,Mail,Age\nx,ba,3\ny,ca,4\n",
 	} {
-		f.Add([]byte(text), uint8(len(text)))
+		for spec := range uint8(3) {
+			f.Add([]byte(text), spec)
+		}
 	}
 	defer slog.SetDefault(slog.Default())
 	slog.SetDefault(slog.New(slog.DiscardHandler))

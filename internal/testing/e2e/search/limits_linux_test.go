@@ -40,24 +40,39 @@ func TestPastALimitAnEndlessFileIsRefusedCheaply(t *testing.T) {
 		input io.Reader
 		want  string
 	}{
-		"one line":      {edges, repeated("", "x"), "line 1: the row is longer than 1 MiB"},
-		"a later line":  {edges, repeated(strings.Repeat("a,b\n", 1e6), "x"), "line 1000001: the row is longer than 1 MiB"},
-		"zeros":         {edges, repeated("", "\x00"), "line 1: the row has a zero byte"},
-		"cells":         {edges, repeated("a,b\nb,c\n", ","), "line 3: the row has more than 16384 cells"},
-		"wide rows":     {edges, repeated("", strings.Repeat("node;to,", 2000)+"\n"), "line 1: "},
-		"an open quote": {edges, repeated("a,b\n\"", "b,c\n"), "line 2: a quote opens"},
-		"comments":      {edges, repeated("", "# nothing\n"), "the first 2 MiB hold no row"},
-		"long ids":      {edges, repeated("a,b\n", "a,"+strings.Repeat("x", 5000)+"\n"), "longer than 4096 bytes"},
-		"audiences":     {seeds, &endless{piece: func(i int) string { return fmt.Sprintf("u20,a%d\n", i) }}, "more than 10000 audiences"},
+		"one line":       {edges, repeated("", "x"), "line 1: the row is longer than 1 MiB"},
+		"a later line":   {edges, repeated(strings.Repeat("a,b\n", 1e6), "x"), "line 1000001: the row is longer than 1 MiB"},
+		"zeros":          {edges, repeated("", "\x00"), "line 1: the row has a zero byte"},
+		"cells":          {edges, repeated("a,b\nb,c\n", ","), "line 3: the row has more than 16384 cells"},
+		"wide rows":      {edges, repeated("", strings.Repeat("node;to,", 2000)+"\n"), "line 1: "},
+		"an open quote":  {edges, repeated("a,b\n\"", "b,c\n"), "line 2: a quote opens"},
+		"comments":       {edges, repeated("", "# nothing\n"), "the first 2 MiB hold no row"},
+		"long ids":       {edges, repeated("a,b\n", "a,"+strings.Repeat("x", 5000)+"\n"), "longer than 4096 bytes"},
+		"deep XML":       {edges, repeated("<graphml>", "<a>"), "nested more than 100 deep"},
+		"a long tag":     {edges, repeated("<gexf ", `a="b" `), "longer than 4 MiB"},
+		"XML attributes": {edges, &endless{pending: "<graphml>", piece: func(i int) string { return fmt.Sprintf(`<key id="%d"/>`, i) }}, "more than 16384 attributes"},
+		"deep GML":       {edges, repeated("graph [", " a ["), "nested more than 100 deep"},
+		"a GML string":   {edges, repeated(`graph [ label "`, "x"), "longer than 1 MiB"},
+		"GML attributes": {edges, repeated("graph [ node [", " a 1"), "more than 16384 attributes"},
+		"a Pajek line":   {edges, repeated("*Vertices 2\n", "1 "), "line 2: a value or line is longer than 1 MiB"},
+		"audiences":      {seeds, &endless{piece: func(i int) string { return fmt.Sprintf("u20,a%d\n", i) }}, "more than 10000 audiences"},
 	} {
 		t.Run(name, func(t *testing.T) {
-			const caps = `ulimit -d 524288 && ulimit -t 10 && exec "$@"` // 512 MiB, and 10 s of processor time
-			cmd := exec.CommandContext(t.Context(), "sh", append([]string{"-c", caps, "sh"}, command(t, c.args).Args...)...)
-			cmd.Stdin, cmd.Env = c.input, []string{"GOMAXPROCS=2"}
-			if _, stderr := run(t, cmd, 2); !strings.Contains(stderr, c.want) || len(stderr) > 1000 {
-				t.Errorf("got %.1100q, want %q", stderr, c.want)
-			}
+			wantCheapRefusal(t, c.args, c.input, c.want)
 		})
+	}
+}
+
+func wantCheapRefusal(t *testing.T, args string, input io.Reader, want string) {
+	t.Helper()
+	const caps = `ulimit -d 524288 && ulimit -t 10 && exec "$@"` // 512 MiB, and 10 s of processor time
+	cmd, scratch := exec.CommandContext(t.Context(), "sh", append([]string{"-c", caps, "sh"}, command(t, args).Args...)...), t.TempDir()
+	cmd.Stdin, cmd.Env = input, []string{"GOMAXPROCS=2", "TMPDIR=" + scratch}
+	if _, stderr := run(t, cmd, 2); !strings.Contains(stderr, want) || len(stderr) > 1000 {
+		t.Errorf("got %.1100q, want %q", stderr, want)
+	}
+	if left, _ := os.ReadDir(scratch); len(left) > 0 {
+		t.Errorf("left %v in the temporary folder", left)
 	}
 }
 
