@@ -28,6 +28,12 @@ func scaleRows(dst, src kernel.Block, scale []float32) {
 	})
 }
 
+func addTo(sum *perLane, factor float32, values *perLane) {
+	for j, value := range values {
+		sum[j] += factor * value
+	}
+}
+
 // moments returns each lane's sum and sum of squares.
 func moments(b kernel.Block) (sums, squares []float64) {
 	totals := kernel.Sum(b.Rows, 2*lanes, func(from, to int, totals []float64) {

@@ -1,8 +1,6 @@
 package learner
 
 import (
-	"math"
-
 	"github.com/kith/kith/compute/internal/kernel"
 )
 
@@ -135,50 +133,3 @@ func (p *passes) walk(steps int) kernel.Block {
 	return total
 }
 
-// logRatios is multinomial naive Bayes with add-one smoothing. A column that o of the
-// examples have, where their activity alone would explain e, counts log((o + 1) / (e + 1)).
-// A person's sum is centred, and divided by the root of their row's sum to even out its noise.
-func (p *passes) logRatios() kernel.Block {
-	observed := p.cols
-	clear(observed.Data)
-	var examplesSum perLane
-	for _, v := range p.examples.positives {
-		shown, weights := p.examples.shown(v), p.byRow.WeightsOf(v)
-		for i, column := range p.byRow.Neighbours(v) {
-			addTo(rowOf(observed, int(column)), weightAt(weights, i), &shown)
-		}
-		if p.kind == linkTable {
-			addTo(rowOf(observed, int(v)), 1, &shown)
-		}
-		addTo(&examplesSum, p.rowSums[v], &shown)
-	}
-	sums := kernel.Sum(p.people(), 1, func(from, to int, total []float64) {
-		for _, sum := range p.rowSums[from:to] {
-			total[0] += float64(sum)
-		}
-	})
-	all := float32(max(sums[0], 1e-30))
-	eachRow(observed, func(column int, row *perLane) {
-		for j, o := range row {
-			row[j] = 0
-			if p.rarity[column] > 0 {
-				row[j] = kernel.Log((o + 1) / (p.columnSums[column]*examplesSum[j]/all + 1))
-			}
-		}
-	})
-	p.toRows(p.rows, observed, mapped(p.rowSums, func(int, float32) float32 { return 1 }))
-	totals, _ := moments(p.rows)
-	eachRow(p.rows, func(v int, row *perLane) {
-		scale := float32(1 / math.Sqrt(float64(p.rowSums[v]+1)))
-		for j, sum := range row {
-			row[j] = scale * (sum - p.rowSums[v]*float32(totals[j])/all)
-		}
-	})
-	return p.rows
-}
-
-func addTo(sum *perLane, factor float32, values *perLane) {
-	for j, value := range values {
-		sum[j] += factor * value
-	}
-}

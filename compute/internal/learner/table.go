@@ -142,7 +142,7 @@ func (t *table) toColumns(dst, src kernel.Block, scale []float32) {
 	t.multiply(dst, t.byColumn, src, scale)
 }
 
-// toRows sets dst to diag(scale) X src.
+// toRows sets dst to diag(scale) X src. A nil scale is all ones.
 func (t *table) toRows(dst, src kernel.Block, scale []float32) { t.multiply(dst, t.byRow, src, scale) }
 
 func (t *table) multiply(dst kernel.Block, matrix graph.Rows, src kernel.Block, scale []float32) {
@@ -151,5 +151,7 @@ func (t *table) multiply(dst kernel.Block, matrix graph.Rows, src kernel.Block, 
 		return
 	}
 	kernel.Spread(dst, matrix, src, kernel.Step{Gain: 1, Self: 1})
-	scaleRows(dst, dst, scale)
+	if scale != nil {
+scaleRows(dst, dst, scale)
+}
 }

@@ -1,15 +1,16 @@
 package learner
 
-type blend struct{ logRatio, whitened, walk, trees, fittedTrees float64 }
+type blend struct{ naiveBayes, whitened, walk, trees, fittedTrees float64 }
 
 var priorBlend = [...]blend{
 	linkTable:  {whitened: 0.3, walk: 0.1, trees: 0.5, fittedTrees: 1},
-	itemTable:  {logRatio: 0.15, whitened: 0.15, walk: 0.15, trees: 0.6, fittedTrees: 0.15},
-	traitTable: {logRatio: 0.2, whitened: 0.1},
+	itemTable:  {naiveBayes: 0.15, whitened: 0.15, walk: 0.15, trees: 0.6, fittedTrees: 0.15},
+	traitTable: {naiveBayes: 0.2, whitened: 0.1},
 }
 var whitenIterations = [...]int{linkTable: 2, itemTable: 2, traitTable: 4}
 
 var (
+expectedStandouts = 5.0
 	smoothSteps           = 3
 	walkSteps             = 4
 	blendStiffness        = 0.1
@@ -45,6 +46,7 @@ const (
 	wrongSeeds           = 0.15
 	suspectBelow         = 0.3
 	leastTail            = 0.01
+mostStandoutLogOdds = -2
 	mostShowing          = 1.0 / 3
 	signalPrior          = 0.5
 	signalOdds           = 3

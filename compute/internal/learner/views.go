@@ -81,7 +81,9 @@ func (w *viewer) keep(v view) {
 // addTable adds the views of one table. links may be nil.
 func (w *viewer) addTable(ctx context.Context, t, links *table) {
 	p, prior := newPasses(t, w.examples, &w.workspace), priorBlend[t.kind]
-	w.add(p.logRatios(), prior.logRatio)
+	counts := p.count()
+	w.add(counts.naiveBayes(), prior.naiveBayes)
+	w.add(counts.standouts(), 0)
 	iterations := whitenIterations[t.kind]
 	p.whiten(w.fitted, iterations, func(iteration int) {
 		if iteration == 1 {
