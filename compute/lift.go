@@ -21,16 +21,27 @@ type Lift struct {
 // LiftAt returns the lift of the best size nodes, as Top lists them, or nil if r has no Lift.
 // The seeds among them count on neither side.
 func (r *Result) LiftAt(size int) *Lift {
-	seeds := len(r.hiddenRanks)
+	found, seeds := r.HiddenSeeds(size)
 	if seeds == 0 {
 		return nil
 	}
-	others := max(r.nodes-seeds, 1)
-	reach := float64(min(max(size-seeds, 1), others)) / float64(others)
-	found, _ := slices.BinarySearch(r.hiddenRanks, reach)
 	low, high := wilson(found, seeds)
-	perReach := func(share float64) float64 { return math.Round(100*share/reach) / 100 }
+	perReach := func(share float64) float64 { return math.Round(100*share/r.reach(size)) / 100 }
 	return &Lift{perReach(float64(found) / float64(seeds)), perReach(low), perReach(high)}
+}
+
+// HiddenSeeds returns how many seeds would have been among the best size nodes while
+// they were hidden, and how many were tried. Both are 0 if r has no Lift.
+func (r *Result) HiddenSeeds(size int) (found, tried int) {
+	found, _ = slices.BinarySearch(r.hiddenRanks, r.reach(size))
+	return found, len(r.hiddenRanks)
+}
+
+// reach is the share of the nodes that are not seeds among the best size.
+func (r *Result) reach(size int) float64 {
+	seeds := len(r.hiddenRanks)
+	others := max(r.nodes-seeds, 1)
+	return float64(min(max(size-seeds, 1), others)) / float64(others)
 }
 
 // wilson returns the 90% score interval of a binomial share (Wilson, 1927).

@@ -8,6 +8,7 @@ import (
 
 	"github.com/kith/kith/compute"
 	"github.com/kith/kith/config"
+	"github.com/kith/kith/connector/internal/membership"
 	"github.com/kith/kith/internal/problem"
 	"github.com/kith/kith/writeback"
 )
@@ -20,7 +21,7 @@ type EvaluateOptions struct {
 
 // Evaluation says how good one audience is.
 type Evaluation struct {
-	Hidden int             `json:"hidden"` // seeds that were hidden, a fifth at a time
+	Hidden int             `json:"hidden"` // seeds that were hidden, some at a time
 	Known  int             `json:"known"`  // true members that are not seeds
 	Sizes  []SizeEvaluated `json:"sizes"`
 }
@@ -28,9 +29,11 @@ type Evaluation struct {
 // SizeEvaluated is how the best Size nodes do.
 type SizeEvaluated struct {
 	Size      int     `json:"size"`
-	Chosen    bool    `json:"chosen"`    // the size that a sync would give
-	Recovered int     `json:"recovered"` // hidden seeds that came back
-	Lift      float64 `json:"lift"`      // over as many nodes drawn at random
+	Chosen    bool    `json:"chosen"`           // the size that a sync would give
+	Recovered int     `json:"recovered"`        // hidden seeds that came back
+	Lift      float64 `json:"lift"`             // over as many nodes drawn at random
+	LiftLow   float64 `json:"liftLow,omitzero"` // the 90% interval, where the search measures it itself
+	LiftHigh  float64 `json:"liftHigh,omitzero"`
 	Precision float64 `json:"precision"` // 0 unless members are known; seeds count on neither side
 	Recall    float64 `json:"recall"`
 }
@@ -77,6 +80,9 @@ func (r *run) addTrials(ctx context.Context, j *job) (err error) {
 		j.warnf("it has too few seeds to hide one; add more, or name its true members with --truth")
 		return nil
 	}
+	if len(seeds) >= compute.SeedsForLift && j.options() == (compute.Options{Method: compute.Auto, Communities: j.Communities}) {
+		return nil // the search hides them itself
+	}
 	for fold := range min(folds, len(seeds)) {
 		trial := &job{Audience: j.Audience}
 		trial.Name = fmt.Sprintf("%s-without-%d", j.Name, fold)
@@ -93,17 +99,48 @@ func (r *run) addTrials(ctx context.Context, j *job) (err error) {
 }
 
 func (j *job) evaluate() *Evaluation {
-	chosen, nodes := cmp.Or(len(j.chosen), len(j.result.Members), 1), j.snapshot.Graph.Len()
 	e := &Evaluation{}
 	for _, key := range j.truth {
 		if _, isSeed := slices.BinarySearch(j.seeds, key); !isSeed {
 			e.Known++
 		}
 	}
+	members := j.chosen
+	if len(members) == 0 {
+		members = j.result.Members
+	}
+	if j.result.Lift != nil && len(j.trials) == 0 {
+		j.evaluateByHiddenSeeds(e, members)
+	} else {
+		j.evaluateByTrials(e, max(len(members), 1))
+	}
+	return e
+}
+
+// multiples returns some sizes around one, none of them over most.
+func multiples(size, most int) []int {
+	return slices.Compact([]int{max(1, size/4), max(1, size/2), size, min(2*size, most), min(4*size, most)})
+}
+
+// evaluateByHiddenSeeds takes the figures that the search measured itself, which are also a sync's.
+func (j *job) evaluateByHiddenSeeds(e *Evaluation, members []compute.Member) {
+	_, e.Hidden = j.result.HiddenSeeds(0)
+	chosen := membership.Lookalikes(members)
+	for _, reach := range multiples(max(chosen, 1), j.snapshot.Graph.Len()-e.Hidden) {
+		depth := e.Hidden + reach
+		lift := j.result.LiftAt(depth)
+		row := SizeEvaluated{Size: len(members) - chosen + reach, Chosen: reach == chosen, Lift: lift.Value, LiftLow: lift.Low, LiftHigh: lift.High}
+		row.Recovered, _ = j.result.HiddenSeeds(depth)
+		row.Precision, row.Recall = j.accuracy(depth, e.Known)
+		e.Sizes = append(e.Sizes, row)
+	}
+}
+
+func (j *job) evaluateByTrials(e *Evaluation, chosen int) {
 	for _, trial := range j.trials {
 		e.Hidden += len(trial.truth)
 	}
-	for _, size := range slices.Compact([]int{max(1, chosen/4), max(1, chosen/2), chosen, min(2*chosen, nodes), min(4*chosen, nodes)}) {
+	for _, size := range multiples(chosen, j.snapshot.Graph.Len()) {
 		row, byChance := SizeEvaluated{Size: size, Chosen: size == chosen}, 0.0
 		for _, trial := range j.trials {
 			hits, _ := trial.hitsAmongBest(size)
@@ -113,12 +150,18 @@ func (j *job) evaluate() *Evaluation {
 		if byChance > 0 {
 			row.Lift = float64(row.Recovered) / byChance
 		}
-		if hits, tries := j.hitsAmongBest(size); e.Known > 0 && tries > 0 {
-			row.Precision, row.Recall = float64(hits)/float64(tries), float64(hits)/float64(e.Known)
-		}
+		row.Precision, row.Recall = j.accuracy(size, e.Known)
 		e.Sizes = append(e.Sizes, row)
 	}
-	return e
+}
+
+// accuracy compares the best size nodes with the known members, and is 0 without any.
+func (j *job) accuracy(size, known int) (precision, recall float64) {
+	hits, tries := j.hitsAmongBest(size)
+	if known == 0 || tries == 0 {
+		return 0, 0
+	}
+	return float64(hits) / float64(tries), float64(hits) / float64(known)
 }
 
 // hitsAmongBest counts the nodes among the best size that are not seeds, and how many of them are true members.

@@ -7,6 +7,7 @@ import (
 
 	"github.com/kith/kith/compute"
 	"github.com/kith/kith/config"
+	"github.com/kith/kith/connector/internal/contrast"
 	"github.com/kith/kith/connector/internal/membership"
 	"github.com/kith/kith/connector/internal/render"
 	"github.com/kith/kith/internal/graph"
@@ -16,15 +17,16 @@ import (
 
 // Explanation says why a node is in or out of one audience.
 type Explanation struct {
-	Audience    string   `json:"audience"`
-	Member      bool     `json:"member"`      // now
-	NextMember  bool     `json:"nextMember"`  // after a sync of today's graph
-	Score       float64  `json:"score"`       // on today's graph
-	Links       int      `json:"links"`       // its neighbours
-	MemberLinks int      `json:"memberLinks"` // those of them that are members
-	SeedLinks   int      `json:"seedLinks"`
-	Summary     string   `json:"summary"`
-	Reasons     []string `json:"reasons"` // in plain words
+	Audience     string        `json:"audience"`
+	Member       bool          `json:"member"`      // now
+	NextMember   bool          `json:"nextMember"`  // after a sync of today's graph
+	Score        float64       `json:"score"`       // on today's graph
+	Links        int           `json:"links"`       // its neighbours
+	MemberLinks  int           `json:"memberLinks"` // those of them that are members
+	SeedLinks    int           `json:"seedLinks"`
+	Distinctions []Distinction `json:"distinctions,omitempty"` // those of the audience that it has
+	Summary      string        `json:"summary"`
+	Reasons      []string      `json:"reasons"` // in plain words
 }
 
 // Explain makes a dry run that needs only Neo4j, and says for each audience what it means for the node with this key.
@@ -96,7 +98,10 @@ func (e *explainer) explain(all []*job) {
 		e.Score = j.result.Score(e.node)
 		e.cut(all)
 	}
-	e.links(nodeSet(j.snapshot.Graph, next))
+	if g := j.snapshot.Graph; g.Edges() > 0 || g.Items() == 0 {
+		e.links(nodeSet(g, next))
+	}
+	e.items()
 	e.signals()
 }
 
@@ -134,7 +139,7 @@ func (e *explainer) cut(all []*job) {
 	if len(members) == 0 {
 		return
 	}
-	e.sayf("Its score, the probability that it belongs, is %.2f; the search finds %s members, down to a score of %.2f.",
+	e.sayf("Its score, the estimated probability that it belongs, is %.2f; the search finds %s members, down to a score of %.2f.",
 		e.Score, render.Count(len(members)), members[len(members)-1].Score)
 	if !j.fresh || j.isExcluded(e.key) {
 		return
@@ -178,11 +183,35 @@ func (e *explainer) links(members map[int32]bool) {
 		}
 	}
 	if e.Links == 0 {
-		e.sayf("It has no links, so the graph says nothing about it.")
+		e.sayf("It has no links, so they say nothing about it.")
 		return
 	}
 	e.sayf("Of its %s links, %s (%s) lead to members and %s to seeds; members are %s of the graph.", render.Count(e.Links), render.Count(e.MemberLinks),
 		render.Percent(float64(e.MemberLinks)/float64(e.Links)), render.Count(e.SeedLinks), render.Percent(float64(len(members))/float64(e.job.graphNodes)))
+}
+
+// items names what the node has of all that sets the audience apart, or else what it lacks.
+func (e *explainer) items() {
+	const listed = 4
+	say := func(verb string, item contrast.Item) {
+		e.sayf("It %s the %s %q, which %s of members have and %s of the others.", verb, item.Kind, item.Title, render.Percent(item.MemberRate), render.Percent(item.OtherRate))
+	}
+	var held, lacked []contrast.Item
+	for _, item := range e.job.contrasts {
+		if item.HeldBy(e.node) {
+			held = append(held, item)
+		} else if item.MemberRate > item.OtherRate {
+			lacked = append(lacked, item)
+		}
+	}
+	held = held[:min(listed, len(held))]
+	for _, item := range held {
+		say("has", item)
+		e.Distinctions = append(e.Distinctions, distinctionOf(item))
+	}
+	if len(lacked) > 0 && (!e.NextMember || len(held) == 0) {
+		say("lacks", lacked[0])
+	}
 }
 
 func (e *explainer) signals() {

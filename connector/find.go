@@ -45,7 +45,7 @@ func (r *run) search(ctx context.Context) {
 }
 
 func (j *job) options() compute.Options {
-	return compute.Options{Method: compute.Method(j.Method), Communities: j.Communities}
+	return compute.Options{Method: compute.Method(j.Method), Communities: j.Communities, Neighbourhood: j.Scope == config.Neighbourhood}
 }
 
 func (r *run) readGraph(ctx context.Context, audiences int) (*extract.Snapshot, error) {
@@ -56,7 +56,7 @@ func (r *run) readGraph(ctx context.Context, audiences int) (*extract.Snapshot, 
 	if err != nil {
 		return nil, err
 	}
-	r.report.Nodes, r.report.Edges = snapshot.Graph.Len(), snapshot.Graph.Edges()
+	r.report.Nodes, r.report.Edges, r.report.Items = snapshot.Graph.Len(), snapshot.Graph.Edges(), snapshot.Graph.Items()
 	r.report.Warnings = append(r.report.Warnings, snapshot.Warnings...)
 	return snapshot, nil
 }
@@ -148,7 +148,7 @@ func (j *job) reviewResult() {
 	for _, doubt := range []struct {
 		what  string
 		seeds []string
-	}{{"are not in the graph", j.result.UnknownSeeds}, {"have no edge", j.result.IsolatedSeeds}, {"look wrong", j.result.SuspectSeeds}} {
+	}{{"are not in the graph", j.result.UnknownSeeds}, {"have no edge and no item", j.result.IsolatedSeeds}, {"look wrong", j.result.SuspectSeeds}} {
 		if len(doubt.seeds) > 0 {
 			j.warnf("%d of its seeds %s: %s", len(doubt.seeds), doubt.what, some(doubt.seeds))
 		}

@@ -9,6 +9,7 @@ import (
 
 	"github.com/kith/kith/compute"
 	"github.com/kith/kith/config"
+	"github.com/kith/kith/connector/internal/contrast"
 	"github.com/kith/kith/extract"
 	"github.com/kith/kith/writeback"
 )
@@ -36,6 +37,9 @@ type job struct {
 	chosen []compute.Member
 	basis  writeback.Basis
 	fresh  bool // chosen replaces the previous members
+
+	contrasts []contrast.Item // what sets chosen apart
+	profile   []ProfileRow
 
 	// An audience that is held or cannot be searched keeps its members, apart from
 	// those who must leave. One that is stopped is left exactly as it is.
@@ -100,9 +104,17 @@ func (j *job) recipe(c *config.Config) string {
 		}
 	}
 	slices.Sort(rivals)
-	return digest(fmt.Sprintf("%q %q %q %v %v %v %v %v %v %v %v %v %v %v %v",
+	settings := fmt.Sprintf("%q %q %q %v %v %v %v %v %v %v %v %v %v %v %v",
 		graph.Label, graph.Where, graph.Cypher, graph.Relationships, j.Seeds, j.NotSeeds, j.Signals, j.Method, j.Communities,
-		j.Scope, j.Budget, j.Size, j.MaxSize, j.MinScore, rivals))
+		j.Scope, j.Budget, j.Size, j.MaxSize, j.MinScore, rivals)
+	// A config without items or traits must keep the digest that is stored for it.
+	for _, items := range graph.Items {
+		settings += fmt.Sprintf(" items %q %q %q %q", items.Via, items.Label, items.WeightProperty, items.Cypher)
+	}
+	if len(graph.Traits) > 0 {
+		settings += fmt.Sprintf(" traits %q", graph.Traits)
+	}
+	return digest(settings)
 }
 
 func (j *job) seedsDigest() string { return digest(fmt.Sprintf("%q %q", j.seeds, j.query.NotSeeds)) }

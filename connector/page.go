@@ -3,6 +3,7 @@ package connector
 import (
 	"io"
 
+	"github.com/kith/kith/config"
 	"github.com/kith/kith/connector/internal/report"
 )
 
@@ -13,10 +14,14 @@ func (r *Report) WriteHTML(w io.Writer) error {
 		j := r.jobs[i]
 		shown := report.Audience{
 			Name: a.Name, Status: string(a.Status), Message: a.Message, Warnings: a.Warnings, Size: a.Size, Seeds: j.seeds,
+			Lift: a.Lift, Distinctions: shownDistinctions(a.Distinctions), Neighbourhood: j.Scope == config.Neighbourhood,
 			Changes: &report.Changes{Entered: a.receipt.Entered, Exited: a.receipt.Exited, Holdout: a.Holdout},
 		}
 		if j.result != nil && j.result.Held == "" {
 			shown.Graph, shown.Result, shown.Members = j.snapshot.Graph, j.result, j.chosen
+		}
+		for _, row := range a.Profile {
+			shown.Profile = append(shown.Profile, report.ProfileRow(row))
 		}
 		if e := a.Evaluation; e != nil {
 			shown.Evaluation = &report.Evaluation{Hidden: e.Hidden, Known: e.Known}
@@ -34,10 +39,19 @@ func (f *FileFindings) WriteHTML(w io.Writer) error {
 	page := report.Page{Audiences: make([]report.Audience, len(f.Results))}
 	for i := range f.Results {
 		result := &f.Results[i]
-		page.Audiences[i] = report.Audience{Name: result.Name, Status: "held", Message: result.Held, Size: len(result.Members), Seeds: f.Queries[i].Seeds}
+		page.Audiences[i] = report.Audience{Name: result.Name, Status: "held", Message: result.Held, Size: len(result.Members), Seeds: f.Queries[i].Seeds, Lift: result.Lift}
 		if a := &page.Audiences[i]; result.Held == "" {
 			a.Status, a.Graph, a.Result, a.Members = "", f.Graph, result, result.Members
+			a.Distinctions = shownDistinctions(f.Distinctions(i))
 		}
 	}
 	return page.Write(w)
+}
+
+func shownDistinctions(distinctions []Distinction) []report.Distinction {
+	shown := make([]report.Distinction, len(distinctions))
+	for i, d := range distinctions {
+		shown[i] = report.Distinction(d)
+	}
+	return shown
 }

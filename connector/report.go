@@ -10,6 +10,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/kith/kith/compute"
 	"github.com/kith/kith/internal/problem"
 	"github.com/kith/kith/writeback"
 )
@@ -19,6 +20,7 @@ type Report struct {
 	DryRun    bool               `json:"dryRun"`
 	Nodes     int                `json:"nodes"` // 0 if the whole graph was not read
 	Edges     int                `json:"edges"`
+	Items     int                `json:"items,omitempty"` // values of traits included
 	Audiences []AudienceReport   `json:"audiences"`
 	Warnings  []string           `json:"warnings,omitempty"`
 	Seconds   map[string]float64 `json:"seconds"` // by phase
@@ -40,6 +42,12 @@ type AudienceReport struct {
 	Resent  int              `json:"resent"`  // events that repeat or repair, and change no membership
 	Written int              `json:"written"` // nodes whose tag or score changed
 	Waiting int              `json:"waiting"` // events that Kafka has not yet acknowledged
+
+	// Lift is that of the members that this run chose, or would have chosen if it is held.
+	Lift         *compute.Lift `json:"lift,omitempty"`
+	Unproven     bool          `json:"unproven,omitempty"` // it was searched, and has too few seeds to measure a lift
+	Distinctions []Distinction `json:"distinctions,omitempty"`
+	Profile      []ProfileRow  `json:"profile,omitempty"`
 
 	SkippedIdentifiers map[string]int `json:"skippedIdentifiers,omitempty"`
 	Warnings           []string       `json:"warnings,omitempty"`
@@ -72,7 +80,7 @@ func (r *run) close(ctx context.Context) {
 			j.err = err
 		}
 		if j.node != nil && !r.DryRun && !r.resync && !j.skipped && ctx.Err() == nil {
-			answer := writeback.Answer{Node: j.node.ID, Status: j.status(), Members: receipt.Size, Message: j.message(), Options: j.node.Options}
+			answer := writeback.Answer{Node: j.node.ID, Status: j.status(), Members: receipt.Size, Lift: receipt.Lift, Message: j.message(), Options: j.node.Options}
 			if err := r.sink.Answer(ctx, answer); err != nil {
 				j.warnf("its status was not written to its KithAudience node: %v", err)
 			}
@@ -98,7 +106,7 @@ func (r *run) closeJob(ctx context.Context, j *job) (writeback.Receipt, error) {
 	}
 	outcome := writeback.Outcome{Status: j.status(), Message: j.message()}
 	if j.fresh {
-		outcome.Basis = j.basis
+		outcome.Basis, outcome.Lift = j.basis, j.storedLift()
 	}
 	return j.claim.Close(ctx, outcome)
 }
@@ -129,6 +137,7 @@ func (j *job) summary(receipt writeback.Receipt) AudienceReport {
 		Name: j.Name, Status: j.status(), Message: j.message(), Tag: j.Tag, Topic: receipt.Topic,
 		Size: receipt.Size, Holdout: receipt.Holdout, Entered: len(receipt.Entered), Exited: len(receipt.Exited),
 		Resent: receipt.Resent, Written: receipt.Written, Waiting: receipt.Waiting,
+		Lift: j.lift(), Unproven: j.lift() == nil && len(j.chosen) > 0, Distinctions: distinctionsOf(j.contrasts), Profile: j.profile,
 		SkippedIdentifiers: j.skippedIdentifiers, Warnings: append(j.warnings, receipt.Warnings...), receipt: receipt,
 	}
 }

@@ -77,6 +77,11 @@ func (r *run) run(ctx context.Context) (_ *Report, err error) {
 		r.decide(group)
 		r.deliver(ctx, group)
 	}
+	if r.due == nil { // the service shows it to nobody
+		for _, j := range r.jobs {
+			r.describe(ctx, j)
+		}
+	}
 	r.close(ctx)
 	r.report.DryRun, r.report.Seconds = r.DryRun, map[string]float64{"total": time.Since(began).Seconds()}
 	maps.Copy(r.report.Seconds, times.Seconds())

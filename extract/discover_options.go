@@ -36,7 +36,7 @@ var nodeOptions = map[string]func(a *config.Audience, value any) bool{
 }
 
 var (
-	ownProperties    = []string{"name", "deployment", "runNow", "status", "members", "lastRun", "error", "kithOptions"}
+	ownProperties    = []string{"name", "deployment", "runNow", "status", "members", "lift", "liftLow", "liftHigh", "unproven", "lastRun", "error", "kithOptions"}
 	configProperties = []string{"cypher", "tag", "topic", "seeds", "notSeeds", "exclude", "where", "identifiers", "group", "schedule", "method", "budget"}
 )
 

@@ -11,6 +11,7 @@ type Answer struct {
 	Node    int64
 	Status  Status
 	Members int
+	Lift    *Lift // nil if the members are unproven
 	Message string
 	Options string // a digest of the options that the run saw, so that a change shows
 }
@@ -23,9 +24,14 @@ func (s *Sink) Acknowledge(ctx context.Context, node int64) error {
 
 // Answer writes a run's outcome on a KithAudience node.
 func (s *Sink) Answer(ctx context.Context, a Answer) error {
+	lift := neo.Params{}
+	if a.Lift != nil {
+		lift = neo.Params{"value": a.Lift.Value, "low": a.Lift.Low, "high": a.Lift.High}
+	}
 	return s.onAudienceNode(ctx,
-		"SET a.status = $status, a.members = $members, a.lastRun = datetime(), a.error = nullIf($message, ''), a.kithOptions = $options",
-		neo.Params{"node": a.Node, "status": string(a.Status), "members": a.Members, "message": a.Message, "options": a.Options})
+		`SET a.status = $status, a.members = $members, a.lastRun = datetime(), a.error = nullIf($message, ''), a.kithOptions = $options,
+			a.lift = $lift.value, a.liftLow = $lift.low, a.liftHigh = $lift.high, a.unproven = $members > 0 AND $lift.value IS NULL`,
+		neo.Params{"node": a.Node, "status": string(a.Status), "members": a.Members, "message": a.Message, "options": a.Options, "lift": lift})
 }
 
 // Undefine deletes the deployment's KithAudience nodes of this name, which would bring a dropped audience back.

@@ -30,6 +30,7 @@ type Outcome struct {
 	Status  Status
 	Message string
 	Basis   Basis // set if this run chose the members
+	Lift    *Lift // of those members, if it was measured
 }
 
 // Receipt is what a run did to one audience, or in a dry run would have done.
@@ -41,6 +42,7 @@ type Receipt struct {
 	Resent          int // events that repeat or repair, and change no membership
 	Written         int // nodes whose tag or score changed
 	Waiting         int
+	Lift            *Lift // of the members, when they were chosen
 	Warnings        []string
 }
 
@@ -69,7 +71,7 @@ func (c *Claim) Close(ctx context.Context, outcome Outcome) (receipt Receipt, er
 func (c *Claim) receipt() Receipt {
 	r := Receipt{
 		Topic: c.state.Topic, Size: c.book.Len(), Entered: c.tally.Entered, Exited: c.tally.Exited,
-		Resent: c.tally.Resent, Written: c.tally.Written, Waiting: c.book.Waiting(), Warnings: c.warnings,
+		Resent: c.tally.Resent, Written: c.tally.Written, Waiting: c.book.Waiting(), Lift: (*Lift)(c.state.Lift), Warnings: c.warnings,
 	}
 	for _, entry := range c.book.All() {
 		if !entry.Announced() {
@@ -95,7 +97,7 @@ func (c *Claim) record(outcome Outcome) {
 	// A resync searches nothing, so it does not make an audience current.
 	chose := outcome.Basis != Basis{}
 	if chose {
-		c.state.LastSuccess = time.Now().UTC()
+		c.state.LastSuccess, c.state.Lift = time.Now().UTC(), (*ledger.Lift)(outcome.Lift)
 		c.state.Recipe, c.state.Seeds, c.state.Choice = outcome.Basis.Recipe, outcome.Basis.Seeds, outcome.Basis.Choice
 	}
 	if chose || outcome.Status == Held {

@@ -5,9 +5,11 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"slices"
 
 	"github.com/spf13/cobra"
 
+	"github.com/kith/kith/compute"
 	"github.com/kith/kith/config"
 	"github.com/kith/kith/connector"
 )
@@ -42,29 +44,45 @@ func (g *globals) printEvaluations(report *connector.Report) error {
 	}
 	var rows []string
 	for _, a := range report.Audiences {
-		e := a.Evaluation
-		if e == nil || e.Hidden+e.Known == 0 {
+		if a.Evaluation == nil {
 			continue
 		}
-		columns := func(size, recovered, known string) string {
-			if e.Hidden > 0 {
-				size += recovered
-			}
-			if e.Known > 0 {
-				size += known
-			}
-			return size
+		if len(rows) > 0 {
+			rows = append(rows, "")
 		}
-		rows = append(rows, a.Name, columns("  SIZE", "\tHIDDEN SEEDS FOUND\tLIFT", "\tPRECISION\tRECALL"))
-		for _, s := range e.Sizes {
-			size := fmt.Sprintf("  %d", s.Size)
-			if s.Chosen {
-				size += " (the audience)"
-			}
-			rows = append(rows, columns(size, fmt.Sprintf("\t%d of %d\t%.1fx", s.Recovered, e.Hidden, s.Lift), fmt.Sprintf("\t%.2f\t%.2f", s.Precision, s.Recall)))
+		if rows = append(rows, a.Name); a.Unproven {
+			rows[len(rows)-1] += fmt.Sprintf(" is unproven: a lift that can be trusted takes %d seeds or more", compute.SeedsForLift)
 		}
+		rows = slices.Concat(rows, evaluationRows(a.Evaluation), distinctionRows(a.Distinctions), profileRows(a))
 	}
 	return printTable(rows)
+}
+
+func evaluationRows(e *connector.Evaluation) []string {
+	if e.Hidden+e.Known == 0 {
+		return nil
+	}
+	columns := func(size, recovered, known string) string {
+		if e.Hidden > 0 {
+			size += recovered
+		}
+		if e.Known > 0 {
+			size += known
+		}
+		return size
+	}
+	rows := []string{columns("  SIZE", "\tHIDDEN SEEDS FOUND\tLIFT", "\tPRECISION\tRECALL")}
+	for _, s := range e.Sizes {
+		size, lift := fmt.Sprintf("  %d", s.Size), fmt.Sprintf("%.1fx", s.Lift)
+		if s.Chosen {
+			size += " (the audience)"
+		}
+		if s.LiftHigh > 0 {
+			lift = liftText(compute.Lift{Value: s.Lift, Low: s.LiftLow, High: s.LiftHigh})
+		}
+		rows = append(rows, columns(size, fmt.Sprintf("\t%d of %d\t%s", s.Recovered, e.Hidden, lift), fmt.Sprintf("\t%.2f\t%.2f", s.Precision, s.Recall)))
+	}
+	return rows
 }
 
 func newExplainCommand(g *globals) *cobra.Command {

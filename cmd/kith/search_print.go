@@ -74,19 +74,23 @@ func appendScore(line []byte, score float64) []byte {
 type searchJSON struct {
 	Nodes     int                  `json:"nodes"`
 	Edges     int                  `json:"edges"`
+	Items     int                  `json:"items,omitempty"`
 	Audiences []searchAudienceJSON `json:"audiences"`
 	Seconds   map[string]float64   `json:"seconds"`
 }
 
 type searchAudienceJSON struct {
-	Name          string             `json:"name"`
-	Held          string             `json:"held,omitempty"`
-	Size          int                `json:"size"`
-	UnknownSeeds  []string           `json:"unknownSeeds,omitempty"`
-	IsolatedSeeds []string           `json:"isolatedSeeds,omitempty"`
-	SuspectSeeds  []string           `json:"suspectSeeds,omitempty"`
-	Converged     bool               `json:"converged"`
-	Members       []searchMemberJSON `json:"members"`
+	Name          string                  `json:"name"`
+	Held          string                  `json:"held,omitempty"`
+	Size          int                     `json:"size"`
+	Lift          *compute.Lift           `json:"lift,omitempty"`
+	Unproven      bool                    `json:"unproven,omitempty"`
+	Distinctions  []connector.Distinction `json:"distinctions,omitempty"`
+	UnknownSeeds  []string                `json:"unknownSeeds,omitempty"`
+	IsolatedSeeds []string                `json:"isolatedSeeds,omitempty"`
+	SuspectSeeds  []string                `json:"suspectSeeds,omitempty"`
+	Converged     bool                    `json:"converged"`
+	Members       []searchMemberJSON      `json:"members"`
 }
 
 type searchMemberJSON struct {
@@ -103,12 +107,13 @@ func searchMembers(g *compute.Graph, result *compute.Result) []searchMemberJSON 
 }
 
 func writeFindingsJSON(w io.Writer, found *connector.FileFindings, seconds map[string]float64) error {
-	out := searchJSON{Nodes: found.Graph.Len(), Edges: found.Graph.Edges(), Seconds: seconds}
+	out := searchJSON{Nodes: found.Graph.Len(), Edges: found.Graph.Edges(), Items: found.Graph.Items(), Seconds: seconds}
 	for i := range found.Results {
 		r := &found.Results[i]
 		out.Audiences = append(out.Audiences, searchAudienceJSON{
 			Name: r.Name, Held: r.Held, Size: len(r.Members), Converged: r.Convergence.Converged,
 			UnknownSeeds: r.UnknownSeeds, IsolatedSeeds: r.IsolatedSeeds, SuspectSeeds: r.SuspectSeeds,
+			Lift: r.Lift, Unproven: r.Lift == nil && r.Held == "", Distinctions: found.Distinctions(i),
 			Members: searchMembers(found.Graph, r),
 		})
 	}

@@ -9,6 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/kith/kith/compute"
 	"github.com/kith/kith/config"
 	"github.com/kith/kith/connector"
 	"github.com/kith/kith/writeback"
@@ -49,6 +50,9 @@ func printHistories(histories []writeback.History, runs int) error {
 	var rows []string
 	for _, h := range histories {
 		summary := fmt.Sprintf("%s: %d members, last success %s, %d events waiting", h.Audience, h.Size, clock(h.LastSuccess), h.Waiting)
+		if h.Lift != nil {
+			summary += ", lift " + liftText(compute.Lift(*h.Lift))
+		}
 		if h.Running {
 			summary += ", running now"
 		}

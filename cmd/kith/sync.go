@@ -85,9 +85,12 @@ func (g *globals) printReport(report *connector.Report) error {
 	if !slices.ContainsFunc(report.Audiences, func(a connector.AudienceReport) bool { return a.Message == "" || a.Size+a.Exited > 0 }) {
 		return nil // the error says it all
 	}
-	rows := []string{"AUDIENCE\tSTATUS\tSIZE\tENTERED\tEXITED\tRESENT\tHOLDOUT\tTAG\tTOPIC"}
+	rows := []string{"AUDIENCE\tSTATUS\tSIZE\tENTERED\tEXITED\tRESENT\tHOLDOUT\tTAG\tTOPIC\tLIFT"}
 	for _, a := range report.Audiences {
-		rows = append(rows, fmt.Sprintf("%s\t%s\t%d\t%d\t%d\t%d\t%d\t%s\t%s", shown(a.Name), a.Status, a.Size, a.Entered, a.Exited, a.Resent, a.Holdout, a.Tag, a.Topic))
+		rows = append(rows, fmt.Sprintf("%s\t%s\t%d\t%d\t%d\t%d\t%d\t%s\t%s\t%s", shown(a.Name), a.Status, a.Size, a.Entered, a.Exited, a.Resent, a.Holdout, a.Tag, a.Topic, liftCell(a)))
+	}
+	for _, a := range report.Audiences {
+		rows = append(rows, profileRows(a)...)
 	}
 	if report.DryRun {
 		rows = append(rows, "This was a dry run: nothing was written.")

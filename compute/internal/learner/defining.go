@@ -29,7 +29,11 @@ func (t *table) definingColumns(e *examples) (columns []int32, major bool) {
 	covered := map[int32]bool{}
 	for column, count := range held {
 		holders := t.byColumn.Neighbours(int32(column))
-		if int(count) < least || float64(count) < definingPurity*float64(len(holders)) {
+		purity := definingPurity
+		if float64(count) >= definingPurity*float64(len(e.positives)) {
+			purity = sharedByAllPurity
+		}
+		if int(count) < least || float64(count) < purity*float64(len(holders)) {
 			continue
 		}
 		columns = append(columns, int32(column))

@@ -132,4 +132,3 @@ func (p *passes) walk(steps int) kernel.Block {
 	})
 	return total
 }
-

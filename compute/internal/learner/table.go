@@ -152,6 +152,6 @@ func (t *table) multiply(dst kernel.Block, matrix graph.Rows, src kernel.Block, 
 	}
 	kernel.Spread(dst, matrix, src, kernel.Step{Gain: 1, Self: 1})
 	if scale != nil {
-scaleRows(dst, dst, scale)
-}
+		scaleRows(dst, dst, scale)
+	}
 }

@@ -1,57 +1,89 @@
 package learner
 
+// This file has every constant of the learner. "Fitted" ones were chosen on the fifteen public
+// data sets of docs/accuracy.md, for their mean and never for one set. "Derived" ones follow
+// from the reason given, and "chosen" ones are judgements that no measurement settled.
+
+// blend is the prior weight of some of a table's standardised views. The others start at 0.
 type blend struct{ naiveBayes, whitened, walk, trees, fittedTrees float64 }
 
+// Fitted on searches from ten seeds, which can say little more than how far to trust this blend. Chosen for traits.
 var priorBlend = [...]blend{
 	linkTable:  {whitened: 0.3, walk: 0.1, trees: 0.5, fittedTrees: 1},
 	itemTable:  {naiveBayes: 0.15, whitened: 0.15, walk: 0.15, trees: 0.6, fittedTrees: 0.15},
 	traitTable: {naiveBayes: 0.2, whitened: 0.1},
 }
+
+// Fitted: further iterations add nothing for links and items. Traits are few and correlated, and cheap to iterate on.
 var whitenIterations = [...]int{linkTable: 2, itemTable: 2, traitTable: 4}
 
-var (
-expectedStandouts = 5.0
-	smoothSteps           = 3
-	walkSteps             = 4
-	blendStiffness        = 0.1
-	leastBlend            = 0.1
-	sourceStiffness       = 10.0
-	viewStiffness         = 8.0
-	signedStiffness       = 10.0
-	wrongSeedStiffness    = 50.0
-	sizePull              = 0.7
-	sizePush              = 2.5
-	leastSignificance     = 3.2
-	mostSurprise          = 3.0
+// The views.
+const (
+	smoothSteps         = 3    // fitted
+	walkSteps           = 4    // fitted
+	walkFloor           = 0.1  // chosen: a tenth of chance is as good as none
+	expectedStandouts   = 5.0  // fitted; 0.5 and 50 do nearly as well
+	mostStandoutLogOdds = -2   // chosen: even among a few columns, most do not stand out
+	mostLogOdds         = 12   // chosen: beyond this, the trees' certainty would only stretch their view
+	leastTail           = 0.01 // chosen: the top hundredth of a signal counts alike
+	signalPrior         = 0.5  // chosen: a signal starts about level with one table
+
+	// Derived from time: clustering takes about 5 s for each million holdings on two cores, and all other views 0.1 s.
 	mostClusteredHoldings = 3_000_000
 )
 
+// Columns that define the examples. All chosen.
 const (
-	walkFloor            = 0.1
-	mostLogOdds          = 12
-	definingPurity       = 0.9
-	leastDefiningHolders = 4
-	majorCover           = 0.2
-	leastExpectedHolders = 5
-	sampleSize           = 8000.0
-	signalNoiseStiffness = 1.0
-	mostBackground       = 0.9
-	mostIterations       = 20
-	leastGain            = 0.02
-	mostSweeps           = 2000
-	mostLabelled         = 0.95
-	mostShare            = 0.7
-	labelledSteps        = 14
-	negligibleBelief     = 0.002
-	wrongSeeds           = 0.15
-	suspectBelow         = 0.3
-	leastTail            = 0.01
-mostStandoutLogOdds = -2
-	mostShowing          = 1.0 / 3
-	signalPrior          = 0.5
-	signalOdds           = 3
+	definingPurity = 0.9 // the examples' share of the column's holders
+	// The same, for a column that nearly every example has. A list of X's buyers is often a little older than the graph.
+	sharedByAllPurity    = 0.65
+	leastDefiningHolders = 4   // fewer can all be examples by accident
+	majorCover           = 0.2 // of the examples
+	leastExpectedHolders = 5   // by chance, no example has such a column once in 150 times
 )
 
+// The priors of the fit. A stiffness is the precision of a normal prior around 0.
+const (
+	blendStiffness  = 0.1  // fitted
+	sourceStiffness = 10.0 // fitted
+	viewStiffness   = 8.0  // fitted
+	signedStiffness = 10.0 // fitted
+	leastBlend      = 0.1  // fitted: without any sign of lift, the prior blend still orders the people
+
+	wrongSeedStiffness   = 50.0 // derived from wrongSeeds, as its standard deviation
+	signalNoiseStiffness = 1.0  // chosen: any share of those who show a signal may be outsiders
+	mostBackground       = 0.9  // chosen, so that some positives are members
+
+	// Fitted: the prior of the audience's share of everybody peaks at 22%, and falls slowly towards small ones.
+	sizePull, sizePush = 0.7, 2.5
+	mostLabelled       = 0.95 // chosen: the highest c; at 1 nobody would be left to find
+	mostShare          = 0.7  // chosen: the largest audience
+	labelledSteps      = 14   // values of c between those two
+	negligibleBelief   = 0.002
+
+	wrongSeeds   = 0.15    // as in the trees' model
+	suspectBelow = 0.3     // as in the trees' model
+	mostShowing  = 1.0 / 3 // chosen: the share of people who count as showing a signal that everybody has some of
+	signalOdds   = 3       // chosen: beside a few seeds, a signal that follows the graph is trusted first
+)
+
+// The test for any lift at all.
+const (
+	mostSurprise = 3.0 // fitted: the best 5% count alike
+	// Fitted on random lists, of which about 2% reach it. It is over the normal quantile because
+	// seeds that are alike by accident vouch for each other, which more than doubles the variance.
+	leastSignificance = 3.2
+)
+
+// The numerics.
+const (
+	sampleSize     = 8000.0 // the noise from sampling is then far below that from a few hundred seeds
+	mostIterations = 20
+	leastGain      = 0.02 // in log likelihood
+	mostSweeps     = 2000
+)
+
+// Each use of a key's hash has a salt of its own.
 const (
 	sampleSalt = 1<<23 + iota
 	tieSalt

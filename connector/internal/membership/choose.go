@@ -59,3 +59,13 @@ func (c Candidate) choose(taken map[int32]bool) []compute.Member {
 	members := c.steady(fresh, moves)
 	return members[:min(len(members), cmp.Or(limit, len(members)))]
 }
+
+// Lookalikes counts the members who are not seeds. Only seeds have the score 1.
+func Lookalikes(members []compute.Member) (count int) {
+	for _, m := range members {
+		if m.Score < 1 {
+			count++
+		}
+	}
+	return count
+}

@@ -29,8 +29,12 @@ type Audience struct {
 	Size, Waiting         int
 	Running, Stale        bool
 	LastSuccess           time.Time
+	Lift                  *Lift // nil if the members are unproven
 	Runs                  []Run // oldest first
 }
+
+// Lift is the lift on hidden seeds, with its 90% interval.
+type Lift struct{ Value, Low, High float64 }
 
 // Run is one past run.
 type Run struct {

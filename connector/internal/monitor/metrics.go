@@ -2,6 +2,7 @@ package monitor
 
 import (
 	"context"
+	"slices"
 
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/collectors"
@@ -68,8 +69,15 @@ var (
 		audienceGauge("kith_waiting_events", "Events that Kafka has not yet acknowledged.", func(a Audience) float64 { return float64(a.Waiting) }),
 		audienceGauge("kith_audience_held", "1 if the last run was held back.", func(a Audience) float64 { return oneIf(a.LastStatus() == "held") }),
 		audienceGauge("kith_audience_stale", "1 if the schedule has struck twice since the last success.", func(a Audience) float64 { return oneIf(a.Stale) }),
+		audienceGauge("kith_audience_unproven", "1 if it has members, and too few seeds to measure their lift.", func(a Audience) float64 { return oneIf(a.Size > 0 && a.Lift == nil) }),
 		audienceGauge("kith_last_success_timestamp_seconds", "When the last successful run ended, or 0.",
 			func(a Audience) float64 { return float64(max(0, a.LastSuccess.Unix())) }),
+	}
+	// An unproven audience has none of these.
+	liftGauges = []gauge{
+		audienceGauge("kith_audience_lift", "Lift on hidden seeds, at the audience's size.", func(a Audience) float64 { return a.Lift.Value }),
+		audienceGauge("kith_audience_lift_low", "The lower end of the lift's 90% interval.", func(a Audience) float64 { return a.Lift.Low }),
+		audienceGauge("kith_audience_lift_high", "The upper end of the lift's 90% interval.", func(a Audience) float64 { return a.Lift.High }),
 	}
 )
 
@@ -84,7 +92,7 @@ type stateCollector struct{ service Service }
 
 func (stateCollector) Describe(descs chan<- *prometheus.Desc) {
 	descs <- stateUp
-	for _, g := range gauges {
+	for _, g := range slices.Concat(gauges, liftGauges) {
 		descs <- g.desc
 	}
 }
@@ -95,7 +103,11 @@ func (c stateCollector) Collect(metrics chan<- prometheus.Metric) {
 	audiences, err := c.service.Audiences(ctx)
 	metrics <- prometheus.MustNewConstMetric(stateUp, prometheus.GaugeValue, oneIf(err == nil))
 	for _, a := range audiences {
-		for _, g := range gauges {
+		known := gauges
+		if a.Lift != nil {
+			known = slices.Concat(gauges, liftGauges)
+		}
+		for _, g := range known {
 			metrics <- prometheus.MustNewConstMetric(g.desc, prometheus.GaugeValue, g.value(a), a.Name)
 		}
 	}

@@ -16,7 +16,7 @@ const Policy = "default-src 'none'; style-src 'unsafe-inline'"
 //go:embed shared.html
 var shared string
 
-// Page parses a page, which may use the templates "head" and "chart".
+// Page parses a page, which may use the templates "head", "lift" and "chart".
 func Page(text string) *template.Template {
 	return template.Must(template.New("page").Funcs(template.FuncMap{
 		"count":   Count,
@@ -65,6 +65,7 @@ type Chart struct {
 	X, Y  Axis
 	Lines []Line
 	Rules []Label // upright lines
+	Band  string  // the outline of an interval around the first series
 }
 
 // Line is one series.
@@ -89,6 +90,14 @@ func (c *Chart) Plot(name string, xs, ys []float64) {
 	}
 	line.Points = points.String()
 	c.Lines = append(c.Lines, line)
+}
+
+// Shade fills the area between lows and highs.
+func (c *Chart) Shade(xs, lows, highs []float64) {
+	for i, x := range xs {
+		at := c.X.place(x, left, right)
+		c.Band = fmt.Sprintf("%.1f,%.1f %s %.1f,%.1f", at, c.Y.place(lows[i], bottom, top), c.Band, at, c.Y.place(highs[i], bottom, top))
+	}
 }
 
 // Rule marks a value of X.

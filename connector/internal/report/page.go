@@ -34,8 +34,25 @@ type Audience struct {
 	Result  *compute.Result
 	Members []compute.Member // best first
 
+	Lift          *compute.Lift
+	Neighbourhood bool // Graph is only what lies around the seeds
+	Distinctions  []Distinction
+	Profile       []ProfileRow
+
 	Changes    *Changes // nil where there is no earlier run to compare with
 	Evaluation *Evaluation
+}
+
+// Distinction is an item or a trait that sets the audience apart.
+type Distinction struct {
+	Kind, Title           string
+	MemberRate, OtherRate float64
+}
+
+// ProfileRow is one value of a property, among the members and among everybody.
+type ProfileRow struct {
+	Property, Value           string
+	MemberRate, EverybodyRate float64
 }
 
 // Changes is what a run did.
@@ -55,7 +72,8 @@ type SizeEvaluated struct {
 	Size                    int
 	Chosen                  bool
 	Recovered               int
-	Lift, Precision, Recall float64
+	Lift, LiftLow, LiftHigh float64
+	Precision, Recall       float64
 }
 
 // Write renders the page.
@@ -76,53 +94,17 @@ func (Audience) Few(keys []string) Keys {
 	return Keys{slices.Sorted(slices.Values(keys))[:min(listed, len(keys))], max(0, len(keys)-listed)}
 }
 
-// ExpectedPrecision returns the members' mean score.
-func (a Audience) ExpectedPrecision() float64 {
-	sum := 0.0
-	for _, m := range a.Members {
-		sum += m.Score
-	}
-	return sum / float64(max(1, len(a.Members)))
-}
+// SeedsForLift is how many seeds prove an audience.
+func (Audience) SeedsForLift() int { return compute.SeedsForLift }
 
-// Curves are two charts along the ranking.
-type Curves struct{ Scores, Reach *render.Chart }
+// HasPicture reports whether the graph has enough links to be drawn.
+func (a Audience) HasPicture() bool { return a.Graph.Items() == 0 || a.Graph.Edges() >= a.Graph.Len() }
 
-// Curves follows the ranking to three times the audience's size.
-func (a Audience) Curves() Curves {
-	const points = 200
-	best, expected := a.Result.Top(min(a.Graph.Len(), max(30, 3*len(a.Members)))), 0.0
-	for node := range int32(a.Graph.Len()) {
-		expected += a.Result.Score(node)
-	}
-	var sizes, scores, precisions, recalls []float64
-	hits := 0.0
-	for i, m := range best {
-		if hits += m.Score; i%(len(best)/points+1) == 0 || i == len(best)-1 {
-			sizes, scores = append(sizes, float64(i+1)), append(scores, m.Score)
-			precisions, recalls = append(precisions, hits/float64(i+1)), append(recalls, hits/max(expected, 1))
-		}
-	}
-	chart := func(xTitle, yTitle string, format func(float64) string) *render.Chart {
-		c := &render.Chart{
-			X: render.Axis{High: float64(len(best)), Title: xTitle, Format: func(n float64) string { return render.Count(int(n)) }},
-			Y: render.Axis{High: 1, Title: yTitle, Format: format},
-		}
-		c.Rule(float64(len(a.Members)), "cut at "+render.Count(len(a.Members)))
-		return c
-	}
-	curves := Curves{chart("rank", "score", func(s float64) string { return fmt.Sprint(s) }), chart("reach, in nodes", "share", render.Percent)}
-	curves.Scores.Plot("score", sizes, scores)
-	curves.Reach.Plot("expected precision", sizes, precisions)
-	curves.Reach.Plot("expected share of the community reached", sizes, recalls)
-	return curves
-}
-
-// Worth puts a signal's two rates into words.
-func (Audience) Worth(s compute.SignalWorth) string {
-	switch ratio := s.MemberRate / s.OtherRate; {
-	case s.MemberRate == s.OtherRate || ratio > 0.8 && ratio < 1.25:
-		return "tells little"
+// Worth puts two rates into words.
+func (Audience) Worth(memberRate, otherRate float64) string {
+	switch ratio := memberRate / otherRate; {
+	case memberRate == otherRate || ratio > 0.8 && ratio < 1.25:
+		return "about the same"
 	case ratio > 100:
 		return "almost only there"
 	case ratio < 0.01:

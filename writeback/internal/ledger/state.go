@@ -47,6 +47,7 @@ type Notes struct {
 	ResentAt time.Time `json:"resentAt,omitzero"` // when every member was last published
 	ReadAt   time.Time `json:"readAt,omitzero"`   // when the last run that did not fail began
 
+	Lift        *Lift     `json:"lift,omitempty"` // of the members, when they were chosen
 	LastSuccess time.Time `json:"lastSuccess,omitzero"`
 	Runs        []Run     `json:"runs,omitempty"` // oldest first
 }
@@ -66,6 +67,13 @@ type Checkpoint struct {
 	// The audience's last record there. If it is gone, the topic was replaced or cut.
 	WitnessOffset  int64 `json:"witnessOffset"`
 	WitnessVersion int64 `json:"witnessVersion"` // 0 if there was none
+}
+
+// Lift is an audience's lift on hidden seeds, with its 90% interval.
+type Lift struct {
+	Value float64 `json:"value"`
+	Low   float64 `json:"low"`
+	High  float64 `json:"high"`
 }
 
 // Run is one line of an audience's history.

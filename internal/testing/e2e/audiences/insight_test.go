@@ -43,7 +43,7 @@ func TestExplain(t *testing.T) {
 	for key, phrases := range map[string][]string{
 		rig.Key(0):   {"is a member of fans§.", "It is a seed"},
 		rig.Key(4):   {"leaves at the next sync", "It is excluded"},
-		rig.Key(200): {"is a member", "the probability that it belongs, is 1.00", "Its likes counts as 4", "of members show this signal"},
+		rig.Key(200): {"is a member", "the estimated probability that it belongs, is 1.00", "Its likes counts as 4", "of members show this signal"},
 		rig.Key(201): {"enters at the next sync", "Of its 12 links, 12 (100%) lead to members and 0 to seeds", "It has no likes"},
 		rig.Key(202): {"is not a member", "is 0.00"},
 		rig.Key(204): {"leaves at the next sync", "It is not in the graph"},
@@ -68,7 +68,7 @@ const markup = `<img src=x onerror="document.title='injected'"></title></svg><sc
 func browseReport(w *rig.World, name string, phrases ...string) {
 	w.Helper()
 	page := w.Browse("file://"+filepath.Join(w.Dir, name+".html"), name)
-	w.Says(page, "<title>kith: audience report</title>", "sample of the graph", "<circle", "Scores and the cut", "Reach against expected precision", "&lt;img src=x")
+	w.Says(page, "<title>kith: audience report</title>", "sample of the graph", "<circle", "Scores and the cut", "Reach against estimated precision", "&lt;img src=x")
 	w.Says(page, phrases...)
 	for _, foreign := range []string{"<img", "<script", "<link", "ZgotmplZ", "NaN"} {
 		if strings.Contains(page, foreign) {

@@ -1,0 +1,122 @@
+// Package contrast finds the items and traits that set an audience apart from everybody else.
+package contrast
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/kith/kith/compute"
+	"github.com/kith/kith/internal/graph"
+)
+
+const (
+	// leastHolders keeps a report from showing what just one or two people have.
+	leastHolders = 3
+	// leastEvidence is a log likelihood ratio that chance reaches for about one item in 600.
+	leastEvidence = 5
+)
+
+// Item is an item, or a value of a trait, that members have more often than the others or less.
+type Item struct {
+	Kind, Title           string
+	MemberRate, OtherRate float64
+
+	evidence float64
+	holders  []int32
+}
+
+// HeldBy reports whether a node has the item.
+func (i Item) HeldBy(node int32) bool {
+	_, held := slices.BinarySearch(i.holders, node)
+	return held
+}
+
+// side is where a node stands.
+type side uint8
+
+const (
+	other side = iota
+	member
+	seed
+)
+
+// Items returns what sets the members apart, the clearest first. Seeds count on neither
+// side, so an item that merely defines them is not named.
+func Items(g *compute.Graph, members []compute.Member, seeds []string) (found []Item) {
+	if g.Items() == 0 {
+		return nil
+	}
+	sides := make([]side, g.Len())
+	for _, m := range members {
+		sides[m.Node] = member
+	}
+	for _, key := range seeds {
+		if node, ok := g.Find(key); ok {
+			sides[node] = seed
+		}
+	}
+	for _, items := range graph.ItemsOf(g) {
+		found = append(found, compare(items, sides)...)
+	}
+	slices.SortStableFunc(found, func(a, b Item) int { return cmp.Compare(b.evidence, a.evidence) })
+	return found
+}
+
+// compare tests each item against the members' share of all holdings, not of all people.
+// Otherwise an audience of heavy buyers would be set apart by every popular product.
+func compare(items *graph.Items, sides []side) (found []Item) {
+	var people, holdings [seed + 1]float64
+	for node, s := range sides {
+		people[s]++
+		holdings[s] += float64(len(items.ByNode.Neighbours(int32(node))))
+	}
+	if holdings[member] == 0 || holdings[other] == 0 {
+		return nil
+	}
+	share := holdings[member] / (holdings[member] + holdings[other])
+	for item, title := range items.Titles {
+		var counts [seed + 1]float64
+		holders := items.ByItem.Neighbours(int32(item))
+		for _, node := range holders {
+			counts[sides[node]]++
+		}
+		all := counts[member] + counts[other]
+		i := Item{Kind: items.Kind, Title: title, MemberRate: counts[member] / people[member], OtherRate: counts[other] / people[other], holders: holders}
+		i.evidence = logLikelihoodRatio(counts[member], all*share) + logLikelihoodRatio(counts[other], all*(1-share))
+		ratesAgree := (counts[member] > all*share) == (i.MemberRate > i.OtherRate)
+		if all >= leastHolders && i.evidence >= leastEvidence && ratesAgree {
+			found = append(found, i)
+		}
+	}
+	return found
+}
+
+// logLikelihoodRatio is one cell's term of the G-test (Dunning, 1993), halved.
+func logLikelihoodRatio(observed, expected float64) float64 {
+	if observed == 0 {
+		return 0
+	}
+	return observed * math.Log(observed/expected)
+}
+
+// Clearest returns at most n of the sorted items. Each kind gets its share of the places, and so does
+// what members have more of, since what they lack is mostly the mirror of that.
+func Clearest(items []Item, n int) (chosen []Item) {
+	kinds := map[string]int{}
+	for _, item := range items {
+		kinds[item.Kind] = 0
+	}
+	rarer := 0
+	for _, item := range items {
+		isRarer := item.MemberRate < item.OtherRate
+		if len(chosen) == n || kinds[item.Kind]*len(kinds) >= n || isRarer && 4*rarer >= n {
+			continue
+		}
+		chosen = append(chosen, item)
+		if kinds[item.Kind]++; isRarer {
+			rarer++
+		}
+	}
+	return chosen
+}
