@@ -2,6 +2,8 @@ package main
 
 import (
 	"fmt"
+	"os"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -17,9 +19,10 @@ func newInitCommand(g *globals) *cobra.Command {
 		Short: "Look at a Neo4j database and write a first config for it",
 		Long: `Look at a Neo4j database and write a first config for it.
 
-It picks the label with the most relationships among its nodes, a property that tells those
-nodes apart, and an audience for each label such as SportsSeed. It changes nothing in the
-database, and overwrites no config. The password comes from the environment variable
+It finds the people, a property that tells them apart, the relationships among them, and the
+chains that lead to what they have in common, such as customer, order, product. It adds an
+audience for each label such as SportsSeed, and suggests traits in a comment. It changes nothing
+in the database, and overwrites no config. The password comes from the environment variable
 NEO4J_PASSWORD, or from --password-file, and is not written.`,
 		Example: "  kith init --uri neo4j://localhost:7687\n  kith check\n  kith sync",
 		Args:    cobra.NoArgs,
@@ -44,6 +47,9 @@ NEO4J_PASSWORD, or from --password-file, and is not written.`,
 }
 
 func printFindings(g *globals, found survey.Findings) error {
+	for _, warning := range found.Warnings {
+		fmt.Fprintln(os.Stderr, "warning:", warning)
+	}
 	if g.json {
 		return printJSON(struct {
 			Config string `json:"config"`
@@ -51,6 +57,12 @@ func printFindings(g *globals, found survey.Findings) error {
 		}{g.configPath, found})
 	}
 	fmt.Printf("Wrote %s for %d %s nodes, known by their %s.\n", g.configPath, found.Label.Count, found.Label.Name, found.Key)
+	for _, relationship := range found.Relationships {
+		fmt.Printf("  links: %s\n", relationship.Name)
+	}
+	for _, route := range found.Items {
+		fmt.Printf("  items: %s, via %s\n", route.Label, strings.Join(route.Via, " and "))
+	}
 	if len(found.SeedLabels) == 0 {
 		fmt.Println("It has no audience yet: add one as its comments show, then run `kith check` and `kith sync`.")
 	} else {

@@ -4,6 +4,8 @@ import (
 	"context"
 	"slices"
 	"strings"
+
+	"github.com/neo4j/neo4j-go-driver/v5/neo4j"
 )
 
 // Labels returns the labels in use, sorted.
@@ -55,6 +57,24 @@ func (db *DB) Degrees(ctx context.Context, label, kind string) (leaving, arrivin
 	}
 	arriving, err = db.Count(ctx, "()"+arrow+node)
 	return leaving, arriving, err
+}
+
+// Pattern is a type of relationship that leaves some node of one label, and arrives at some node of another.
+type Pattern struct{ From, Type, To string }
+
+// Patterns returns every Pattern, without a scan. No single relationship need have both ends.
+func (db *DB) Patterns(ctx context.Context) (patterns []Pattern, err error) {
+	rows, err := db.Query(ctx, "CALL db.schema.visualization() YIELD nodes, relationships RETURN nodes, relationships", nil)
+	for _, row := range rows {
+		labels := map[string]string{}
+		for _, node := range List[neo4j.Node](row.Values[0]) {
+			labels[node.ElementId], _ = node.Props["name"].(string)
+		}
+		for _, r := range List[neo4j.Relationship](row.Values[1]) {
+			patterns = append(patterns, Pattern{labels[r.StartElementId], r.Type, labels[r.EndElementId]})
+		}
+	}
+	return patterns, err
 }
 
 // Exists reports whether a MATCH clause finds anything.

@@ -5,7 +5,6 @@ import (
 	"cmp"
 	"context"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/kith/kith/internal/neo"
@@ -25,61 +24,60 @@ type Findings struct {
 	Key         string    `json:"key"`
 	KeyIsUnique bool      `json:"keyIsUnique"` // by a constraint; otherwise only in a sample
 
-	// Relationships join two nodes of the label. Without any, SharedBy links the
-	// nodes that point to one same node, such as the buyers of a product.
-	Relationships []Counted `json:"relationships"`
-	SharedBy      string    `json:"sharedBy,omitempty"`
+	Relationships []Counted `json:"relationships"` // join two nodes of the label
+	Items         []Route   `json:"items"`
+	FurtherItems  []Route   `json:"furtherItems"`       // only suggested
+	SharedBy      string    `json:"sharedBy,omitempty"` // without Relationships, the first type of the first of Items
 
 	SeedLabels        []Counted `json:"seedLabels"`
 	OptOutLabel       string    `json:"optOutLabel,omitempty"`
 	NumericProperties []string  `json:"numericProperties"`
+	SuggestedTraits   []string  `json:"suggestedTraits"`
+	Warnings          []string  `json:"warnings"`
 }
 
 const (
-	// Each pair of a label and a type costs queries, so only the most frequent are tried.
-	labelsTried  = 12
-	typesTried   = 30
 	sampledNodes = 10_000
+	glancedNodes = 500 // for the properties of a label that may not be the people's
 )
 
-// look chooses a mapping. label and key, if not empty, settle those choices.
-func look(ctx context.Context, db *neo.DB, label, key string) (Findings, error) {
-	labels, err := census(ctx, db, db.Labels, "(:", ")")
+// look chooses a mapping. wantedLabel and key, if not empty, settle those choices.
+func look(ctx context.Context, db *neo.DB, wantedLabel, key string) (Findings, error) {
+	labels, err := census(ctx, db)
 	if err != nil {
 		return Findings{}, err
 	}
-	types, err := census(ctx, db, db.Types, "()-[:", "]->()")
+	s, err := readSchema(ctx, db, labels, wantedLabel)
 	if err != nil {
 		return Findings{}, err
 	}
-	candidates, err := candidateLabels(labels, label)
+	people, err := choosePeople(s, labels, wantedLabel)
 	if err != nil {
 		return Findings{}, err
 	}
-	found, err := bestLinked(ctx, db, candidates, types[:min(len(types), typesTried)])
-	if err != nil {
+	found := Findings{Label: people.Counted, OtherLabels: slices.DeleteFunc(labels, func(l Counted) bool { return l == people.Counted })}
+	if err := found.readWays(ctx, s, people); err != nil {
 		return found, err
 	}
-	found.OtherLabels = slices.DeleteFunc(labels, func(l Counted) bool { return l == found.Label })
 	if err := found.readProperties(ctx, db, key); err != nil {
 		return found, err
 	}
 	return found, found.readRoles(ctx, db)
 }
 
-// census counts each of the listed names that is not kith's own, most frequent first.
-func census(ctx context.Context, db *neo.DB, list func(context.Context) ([]string, error), before, after string) ([]Counted, error) {
-	names, err := list(ctx)
+// census counts the nodes of each label that is not kith's own, most frequent first.
+func census(ctx context.Context, db *neo.DB) ([]Counted, error) {
+	names, err := db.Labels(ctx)
 	if err != nil {
 		return nil, err
 	}
 	var counts []Counted
 	for _, name := range names {
-		count, err := db.Count(ctx, before+neo.Name(name)+after)
+		count, err := db.Count(ctx, "(:"+neo.Name(name)+")")
 		if err != nil {
 			return nil, err
 		}
-		if count > 0 && !neo.IsOwnLabel(name) && name != "SEED_OF" {
+		if count > 0 && !neo.IsOwnLabel(name) {
 			counts = append(counts, Counted{name, count})
 		}
 	}
@@ -87,76 +85,56 @@ func census(ctx context.Context, db *neo.DB, list func(context.Context) ([]strin
 	return counts, nil
 }
 
-func candidateLabels(labels []Counted, wanted string) ([]Counted, error) {
-	if len(labels) == 0 {
+func choosePeople(s *schema, labels []Counted, wanted string) (*label, error) {
+	switch {
+	case len(labels) == 0:
 		return nil, problem.BadInput.Errorf("the database has no labelled node; load a graph, name another with --database, or try `kith demo`")
-	}
-	if wanted == "" {
-		return labels[:min(len(labels), labelsTried)], nil
+	case s.label(wanted) != nil:
+		return s.label(wanted), nil
+	case wanted == "" && len(s.labels) == 0:
+		return nil, problem.BadInput.Errorf("every label seems to mark seeds, members or opt-outs; name that of the people with --label")
+	case wanted == "":
+		return s.people(), nil
 	}
 	names := make([]string, len(labels))
-	for i, label := range labels {
-		if names[i] = label.Name; label.Name == wanted {
-			return []Counted{label}, nil
-		}
+	for i, l := range labels {
+		names[i] = l.Name
 	}
 	return nil, problem.BadInput.Errorf("no node has the label %q%s; correct --label, or leave it out", wanted, problem.DidYouMean(wanted, names))
 }
 
-// bestLinked returns the label with the most relationships among its own nodes or,
-// if none has any, the one with the most that leave it.
-func bestLinked(ctx context.Context, db *neo.DB, labels, types []Counted) (Findings, error) {
-	var direct, indirect Findings
-	var mostInside, mostLeaving int64
-	for _, label := range labels {
-		found, total := Findings{Label: label}, int64(0)
-		for _, kind := range types {
-			leaving, inside, err := links(ctx, db, label.Name, kind.Name)
-			if err != nil {
-				return found, err
-			}
-			if inside > 0 {
-				found.Relationships, total = append(found.Relationships, Counted{kind.Name, inside}), total+inside
-			} else if leaving > mostLeaving {
-				indirect, mostLeaving = Findings{Label: label, Relationships: []Counted{}, SharedBy: kind.Name}, leaving
-			}
-		}
-		if total > mostInside {
-			direct, mostInside = found, total
-		}
+// readWays finds what links the people, directly and through items.
+func (f *Findings) readWays(ctx context.Context, s *schema, people *label) (err error) {
+	if f.Relationships, err = s.links(ctx, people); err != nil {
+		return err
 	}
+	routes, err := s.routes(ctx, people)
+	if err != nil {
+		return err
+	}
+	used := min(len(routes), routesUsed)
+	f.Items, f.FurtherItems = routes[:used], routes[used:]
 	switch {
-	case mostInside > 0:
-		return direct, nil
-	case mostLeaving > 0:
-		return indirect, nil
+	case len(f.Relationships) > 0:
+	case len(routes) > 0:
+		f.SharedBy = routes[0].Via[0]
+	default:
+		return problem.BadInput.Errorf("no relationship leaves a %s node for another, or for something that two of them share, so there is no graph to search; "+
+			"load some, choose another label with --label, or write a config with graph.traits by hand", people.Name)
 	}
-	return direct, problem.BadInput.Errorf("no relationship leaves a %s node, so there is no graph to search; load some, or choose another label with --label", labels[0].Name)
+	return nil
 }
 
-// links returns how many relationships of a type leave a label, and at most how many stay within it.
-func links(ctx context.Context, db *neo.DB, label, kind string) (leaving, inside int64, err error) {
-	node, arrow := "(:"+neo.Name(label)+")", "-[:"+neo.Name(kind)+"]->"
-	if leaving, err = db.Count(ctx, node+arrow+"()"); err != nil || leaving == 0 {
-		return 0, 0, err
-	}
-	arriving, err := db.Count(ctx, "()"+arrow+node)
-	if err != nil || arriving == 0 {
-		return leaving, 0, err
-	}
-	found, err := db.Exists(ctx, "MATCH "+node+arrow+"(b) WITH b LIMIT "+strconv.Itoa(sampledNodes)+" WHERE b:"+neo.Name(label))
-	if !found {
-		return leaving, 0, err
-	}
-	return leaving, min(leaving, arriving), err
+func marksOptOuts(label string) bool {
+	plain := strings.ToLower(strings.NewReplacer("_", "", "-", "", " ", "").Replace(label))
+	return plain == "optedout" || plain == "optout"
 }
 
 // readRoles finds the labels on the graph's nodes whose names say that they mark seeds or opt-outs.
 func (f *Findings) readRoles(ctx context.Context, db *neo.DB) error {
 	f.SeedLabels = []Counted{}
 	for _, label := range f.OtherLabels {
-		plain := strings.ToLower(strings.NewReplacer("_", "", "-", "", " ", "").Replace(label.Name))
-		optsOut := plain == "optedout" || plain == "optout"
+		optsOut := marksOptOuts(label.Name)
 		if !optsOut && audienceName(label.Name) == "" {
 			continue
 		}

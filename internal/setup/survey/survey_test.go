@@ -58,18 +58,24 @@ func (w *workplace) wantTagged(tag string, want int64) {
 	}
 }
 
-func TestInit(t *testing.T) {
+func newWorkplace(t *testing.T) *workplace {
+	t.Helper()
 	server := servertest.PrivateNeo4j(t, servers.Neo4jOptions{})
 	db, err := neo.Open(t.Context(), config.Neo4j{URI: server.URI, Password: config.Secret(server.Password)})
 	if err != nil {
 		t.Fatal(err)
 	}
-	defer db.Close()
-	w := &workplace{t: t, dir: t.TempDir(), server: server, db: db, env: []string{}}
+	t.Cleanup(db.Close)
+	return &workplace{t: t, dir: t.TempDir(), server: server, db: db, env: []string{"NEO4J_PASSWORD=" + server.Password}}
+}
+
+func TestInit(t *testing.T) {
+	w := newWorkplace(t)
+	w.env = []string{}
 	w.kith(2, "export NEO4J_PASSWORD", "init")
 	w.env = []string{"NEO4J_PASSWORD=not the password"}
 	w.kith(3, "refused the login", "init")
-	w.env = []string{"NEO4J_PASSWORD=" + server.Password}
+	w.env = []string{"NEO4J_PASSWORD=" + w.server.Password}
 	w.kith(2, "no labelled node", "init")
 
 	w.cypher("UNWIND range(0, 119) AS i CREATE (:User {club: i / 30})")
@@ -111,6 +117,8 @@ func (w *workplace) followsRelationshipsAndSeeds() {
 		Label: Counted{"User", 120}, OtherLabels: found.OtherLabels, Key: "userId", KeyIsUnique: true,
 		Relationships: []Counted{{"KNOWS: #${well}", 1740}}, SeedLabels: []Counted{{name + "Seed", 8}},
 		OptOutLabel: "OptedOut", NumericProperties: []string{"club", "likes"},
+		Items: []Route{{Via: []string{"BOUGHT"}, Label: "Product", Title: "sku", Count: 2400}}, FurtherItems: []Route{},
+		SuggestedTraits: []string{"club", "likes"}, Warnings: []string{},
 	}
 	if !reflect.DeepEqual(found, want) {
 		w.t.Errorf("got %+v, want %+v", found, want)

@@ -35,7 +35,7 @@ type Options struct {
 var templateText string
 
 var configTemplate = template.Must(template.New("").Funcs(template.FuncMap{
-	"yaml": yamlText, "list": yamlList, "summary": summary, "audience": audienceName, "name": cypherName, "cypher": sharedNeighbours,
+	"yaml": yamlText, "list": yamlList, "summary": summary, "audience": audienceName, "route": yamlRoute,
 	"first": func(count int, items []string) []string { return items[:min(count, len(items))] },
 }).Parse(templateText))
 
@@ -48,7 +48,7 @@ func WriteConfig(ctx context.Context, o Options, path string) (Findings, error) 
 		return Findings{}, err
 	}
 	// The connection is made from a config too, so that it works exactly when the written one does.
-	_, draft, err := o.render(Findings{Label: Counted{Name: "Node"}, Key: "id", SharedBy: "LINK"})
+	_, draft, err := o.render(Findings{Label: Counted{Name: "Node"}, Key: "id", Relationships: []Counted{{Name: "LINK"}}})
 	if err != nil {
 		return Findings{}, problem.BadInput.Errorf("the flags do not make a valid config; see `kith init --help`:\n%w", err)
 	}
@@ -163,18 +163,15 @@ func audienceName(label string) string {
 	return ""
 }
 
-func cypherName(name string) string {
-	if plainWord.MatchString(name) {
-		return name
+// yamlRoute writes an entry of graph.items.
+func yamlRoute(r Route) string {
+	via := yamlList(r.Via)
+	if len(r.Via) > 1 {
+		via = "[" + via + "]"
 	}
-	return neo.Name(name)
-}
-
-// sharedNeighbours is the query for the edges between nodes that point to one same node.
-// A very popular one says little, and its pairs grow with the square.
-func sharedNeighbours(f Findings) string {
-	label, kind, key := cypherName(f.Label.Name), cypherName(f.SharedBy), cypherName(f.Key)
-	return escapeVariables(fmt.Sprintf(`MATCH (a:%[1]s)-[:%[2]s]->(x) WHERE COUNT { (x)<-[:%[2]s]-() } <= 100
-    MATCH (x)<-[:%[2]s]-(b:%[1]s) WHERE elementId(a) < elementId(b)
-    RETURN a.%[3]s AS source, b.%[3]s AS target, count(*) AS weight`, label, kind, key))
+	text := "{via: " + via + ", label: " + yamlText(r.Label)
+	if r.Title != "" {
+		text += ", title: " + yamlText(r.Title)
+	}
+	return text + "}"
 }
