@@ -6,7 +6,6 @@ import (
 	"math"
 	"slices"
 	"sync"
-	"sync/atomic"
 
 	"github.com/neo4j/neo4j-go-driver/v5/neo4j"
 
@@ -90,38 +89,6 @@ func (r *edgeReader) readKind(ctx context.Context, kind edgeKind, wanted float64
 		return r.expandAll(ctx, kind)
 	}
 	return r.readRange(ctx, kind, first, last)
-}
-
-// readRange looks up each relationship id. The driver's cost is in the number of
-// values, so both ends travel as one integer, until a node id turns out too large.
-func (r *edgeReader) readRange(ctx context.Context, wide edgeKind, first, last int64) error {
-	wide.asStored = true
-	packed := wide
-	packed.shift = r.pages.shift
-	var tooLarge atomic.Bool
-	return r.inParts(ctx, last+1-first, r.pages.edgeIDs, func(ctx context.Context, from, to int64) error {
-		params := neo.Params{"first": first + from, "last": first + to - 1}
-		if !tooLarge.Load() {
-			_, err := r.readPage(ctx, packed, packed.byIDs(), params, 0)
-			if !errors.Is(err, errTargetTooLarge) && neo.Code(err) != "Neo.ClientError.Statement.ArithmeticError" {
-				return err
-			}
-			tooLarge.Store(true)
-		}
-		_, err := r.readPage(ctx, wide, wide.byIDs(), params, 0)
-		return err
-	})
-}
-
-// byIDs is the query for the relationships from $first to $last. The server holds one record
-// at a time. Labels stay out of the pattern, since checking one costs a read of the node.
-func (k edgeKind) byIDs() string {
-	return `UNWIND range($first, $last, $record) AS start
-		CALL (start) {
-			MATCH (a)-[r:` + anyOf(k.types) + `]->(b)
-			WHERE id(r) IN range(start, CASE WHEN start + $record > $last THEN $last ELSE start + $record - 1 END)
-			RETURN ` + collected(k.columns()) + `, max(id(b)) AS highest
-		} RETURN ` + eachList(len(k.columns()), "") + ", highest"
 }
 
 var errTargetTooLarge = errors.New("a node id does not fit its part of a packed edge")
