@@ -8,6 +8,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"testing"
 
 	"github.com/kith/kith/internal/neo"
 	"github.com/kith/kith/internal/testing/servers/servertest"
@@ -97,15 +98,17 @@ func (w *World) Load(users []User, edges [][2]string) {
 func (w *World) LoadData(name string) {
 	w.Helper()
 	var users []User
-	for _, row := range w.table(name, "truth.csv.gz") {
+	for _, row := range Table(w.T, name, "truth.csv.gz") {
 		users = append(users, User{row[0], row[1]})
 	}
-	w.Load(users, w.table(name, "edges.csv.gz"))
+	w.Load(users, Table(w.T, name, "edges.csv.gz"))
 }
 
-func (w *World) table(name, file string) (pairs [][2]string) {
-	w.Helper()
-	packed, err := os.Open(filepath.Join(servertest.Data(w.T, name), file))
+// Table returns the first two columns of a public data set's file, or skips the test.
+func Table(t *testing.T, name, file string) (pairs [][2]string) {
+	t.Helper()
+	w := &World{T: t}
+	packed, err := os.Open(filepath.Join(servertest.Data(t, name), file))
 	w.Must(err)
 	defer packed.Close()
 	text, err := gzip.NewReader(packed)
