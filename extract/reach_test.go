@@ -6,6 +6,8 @@ import (
 	"testing"
 
 	"github.com/kith/kith/config"
+	"github.com/kith/kith/internal/neo"
+	"github.com/kith/kith/internal/testing/servers/servertest"
 )
 
 // check does what kith check does, and returns the first fault that is no Advice.
@@ -92,5 +94,21 @@ func TestCheckReportsTheReach(t *testing.T) {
 	f.pages.sample = 10
 	if reach, _, err := f.check(); err != nil || reach.Linked != 0 || reach.Tried == 0 || reach.Tried > 30 {
 		t.Errorf("a sample that misses the linked nodes gave %+v and %v", reach, err)
+	}
+}
+
+func TestItemsOnNeo4j2026(t *testing.T) {
+	f := newFixtureOn(t, servertest.Neo4j2026(t), shop, uniqueID)
+	f.mapItems(config.Items{Via: via("PLACED# HAS#"), Label: "Product#", Title: "name"})
+	f.mapping.Traits = []string{"name"}
+	const want = "Product #3=c name: secret=a,b,c red jam=a,c tea=a,b"
+	f.wantHeld(f.snapshot(), want)
+	f.wantHeld(f.around(10, "b"), want)
+	if reach, advice, err := f.check(); reach.Linked != 3 || len(advice) > 0 || err != nil {
+		t.Errorf("got %+v, %q and %v", reach, advice, err)
+	}
+	placed := neo.Pattern{From: f.own("User#"), Type: f.own("PLACED#"), To: f.own("Order#")}
+	if patterns, err := f.db.Patterns(t.Context()); !slices.Contains(patterns, placed) {
+		t.Errorf("got %v and %v", patterns, err)
 	}
 }

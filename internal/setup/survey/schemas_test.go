@@ -33,7 +33,7 @@ func (w *workplace) load(sketch string) {
 		}
 		m := typeLine.FindStringSubmatch(line)
 		pairs := map[string]string{
-			"each": "UNWIND range(0, size(ends) - 1) AS j WITH starts[j % size(starts)] AS a, ends[j] AS b",
+			"each": "UNWIND range(0, size(ends) - 1) AS j WITH starts[j * size(starts) / size(ends)] AS a, ends[j] AS b",
 			"few":  "WITH starts[0] AS a, ends[1] AS b",
 		}[m[4]]
 		if pairs == "" {
@@ -176,9 +176,9 @@ func TestInitUnderstandsCommonSchemas(t *testing.T) {
 		t.Run(c.name, func(t *testing.T) {
 			w.t, w.dir = t, t.TempDir()
 			w.load(c.sketch)
-			output := string(w.kith(0, c.warning, "init", "--json"))
+			terminal, object, _ := strings.Cut(string(w.kith(0, c.warning, "init", "--json")), "{")
 			var found Findings
-			if err := json.Unmarshal([]byte(output[strings.Index(output, "{"):]), &found); err != nil {
+			if err := json.Unmarshal([]byte("{"+object), &found); err != nil {
 				t.Fatal(err)
 			}
 			path := filepath.Join(w.dir, "kith.yaml")
@@ -193,7 +193,7 @@ func TestInitUnderstandsCommonSchemas(t *testing.T) {
 				t.Errorf("suggested the traits %q, want %q", got, c.traits)
 			}
 			text, _ := os.ReadFile(path)
-			for _, place := range []string{string(text), fmt.Sprint(found.Warnings), output[:strings.Index(output, "{")]} {
+			for _, place := range []string{string(text), fmt.Sprint(found.Warnings), terminal} {
 				if strings.Contains(place, "looks like "+c.warning) != (c.warning != "") || strings.Contains(place, "secret") {
 					t.Errorf("want the warning %q and no value in:\n%s", c.warning, place)
 				}
