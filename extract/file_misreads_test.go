@@ -1,8 +1,15 @@
 package extract
 
 import (
+	"fmt"
+	"math/rand/v2"
+	"os"
 	"strings"
 	"testing"
+
+	"github.com/kith/kith/extract/internal/ids"
+	"github.com/kith/kith/extract/internal/tabular"
+	"github.com/kith/kith/internal/graph"
 )
 
 // square is a ring of four with one diagonal, as pairs of ids with a space between them.
@@ -90,6 +97,7 @@ func TestOneIDInTwoSpellingsIsNamed(t *testing.T) {
 		"no plain":  edgeCase("1.2E+3,7\n1200.0,7\n", "1.2E+3~7 1200.0~7").warns("count=1"),
 		"all alike": edgeCase("1.0,2.0\n2.0,1.10\n1.1,2.0\n", "1.0~2.0 1.1~2.0 1.10~2.0"),
 		"a space":   edgeCase("from,to\nAsh Row,b\nAsh\u00a0Row,c\n", "Ash Row~b Ash\u00a0Row~c").warns("no-break space"),
+		"an accent": edgeCase("from,to\nZo\u00eb,a\nZoe\u0308,a\n", "Zoe\u0308~a Zo\u00eb~a").warns("Unicode form"),
 		"no split":  edgeCase("from,to\nAsh\u00a0Row,c\n", "Ash\u00a0Row~c"),
 	})
 	checkAudienceFiles(t, map[string]fileCase{"in a seed": seedCase("node\nAsh\u00a0Row\n", "community: Ash\u00a0Row").warns("no-break space")})
@@ -130,6 +138,7 @@ func TestHeadersWithOtherNames(t *testing.T) {
 		"filtered rows":    edgeCase("\"V1\"\t\"V2\"\n"+squareAs("\"N0\"\tA\tB"), squareRead),
 		"unquoted":         edgeCase("from to weight\n1 a b 2\n2 b c 3\n", "a~b:2 b~c:3"),
 		"a dump":           edgeCase("id,follower_id,followed_id,created_at\n"+squareAs("N,A,B,2020-01-02"), squareRead),
+		"an empty dump":    edgeCase("id,follower_id,followed_id\n", "!no edge"),
 		"a named id":       edgeCase("friendship_id,since,from_user_id,to_user_id\n"+squareAs("N0,2020,A,B"), squareRead),
 		"ids over names":   edgeCase("sender_name,receiver_name,sender_id,receiver_id\n"+squareAs("x,y,A,B"), squareRead),
 		"unknown ids":      edgeCase("id,fan_id,idol_id\n"+squareAs("N,A,B"), squareRead),
@@ -177,6 +186,7 @@ func TestSeedsComeFromTheColumnThatMatchesTheGraph(t *testing.T) {
 	const took = "because its values are ids of the graph"
 	checkAudienceFiles(t, map[string]fileCase{
 		"not the name":   seedCase("Name,Login\nAsh One,a\nBay Two,b\n", "community: a b").warns(`\"Login\" as the node, ` + took),
+		"with gaps":      seedCase("Name,Login\nAsh,a\nBay,\nCy,b\n", "community: a b").warns("no node was skipped"),
 		"not the id":     seedCase("id,name,Handle,Age\n7,x,a,30\n8,y,b,7\n9,z,Zür,41\n", "community: Zür a b").warns(took),
 		"unknown names":  seedCase("Vorname;Kennung;Ort\nAsh;a;Bonn\nBay;b;Kiel\n", "community: a b").warns(took),
 		"with audiences": seedCase("Name,Login,Segment\nAsh,a,x\nBay,b,y\n", "x: a y: b").warns(took),
@@ -185,4 +195,34 @@ func TestSeedsComeFromTheColumnThatMatchesTheGraph(t *testing.T) {
 		"R's vector":     seedCase("\"x\"\n\"1\" \"a\"\n\"2\" \"b\"\n", "community: a b"),
 		"weights":        weightCase("Name,Login,score\nAsh,a,2\n", "community: a=2").warns(took),
 	})
+}
+
+// Small lists are the likeliest to look like a matrix, an adjacency list or a size line by chance.
+func TestAPlainListOfEdgesIsNotTakenForAnotherLayout(t *testing.T) {
+	captureFileLog(t)
+	rng, path := rand.New(rand.NewPCG(1, 1)), writeTestFile(t, "edges.csv", "")
+	for range 400 {
+		nodes, first := 4+rng.IntN(12), rng.IntN(2)
+		prefix, delimiter := []string{"", "", "u"}[rng.IntN(3)], []string{" ", ",", "\t"}[rng.IntN(3)]
+		extra, sourcesDiffer := rng.IntN(4), rng.IntN(2) == 0
+		var text strings.Builder
+		edges := map[[2]int]bool{}
+		for i := range nodes - 1 + rng.IntN(2) {
+			a := i
+			if !sourcesDiffer {
+				a = rng.IntN(nodes)
+			}
+			b := (a + 1 + rng.IntN(nodes-1)) % nodes
+			edges[[2]int{min(a, b), max(a, b)}] = true
+			cells := []string{fmt.Sprint(prefix, first+a), fmt.Sprint(prefix, first+b), fmt.Sprint(1 + rng.IntN(3)), fmt.Sprint(1600000000 + i)}
+			text.WriteString(strings.Join(cells[:max(2, extra+1)], delimiter) + "\n")
+		}
+		must(0, os.WriteFile(path, []byte(text.String()), 0o600))
+		r := &graphFiles{Files: Files{Edges: path}, maxNodes: 100, nodes: ids.New(100)}
+		if err := r.readEdges(t.Context(), tabular.Spec{}); err != nil {
+			t.Errorf("%q: %v", text.String(), err)
+		} else if g, _ := graph.Build(r.nodes.Keys(), r.edges.batches); int(g.Edges()) != len(edges) {
+			t.Errorf("%q gives %s", text.String(), edgesAsText(g))
+		}
+	}
 }

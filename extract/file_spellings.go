@@ -7,6 +7,10 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"unicode/utf8"
+
+	"golang.org/x/text/unicode/norm"
+	"golang.org/x/text/width"
 )
 
 const noBreakSpaces = "\u00a0\u202f\u2007"
@@ -26,6 +30,7 @@ func warnOfSpellings(keys []string, what string, where ...any) {
 	}{
 		{plainNumber, "some ids are one number written in two ways, such as %q and %q, and count as two %s; write them alike, as integers"},
 		{plainSpaces, "some ids differ only in a no-break space, such as %+q and %+q, and count as two %s; replace it with a plain space"},
+		{plainLetters, "some ids differ only in their Unicode form, such as %+q and %+q, and count as two %s; write them alike"},
 	} {
 		if example, count := findTwins(keys, kind.plainForm); count > 0 {
 			slog.Warn(fmt.Sprintf(kind.message, example[0], example[1], what), append(where, "count", count)...)
@@ -81,4 +86,15 @@ func plainSpaces(key string) string {
 		return ""
 	}
 	return toPlainSpaces.Replace(key)
+}
+
+// plainLetters joins accents to their letters, and narrows full-width letters.
+func plainLetters(key string) string {
+	if utf8.RuneCountInString(key) == len(key) {
+		return ""
+	}
+	if plain := norm.NFC.String(width.Fold.String(key)); plain != key {
+		return plain
+	}
+	return ""
 }

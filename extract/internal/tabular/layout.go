@@ -21,6 +21,7 @@ type layout struct {
 	ids     int      // how many of them are IDs
 
 	wrapped    bool // ids have a second pair of quotes, as Neo4j Browser writes them
+	hasGaps    bool // a row may lack its id, as a customer may lack an email address
 	listsNodes bool // rows with no ids are nodes, as APOC writes them
 
 	sizeLine  *row // a first row of counts that cannot be a pair

@@ -31,13 +31,13 @@ func (h sampler) makeRoomForRowNames(s *sample) {
 // findOtherHeader returns the first row of full width if, without the Spec's names, it is plainly a header. Otherwise it returns -1.
 func (l *layout) findOtherHeader() int {
 	usual, _ := usualWidth(l.rows)
-	for at, r := range l.rows[:min(len(l.rows)-1, titleRows)] {
+	for at, r := range l.rows[:min(len(l.rows), titleRows)] {
 		cells, below := r.cells, l.rows[at+1:]
 		if r.err == nil && len(cells) >= usual && (isDefaultHeader(cells, below) || l.namesEnds(cells, below) || l.headsMatches(cells, below)) &&
 			(at == 0 || l.isTitle(0, at)) {
 			return at
 		}
-		if len(filled(cells)) == usual && r.endLine == below[0].line {
+		if len(below) > 0 && len(filled(cells)) == usual && r.endLine == below[0].line {
 			break
 		}
 	}
@@ -49,7 +49,7 @@ func isDefaultHeader(cells []string, below []row) bool {
 	if isIndexName(cells[0]) {
 		cells = cells[1:]
 	}
-	if len(cells) < 2 || !defaultName.MatchString(cells[0]) {
+	if len(cells) < 2 || len(below) == 0 || !defaultName.MatchString(cells[0]) {
 		return false
 	}
 	prefix, first := cells[0][:len(cells[0])-1], int(cells[0][len(cells[0])-1]-'0')
@@ -84,7 +84,7 @@ func (l *layout) namesEnds(cells []string, below []row) bool {
 
 // headsMatches reports whether a row has no id that exists, and stands above a column that has little else.
 func (l *layout) headsMatches(cells []string, below []row) bool {
-	if l.spec.IsID == nil || len(cells) < 2 || slices.ContainsFunc(cells, func(cell string) bool {
+	if l.spec.IsID == nil || len(cells) < 2 || len(below) == 0 || slices.ContainsFunc(cells, func(cell string) bool {
 		return l.spec.IsID(cell) || IsNumber(cell) || strings.Contains(cell, "@") || cell != "" && occursIn(below, cell)
 	}) {
 		return false
@@ -126,7 +126,7 @@ func (l *layout) placeByMatches() error {
 	if len(best) == 0 {
 		return nil
 	}
-	l.places[0] = best[0]
+	l.places[0], l.hasGaps = best[0], true
 	l.reasons[0] = "took the column " + quote(l.header[best[0]]) + " as the node, because its values are ids of the graph"
 	return nil
 }

@@ -102,7 +102,7 @@ func (r *Rows) checkID(column int) (keep bool) {
 	case t.ids > 1 && missingValues[string(*id)] && !slices.Contains(t.spec.KeptIDs, string(*id)):
 		r.Note(missingNotes[string(*id)])
 		return false
-	case len(*id) == 0 && t.records != nil:
+	case len(*id) == 0 && (t.records != nil || t.hasGaps):
 		r.Note("a row that has no " + name + " was skipped")
 		return false
 	case len(*id) == 0:

@@ -91,5 +91,5 @@ func (s sample) isSquareMatrix(rows []row) bool {
 			symmetric = symmetric && r.cells[j] == rows[j].cells[i]
 		}
 	}
-	return hollow || symmetric || 2*zeros >= size*len(rows)
+	return hollow || symmetric && size > 3 || 2*zeros >= size*len(rows)
 }
