@@ -170,6 +170,8 @@ func TestAdjacencyListsAndMatrices(t *testing.T) {
 		"both ways":      edgeCase("a,b,c\nb,a,c\nc,a,b\n", "a~b a~c b~c").warns(list),
 		"colons":         edgeCase("ash: bay, cove\nbay: cove\ndell:\n", "ash~bay ash~cove bay~cove dell").warns(list),
 		"two marks":      edgeCase("1\t2,3,4\n2\t3\n3\t4\n", squareRead).warns(list),
+		"in one cell":    edgeCase("node,neighbours\n1,\"[2, 3, 4]\"\n2,[3]\n3,[4]\n4,[]\n", squareRead).warns(list),
+		"spaced, in one": edgeCase("a\tb c\nb\tc\nc\ta b\n", "a~b a~c b~c").warns(list),
 		"METIS":          edgeCase("4 5\n2 3 4\n1 3\n1 2 4\n1 3\n", "!as METIS writes"),
 		"remarks":        edgeCase("1\t2\tmet at work\n2\t3\told friends\n3\t4\tkin\n", "1~2 2~3 3~4"),
 		"no names":       edgeCase(rows, bare),
@@ -221,7 +223,7 @@ func TestAPlainListOfEdgesIsNotTakenForAnotherLayout(t *testing.T) {
 		r := &graphFiles{Files: Files{Edges: path}, maxNodes: 100, nodes: ids.New(100)}
 		if err := r.readEdges(t.Context(), tabular.Spec{}); err != nil {
 			t.Errorf("%q: %v", text.String(), err)
-		} else if g, _ := graph.Build(r.nodes.Keys(), r.edges.batches); int(g.Edges()) != len(edges) {
+		} else if g, _ := graph.Build(r.nodes.Keys(), r.edges.batches); g.Edges() != len(edges) {
 			t.Errorf("%q gives %s", text.String(), edgesAsText(g))
 		}
 	}

@@ -12,6 +12,7 @@ import (
 
 // fuzz holds that any text is bad input, or gives distinct keys and edges between them.
 func fuzz(f *testing.F, format input.Format, seeds ...string) {
+	f.Helper()
 	for _, seed := range seeds {
 		f.Add([]byte(seed))
 	}

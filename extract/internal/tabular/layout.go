@@ -26,8 +26,9 @@ type layout struct {
 
 	sizeLine  *row // a first row of counts that cannot be a pair
 	shape     shape
-	incidence bool   // a matrix's rows and columns have different names
-	attribute string // the key of the number, if its column holds dictionaries
+	packing   *packing // nil unless a list is in one cell
+	incidence bool     // a matrix's rows and columns have different names
+	attribute string   // the key of the number, if its column holds dictionaries
 
 	line                int // of the first row, or of the trouble if there is an error
 	bodyStart, bodyLine int
@@ -97,6 +98,9 @@ func (h sampler) layout(markedIDs bool) (*layout, error) {
 	}
 	if len(l.rows) > 0 {
 		l.line = l.rows[0].line
+	}
+	if l.ids > 1 {
+		l.findPackedLists()
 	}
 	l.listsNodes = l.header != nil && l.header[l.places[0]] == "_start"
 	l.wrapped = l.header != nil && every(cellsAt(l.rows, l.places[0]), func(id string) bool {
@@ -170,11 +174,15 @@ func (l *layout) takeUnknownHeader() error {
 	if l.rowNames || l.looksLikeHeader() {
 		l.header = first.cells
 		if !slices.ContainsFunc(first.cells, func(cell string) bool { return l.spec.Columns[0].rank(cell) == 0 }) {
-			l.guesses.add("took "+quoteAll(first.cells)+" as a header; if it is a row, put a header above it", first.line)
+			l.guesses.add(noteTakenAsHeader(first.cells), first.line)
 		}
 		l.skipRows(1)
 	}
 	return nil
+}
+
+func noteTakenAsHeader(cells []string) string {
+	return "took " + quoteAll(cells) + " as a header; if it is a row, put a header above it"
 }
 
 // headerInComment returns the names in the last comment, where SNAP and NumPy write them.

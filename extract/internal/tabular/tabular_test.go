@@ -89,6 +89,7 @@ func FuzzRead(f *testing.F) {
 		"%%MatrixMarket\n2 2 1\n1 2\n",
 		"a b {'weight': f(3), 'x': [1, '}']}\nb c {}\n",
 		"1 2 3 4\n2 3\n3 NA\n4\n",
+		"from,to\n1,\"[2, 3]\"\n2,3\n3,\n",
 		"a: b, c\nb: c\nc:\n",
 		",a,b,c\na,0,1,\nb,2,0,0\nc,0,0,0\n",
 		"a,b,c\n0,1,0\n1,0,0\n0,0,0\n",

@@ -78,6 +78,9 @@ func (r *Rows) showPair(other, number []byte) bool {
 func (r *Rows) startWideRow() bool {
 	t, w, written := r.table, &r.wide, len(r.cells)
 	w.cells, w.at = append(w.cells[:0], r.cells...), 0
+	if t.packing != nil {
+		w.cells = t.packing.unpack(r.cells)
+	}
 	for len(w.cells) > 0 && len(w.cells[len(w.cells)-1]) == 0 {
 		w.cells = w.cells[:len(w.cells)-1]
 	}
