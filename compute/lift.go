@@ -25,9 +25,12 @@ func (r *Result) LiftAt(size int) *Lift {
 	if seeds == 0 {
 		return nil
 	}
-	low, high := wilson(found, seeds)
-	perReach := func(share float64) float64 { return math.Round(100*share/r.reach(size)) / 100 }
-	return &Lift{perReach(float64(found) / float64(seeds)), perReach(low), perReach(high)}
+	share, reach := float64(found)/float64(seeds), r.reach(size)
+	// Seeds that are alike help to find each other, which up to doubles the variance. The others
+	// whom a hidden seed is ranked against are a sample too, which counts where the reach is small.
+	low, high := wilson(share, 1/(2/float64(seeds)+share/(reach*float64(r.nodes))))
+	perReach := func(share float64) float64 { return math.Round(100*share/reach) / 100 }
+	return &Lift{perReach(share), perReach(low), perReach(high)}
 }
 
 // HiddenSeeds returns how many seeds would have been among the best size nodes while
@@ -44,10 +47,10 @@ func (r *Result) reach(size int) float64 {
 	return float64(min(max(size-seeds, 1), others)) / float64(others)
 }
 
-// wilson returns the 90% score interval of a binomial share (Wilson, 1927).
-func wilson(hits, trials int) (low, high float64) {
+// wilson returns the 90% score interval of a share that was seen in n trials (Wilson, 1927).
+func wilson(share, n float64) (low, high float64) {
 	const z = 1.645
-	k, n := float64(hits), float64(trials)
+	k := share * n
 	centre, half := (k+z*z/2)/(n+z*z), z*math.Sqrt(k*(n-k)/n+z*z/4)/(n+z*z)
 	return max(centre-half, 0), min(centre+half, 1)
 }

@@ -163,7 +163,7 @@ func (j *job) reviewResult() {
 		}
 	}
 	if float64(onEdge) > frontierShare*float64(len(j.result.Members)) {
-		j.warnf("the community runs into the budget of %d nodes: %d of its %d members have links that were not read; raise budget, or use scope: graph",
+		j.warnf("the community runs into the budget of %d nodes: %d of its %d members are at the edge of what was read; raise budget, or use scope: graph",
 			j.Budget, onEdge, len(j.result.Members))
 	}
 }

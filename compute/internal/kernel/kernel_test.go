@@ -146,3 +146,31 @@ func TestSumsDoNotDependOnThreads(t *testing.T) {
 		t.Error("Gram differs between 1 and 7 threads")
 	}
 }
+
+func TestGatherMultipliesARectangularMatrix(t *testing.T) {
+	random := rand.New(rand.NewPCG(5, 5))
+	const rows, columns = 300, 1000
+	a, src, scale := graph.Rows{Offsets: []int64{0}}, NewBlock(columns, Lanes), make([]float32, rows)
+	for i := range src.Data {
+		src.Data[i] = random.Float32()
+	}
+	want := mat.NewDense(rows, columns, nil)
+	for row := range rows {
+		scale[row] = random.Float32()
+		for column := range columns {
+			if row%7 > 0 && random.IntN(3) == 0 { // enough entries for two tasks, and some empty rows
+				a.Targets = append(a.Targets, int32(column))
+				want.Set(row, column, float64(scale[row]))
+			}
+		}
+		a.Offsets = append(a.Offsets, int64(len(a.Targets)))
+	}
+	got := NewBlock(rows, Lanes)
+	for i := range got.Data[:rows*Lanes] {
+		got.Data[i] = float32(math.NaN())
+	}
+	Gather(got, a, src, scale)
+	var product mat.Dense
+	product.Mul(want, src.dense())
+	wantClose(t, "Gather", got.dense(), &product)
+}

@@ -6,22 +6,24 @@ import (
 	"github.com/kith/kith/compute/internal/kernel"
 )
 
-// counts says how much of each column the examples have, in every lane, and how much their activity alone would explain.
+// counts says how much of each column some examples have, in every lane, and how much their activity alone would explain.
 type counts struct {
 	*passes
-	observed kernel.Block
-	share    perLane // the examples' share of all entries
-	entries  float32
+	observed  kernel.Block
+	share     perLane // the examples' share of all entries
+	entries   float32
+	reference *counts // if set, what is expected comes mostly from these people, not from everybody
 }
 
-func (p *passes) count() counts {
+// count takes the positives or the negatives.
+func (p *passes) count(people []int32) counts {
 	c := counts{passes: p, observed: kernel.NewBlock(p.columns(), lanes)}
 	c.entries = float32(kernel.Sum(p.people(), 1, func(from, to int, total []float64) {
 		for _, sum := range p.rowSums[from:to] {
 			total[0] += float64(sum)
 		}
 	})[0])
-	for _, v := range p.examples.positives {
+	for _, v := range people {
 		shown, weights := p.examples.shown(v), p.byRow.WeightsOf(v)
 		for i, column := range p.byRow.Neighbours(v) {
 			addTo(rowOf(c.observed, int(column)), weightAt(weights, i), &shown)
@@ -34,6 +36,22 @@ func (p *passes) count() counts {
 	return c
 }
 
+// against returns counts that are compared with those of other people.
+func (c counts) against(reference counts) counts {
+	c.reference = &reference
+	return c
+}
+
+// expected pools the reference with as many entries of everybody as a quarter of the examples have, so that a few people cannot set it alone.
+func (c counts) expected(column, lane int) float32 {
+	share := c.share[lane]
+	if c.reference == nil {
+		return c.columnSums[column] * share
+	}
+	pooled := rowOf(c.reference.observed, column)[lane] + c.columnSums[column]*share/4
+	return pooled * share * inverse(c.reference.share[lane]+share/4)
+}
+
 // sumOver returns, for each person, the sum over their columns of weigh(observed, expected).
 func (c counts) sumOver(weigh func(observed, expected float32) float32) kernel.Block {
 	eachRow(c.cols, func(column int, row *perLane) {
@@ -42,7 +60,7 @@ func (c counts) sumOver(weigh func(observed, expected float32) float32) kernel.B
 			return
 		}
 		for j, observed := range rowOf(c.observed, column) {
-			row[j] = weigh(observed, c.columnSums[column]*c.share[j])
+			row[j] = weigh(observed, c.expected(column, j))
 		}
 	})
 	c.toRows(c.rows, c.cols, nil)

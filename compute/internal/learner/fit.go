@@ -2,7 +2,6 @@ package learner
 
 import (
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -15,9 +14,14 @@ import (
 //	p = P(positive) = c m + b (1 - m)
 //
 // c is the share of the members who are positives, and b that of the others: wrong seeds, or a signal's noise.
+//
+// Known non-members are seldom a random sample, so they must not say how large the audience is.
+// They only have to rank below the positives, in a second regression on the same log-odds:
+//
+//	P(positive | positive or known non-member) = sigmoid(coefficients · terms + offset)
 type model struct {
 	c float64
-	// The coefficients of the terms, and then b as a share of the design's rate.
+	// The coefficients of the terms, then b as a share of the design's rate, and then the offset.
 	parameters []float64
 	fit        float64 // the log of the likelihood times the parameters' prior
 }
@@ -35,7 +39,7 @@ func sigmoid(x float64) float64 { return 1 / (1 + math.Exp(-min(max(x, -30), 30)
 
 // flat returns the model that gives nearly everybody the same chance.
 func (d *design) flat(c float64) model {
-	m := model{c: c, parameters: make([]float64, len(d.terms)+1)}
+	m := model{c: c, parameters: make([]float64, len(d.terms)+2)}
 	m.parameters[0], m.parameters[len(d.terms)-1] = leastBlend, math.Log(d.rate/(c-d.rate))
 	return m
 }
@@ -47,6 +51,8 @@ func (d *design) prior(k int) (stiffness, least, most float64) {
 	switch {
 	case k < len(d.terms):
 		return d.terms[k].stiffness, d.terms[k].least, math.Inf(1)
+	case k > len(d.terms):
+		return offsetStiffness, math.Inf(-1), math.Inf(1)
 	case d.ofSignal:
 		return signalNoiseStiffness, 0, mostBackground
 	default:
@@ -75,23 +81,38 @@ func (f fitter) climb(start model) model {
 	return best
 }
 
-// evaluate returns the log of the likelihood times the prior. A known non-member adds log(1 - m).
+// observation is one of a person's yes-or-no outcomes, with its chance under a model, and that chance's derivatives.
+type observation struct {
+	yes                             bool
+	p, byLogOdds, byShare, byOffset float64
+}
+
+// observe returns whether a person is a positive and, if they are labelled and there are both labels, which they have.
+func (f fitter) observe(m model, person *sampled) (observations [2]observation, count int) {
+	if person.fold == f.heldOut {
+		return observations, 0
+	}
+	logOdds, b := floats.Dot(person.terms, m.parameters[:len(f.terms)]), f.background(m)
+	member, yes := sigmoid(logOdds), person.label == positive
+	observations[0] = observation{yes: yes, p: b + (m.c-b)*member, byLogOdds: (m.c - b) * member * (1 - member), byShare: f.rate * (1 - member)}
+	if person.label == unlabelled || len(f.negatives) == 0 {
+		return observations, 1
+	}
+	p := sigmoid(logOdds + m.parameters[len(f.terms)+1])
+	observations[1] = observation{yes: yes, p: p, byLogOdds: p * (1 - p), byOffset: p * (1 - p)}
+	return observations, 2
+}
+
+// evaluate returns the log of the likelihood times the prior.
 func (f fitter) evaluate(m model) float64 {
-	b, against := f.background(m), float64(f.negativeWeight())
 	total := kernel.Sum(len(f.people), 1, func(from, to int, total []float64) {
-		for _, person := range f.people[from:to] {
-			if person.fold == f.heldOut {
-				continue
-			}
-			member := sigmoid(floats.Dot(person.terms, m.parameters[:len(f.terms)]))
-			p := b + (m.c-b)*member
-			switch person.label {
-			case positive:
-				total[0] += person.count * math.Log(p)
-			case unlabelled:
-				total[0] += person.count * math.Log(1-p)
-			case negative:
-				total[0] += person.count * against * math.Log(1-member)
+		for i := from; i < to; i++ {
+			observations, count := f.observe(m, &f.people[i])
+			for _, o := range observations[:count] {
+				if !o.yes {
+					o.p = 1 - o.p
+				}
+				total[0] += f.people[i].count * math.Log(o.p)
 			}
 		}
 	})[0]
@@ -105,27 +126,23 @@ func (f fitter) evaluate(m model) float64 {
 // derivatives returns the gradient of the log likelihood, and the lower triangle of the
 // Fisher information. With J = ∂p/∂parameters they are Σ J (y - p) / (p (1 - p)) and Σ J Jᵀ / (p (1 - p)).
 func (f fitter) derivatives(m model) (gradient, information []float64) {
-	size, b, against := len(m.parameters), f.background(m), float64(f.negativeWeight())
+	size, terms := len(m.parameters), len(f.terms)
 	totals := kernel.Sum(len(f.people), size+size*size, func(from, to int, totals []float64) {
 		jacobian := make([]float64, size)
-		for _, person := range f.people[from:to] {
-			if person.fold == f.heldOut {
-				continue
-			}
-			member := sigmoid(floats.Dot(person.terms, m.parameters[:size-1]))
-			p, slope, count := b+(m.c-b)*member, (m.c-b)*member*(1-member), person.count
-			jacobian[size-1] = f.rate * (1 - member)
-			if person.label == negative {
-				p, slope, count, jacobian[size-1] = member, member*(1-member), count*against, 0
-			}
-			floats.ScaleTo(jacobian[:size-1], slope, person.terms)
-			surprise, weight := -p, count/(p*(1-p))
-			if person.label == positive {
-				surprise++
-			}
-			floats.AddScaled(totals[:size], weight*surprise, jacobian)
-			for k, value := range jacobian {
-				floats.AddScaled(totals[size+k*size:][:k+1], weight*value, jacobian[:k+1])
+		for i := from; i < to; i++ {
+			person := &f.people[i]
+			observations, count := f.observe(m, person)
+			for _, o := range observations[:count] {
+				floats.ScaleTo(jacobian[:terms], o.byLogOdds, person.terms)
+				jacobian[terms], jacobian[terms+1] = o.byShare, o.byOffset
+				surprise, weight := -o.p, person.count/(o.p*(1-o.p))
+				if o.yes {
+					surprise++
+				}
+				floats.AddScaled(totals[:size], weight*surprise, jacobian)
+				for k, value := range jacobian {
+					floats.AddScaled(totals[size+k*size:][:k+1], weight*value, jacobian[:k+1])
+				}
 			}
 		}
 	})
@@ -159,33 +176,3 @@ func (f fitter) step(m model) []float64 {
 	}
 	return step
 }
-
-// posterior is models for a range of c, with the belief in each.
-type posterior struct {
-	models  []model
-	beliefs []float64 // they sum to 1
-}
-
-// infer averages over c, since the data reveal it only where the positives' rate levels off.
-// The prior is on the audience's share of everybody, s = rate / c, and is s^sizePull (1 - s)^sizePush for each unit of log s.
-func (d *design) infer() posterior {
-	highest := max(mostLabelled, (1+d.rate)/2)
-	lowest := min(highest, d.rate/mostShare)
-	var p posterior
-	start := d.flat(highest)
-	for i := range labelledSteps {
-		start.c = highest * math.Pow(lowest/highest, float64(i)/(labelledSteps-1))
-		fitted := fitter{d, everyFold}.climb(start)
-		share := d.rate / fitted.c
-		p.models = append(p.models, fitted)
-		p.beliefs = append(p.beliefs, fitted.fit+sizePull*math.Log(share)+sizePush*math.Log1p(-share))
-		start = fitted
-	}
-	total := floats.LogSumExp(p.beliefs)
-	for i, belief := range p.beliefs {
-		p.beliefs[i] = math.Exp(belief - total)
-	}
-	return p
-}
-
-func (p posterior) likeliest() model { return p.models[slices.Index(p.beliefs, slices.Max(p.beliefs))] }

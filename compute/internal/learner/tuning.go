@@ -26,6 +26,7 @@ const (
 	mostStandoutLogOdds = -2   // chosen: even among a few columns, most do not stand out
 	mostLogOdds         = 12   // chosen: beyond this, the trees' certainty would only stretch their view
 	leastTail           = 0.01 // chosen: the top hundredth of a signal counts alike
+	nonMemberPrior      = 0.3  // chosen: of what tells the examples from the known non-members
 	signalPrior         = 0.5  // chosen: a signal starts about level with one table
 
 	// Derived from time: clustering takes about 5 s for each million holdings on two cores, and all other views 0.1 s.
@@ -52,6 +53,7 @@ const (
 
 	wrongSeedStiffness   = 50.0 // derived from wrongSeeds, as its standard deviation
 	signalNoiseStiffness = 1.0  // chosen: any share of those who show a signal may be outsiders
+	offsetStiffness      = 0.01 // chosen: next to none
 	mostBackground       = 0.9  // chosen, so that some positives are members
 
 	// Fitted: the prior of the audience's share of everybody peaks at 22%, and falls slowly towards small ones.

@@ -81,9 +81,12 @@ func (w *viewer) keep(v view) {
 // addTable adds the views of one table. links may be nil.
 func (w *viewer) addTable(ctx context.Context, t, links *table) {
 	p, prior := newPasses(t, w.examples, &w.workspace), priorBlend[t.kind]
-	counts := p.count()
+	counts := p.count(w.positives)
 	w.add(counts.naiveBayes(), prior.naiveBayes)
 	w.add(counts.standouts(), 0)
+	if len(w.negatives) > 0 {
+		w.add(counts.against(p.count(w.negatives)).naiveBayes(), nonMemberPrior)
+	}
 	iterations := whitenIterations[t.kind]
 	p.whiten(w.fitted, iterations, func(iteration int) {
 		if iteration == 1 {

@@ -6,6 +6,7 @@ import (
 	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"strconv"
 	"testing"
 
 	"github.com/kith/kith/compute"
@@ -102,6 +103,47 @@ func TestRewiringMovesFewMembers(t *testing.T) {
 	}
 	t.Logf("moved in a round: %.1f%% on average, %.1f%% at most; F1 behind a fresh search: %.3f at most", 100*total/float64(rounds*len(queries)), 100*worst, worstLoss)
 	if worst > 0.05 || worstLoss > 0.02 {
+		t.Error("want at most 5% moved, and at most 0.02 lost")
+	}
+}
+
+// TestNewPurchasesMoveFewLookalikes follows a list on weak evidence, where many scores lie near the cut.
+func TestNewPurchasesMoveFewLookalikes(t *testing.T) {
+	const people, tastes, shelf, rounds = 3000, 6, 50, 10
+	random, truth, query := rand.New(rand.NewPCG(3, 4)), keys{}, compute.Query{}
+	purchase := func(person int) compute.Holding {
+		item := random.IntN(tastes * shelf)
+		if random.IntN(5) == 0 {
+			item = person%tastes*shelf + random.IntN(shelf)
+		}
+		return compute.Holding{Node: strconv.Itoa(person), Item: strconv.Itoa(item)}
+	}
+	holdings := make([]compute.Holding, 10*people)
+	for i := range holdings {
+		holdings[i] = purchase(i % people)
+	}
+	for person := 0; person < people; person += tastes {
+		truth[strconv.Itoa(person)] = true
+		if len(query.Seeds) < 150 {
+			query.Seeds = append(query.Seeds, strconv.Itoa(person))
+		}
+	}
+	var members, fresh keys
+	worst := 0.0
+	for round := range rounds + 1 {
+		g := must(compute.NewGraphWithItems(nil, holdings, nil))
+		result := must(compute.Search(t.Context(), g, []compute.Query{query}, compute.Options{}))[0]
+		next := choose(g, &result, members)
+		if round > 0 {
+			worst = max(worst, float64(next.outside(members)+members.outside(next))/float64(len(members)))
+		}
+		members, fresh = next, choose(g, &result, nil)
+		for _, at := range random.Perm(len(holdings))[:len(holdings)/100] {
+			holdings[at] = purchase(at % people)
+		}
+	}
+	t.Logf("at most %.1f%% moved in a round; F1 is %.3f, and a fresh search's %.3f", 100*worst, members.f1(truth), fresh.f1(truth))
+	if worst > 0.05 || members.f1(truth) < max(0.5, fresh.f1(truth)-0.02) {
 		t.Error("want at most 5% moved, and at most 0.02 lost")
 	}
 }

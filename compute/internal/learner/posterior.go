@@ -1,8 +1,43 @@
 package learner
 
 import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/kith/kith/compute/internal/kernel"
 )
+
+// posterior is models for a range of c, with the belief in each.
+type posterior struct {
+	models  []model
+	beliefs []float64 // they sum to 1
+}
+
+// infer averages over c, since the data reveal it only where the positives' rate levels off.
+// The prior is on the audience's share of everybody, s = rate / c, and is s^sizePull (1 - s)^sizePush for each unit of log s.
+func (d *design) infer() posterior {
+	highest := max(mostLabelled, (1+d.rate)/2)
+	lowest := min(highest, d.rate/mostShare)
+	var p posterior
+	start := d.flat(highest)
+	for i := range labelledSteps {
+		start.c = highest * math.Pow(lowest/highest, float64(i)/(labelledSteps-1))
+		fitted := fitter{d, everyFold}.climb(start)
+		share := d.rate / fitted.c
+		p.models = append(p.models, fitted)
+		p.beliefs = append(p.beliefs, fitted.fit+sizePull*math.Log(share)+sizePush*math.Log1p(-share))
+		start = fitted
+	}
+	total := floats.LogSumExp(p.beliefs)
+	for i, belief := range p.beliefs {
+		p.beliefs[i] = math.Exp(belief - total)
+	}
+	return p
+}
+
+func (p posterior) likeliest() model { return p.models[slices.Index(p.beliefs, slices.Max(p.beliefs))] }
 
 // scores returns each person's probability of membership, given their views and their own label:
 //
