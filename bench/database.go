@@ -3,12 +3,13 @@
 package main
 
 import (
-	"cmp"
+	"bytes"
 	"context"
 	"fmt"
 	"io"
 	"log"
 	"math/rand/v2"
+	"os"
 	"path/filepath"
 	"time"
 
@@ -17,29 +18,45 @@ import (
 	"github.com/kith/kith/internal/testing/servers"
 )
 
-// database is the planted graph in a Neo4j that has GDS, beside a Kafka.
+// database is a generated graph in a Neo4j that has GDS, beside a Kafka.
 type database struct {
 	servers.Pair
 	db *neo.DB
 }
 
-func (b *bench) startDatabase(ctx context.Context) (*database, error) {
+// imported is a CSV file for neo4j-admin, with the header that replaces its own.
+type imported struct{ flag, path, header string }
+
+// copyWithHeader returns the copy's path.
+func (i imported) copyWithHeader(dir string) (string, error) {
+	text, err := os.ReadFile(i.path)
+	if err != nil {
+		return "", err
+	}
+	_, rows, _ := bytes.Cut(text, []byte("\n"))
+	path := filepath.Join(dir, filepath.Base(i.path))
+	return path, writeFile(path, i.header, func(w io.Writer) { _, _ = w.Write(rows) })
+}
+
+func (b *bench) startDatabase(ctx context.Context, files []imported) (*database, error) {
 	log.Print("importing the graph into Neo4j")
-	users, follows := filepath.Join(b.scratch, "users.csv"), filepath.Join(b.scratch, "follows.csv")
-	var err error
-	for _, file := range [][3]string{{"truth.csv", users, "userId:ID,:IGNORE"}, {"edges.csv", follows, ":START_ID,:END_ID"}} {
-		writeErr := writeFile(file[1], file[2], func(w io.Writer) {
-			err = eachRow(filepath.Join(b.data, file[0]), func(first, second string) { _, _ = io.WriteString(w, first+","+second+"\n") })
-		})
-		if err = cmp.Or(err, writeErr); err != nil {
+	dir, err := os.MkdirTemp(b.scratch, "database-")
+	if err != nil {
+		return nil, err
+	}
+	var arguments []string
+	for _, file := range files {
+		path, err := file.copyWithHeader(dir)
+		if err != nil {
 			return nil, err
 		}
+		arguments = append(arguments, file.flag+"="+path)
 	}
 	d := &database{}
-	d.Pair, err = servers.StartPair(ctx, filepath.Join(b.scratch, "servers"), servers.Neo4jOptions{
+	d.Pair, err = servers.StartPair(ctx, filepath.Join(dir, "servers"), servers.Neo4jOptions{
 		Options: servers.Options{Heap: "6g", FullSpeed: true, Settings: map[string]string{"server.memory.pagecache.size": "2g"}},
 		Release: servers.Neo4jGDS,
-		Import:  []string{"--nodes=User=" + users, "--relationships=FOLLOWS=" + follows},
+		Import:  arguments,
 	}, servers.KafkaOptions{Options: servers.Options{FullSpeed: true}})
 	if err != nil {
 		return nil, err

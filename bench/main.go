@@ -1,6 +1,6 @@
 //go:build unix
 
-// Command bench times kith beside Neo4j GDS and NetworKit on one planted graph. `make bench` runs it.
+// Command bench times kith beside Neo4j GDS, NetworKit and scikit-learn on generated graphs. `make bench` runs it.
 package main
 
 import (
@@ -16,7 +16,7 @@ import (
 
 type bench struct {
 	kith, python string
-	data         string // holds the graph
+	data, shop   string // the folders of the social graph, and of the purchases
 	scratch      string
 	repeats      int
 	table        table
@@ -31,10 +31,11 @@ const (
 func main() {
 	b := &bench{}
 	flag.StringVar(&b.kith, "kith", "./kith", "the binary to time")
-	flag.StringVar(&b.python, "python", "python3", "a Python that has networkit")
+	flag.StringVar(&b.python, "python", "python3", "a Python that has the packages of requirements.txt")
 	flag.StringVar(&b.data, "data", "", "a folder for the graph, which is generated unless it is there")
+	flag.StringVar(&b.shop, "shop", "", "a folder for the purchases, which are generated unless they are there")
 	flag.IntVar(&b.repeats, "repeats", 3, "rounds, each of which runs every contender once")
-	parts := flag.String("parts", "search,sync", "any of search, sync and large, which searches a graph ten times the size")
+	parts := flag.String("parts", "lookalike,lookalike-sync,search,sync", "any of lookalike, lookalike-sync, search, sync and large, which searches a graph ten times the size")
 	flag.Parse()
 	log.SetFlags(log.Ltime)
 	if err := b.run(strings.Split(*parts, ",")); err != nil {
@@ -55,13 +56,15 @@ func (b *bench) run(parts []string) (err error) {
 	if b.data == "" {
 		b.data = filepath.Join(b.scratch, "graph")
 	}
-	if err := plantUnlessThere(b.data, nodes, edges); err != nil {
-		return err
+	if b.shop == "" {
+		b.shop = filepath.Join(b.scratch, "shop")
 	}
-	known := map[string]func(context.Context) error{"search": b.search, "sync": b.sync, "large": b.large}
+	known := map[string]func(context.Context) error{
+		"lookalike": b.lookalike, "lookalike-sync": b.lookalikeSync, "search": b.search, "sync": b.sync, "large": b.large,
+	}
 	for _, part := range parts {
 		if known[part] == nil {
-			return fmt.Errorf("there is no part %q; choose from search, sync and large", part)
+			return fmt.Errorf("there is no part %q; choose from lookalike, lookalike-sync, search, sync and large", part)
 		}
 		if err := known[part](ctx); err != nil {
 			return err

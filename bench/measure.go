@@ -53,10 +53,10 @@ func eachRow(path string, visit func(first, second string)) error {
 	return lines.Err()
 }
 
-// membersIn returns the nodes that a file gives to the target community.
-func membersIn(path string) (nodes []string, err error) {
+// membersIn returns the nodes that a file gives to a community.
+func membersIn(path, wanted string) (nodes []string, err error) {
 	err = eachRow(path, func(node, community string) {
-		if community == target {
+		if community == wanted {
 			nodes = append(nodes, node)
 		}
 	})

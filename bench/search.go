@@ -3,6 +3,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	_ "embed"
 	"fmt"
@@ -17,13 +18,16 @@ var plmScript string
 
 func (b *bench) search(ctx context.Context) error {
 	const one, all, plm = "kith search", "kith search, 20 audiences", "NetworKit PLM, clustering only"
+	if err := plantUnlessThere(b.data, nodes, edges); err != nil {
+		return err
+	}
 	b.table.compare(plm, one)
 	b.table.compare(all, one)
 	return b.rounds(ctx, []contender{
 		{one, func(ctx context.Context) (sample, error) { return b.searchOne(ctx, b.data) }},
 		{plm, b.plm},
 		{all, func(ctx context.Context) (sample, error) {
-			return b.searchWith(ctx, b.data, filepath.Join(b.data, "seeds.csv"))
+			return b.searchWith(ctx, b.data, filepath.Join(b.data, "seeds.csv"), filepath.Join(b.data, "edges.csv"))
 		}},
 	})
 }
@@ -31,7 +35,7 @@ func (b *bench) search(ctx context.Context) error {
 func (b *bench) large(ctx context.Context) error {
 	const usual, large = "kith search, 10M edges", "kith search, 100M edges"
 	dir := b.data + "-large"
-	if err := plantUnlessThere(dir, 10*nodes, 10*edges); err != nil {
+	if err := cmp.Or(plantUnlessThere(b.data, nodes, edges), plantUnlessThere(dir, 10*nodes, 10*edges)); err != nil {
 		return err
 	}
 	b.table.compare(large, usual)
@@ -62,21 +66,27 @@ func (b *bench) rounds(ctx context.Context, contenders []contender) error {
 	return nil
 }
 
+// seedsOf writes the seeds of one community to a file of their own.
+func (b *bench) seedsOf(dir, community string) (path string, err error) {
+	seeds, err := membersIn(filepath.Join(dir, "seeds.csv"), community)
+	if err != nil {
+		return "", err
+	}
+	path = filepath.Join(b.scratch, "seeds.csv")
+	return path, writeFile(path, "node,audience", func(w io.Writer) { _, _ = fmt.Fprintln(w, strings.Join(seeds, ","+community+"\n")+","+community) })
+}
+
 func (b *bench) searchOne(ctx context.Context, dir string) (sample, error) {
-	seeds, err := membersIn(filepath.Join(dir, "seeds.csv"))
+	seeds, err := b.seedsOf(dir, target)
 	if err != nil {
 		return sample{}, err
 	}
-	path := filepath.Join(b.scratch, "seeds.csv")
-	if err := writeFile(path, "node,audience", func(w io.Writer) { _, _ = fmt.Fprintln(w, strings.Join(seeds, ","+target+"\n")+","+target) }); err != nil {
-		return sample{}, err
-	}
-	return b.searchWith(ctx, dir, path)
+	return b.searchWith(ctx, dir, seeds, filepath.Join(dir, "edges.csv"))
 }
 
-// searchWith gives the mean F1 of the audiences.
-func (b *bench) searchWith(ctx context.Context, dir, seeds string) (sample, error) {
-	s, out, err := timed(ctx, b.kith, "search", filepath.Join(dir, "edges.csv"), "--seeds", seeds)
+// searchWith gives the mean F1 of the audiences. graph is the arguments that name the graph's files.
+func (b *bench) searchWith(ctx context.Context, dir, seeds string, graph ...string) (sample, error) {
+	s, out, err := timed(ctx, b.kith, append([]string{"search", "--seeds", seeds}, graph...)...)
 	if err != nil {
 		return s, err
 	}
@@ -98,7 +108,7 @@ func (b *bench) searchWith(ctx context.Context, dir, seeds string) (sample, erro
 
 // plm counts the clustering's time alone, and the memory of the whole process.
 func (b *bench) plm(ctx context.Context) (sample, error) {
-	seeds, err := membersIn(filepath.Join(b.data, "seeds.csv"))
+	seeds, err := membersIn(filepath.Join(b.data, "seeds.csv"), target)
 	if err != nil {
 		return sample{}, err
 	}
@@ -110,7 +120,7 @@ func (b *bench) plm(ctx context.Context) (sample, error) {
 	if s.seconds, err = strconv.ParseFloat(words[0], 64); err != nil {
 		return s, err
 	}
-	truth, err := membersIn(filepath.Join(b.data, "truth.csv"))
+	truth, err := membersIn(filepath.Join(b.data, "truth.csv"), target)
 	s.f1 = f1(words[1:], truth)
 	return s, err
 }

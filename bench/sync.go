@@ -15,9 +15,11 @@ import (
 	"github.com/kith/kith/internal/neo"
 )
 
-const configText = `
+const serversConfig = `
 neo4j: {uri: %q, password: %q}
-kafka: {brokers: [%q], topic: "round%d.{audience}"}
+kafka: {brokers: [%q], topic: "round%d.{audience}"}`
+
+const socialConfig = `
 graph: {label: User, key: userId, relationships: [FOLLOWS]}
 audiences:
   - {name: fans, tag: Fan, seeds: {label: Seed}}
@@ -27,52 +29,68 @@ audiences:
 type syncBench struct {
 	*bench
 	*database
-	truth, club []string
-	round       int
+	mapping   string // the config without its servers
+	audiences []string
+	truth     []string // of the audience fans
+	round     int
 }
 
 func (b *bench) sync(ctx context.Context) error {
-	const gds, first, again, club = "GDS: project, Leiden, label", "first kith sync", "kith sync, nothing changed", "first kith sync, neighbourhood"
-	d, err := b.startDatabase(ctx)
+	const gds, first, again, local = "GDS: project, Leiden, label", "first kith sync", "kith sync, nothing changed", "first kith sync, neighbourhood"
+	if err := plantUnlessThere(b.data, nodes, edges); err != nil {
+		return err
+	}
+	s, err := b.startSyncBench(ctx, b.data, target, []imported{
+		{"--nodes=User", filepath.Join(b.data, "truth.csv"), "userId:ID,:IGNORE"},
+		{"--relationships=FOLLOWS", filepath.Join(b.data, "edges.csv"), ":START_ID,:END_ID"},
+	})
 	if err != nil {
 		return err
 	}
-	defer d.close()
-	s := &syncBench{bench: b, database: d}
-	if err := s.prepare(ctx); err != nil {
+	defer s.close()
+	club, err := s.addClub(ctx)
+	if err != nil {
 		return err
 	}
+	s.mapping, s.audiences = fmt.Sprintf(socialConfig, strings.Join(club[:seedsPerCommunity], ", ")), []string{"fans", "club"}
 	b.table.compare(gds, first)
 	b.table.compare(gds, again)
-	b.table.compare(again, club)
+	b.table.compare(again, local)
 	return b.rounds(ctx, []contender{
-		{gds, s.gds},
-		{first, func(ctx context.Context) (sample, error) {
-			if err := s.startAfresh(ctx); err != nil {
-				return sample{}, err
-			}
-			return s.syncOne(ctx, "fans", "Fan", s.truth)
-		}},
+		{gds, s.leiden},
+		{first, s.firstSync},
 		{again, func(ctx context.Context) (sample, error) { return s.syncOne(ctx, "fans", "Fan", s.truth) }},
-		{club, func(ctx context.Context) (sample, error) { return s.syncOne(ctx, "club", "Club", s.club) }},
+		{local, func(ctx context.Context) (sample, error) { return s.syncOne(ctx, "club", "Club", club) }},
 	})
 }
 
-func (s *syncBench) prepare(ctx context.Context) error {
-	seeds, err := membersIn(filepath.Join(s.data, "seeds.csv"))
+// startSyncBench imports the files, and labels the seeds of one of the communities in dir.
+func (b *bench) startSyncBench(ctx context.Context, dir, community string, files []imported) (*syncBench, error) {
+	seeds, err := membersIn(filepath.Join(dir, "seeds.csv"), community)
 	if err != nil {
-		return err
+		return nil, err
 	}
-	if s.truth, err = membersIn(filepath.Join(s.data, "truth.csv")); err != nil {
-		return err
+	s := &syncBench{bench: b}
+	if s.truth, err = membersIn(filepath.Join(dir, "truth.csv"), community); err != nil {
+		return nil, err
+	}
+	if s.database, err = b.startDatabase(ctx, files); err != nil {
+		return nil, err
 	}
 	_, err = s.database.run(ctx, neo.Params{"seeds": seeds},
 		"CREATE CONSTRAINT FOR (u:User) REQUIRE u.userId IS UNIQUE", "MATCH (u:User) WHERE u.userId IN $seeds SET u:Seed")
 	if err != nil {
-		return err
+		s.close()
+		return nil, err
 	}
-	s.club, err = s.addClub(ctx)
-	return err
+	return s, nil
+}
+
+func (s *syncBench) firstSync(ctx context.Context) (sample, error) {
+	if err := s.startAfresh(ctx); err != nil {
+		return sample{}, err
+	}
+	return s.syncOne(ctx, "fans", "Fan", s.truth)
 }
 
 func (s *syncBench) configPath() string { return filepath.Join(s.scratch, "kith.yaml") }
@@ -80,11 +98,11 @@ func (s *syncBench) configPath() string { return filepath.Join(s.scratch, "kith.
 // startAfresh drops the last round's audiences, and moves to topics that do not exist yet.
 func (s *syncBench) startAfresh(ctx context.Context) error {
 	if s.round++; s.round > 1 {
-		if _, _, err := timed(ctx, s.kith, "drop", "fans", "club", "-c", s.configPath()); err != nil {
+		if _, _, err := timed(ctx, s.kith, append([]string{"drop", "-c", s.configPath()}, s.audiences...)...); err != nil {
 			return err
 		}
 	}
-	text := fmt.Sprintf(configText, s.Neo4j.URI, s.Neo4j.Password, s.Kafka.Address, s.round, strings.Join(s.club[:seedsPerCommunity], ", "))
+	text := fmt.Sprintf(serversConfig, s.Neo4j.URI, s.Neo4j.Password, s.Kafka.Address, s.round) + s.mapping
 	return os.WriteFile(s.configPath(), []byte(text), 0o600)
 }
 
@@ -102,22 +120,26 @@ func (s *syncBench) syncOne(ctx context.Context, audience, tag string, truth []s
 	return measured, err
 }
 
-// gds runs inside the server, so its memory is its own lowest estimate for the graph and Leiden.
-func (s *syncBench) gds(ctx context.Context) (sample, error) {
+func (s *syncBench) leiden(ctx context.Context) (sample, error) {
 	const projection = "{FOLLOWS: {orientation: 'UNDIRECTED'}}"
-	estimate, err := s.database.run(ctx, nil, "MATCH (u:GdsFan) REMOVE u:GdsFan",
-		"CALL gds.leiden.mutate.estimate({nodeProjection: 'User', relationshipProjection: "+projection+"}, {mutateProperty: 'cluster'}) YIELD bytesMin RETURN bytesMin")
-	if err != nil {
-		return sample{}, err
-	}
-	began := time.Now()
-	_, err = s.database.run(ctx, nil,
+	return s.timeGDS(ctx, nil,
+		"CALL gds.leiden.mutate.estimate({nodeProjection: 'User', relationshipProjection: "+projection+"}, {mutateProperty: 'cluster'}) YIELD bytesMin RETURN bytesMin",
 		"CALL gds.graph.project('bench', 'User', "+projection+") YIELD nodeCount RETURN nodeCount",
 		"CALL gds.leiden.mutate('bench', {mutateProperty: 'cluster'}) YIELD communityCount RETURN communityCount",
 		`MATCH (seed:Seed) WITH gds.util.nodeProperty('bench', seed, 'cluster') AS cluster, count(*) AS votes ORDER BY votes DESC LIMIT 1
 		CALL gds.graph.nodeProperty.stream('bench', 'cluster') YIELD nodeId, propertyValue WHERE propertyValue = cluster
 		MATCH (u) WHERE id(u) = nodeId SET u:GdsFan`)
+}
+
+// timeGDS times statements that project the graph 'bench' and label nodes GdsFan. They
+// run inside the server, so their memory is GDS's own lowest estimate.
+func (s *syncBench) timeGDS(ctx context.Context, params neo.Params, estimating string, statements ...string) (sample, error) {
+	estimate, err := s.database.run(ctx, nil, "MATCH (u:GdsFan) REMOVE u:GdsFan", estimating)
 	if err != nil {
+		return sample{}, err
+	}
+	began := time.Now()
+	if _, err := s.database.run(ctx, params, statements...); err != nil {
 		return sample{}, err
 	}
 	bytes, _ := estimate.(int64)

@@ -1,0 +1,104 @@
+//go:build unix
+
+package main
+
+import (
+	"context"
+	_ "embed"
+	"fmt"
+	"io"
+	"path/filepath"
+	"strconv"
+	"strings"
+
+	"github.com/kith/kith/internal/neo"
+)
+
+//go:embed regression.py
+var regressionScript string
+
+// listed is the segment whose list is searched for alone.
+const listed = "s0"
+
+func (b *bench) shopFile(name string) string { return filepath.Join(b.shop, name) }
+
+// lookalike searches the shop's files. The peer is told the segment's true size, and kith is not.
+func (b *bench) lookalike(ctx context.Context) error {
+	const one, peer = "kith search, a list", "scikit-learn, logistic regression"
+	all := fmt.Sprintf("kith search, %d lists", lists)
+	if err := stockShopUnlessThere(b.shop); err != nil {
+		return err
+	}
+	seeds, err := b.seedsOf(b.shop, listed)
+	if err != nil {
+		return err
+	}
+	truth, err := membersIn(b.shopFile("truth.csv"), listed)
+	if err != nil {
+		return err
+	}
+	search := func(seeds string) func(context.Context) (sample, error) {
+		return func(ctx context.Context) (sample, error) {
+			return b.searchWith(ctx, b.shop, seeds, "--items", b.shopFile("items.csv"))
+		}
+	}
+	b.table.compare(peer, one)
+	b.table.compare(all, one)
+	return b.rounds(ctx, []contender{
+		{one, search(seeds)},
+		{peer, func(ctx context.Context) (sample, error) {
+			s, out, err := timed(ctx, b.python, "-c", regressionScript, b.shopFile("items.csv"), seeds, strconv.Itoa(len(truth)))
+			s.f1 = f1(strings.Fields(string(out)), truth)
+			return s, err
+		}},
+		{all, search(b.shopFile("seeds.csv"))},
+	})
+}
+
+const shopConfig = `
+graph: {label: User, key: userId, items: [{via: BOUGHT, label: Product, title: productId}]}
+audiences: [{name: fans, tag: Fan, seeds: {label: Seed}}]
+`
+
+func (b *bench) lookalikeSync(ctx context.Context) error {
+	const gds, first = "GDS: project, FastRP, label", "first kith sync, a list"
+	if err := stockShopUnlessThere(b.shop); err != nil {
+		return err
+	}
+	catalogue := filepath.Join(b.scratch, "products.csv")
+	err := writeFile(catalogue, "productId:ID(Product)", func(w io.Writer) {
+		for product := range products {
+			_, _ = fmt.Fprintln(w, product)
+		}
+	})
+	if err != nil {
+		return err
+	}
+	s, err := b.startSyncBench(ctx, b.shop, listed, []imported{
+		{"--nodes=User", b.shopFile("truth.csv"), "userId:ID(User),:IGNORE"},
+		{"--nodes=Product", catalogue, "productId:ID(Product)"},
+		{"--relationships=BOUGHT", b.shopFile("items.csv"), ":START_ID(User),:END_ID(Product)"},
+	})
+	if err != nil {
+		return err
+	}
+	defer s.close()
+	s.mapping, s.audiences = shopConfig, []string{"fans"}
+	b.table.compare(gds, first)
+	return b.rounds(ctx, []contender{{gds, s.fastRP}, {first, s.firstSync}})
+}
+
+// fastRP tags as many people as the segment has, by the cosine of their embedding to the seeds' mean.
+func (s *syncBench) fastRP(ctx context.Context) (sample, error) {
+	const labels, types = "['User', 'Product']", "{BOUGHT: {orientation: 'UNDIRECTED'}}"
+	const settings = "{embeddingDimension: 128, mutateProperty: 'embedding'}"
+	return s.timeGDS(ctx, neo.Params{"size": len(s.truth)},
+		"CALL gds.fastRP.mutate.estimate({nodeProjection: "+labels+", relationshipProjection: "+types+"}, "+settings+") YIELD bytesMin RETURN bytesMin",
+		"CALL gds.graph.project('bench', "+labels+", "+types+") YIELD nodeCount RETURN nodeCount",
+		"CALL gds.fastRP.mutate('bench', "+settings+") YIELD nodePropertiesWritten RETURN nodePropertiesWritten",
+		`MATCH (seed:Seed) WITH collect(gds.util.nodeProperty('bench', seed, 'embedding')) AS embeddings
+		WITH [i IN range(0, 127) | reduce(sum = 0.0, e IN embeddings | sum + e[i])] AS mean
+		CALL gds.graph.nodeProperty.stream('bench', 'embedding', ['User']) YIELD nodeId, propertyValue
+		WITH nodeId, gds.similarity.cosine(mean, propertyValue) AS similarity ORDER BY similarity DESC LIMIT $size
+		MATCH (u) WHERE id(u) = nodeId SET u:GdsFan`)
+}
