@@ -5,9 +5,12 @@ neo4j:
 kafka:
   brokers: [kafka:19092]
 graph:
-  label: User
-  key: userId
+  label: Customer
+  key: customerId
   relationships: [FOLLOWS]
+  items:
+    - {via: [PLACED, CONTAINS], label: Product, title: name}
+  traits: [age, region]
 exclude: {label: OptedOut}
 discover: true
 schedule: "@every 5m"
@@ -15,5 +18,3 @@ audiences:
   - name: sports
     tag: SportsFan
     seeds: {label: SportsSeed}
-    signals:
-      - property: sportsLikes

@@ -17,12 +17,12 @@ func newDemoCommand(g *globals) *cobra.Command {
 	var servers demo.Servers
 	cmd := &cobra.Command{
 		Use:   "demo",
-		Short: "Load a generated social graph into an empty Neo4j, and write a config for it",
-		Long: `Load a generated social graph into an empty Neo4j, and write a config for it.
+		Short: "Load a generated shop into an empty Neo4j, and write a config for it",
+		Long: `Load a generated shop into an empty Neo4j, and write a config for it.
 
-Its users follow each other and have one of six planted interests. A database that holds
-other data is refused, and no config is overwritten. The password comes from the
-environment variable NEO4J_PASSWORD, or from --password-file.`,
+Its customers order products, follow a few others, and have one of six planted interests.
+A database that holds other data is refused, and no config is overwritten. The password
+comes from the environment variable NEO4J_PASSWORD, or from --password-file.`,
 		Example: "  kith demo\n  kith sync\n  kith demo match\n  kith demo change\n  kith sync",
 		Args:    cobra.NoArgs,
 		RunE:    func(cmd *cobra.Command, _ []string) error { return setUpDemo(cmd.Context(), g, servers) },
@@ -35,7 +35,7 @@ environment variable NEO4J_PASSWORD, or from --password-file.`,
 	flags.StringSliceVar(&servers.Brokers, "brokers", []string{"localhost:9092"}, "Kafka's `ADDRESSES`, for the config")
 	cmd.AddCommand(
 		onDemoGraph(g, "match", "Show how well the tags match the planted interests", matchDemo),
-		onDemoGraph(g, "change", "Let some users change their interest and others opt out", changeDemo),
+		onDemoGraph(g, "change", "Let some customers change their interest and others opt out", changeDemo),
 	)
 	return cmd
 }
@@ -52,7 +52,8 @@ func setUpDemo(ctx context.Context, g *globals, servers demo.Servers) error {
 	if loaded.Already {
 		verb = "The database already holds the demo's"
 	}
-	fmt.Printf("%s %d users and %d follows. The config is %s; next, run `kith sync`.\n", verb, loaded.Users, loaded.Follows, g.configPath)
+	fmt.Printf("%s %d customers, %d orders, %d products and %d follows. The config is %s; next, run `kith sync`.\n",
+		verb, loaded.Users, loaded.Orders, loaded.Products, loaded.Follows, g.configPath)
 	return nil
 }
 
@@ -90,6 +91,6 @@ func changeDemo(ctx context.Context, g *globals, _ *config.Config, db *neo.DB) e
 	if g.json {
 		return printJSON(changed)
 	}
-	fmt.Printf("%d users took up another interest, and %d opted out; next, run `kith sync`.\n", changed.Moved, changed.OptedOut)
+	fmt.Printf("%d customers took up another interest, and %d opted out; next, run `kith sync`.\n", changed.Moved, changed.OptedOut)
 	return nil
 }

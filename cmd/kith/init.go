@@ -64,7 +64,7 @@ func printFindings(g *globals, found survey.Findings) error {
 		fmt.Printf("  items: %s, via %s\n", route.Label, strings.Join(route.Via, " and "))
 	}
 	if len(found.SeedLabels) == 0 {
-		fmt.Println("It has no audience yet: add one as its comments show, then run `kith check` and `kith sync`.")
+		fmt.Println("It names no audience: add one as its comments show, or make one in Cypher. Then run `kith check` and `kith sync`.")
 	} else {
 		fmt.Println("It has an audience for each label that marks seeds: read it, then run `kith check` and `kith sync`.")
 	}

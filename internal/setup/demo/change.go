@@ -5,6 +5,7 @@ import (
 	"hash/fnv"
 	"math/rand/v2"
 	"slices"
+	"strings"
 
 	"github.com/kith/kith/internal/neo"
 )
@@ -20,50 +21,47 @@ type Changed struct {
 	OptedOut int `json:"optedOut"`
 }
 
-// Change lets some users take up another interest and others opt out, so that
-// the next sync has entries and exits. Each call picks other users.
+// Change lets some customers take up another interest, with new orders in place of their old
+// ones, and others opt out, so that the next sync has entries and exits. Each call picks other customers.
 func Change(ctx context.Context, db *neo.DB) (Changed, error) {
-	if err := needDemo(ctx, db); err != nil {
+	l, err := needDemo(ctx, db)
+	if err != nil {
 		return Changed{}, err
 	}
-	p, err := currentPopulation(ctx, db)
+	p, err := currentPopulation(ctx, db, l)
 	if err != nil {
 		return Changed{}, err
 	}
 	moved, left := p.change()
-	movedRows, leftRows, follows := p.rows(moved), p.rows(left), p.follows(moved)
+	movedRows, leftRows, behaviour := p.rows(moved, false), p.rows(left, false), p.behaviour(moved)
 	err = db.Write(ctx, func(tx neo.Tx) error {
-		const unfollow = "UNWIND $rows AS row MATCH (:User {userId: row.id})-[f:FOLLOWS]-() DELETE f"
-		if _, err := tx.Run(unfollow, neo.Params{"rows": movedRows}); err != nil {
+		for _, forget := range []string{"-[f:FOLLOWS]-() DELETE f", "-[:PLACED]->(o) DETACH DELETE o"} {
+			if _, err := tx.Run("UNWIND $rows AS row MATCH "+l.person("", "row.id")+forget, neo.Params{"rows": movedRows}); err != nil {
+				return err
+			}
+		}
+		if err := l.writePeople(tx, "MATCH", slices.Concat(movedRows, leftRows)); err != nil {
 			return err
 		}
-		if err := writeUsers(tx, "MATCH", slices.Concat(movedRows, leftRows)); err != nil {
-			return err
-		}
-		return writeFollows(tx, follows)
+		return l.writeBehaviour(tx, behaviour)
 	})
 	return Changed{len(moved), len(left)}, err
 }
 
-// currentPopulation returns the users who are still there, as earlier changes left them.
+// currentPopulation returns the customers who are still there, as earlier changes left them.
 // Its random source follows from their state.
-func currentPopulation(ctx context.Context, db *neo.DB) (*population, error) {
-	rows, err := db.Query(ctx, "MATCH (u:User) RETURN u.userId, u.plantedInterest, u:OptedOut ORDER BY u.userId", nil)
+func currentPopulation(ctx context.Context, db *neo.DB, l layout) (*population, error) {
+	rows, err := db.Query(ctx, "MATCH (c:"+l.label+") RETURN c."+l.key+" AS id, c.plantedInterest, c:OptedOut, c:"+strings.Join(seedLabels(), "|")+
+		", COUNT { (c)<-[:FOLLOWS]-() } ORDER BY id", nil)
 	if err != nil {
 		return nil, err
 	}
-	original := map[string]user{}
-	for _, u := range newPopulation().users {
-		original[u.id] = u
-	}
-	p, state := new(population), fnv.New64a()
+	p, state := &population{layout: l}, fnv.New64a()
 	for _, row := range rows {
-		texts := neo.List[string](row.Values)
-		u, known := original[texts[0]]
-		u.interest = interestNamed(texts[1])
-		u.optedOut, _ = row.Values[2].(bool)
-		if known && u.interest >= 0 {
-			p.users = append(p.users, u)
+		texts, flags, counts := neo.List[string](row.Values), neo.List[bool](row.Values), neo.List[int64](row.Values)
+		c := customer{id: texts[0], interest: interestNamed(texts[1]), optedOut: flags[2], seed: flags[3], popularity: float64(1 + counts[4])}
+		if c.id != "" && c.interest >= 0 {
+			p.customers = append(p.customers, c)
 			state.Write([]byte(texts[1]))
 		}
 	}
@@ -76,16 +74,16 @@ func interestNamed(name string) int {
 }
 
 // change leaves the seeds alone, so that they stay right.
-func (p *population) change() (moved, left []user) {
-	for _, i := range p.random.Perm(len(p.users)) {
-		switch u := &p.users[i]; {
-		case u.seed || u.optedOut:
+func (p *population) change() (moved, left []customer) {
+	for _, i := range p.random.Perm(len(p.customers)) {
+		switch c := &p.customers[i]; {
+		case c.seed || c.optedOut:
 		case len(moved) < movers:
-			u.interest = (u.interest + 1 + p.random.IntN(len(interests)-1)) % len(interests)
-			moved = append(moved, *u)
+			c.interest = (c.interest + 1 + p.random.IntN(len(interests)-1)) % len(interests)
+			moved = append(moved, *c)
 		case len(left) < leavers:
-			u.optedOut = true
-			left = append(left, *u)
+			c.optedOut = true
+			left = append(left, *c)
 		}
 	}
 	return moved, left

@@ -38,6 +38,7 @@ func TestDemo(t *testing.T) {
 	f := fixture{db, demo.Servers{URI: server.URI, Username: server.Username, Brokers: []string{broker}}}
 	t.Run("refuses other data", f.refusesOtherData)
 	t.Run("keeps another config", f.keepsAnotherConfig)
+	t.Run("works on the graph of an earlier release", f.socialNetwork)
 	t.Run("loads once", f.loadsOnce)
 	t.Run("compares tags with the planted interests", f.compares)
 	t.Run("the tour finds what was planted", f.tour)
@@ -67,7 +68,7 @@ func wantBadInput(t *testing.T, err error, text string) {
 
 func (f fixture) refusesOtherData(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "kith.yaml")
-	for _, node := range []string{"(:Customer)", "(:User {userId: 'u0001'})", "()", "(:KithAudience)"} {
+	for _, node := range []string{"(:Customer)", "(:Product)", "(:User {userId: 'u0001'})", "()", "(:KithAudience)"} {
 		f.number(t, "CREATE "+node)
 		_, err := demo.SetUp(t.Context(), f.servers, path)
 		wantBadInput(t, err, "holds other data")
@@ -94,14 +95,29 @@ func (f fixture) keepsAnotherConfig(t *testing.T) {
 	}
 }
 
+func (f fixture) socialNetwork(t *testing.T) {
+	f.number(t, "UNWIND range(1, 300) AS i CREATE (:User {userId: 'u' + i, plantedInterest: ['sports', 'cooking', 'gaming', 'music', 'travel', 'gardening'][i % 6]})")
+	defer f.number(t, "MATCH (n) DETACH DELETE n")
+	matches, err := demo.Compare(t.Context(), f.db, []config.Audience{{Name: "music", Tag: "Fan"}})
+	if err != nil || matches[0].Planted != 50 {
+		t.Errorf("got %+v, %v", matches, err)
+	}
+	changed, err := demo.Change(t.Context(), f.db)
+	if follows := f.number(t, "RETURN COUNT { (:User)-[:FOLLOWS]->(:User) }"); err != nil || changed.Moved != 100 || follows < 400 {
+		t.Errorf("got %+v and %d follows, %v", changed, follows, err)
+	}
+	_, err = demo.SetUp(t.Context(), f.servers, filepath.Join(t.TempDir(), "kith.yaml"))
+	wantBadInput(t, err, "earlier release")
+}
+
 func (f fixture) loadsOnce(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "kith.yaml")
 	first, err := demo.SetUp(t.Context(), f.servers, path)
-	if err != nil || first.Already || first.Users != 5000 || first.Follows < 5*first.Users {
+	if err != nil || first.Already || first.Users != 5000 || first.Follows == 0 || first.Orders < 2*first.Users || first.Products != 450 {
 		t.Fatalf("got %+v, %v", first, err)
 	}
-	if seeds := f.number(t, "RETURN COUNT { (:SportsSeed {plantedInterest: 'sports'}) }"); seeds != 10 {
-		t.Errorf("%d seeds, want 10", seeds)
+	if seeds := f.number(t, "RETURN COUNT { (:SportsSeed {plantedInterest: 'sports'}) }"); seeds != 250 {
+		t.Errorf("%d seeds, want 250", seeds)
 	}
 	f.number(t, "CREATE (:KithNote)")
 	again, err := demo.SetUp(t.Context(), f.servers, path)
@@ -121,7 +137,7 @@ func (f fixture) compares(t *testing.T) {
 	if m := compare(); m.Tagged != 0 || m.F1 != 0 {
 		t.Errorf("before any tag: %+v", m)
 	}
-	fans := f.number(t, "MATCH (u:User&!OptedOut {plantedInterest: 'music'}) SET u:Fan RETURN count(*)")
+	fans := f.number(t, "MATCH (u:Customer&!OptedOut {plantedInterest: 'music'}) SET u:Fan RETURN count(*)")
 	if m := compare(); m.Tagged != fans || m.Planted != fans || m.F1 != 1 {
 		t.Errorf("with exactly the %d fans tagged: %+v", fans, m)
 	}
@@ -148,12 +164,17 @@ func (f fixture) tour(t *testing.T) {
 		t.Errorf("%d matches are shown, want three before the change and three after", len(matches))
 	}
 	for _, match := range matches {
-		if f1, _ := strconv.ParseFloat(match[1], 64); f1 < 0.95 {
-			t.Errorf("a poor match: %s", match[0])
+		if f1, _ := strconv.ParseFloat(match[1], 64); f1 < 0.5 || f1 > 0.9 {
+			t.Errorf("a match that is poor, or too good for real life: %s", match[0])
+		}
+	}
+	for _, want := range []string{`sports +synced .* [3-5]\.\dx \(`, `cooking +synced .* unproven`, `SET APART BY`, `gender +male`} {
+		if !regexp.MustCompile(want).Match(output) {
+			t.Errorf("the tour shows nothing like %q", want)
 		}
 	}
 	for kind, want := range map[string]int{"entered": 6, "exited": 3} {
-		if shown := len(regexp.MustCompile(kind+` +sports +u\d+`).FindAll(output, -1)); shown != want {
+		if shown := len(regexp.MustCompile(kind+` +sports +c\d+`).FindAll(output, -1)); shown != want {
 			t.Errorf("%d events are shown as %s, want %d", shown, kind, want)
 		}
 	}

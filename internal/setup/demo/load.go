@@ -10,48 +10,56 @@ import (
 
 // Loaded describes the demo's graph as it is in the database.
 type Loaded struct {
-	Users   int64 `json:"users"`
-	Follows int64 `json:"follows"`
-	Already bool  `json:"alreadyLoaded"` // it was there, and was left as it was
+	Users    int64 `json:"users"` // the customers
+	Follows  int64 `json:"follows"`
+	Orders   int64 `json:"orders"`
+	Products int64 `json:"products"`
+	Already  bool  `json:"alreadyLoaded"` // it was there, and was left as it was
 }
 
 // Load writes the graph into an empty database, in one transaction.
 func Load(ctx context.Context, db *neo.DB) (Loaded, error) {
-	already, err := holdsDemo(ctx, db)
+	found, already, err := findDemo(ctx, db)
+	switch {
+	case err != nil:
+	case !already:
+		err = create(ctx, db, newPopulation())
+	case found != shop:
+		err = problem.BadInput.Errorf("the database holds the demo of an earlier release; go on with the config that it wrote, or empty the database to load the shop")
+	}
 	if err != nil {
 		return Loaded{}, err
 	}
-	if !already {
-		if err := create(ctx, db, newPopulation()); err != nil {
-			return Loaded{}, err
-		}
-	}
-	rows, err := db.Query(ctx, "RETURN COUNT { (:User) }, COUNT { ()-[:FOLLOWS]->() }", nil)
+	rows, err := db.Query(ctx, "RETURN COUNT { (:Customer) }, COUNT { ()-[:FOLLOWS]->() }, COUNT { (:Order) }, COUNT { (:Product) }", nil)
 	if err != nil {
 		return Loaded{}, err
 	}
 	counts := neo.List[int64](rows[0].Values)
-	return Loaded{counts[0], counts[1], already}, nil
+	return Loaded{counts[0], counts[1], counts[2], counts[3], already}, nil
 }
 
-// holdsDemo reports whether the database holds the demo's graph, and refuses one
+// findDemo reports whether the database holds the demo's graph, and refuses one
 // that holds anything else. kith's own nodes may only stand beside that graph.
-func holdsDemo(ctx context.Context, db *neo.DB) (bool, error) {
-	const isDemo = "n:User AND n.plantedInterest IS NOT NULL"
-	rows, err := db.Query(ctx, "MATCH (n) WHERE NOT ("+isDemo+") AND none(l IN labels(n) WHERE l STARTS WITH 'Kith') RETURN labels(n) LIMIT 1", nil)
+func findDemo(ctx context.Context, db *neo.DB) (_ layout, found bool, _ error) {
+	const isPerson = "n:Customer|User AND n.plantedInterest IS NOT NULL"
+	rows, err := db.Query(ctx, "MATCH (n) WHERE NOT ("+isPerson+") AND n.kithDemo IS NULL AND none(l IN labels(n) WHERE l STARTS WITH 'Kith') RETURN labels(n) LIMIT 1", nil)
 	if err != nil {
-		return false, err
+		return layout{}, false, err
 	}
 	if len(rows) > 0 {
-		return false, otherData(rows[0].Values[0])
+		return layout{}, false, otherData(rows[0].Values[0])
 	}
-	if rows, err = db.Query(ctx, "MATCH (n) RETURN labels(n), "+isDemo+" AS demo ORDER BY demo DESC LIMIT 1", nil); err != nil || len(rows) == 0 {
-		return false, err
+	rows, err = db.Query(ctx, "MATCH (n) RETURN labels(n), "+isPerson+" AS person, n:Customer ORDER BY person DESC LIMIT 1", nil)
+	if err != nil || len(rows) == 0 {
+		return layout{}, false, err
 	}
-	if demo, _ := rows[0].Values[1].(bool); !demo {
-		return false, otherData(rows[0].Values[0])
+	if person, _ := rows[0].Values[1].(bool); !person {
+		return layout{}, false, otherData(rows[0].Values[0])
 	}
-	return true, nil
+	if isCustomer, _ := rows[0].Values[2].(bool); !isCustomer {
+		return socialNetwork, true, nil
+	}
+	return shop, true, nil
 }
 
 func otherData(labels any) error {
@@ -60,67 +68,31 @@ func otherData(labels any) error {
 }
 
 func create(ctx context.Context, db *neo.DB, p *population) error {
-	err := db.Write(ctx, func(tx neo.Tx) error {
-		_, err := tx.Run("CREATE CONSTRAINT IF NOT EXISTS FOR (u:User) REQUIRE u.userId IS UNIQUE", nil)
-		return err
-	})
-	if err != nil {
-		return err
-	}
-	users, follows := p.rows(p.users), p.follows(p.users)
-	return db.Write(ctx, func(tx neo.Tx) error {
-		if err := writeUsers(tx, "CREATE", users); err != nil {
+	for _, key := range []string{"(n:Customer) REQUIRE n.customerId", "(n:Product) REQUIRE n.productId"} {
+		err := db.Write(ctx, func(tx neo.Tx) error {
+			_, err := tx.Run("CREATE CONSTRAINT IF NOT EXISTS FOR "+key+" IS UNIQUE", nil)
+			return err
+		})
+		if err != nil {
 			return err
 		}
-		return writeFollows(tx, follows)
+	}
+	customers, behaviour := p.rows(p.customers, true), p.behaviour(p.customers)
+	return db.Write(ctx, func(tx neo.Tx) error {
+		if _, err := tx.Run("UNWIND $rows AS row CREATE (p:Product {kithDemo: true}) SET p += row", neo.Params{"rows": newCatalogue().rows}); err != nil {
+			return err
+		}
+		if err := p.writePeople(tx, "CREATE", customers); err != nil {
+			return err
+		}
+		return p.writeBehaviour(tx, behaviour)
 	})
 }
 
-func (p *population) rows(users []user) []neo.Params {
-	rows := make([]neo.Params, len(users))
-	for i, u := range users {
-		properties, labels := p.likes(u), []string{}
-		properties["plantedInterest"] = interests[u.interest].name
-		properties["email"] = u.id + "@example.org"
-		if u.seed {
-			labels = append(labels, interests[u.interest].seedLabel)
-		}
-		if u.optedOut {
-			labels = append(labels, "OptedOut")
-		}
-		rows[i] = neo.Params{"id": u.id, "properties": properties, "labels": labels}
+func needDemo(ctx context.Context, db *neo.DB) (layout, error) {
+	l, found, err := findDemo(ctx, db)
+	if err == nil && !found {
+		return l, problem.BadInput.Errorf("the database is empty; load the graph with `kith demo`")
 	}
-	return rows
-}
-
-// writeUsers sets the users' properties and adds their labels. The verb is CREATE or MATCH.
-func writeUsers(tx neo.Tx, verb string, rows []neo.Params) error {
-	labels := []string{"OptedOut"}
-	for _, interest := range interests {
-		if interest.seedLabel != "" {
-			labels = append(labels, interest.seedLabel)
-		}
-	}
-	var query strings.Builder
-	query.WriteString("UNWIND $rows AS row " + verb + " (u:User {userId: row.id}) SET u += row.properties")
-	for _, label := range labels {
-		query.WriteString(" FOREACH (l IN [x IN row.labels WHERE x = '" + label + "'] | SET u:" + label + ")")
-	}
-	_, err := tx.Run(query.String(), neo.Params{"rows": rows})
-	return err
-}
-
-func writeFollows(tx neo.Tx, pairs [][]string) error {
-	_, err := tx.Run(`UNWIND $pairs AS pair
-		MATCH (a:User {userId: pair[0]}) MATCH (b:User {userId: pair[1]})
-		CREATE (a)-[:FOLLOWS]->(b)`, neo.Params{"pairs": pairs})
-	return err
-}
-
-func needDemo(ctx context.Context, db *neo.DB) error {
-	held, err := holdsDemo(ctx, db)
-	if err == nil && !held {
-		return problem.BadInput.Errorf("the database is empty; load the graph with `kith demo`")
-	}
-	return err
+	return l, err
 }

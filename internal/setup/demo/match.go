@@ -20,7 +20,8 @@ type Match struct {
 
 // Compare returns a Match for each audience that is named after a planted interest.
 func Compare(ctx context.Context, db *neo.DB, audiences []config.Audience) ([]Match, error) {
-	if err := needDemo(ctx, db); err != nil {
+	l, err := needDemo(ctx, db)
+	if err != nil {
 		return nil, err
 	}
 	var matches []Match
@@ -28,7 +29,7 @@ func Compare(ctx context.Context, db *neo.DB, audiences []config.Audience) ([]Ma
 		if interestNamed(audience.Name) < 0 {
 			continue
 		}
-		rows, err := db.Query(ctx, `MATCH (u:User)
+		rows, err := db.Query(ctx, "MATCH (u:"+l.label+`)
 			WITH $tag IN labels(u) AS tagged, u.plantedInterest = $name AND NOT u:OptedOut AS planted
 			RETURN sum(toInteger(tagged)), sum(toInteger(planted)), sum(toInteger(tagged AND planted))`,
 			neo.Params{"tag": audience.Tag, "name": audience.Name})

@@ -1,4 +1,4 @@
-// Package demo makes a social graph with planted interests, to try kith on.
+// Package demo makes a shop whose customers have planted interests, to try kith on.
 package demo
 
 import (
@@ -6,34 +6,38 @@ import (
 	"math"
 	"math/rand/v2"
 	"sort"
+
+	"github.com/kith/kith/internal/neo"
 )
 
 const (
-	userCount     = 5000
-	seedsEach     = 10
-	leastFollows  = 5
-	meanFollows   = 9
-	shareInside   = 0.7 // of a user's follows stay within their interest
+	customerCount = 5000
 	shareOptedOut = 0.01
+	shareInside   = 0.7 // of a customer's follows stay within their interest
 )
 
 // interest is a planted community. Those with a seed label have known members.
 type interest struct {
 	name      string
 	share     float64
+	meanAge   float64
+	women     float64 // their share, which gives a profile a skew to show
 	seedLabel string
+	seeds     int
 }
 
 var interests = []interest{
-	{"sports", 0.20, "SportsSeed"},
-	{"cooking", 0.12, "CookingSeed"},
-	{"gaming", 0.16, ""},
-	{"music", 0.26, ""},
-	{"travel", 0.18, ""},
-	{"gardening", 0.08, ""},
+	{"sports", 0.20, 34, 0.35, "SportsSeed", 250},
+	{"cooking", 0.12, 45, 0.6, "CookingSeed", 10},
+	{"gaming", 0.16, 29, 0.4, "", 0},
+	{"music", 0.26, 38, 0.5, "", 0},
+	{"travel", 0.18, 46, 0.55, "", 0},
+	{"gardening", 0.08, 56, 0.6, "", 0},
 }
 
-type user struct {
+var regions = []string{"north", "east", "south", "west"}
+
+type customer struct {
 	id         string
 	interest   int
 	popularity float64
@@ -41,23 +45,25 @@ type user struct {
 	optedOut   bool
 }
 
-// population is the users, and the random source that their behaviour comes from.
+// population is the customers, and the random source that their behaviour comes from.
 type population struct {
-	users  []user
-	random *rand.Rand
+	layout
+	customers []customer
+	random    *rand.Rand
 }
 
 func newPopulation() *population {
-	p := &population{random: rand.New(rand.NewPCG(1, 0))}
+	p := &population{layout: shop, random: rand.New(rand.NewPCG(1, 0))}
 	seeds := make([]int, len(interests))
-	for i := range userCount {
-		u := user{id: fmt.Sprintf("u%04d", i+1), interest: p.drawInterest(), popularity: math.Exp(p.random.NormFloat64())}
-		if u.seed = interests[u.interest].seedLabel != "" && seeds[u.interest] < seedsEach; u.seed {
-			seeds[u.interest]++
+	for i := range customerCount {
+		c := customer{id: fmt.Sprintf("c%04d", i+1), interest: p.drawInterest(), popularity: math.Exp(p.random.NormFloat64())}
+		c.seed = seeds[c.interest] < interests[c.interest].seeds
+		if c.seed {
+			seeds[c.interest]++
 		} else {
-			u.optedOut = p.random.Float64() < shareOptedOut
+			c.optedOut = p.random.Float64() < shareOptedOut
 		}
-		p.users = append(p.users, u)
+		p.customers = append(p.customers, c)
 	}
 	return p
 }
@@ -72,13 +78,23 @@ func (p *population) drawInterest() int {
 	return len(interests) - 1
 }
 
-// likes returns a user's count for each interest. Half of the fans show none,
+// traits returns the properties that stay the same when a customer's interest changes.
+func (p *population) traits(c customer) neo.Params {
+	gender := "male"
+	if p.random.Float64() < interests[c.interest].women {
+		gender = "female"
+	}
+	age := max(18, int(interests[c.interest].meanAge+12*p.random.NormFloat64()))
+	return neo.Params{"email": c.id + "@example.org", "gender": gender, "age": age, "region": regions[p.random.IntN(len(regions))]}
+}
+
+// likes returns a customer's count for each interest. Half of the fans show none,
 // and some of the others do, so that the counts alone make a poor audience.
-func (p *population) likes(u user) map[string]any {
-	counts := map[string]any{}
+func (p *population) likes(c customer) neo.Params {
+	counts := neo.Params{}
 	for i, interest := range interests {
 		chance, mean := 0.08, 1.0
-		if i == u.interest {
+		if i == c.interest {
 			chance, mean = 0.5, 4
 		}
 		count := 0
@@ -90,43 +106,43 @@ func (p *population) likes(u user) map[string]any {
 	return counts
 }
 
-// follows returns pairs of ids: whom each of the given users follows.
-func (p *population) follows(followers []user) [][]string {
-	var everyone crowd
-	fans := make([]crowd, len(interests))
-	for _, u := range p.users {
-		everyone.add(u)
-		fans[u.interest].add(u)
+// follows returns pairs of ids: whom each of the given customers follows.
+func (p *population) follows(followers []customer) [][]string {
+	var everyone urn
+	fans := make([]urn, len(interests))
+	for _, c := range p.customers {
+		everyone.add(c.id, c.popularity)
+		fans[c.interest].add(c.id, c.popularity)
 	}
 	var pairs [][]string
-	for _, u := range followers {
-		followed := map[string]bool{u.id: true}
-		for range leastFollows + int((meanFollows-leastFollows)*p.random.ExpFloat64()) {
+	for _, c := range followers {
+		followed := map[string]bool{c.id: true}
+		for range p.leastFollows + int(p.moreFollows*p.random.ExpFloat64()) {
 			from := &everyone
 			if p.random.Float64() < shareInside {
-				from = &fans[u.interest]
+				from = &fans[c.interest]
 			}
 			if id := from.draw(p.random); !followed[id] {
 				followed[id] = true
-				pairs = append(pairs, []string{u.id, id})
+				pairs = append(pairs, []string{c.id, id})
 			}
 		}
 	}
 	return pairs
 }
 
-// crowd draws users in proportion to their popularity.
-type crowd struct {
+// urn draws ids in proportion to their popularity.
+type urn struct {
 	ids        []string
 	cumulative []float64
 	total      float64
 }
 
-func (c *crowd) add(u user) {
-	c.total += u.popularity
-	c.ids, c.cumulative = append(c.ids, u.id), append(c.cumulative, c.total)
+func (u *urn) add(id string, popularity float64) {
+	u.total += popularity
+	u.ids, u.cumulative = append(u.ids, id), append(u.cumulative, u.total)
 }
 
-func (c *crowd) draw(random *rand.Rand) string {
-	return c.ids[sort.SearchFloat64s(c.cumulative, c.total*random.Float64())]
+func (u *urn) draw(random *rand.Rand) string {
+	return u.ids[sort.SearchFloat64s(u.cumulative, u.total*random.Float64())]
 }

@@ -27,14 +27,17 @@ latest() {
 	grep "$1" events | tail -n 3
 }
 
-say "Load a social graph in which every user has one of six planted interests."
+say "Load a shop in which every customer has one of six planted interests."
 kith demo --uri "$KITH_NEO4J_URI" --brokers "$KITH_KAFKA_BROKER"
 
-say "Find three audiences: sports from ten seeds and likes, cooking from ten seeds, gaming from likes."
+say "Find three audiences: sports from a list of 250 customers, cooking from ten seeds, gaming from likes."
 kith sync
 
 say "The members now carry a label in Neo4j. Compare it with what was planted."
 kith demo match
+
+say "Hidden seeds show what the list's audience is worth, and products what sets it apart."
+kith evaluate sports
 
 say "Each entry is an event in Kafka."
 kith tail sports --from-beginning --no-follow --limit 3

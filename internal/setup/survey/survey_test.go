@@ -95,7 +95,7 @@ func TestInit(t *testing.T) {
 
 func (w *workplace) linksBuyersWithoutAnAudience() {
 	name := servertest.Unique(w.t)
-	w.kith(0, "no audience yet", "init", "-c", "buyers.yaml")
+	w.kith(0, "names no audience", "init", "-c", "buyers.yaml")
 	w.kith(0, "", "check", "-c", "buyers.yaml")
 	w.kith(0, "", "sync", "-c", "buyers.yaml")
 	w.cypher("CREATE (a:KithAudience {name: '" + name + "'}) WITH a MATCH (u:User {club: 1}) WITH a, u LIMIT 8 CREATE (u)-[:SEED_OF]->(a)")

@@ -34,7 +34,7 @@ func TestTheGuide(t *testing.T) {
 			printed.WriteString(w.StartProgram(kith, strings.Fields(line)[1:]...).Exits(0).Out.String())
 		}
 	}
-	w.Says(printed.String(), "10 of 10", "dry run", "agree on 800 members", "excludeSeeds leaves the seeds out", "dropped")
+	w.Says(printed.String(), " of 250", "SET APART BY", "PROFILE OF", "dry run", "agree on 800 members", "excludeSeeds leaves the seeds out", "dropped")
 	records := w.Records("spring§")
 	entered := rig.Members(records, "entered")
 	if len(entered) < 690 || len(entered) > 750 || records[0].Identifiers["email"] != hashed(records[0].Member+"@example.org") {
