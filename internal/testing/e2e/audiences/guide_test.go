@@ -34,11 +34,11 @@ func TestTheGuide(t *testing.T) {
 			printed.WriteString(w.StartProgram(kith, strings.Fields(line)[1:]...).Exits(0).Out.String())
 		}
 	}
-	w.Says(printed.String(), " of 250", "SET APART BY", "PROFILE OF", "dry run", "agree on 800 members", "excludeSeeds leaves the seeds out", "dropped")
+	w.Says(printed.String(), " of 250", "SET APART BY", "PROFILE OF", "dry run", "agree on 400 members", "excludeSeeds leaves the seeds out", "dropped")
 	records := w.Records("spring§")
 	entered := rig.Members(records, "entered")
-	if len(entered) < 690 || len(entered) > 750 || records[0].Identifiers["email"] != hashed(records[0].Member+"@example.org") {
-		t.Errorf("%d of 800 were announced, the first as %+v", len(entered), records[0])
+	if len(entered) < 340 || len(entered) > 380 || records[0].Identifiers["email"] != hashed(records[0].Member+"@example.org") {
+		t.Errorf("%d of 400 were announced, the first as %+v", len(entered), records[0])
 	}
 	w.Same("exits", rig.Members(records, "exited"), entered)
 }
