@@ -31,7 +31,7 @@ func TestParquetFromAPipeGivesTheResultOfItsCSV(t *testing.T) {
 	want, _ := run(t, command(t, "edges.csv --seeds seeds.csv"), 0)
 	cmd := command(t, "- --seeds seeds.csv")
 	cmd.Stdin = &file
-	if got, stderr := run(t, cmd, 0); got != want || stderr != "" {
+	if got, stderr := run(t, cmd, 0); got != want || remarks(stderr) != "" {
 		t.Errorf("got %.200q, and logged %q", got, stderr)
 	}
 }
@@ -46,7 +46,7 @@ func TestACodePageAndAnIDThatLooksMissing(t *testing.T) {
 	want[slices.Index(want, "u140")] = "NA"
 	slices.Sort(want)
 	stdout, stderr := run(t, command(t, "edges.csv --seeds seeds.csv --encoding cp850 --keep-id NA"), 0)
-	if got := members(t, stdout)["community"]; !slices.Equal(got, want) || stderr != "" {
+	if got := members(t, stdout)["community"]; !slices.Equal(got, want) || remarks(stderr) != "" {
 		t.Errorf("got %q, and logged %q", got, stderr)
 	}
 }
@@ -71,7 +71,7 @@ func TestUsersAndItemsThatShareIDsStopAsEdgesAndWorkAsItems(t *testing.T) {
 		t.Errorf("got %q", stderr)
 	}
 	stdout, stderr := run(t, command(t, "--items ratings.csv --item-columns 1,2 --seeds seeds.csv"), 0)
-	if got := members(t, stdout)["community"]; !slices.Equal(got, want) || stderr != "" {
+	if got := members(t, stdout)["community"]; !slices.Equal(got, want) || remarks(stderr) != "" {
 		t.Errorf("got %q, and logged %q", got, stderr)
 	}
 }

@@ -9,6 +9,7 @@ import (
 	"math/rand/v2"
 	"os"
 	"os/exec"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -85,6 +86,11 @@ func run(t *testing.T, cmd *exec.Cmd, wantCode int) (stdout, stderr string) {
 	return out.String(), log.String()
 }
 
+var liftLine = regexp.MustCompile(`(?m)^\S+ (lift on hidden seeds|the audience is unproven).*\n`)
+
+// remarks returns a log without the line on its lift that every audience gets.
+func remarks(log string) string { return liftLine.ReplaceAllString(log, "") }
+
 // members checks the form of a result, and returns each audience's sorted nodes.
 func members(t *testing.T, result string) map[string][]string {
 	t.Helper()
@@ -115,7 +121,7 @@ func TestEachMethodQuietlyPrintsTheCommunityWithExactIDs(t *testing.T) {
 		cmd := command(t, "- --seeds seeds.csv "+flags)
 		cmd.Stdin = strings.NewReader(read(t, "edges.csv"))
 		stdout, stderr := run(t, cmd, 0)
-		if got := members(t, stdout)["community"]; !slices.Equal(got, want) || stderr != "" {
+		if got := members(t, stdout)["community"]; !slices.Equal(got, want) || remarks(stderr) != "" {
 			t.Errorf("%q gives %q, and logs %q", flags, got, stderr)
 		}
 	}
@@ -207,7 +213,7 @@ func TestAClosedPipeEndsQuietly(t *testing.T) {
 	cmd := command(t, "edges.csv --seeds seeds.csv")
 	cmd.Stdout, cmd.Stderr = writer, &stderr
 	// An exit code of -1 stands for a signal, as other filters end.
-	if err := cmd.Run(); cmd.ProcessState.ExitCode() > 0 || stderr.Len() > 0 {
+	if err := cmd.Run(); cmd.ProcessState.ExitCode() > 0 || remarks(stderr.String()) != "" {
 		t.Errorf("%v: %s", err, stderr.String())
 	}
 }
