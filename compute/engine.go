@@ -36,6 +36,9 @@ func (e *engine) learns(a *audience) bool { return e.graph.Items() > 0 || len(a.
 
 func (e *engine) infer(ctx context.Context, a *audience) (learner.Belief, error) {
 	if e.learns(a) {
+		if e.graph.Len() > seeded.ManyNodes {
+			defer runtime.GC() // or the next audience's buffers would come on top of these
+		}
 		return e.learner().Infer(ctx, seeded.Evidence{Seeds: a.seeds, NotSeeds: a.NotSeeds, Signals: a.Signals})
 	}
 	belief, err := e.trees.Infer(ctx, a.Evidence)
@@ -53,8 +56,11 @@ func (e *engine) convergence() Convergence {
 // parallelism says how many audiences to search at once. In a large graph each
 // of them keeps all cores busy most of the time, and needs much memory.
 func (e *engine) parallelism() int {
-	if e.graph.Len() > seeded.ManyNodes {
-		return 2
+	switch {
+	case e.graph.Len() <= seeded.ManyNodes:
+		return runtime.GOMAXPROCS(0)
+	case e.graph.Items() > 0:
+		return 1
 	}
-	return runtime.GOMAXPROCS(0)
+	return 2
 }

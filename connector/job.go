@@ -104,17 +104,17 @@ func (j *job) recipe(c *config.Config) string {
 		}
 	}
 	slices.Sort(rivals)
-	settings := fmt.Sprintf("%q %q %q %v %v %v %v %v %v %v %v %v %v %v %v",
+	settings := fmt.Appendf(nil, "%q %q %q %v %v %v %v %v %v %v %v %v %v %v %v",
 		graph.Label, graph.Where, graph.Cypher, graph.Relationships, j.Seeds, j.NotSeeds, j.Signals, j.Method, j.Communities,
 		j.Scope, j.Budget, j.Size, j.MaxSize, j.MinScore, rivals)
 	// A config without items or traits must keep the digest that is stored for it.
 	for _, items := range graph.Items {
-		settings += fmt.Sprintf(" items %q %q %q %q", items.Via, items.Label, items.WeightProperty, items.Cypher)
+		settings = fmt.Appendf(settings, " items %q %q %q %q", items.Via, items.Label, items.WeightProperty, items.Cypher)
 	}
 	if len(graph.Traits) > 0 {
-		settings += fmt.Sprintf(" traits %q", graph.Traits)
+		settings = fmt.Appendf(settings, " traits %q", graph.Traits)
 	}
-	return digest(settings)
+	return digest(string(settings))
 }
 
 func (j *job) seedsDigest() string { return digest(fmt.Sprintf("%q %q", j.seeds, j.query.NotSeeds)) }
