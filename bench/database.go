@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io"
 	"log"
+	"maps"
 	"math/rand/v2"
 	"os"
 	"path/filepath"
@@ -74,10 +75,13 @@ func (d *database) close() {
 }
 
 // run makes a transaction of each statement, and returns the first value of the last row.
+// Each statement has that value of the ones before it as $last.
 func (d *database) run(ctx context.Context, params neo.Params, statements ...string) (last any, err error) {
 	for _, statement := range statements {
+		given := neo.Params{"last": last}
+		maps.Copy(given, params)
 		err := d.db.Write(ctx, func(tx neo.Tx) error {
-			rows, err := tx.Run(statement, params)
+			rows, err := tx.Run(statement, given)
 			if len(rows) > 0 {
 				last = rows[len(rows)-1].Values[0]
 			}

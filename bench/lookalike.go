@@ -97,8 +97,8 @@ func (s *syncBench) fastRP(ctx context.Context) (sample, error) {
 		"CALL gds.graph.project('bench', "+labels+", "+types+") YIELD nodeCount RETURN nodeCount",
 		"CALL gds.fastRP.mutate('bench', "+settings+") YIELD nodePropertiesWritten RETURN nodePropertiesWritten",
 		`MATCH (seed:Seed) WITH collect(gds.util.nodeProperty('bench', seed, 'embedding')) AS embeddings
-		WITH [i IN range(0, 127) | reduce(sum = 0.0, e IN embeddings | sum + e[i])] AS mean
-		CALL gds.graph.nodeProperty.stream('bench', 'embedding', ['User']) YIELD nodeId, propertyValue
-		WITH nodeId, gds.similarity.cosine(mean, propertyValue) AS similarity ORDER BY similarity DESC LIMIT $size
-		MATCH (u) WHERE id(u) = nodeId SET u:GdsFan`)
+		RETURN [i IN range(0, 127) | reduce(sum = 0.0, e IN embeddings | sum + e[i])] AS mean`,
+		// The sort keeps whole rows, so no embedding may be bound to a variable.
+		`MATCH (u:User) WITH u, gds.similarity.cosine($last, gds.util.nodeProperty('bench', u, 'embedding')) AS similarity
+		ORDER BY similarity DESC LIMIT $size SET u:GdsFan`)
 }
