@@ -11,9 +11,10 @@ import (
 )
 
 const (
-	maxLease     = 30 * time.Second // a dead job blocks its audiences no longer than this
-	maxNameBytes = 1000
-	minMemory    = 1_000_000
+	maxLease        = 30 * time.Second // a dead job blocks its audiences no longer than this
+	minEnforceEvery = 100 * time.Millisecond
+	maxNameBytes    = 1000
+	minMemory       = 1_000_000
 
 	excludesAll = "is the graph's label, and would exclude everybody; name the label of those who opted out"
 )
@@ -53,6 +54,9 @@ func (c *Config) checkTimes(f *faults) {
 	}
 	checkSchedule(f, "schedule", c.Schedule)
 	checkRange(f, "lease.duration", c.Lease.Duration, time.Second, maxLease)
+	if every := time.Duration(c.EnforceEvery); c.EnforceEvery != Never && every < minEnforceEvery {
+		f.add("enforceEvery", "%v is too small; give at least %v, or never to turn it off", every, minEnforceEvery)
+	}
 	if c.ResendEvery != 0 {
 		checkAtLeast(f, "resendEvery", c.ResendEvery, time.Second)
 	}

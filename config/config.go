@@ -5,20 +5,27 @@ import "time"
 
 // Config is everything that a sync needs. Load fills in the defaults.
 type Config struct {
-	Deployment  string        `yaml:"deployment"`
-	Neo4j       Neo4j         `yaml:"neo4j"`
-	Kafka       Kafka         `yaml:"kafka"`
-	Graph       Graph         `yaml:"graph"`
-	Audiences   []Audience    `yaml:"audiences"`
-	Discover    bool          `yaml:"discover"`
-	Exclude     Selection     `yaml:"exclude"`
-	Identifiers []Identifier  `yaml:"identifiers"`
-	Schedule    string        `yaml:"schedule"`
-	TimeZone    string        `yaml:"timeZone"`
-	ResendEvery time.Duration `yaml:"resendEvery"`
-	Lease       Lease         `yaml:"lease"`
-	MemoryLimit Bytes         `yaml:"memoryLimit"` // 0: the machine's or its cgroup's
+	Deployment   string        `yaml:"deployment"`
+	Neo4j        Neo4j         `yaml:"neo4j"`
+	Kafka        Kafka         `yaml:"kafka"`
+	Graph        Graph         `yaml:"graph"`
+	Audiences    []Audience    `yaml:"audiences"`
+	Discover     bool          `yaml:"discover"`
+	Exclude      Selection     `yaml:"exclude"`
+	Identifiers  []Identifier  `yaml:"identifiers"`
+	Schedule     string        `yaml:"schedule"`
+	TimeZone     string        `yaml:"timeZone"`
+	ResendEvery  time.Duration `yaml:"resendEvery"`
+	EnforceEvery Interval      `yaml:"enforceEvery"`
+	Lease        Lease         `yaml:"lease"`
+	MemoryLimit  Bytes         `yaml:"memoryLimit"` // 0: the machine's or its cgroup's
 }
+
+// Interval is the time between two turns of a recurring task, written like 5s or as never.
+type Interval time.Duration
+
+// Never is the Interval of a task that is turned off.
+const Never Interval = -1
 
 // Bytes is an amount of memory, written like 512MB or 4GiB.
 type Bytes int64

@@ -9,6 +9,12 @@ import (
 	"time"
 )
 
+// The defaults that also hold where there is no config to say otherwise.
+const (
+	DefaultMaxRemoval   Share = 0.3
+	DefaultEnforceEvery       = Interval(5 * time.Second)
+)
+
 // fill sets a default. A zero that the file gives stays, to be used or refused.
 func fill[T comparable](f *faults, at path, value *T, fallback T) {
 	var zero T
@@ -20,6 +26,7 @@ func fill[T comparable](f *faults, at path, value *T, fallback T) {
 func (c *Config) fillDefaults(f *faults) {
 	fill(f, "deployment", &c.Deployment, "default")
 	fill(f, "timeZone", &c.TimeZone, "UTC")
+	fill(f, "enforceEvery", &c.EnforceEvery, DefaultEnforceEvery)
 	fill(f, "lease.duration", &c.Lease.Duration, 20*time.Second)
 	fill(f, "lease.wait", &c.Lease.Wait, 3*min(c.Lease.Duration, maxLease))
 
@@ -82,7 +89,7 @@ func (c *Config) fillAudience(f *faults, at path, a *Audience) {
 	a.Tag = bareName(a.Tag)
 	fill(f, at.key("tag"), &a.Tag, "Community_"+a.Name)
 	fill(f, at.key("budget"), &a.Budget, 20_000)
-	fill(f, at.key("maxRemoval"), &a.MaxRemoval, 0.3)
+	fill(f, at.key("maxRemoval"), &a.MaxRemoval, DefaultMaxRemoval)
 	fill(f, at.key("schedule"), &a.Schedule, c.Schedule)
 	a.Holdout.Salt = cmp.Or(a.Holdout.Salt, a.Name)
 	a.Method = keyword(a.Method, "auto")

@@ -128,6 +128,8 @@ func (ref reference) schemaOf(t reflect.Type) object {
 		return orText("number", `^-?[\d.]+$`)
 	case reflect.TypeFor[time.Duration]():
 		return orText("integer", `^([\d.]+ ?(ms|s|m|h|d|w) ?)+$`)
+	case reflect.TypeFor[Interval]():
+		return orText("integer", `^(([\d.]+ ?(ms|s|m|h|d|w) ?)+|never)$`)
 	case reflect.TypeFor[Bytes]():
 		return orText("integer", `^[\d.]+ ?([kmgtKMGT]i?)?[bB]?$`)
 	case reflect.TypeFor[Share](), reflect.TypeFor[Size]():
@@ -207,6 +209,9 @@ func TestSchemaAgreesWithTheLoader(t *testing.T) {
 		leastConfig + "memoryLimit: 4GiB":           true,
 		leastConfig + "audiences: {name: 7, seeds: {keys: [1, a]}, size: 2%, holdout: 10%, signals: {cypher: q, halfLife: 30d}}": true,
 
+		leastConfig + "enforceEvery: never":                         true,
+		leastConfig + "enforceEvery: 30s":                           true,
+		leastConfig + "enforceEvery: sometimes":                     false,
 		"discover: true":                                            false,
 		leastConfig + "discovr: true":                               false,
 		leastConfig + "resendEvery: often":                          false,

@@ -47,6 +47,8 @@ func setScalar(target reflect.Value, text string) (err error) {
 		*value, err = parseNumber(trimmed)
 	case *time.Duration:
 		*value, err = schedule.ParseDuration(trimmed)
+	case *Interval:
+		*value, err = parseInterval(trimmed)
 	case *Bytes:
 		*value, err = parseBytes(trimmed)
 	case *Share:
@@ -86,6 +88,17 @@ func parseNumber(text string) (float64, error) {
 		return 0, errors.New("is not a number; write it like 2 or 0.5")
 	}
 	return x, nil
+}
+
+func parseInterval(text string) (Interval, error) {
+	if strings.EqualFold(text, "never") {
+		return Never, nil
+	}
+	duration, err := schedule.ParseDuration(text)
+	if err != nil || duration < 0 {
+		return 0, errors.New("is not an interval; write it like 5s or 1m, or write never")
+	}
+	return Interval(duration), nil
 }
 
 func parseShare(text string) (Share, error) {

@@ -30,7 +30,7 @@ func Check(ctx context.Context, c *config.Config) ([]Finding, error) {
 	} else {
 		defer source.Close()
 		k.notef("neo4j", nil, "the login works")
-		k.graph(ctx, source)
+		k.graph(ctx, c, source)
 		k.memory(ctx, c, source)
 		k.notef("audiences", claimable(ctx, c, source), "no name, tag or topic is in the way")
 	}
@@ -68,12 +68,40 @@ func (k *checker) notef(subject string, errs []error, format string, args ...any
 	}
 }
 
-func (k *checker) graph(ctx context.Context, source *extract.Source) {
+func (k *checker) graph(ctx context.Context, c *config.Config, source *extract.Source) {
 	before := k.problems
 	k.notef("graph", source.Check(ctx), "the labels, the key and the queries fit the database")
 	if k.problems == before {
 		reach, faults := source.CheckReach(ctx)
 		k.notef("reach", faults, "%s", reach)
+		k.exclusions(ctx, c, source)
+	}
+}
+
+// exclusions runs the queries, since one that fails on a row keeps everybody out, and one that names nobody lets everybody in.
+func (k *checker) exclusions(ctx context.Context, c *config.Config, source *extract.Source) {
+	var faults []error
+	read := false
+	try := func(place string, exclude config.Selection) {
+		for _, pick := range []config.Selection{{Keys: exclude.Keys}, {Cypher: exclude.Cypher}} {
+			if pick.IsZero() {
+				continue
+			}
+			picked, err := source.Exclusion(ctx, pick)
+			if read = true; err != nil {
+				faults = append(faults, fmt.Errorf("%s: %w", place, err))
+			}
+			for _, warning := range picked.Warnings {
+				faults = append(faults, extract.Advice(place+": "+warning))
+			}
+		}
+	}
+	try("exclude", c.Exclude)
+	for _, a := range c.Audiences {
+		try("audience "+a.Name+": exclude", a.Exclude)
+	}
+	if read {
+		k.notef("exclusions", faults, "each can be read")
 	}
 }
 
@@ -104,13 +132,22 @@ func claimable(ctx context.Context, c *config.Config, source *extract.Source) (p
 	}
 	defer sink.Close()
 	r := &run{config: c, SyncOptions: SyncOptions{DryRun: true}, source: source, sink: sink}
-	if r.jobs, err = r.roster(ctx); err != nil {
+	stored, err := sink.Histories(ctx)
+	if err == nil {
+		r.jobs, err = r.roster(ctx, stored)
+	}
+	if err != nil {
 		return []error{err}
 	}
-	r.claim(ctx)
 	for _, j := range r.jobs {
-		if j.err != nil {
-			problems = append(problems, fmt.Errorf("%s: %w", j.Name, j.err))
+		if j.isOpen() {
+			_, err := sink.Claim(ctx, writeback.Target{Name: j.Name, Tag: j.Tag, Discovered: j.node != nil, DryRun: true})
+			j.fail(err)
+		}
+		if err := j.err(); err != nil {
+			problems = append(problems, fmt.Errorf("%s: %w", j.shownName(), err))
+		} else if is[kept](j.choice) {
+			problems = append(problems, extract.Advice(j.shownName()+" is held back: "+j.message()))
 		}
 	}
 	return problems

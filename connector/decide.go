@@ -2,7 +2,9 @@ package connector
 
 import (
 	"context"
+	"iter"
 	"math"
+	"slices"
 
 	"github.com/kith/kith/compute"
 	"github.com/kith/kith/config"
@@ -11,21 +13,35 @@ import (
 	"github.com/kith/kith/writeback"
 )
 
-// locate finds out which previous members are still in the graph.
-func (r *run) locate(ctx context.Context) {
-	r.each(ctx, func(ctx context.Context, j *job) (err error) {
-		if j.snapshot == nil || j.Scope != config.WholeGraph {
-			j.nodes, err = r.source.Locate(ctx, keysOfMembers(j.previous))
-			return err
-		}
-		j.nodes = make(map[string]int64, len(j.previous))
+// locate finds out who is a member now, and which of them are still in the graph.
+func (r *run) locate(ctx context.Context, j *job) {
+	if j.claim == nil {
+		return
+	}
+	j.previous = j.claim.Members()
+	// The graph of a new label says nothing of members who are kept under the old one.
+	if label := j.claim.History().Label; label == r.config.Graph.Label || !is[kept](j.choice) {
+		r.locateMembers(ctx, j)
+	} else {
+		j.bound = false
+	}
+}
+
+func (r *run) locateMembers(ctx context.Context, j *job) {
+	switch {
+	case !j.mayPublishEntries():
+	case j.snapshot == nil || j.Scope != config.WholeGraph:
+		var err error
+		j.located, err = r.source.Locate(ctx, keysOfMembers(j.previous))
+		j.fail(err)
+	default:
+		j.located = make(map[string]int64, len(j.previous))
 		for _, m := range j.previous {
 			if node, ok := j.snapshot.Graph.Find(m.Key); ok {
-				j.nodes[m.Key] = j.snapshot.IDs[node]
+				j.located[m.Key] = j.snapshot.IDs[node]
 			}
 		}
-		return nil
-	})
+	}
 }
 
 func keysOfMembers(members []writeback.Member) []string {
@@ -36,30 +52,33 @@ func keysOfMembers(members []writeback.Member) []string {
 	return keys
 }
 
-// decide chooses the members of a group. An audience that a guard holds back keeps
-// its members, which the others then may not have, so they are chosen again.
+// decide settles the open choices of a group. An audience that a guard holds back keeps
+// its members, which the others then may not have, so they are cut again.
 func (r *run) decide(group []*job) {
-	for settled := false; !settled; {
+	for {
 		var open []*job
 		var candidates []membership.Candidate
-		var kept []string
+		var reserved []string
 		for _, j := range group {
-			if j.fresh = j.searchable() && j.result != nil; j.fresh {
+			if j.isOpen() {
 				open, candidates = append(open, j), append(candidates, r.candidate(j))
 			} else if len(group) > 1 {
-				kept = append(kept, j.nextMembers()...)
+				reserved = append(reserved, j.nextMembers()...)
 			}
 		}
 		if len(open) == 0 {
 			return
 		}
-		settled = true
-		for i, members := range membership.Share(candidates, nodeSet(open[0].snapshot.Graph, kept)) {
+		for i, members := range membership.Share(candidates, nodeSet(open[0].snapshot.Graph, reserved)) {
 			j := open[i]
-			j.chosen, j.basis = members, writeback.Basis{Recipe: j.recipe(r.config), Seeds: j.seedsDigest(), Choice: candidates[i].Digest(members)}
-			if !r.Force {
-				j.held = j.guard()
-				settled = settled && j.held == ""
+			j.cut = members
+			if reason := j.guard(); reason != "" && !r.Force {
+				j.settle(kept{reason})
+			}
+		}
+		if !slices.ContainsFunc(open, func(j *job) bool { return !j.isOpen() }) {
+			for i, j := range open {
+				j.settle(chosen{basis: j.basisOf(r.config, candidates[i].Digest(j.cut)), lift: j.storedLift(), searched: true})
 			}
 		}
 	}
@@ -69,13 +88,21 @@ func (r *run) candidate(j *job) membership.Candidate {
 	g := j.snapshot.Graph
 	c := membership.Candidate{
 		Scores: j.result, Nodes: g.Len(), Links: graph.Adjacency(g), Natural: len(j.result.Members),
-		Size: j.Size.Count, MaxSize: j.MaxSize, MinScore: j.MinScore, Excluded: nodeSet(g, j.excluded),
+		Size: j.Size.Count, MaxSize: j.MaxSize, MinScore: j.MinScore,
 	}
 	if j.Size.Share > 0 {
 		c.Size = max(1, int(math.Round(float64(j.Size.Share)*float64(j.graphNodes))))
 	}
-	for node := range nodeSet(g, j.query.NotSeeds) {
-		c.Excluded[node] = true
+	barred := []iter.Seq[string]{j.exclusion.Keys, slices.Values(j.query.NotSeeds)}
+	if j.ExcludeSeeds {
+		barred = append(barred, slices.Values(j.seeds))
+	}
+	for _, keys := range barred {
+		for key := range keys {
+			if node, ok := g.Find(key); ok {
+				c.Excluded.Set(uint(node))
+			}
+		}
 	}
 	if last := j.claim.Past().Basis; last.Recipe == j.recipe(r.config) && !r.Force {
 		c.Previous, c.Settled, c.Reseeded = nodeSet(g, keysOfMembers(j.previous)), last.Choice, last.Seeds != j.seedsDigest()
@@ -93,18 +120,19 @@ func nodeSet(g *compute.Graph, keys []string) map[int32]bool {
 	return nodes
 }
 
+// guard counts a member who is moved into the holdout as leaving, since it gets an exit.
 func (j *job) guard() string {
-	present := 0
+	present, leaving, cut := 0, 0, make(map[string]bool, len(j.cut))
+	for _, m := range j.cut {
+		cut[j.snapshot.Graph.Key(m.Node)] = true
+	}
 	for _, m := range j.previous {
-		if j.remains(m.Key) {
-			present++
+		if !j.remains(m.Key) {
+			continue
+		}
+		if present++; !cut[m.Key] || !m.Holdout && membership.HeldOut(j.Holdout, m.Key) {
+			leaving++
 		}
 	}
-	leaving := present
-	for _, m := range j.chosen {
-		if j.remains(j.snapshot.Graph.Key(m.Node)) {
-			leaving--
-		}
-	}
-	return membership.Guard(j.Audience, present, leaving, len(j.chosen))
+	return membership.Guard(j.Audience, present, leaving, len(j.cut))
 }

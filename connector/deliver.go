@@ -11,26 +11,43 @@ import (
 	"github.com/kith/kith/writeback"
 )
 
+// readBack spares the audiences on one topic from each reading the records of all.
+func (r *run) readBack(ctx context.Context) {
+	jobs := slices.DeleteFunc(slices.Clone(r.jobs), func(j *job) bool { return !j.isWritable() })
+	r.sink.ReadBack(ctx, claimsOf(jobs), r.resends)
+}
+
+func (r *run) resends(claim *writeback.Claim) bool {
+	every := r.config.ResendEvery
+	return r.resync || every > 0 && !time.Now().Before(claim.Past().ResentAt.Add(every))
+}
+
 // deliver writes a group back. In a group of several, all who leave go before anyone
 // enters, so that nobody is in two of its audiences even for a moment.
 func (r *run) deliver(ctx context.Context, group []*job) {
 	plans := make(map[*job]writeback.Plan, len(group))
 	for _, j := range group {
-		wasGoing := !j.stopped
-		j.do(ctx, func(ctx context.Context, j *job) (err error) {
-			if plans[j], err = r.plan(ctx, j); err != nil || len(group) == 1 {
-				return err
-			}
-			return j.claim.Withdraw(ctx, leavers(j.previous, plans[j].Members), plans[j].Nodes)
-		})
-		if wasGoing && j.stopped {
+		if !j.mayPublishEntries() {
+			continue
+		}
+		plan, err := r.plan(ctx, j)
+		if err == nil && len(group) > 1 {
+			err = j.claim.Withdraw(ctx, leavers(j.previous, plan.Members), plan.Nodes)
+		}
+		if plans[j] = plan; err != nil {
 			for _, other := range group {
-				other.do(ctx, func(context.Context, *job) error { return j.err })
+				other.failToWrite(err)
 			}
 		}
 	}
 	for _, j := range group {
-		j.do(ctx, func(ctx context.Context, j *job) error { return j.claim.Apply(ctx, plans[j]) })
+		if j.mayPublishEntries() {
+			j.failToWrite(j.claim.Apply(ctx, plans[j]))
+		} else if j.isWritable() && ctx.Err() == nil {
+			if err := j.claim.Prune(ctx); err != nil {
+				j.warnf("its topic was not checked for stray members: %v", err)
+			}
+		}
 	}
 }
 
@@ -43,31 +60,30 @@ func leavers(previous, members []writeback.Member) []string {
 }
 
 func (r *run) plan(ctx context.Context, j *job) (writeback.Plan, error) {
-	plan := writeback.Plan{Nodes: maps.Clone(j.nodes), Resend: r.resync || resendDue(r.config.ResendEvery, j.claim.Past(), time.Now())}
-	if plan.Nodes == nil {
-		plan.Nodes = map[string]int64{}
+	plan := writeback.Plan{
+		Nodes: j.located, Resend: r.resends(j.claim), Unsearched: true,
+		Reformat: func(announced string) (string, bool) { return identifier.Reformat(j.Identifiers, announced) },
 	}
-	if j.fresh {
-		plan.Members = make([]writeback.Member, len(j.chosen))
-		for i, m := range j.chosen {
+	if c, ok := j.choice.(chosen); ok {
+		plan.Members, plan.Nodes, plan.Unsearched = make([]writeback.Member, len(j.cut)), make(map[string]int64, len(j.cut)), !c.searched
+		maps.Copy(plan.Nodes, j.located)
+		for i, m := range j.cut {
 			key := j.snapshot.Graph.Key(m.Node)
-			plan.Members[i], plan.Nodes[key] = writeback.Member{Key: key, Score: m.Score}, j.snapshot.IDs[m.Node]
+			plan.Members[i] = writeback.Member{Key: key, Score: m.Score, Holdout: membership.HeldOut(j.Holdout, key)}
+			plan.Nodes[key] = j.snapshot.IDs[m.Node]
 		}
-	} else {
-		plan.Members = slices.DeleteFunc(slices.Clone(j.previous), func(m writeback.Member) bool { return !j.remains(m.Key) })
+		return plan, r.identify(ctx, j, &plan)
 	}
-	// What is sent again must follow today's config, which may hash what was once plain.
-	if plan.Resend = plan.Resend && j.status() != writeback.Failed; !j.fresh && !plan.Resend {
+	// The holdouts stay as they are, since no guard would see a change to them.
+	plan.Members = slices.DeleteFunc(slices.Clone(j.previous), func(m writeback.Member) bool { return !j.remains(m.Key) })
+	if !plan.Resend {
 		return plan, nil
 	}
+	// What is sent again must follow today's config, which may hash what was once plain.
 	for i := range plan.Members {
-		plan.Members[i].Holdout, plan.Members[i].Identifiers = membership.HeldOut(j.Holdout, plan.Members[i].Key), ""
+		plan.Members[i].Identifiers = ""
 	}
 	return plan, r.identify(ctx, j, &plan)
-}
-
-func resendDue(every time.Duration, past writeback.Past, now time.Time) bool {
-	return every > 0 && !now.Before(past.ResentAt.Add(every))
 }
 
 // identify fills in the identifiers, and drops the members whose nodes have gone meanwhile.

@@ -54,8 +54,8 @@ func Evaluate(ctx context.Context, c *config.Config, options EvaluateOptions) (*
 		if j.result == nil || j.result.Held != "" {
 			continue
 		}
-		if k := slices.IndexFunc(j.trials, func(trial *job) bool { return trial.err != nil }); k >= 0 {
-			return nil, fmt.Errorf("%s: %w", j.Name, j.trials[k].err)
+		if k := slices.IndexFunc(j.trials, func(trial *job) bool { return trial.err() != nil }); k >= 0 {
+			return nil, fmt.Errorf("%s: %w", j.Name, j.trials[k].err())
 		}
 		report.Audiences[i].Evaluation = j.evaluate()
 	}
@@ -70,7 +70,7 @@ func (r *run) addTrials(ctx context.Context, j *job) (err error) {
 		return problem.BadInput.Errorf("the known members match no :%s node; check --truth", r.config.Graph.Label)
 	}
 	located, err := r.source.Locate(ctx, j.seeds)
-	if err != nil || !j.searchable() {
+	if err != nil {
 		return err
 	}
 	// Neighbouring keys are often alike, so the folds are dealt in the order of a hash.
@@ -105,7 +105,7 @@ func (j *job) evaluate() *Evaluation {
 			e.Known++
 		}
 	}
-	members := j.chosen
+	members := j.cut
 	if len(members) == 0 {
 		members = j.result.Members
 	}

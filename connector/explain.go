@@ -40,7 +40,7 @@ func Explain(ctx context.Context, c *config.Config, key string, audiences []stri
 	}
 	explanations, known := []Explanation{}, false
 	for _, j := range report.jobs {
-		if j.stopped || len(audiences) > 0 && !slices.Contains(audiences, j.Name) {
+		if j.claim == nil || j.unwritable || len(audiences) > 0 && !slices.Contains(audiences, j.Name) {
 			continue
 		}
 		e := &explainer{job: j, key: key, Explanation: Explanation{Audience: j.Name, Reasons: []string{}}}
@@ -79,7 +79,7 @@ func (e *explainer) sayf(format string, args ...any) {
 
 func (e *explainer) explain(all []*job) {
 	j, next := e.job, e.job.nextMembers()
-	e.Member, e.NextMember = slices.Contains(keysOfMembers(j.previous), e.key), slices.Contains(next, e.key)
+	e.Member, e.NextMember = slices.Contains(j.before, e.key), slices.Contains(next, e.key)
 	if j.snapshot != nil {
 		e.node, e.inGraph = j.snapshot.Graph.Find(e.key)
 	}
@@ -126,7 +126,7 @@ func (e *explainer) rules() {
 	} else if !e.inGraph && j.snapshot != nil {
 		e.sayf("It is not in the graph: it was deleted, lost the label, or no longer passes graph.where.")
 	}
-	if !j.fresh {
+	if !is[chosen](j.choice) {
 		e.sayf("The audience is held back, so only those who are excluded or gone leave: %s.", j.message())
 	}
 	if e.NextMember && membership.HeldOut(j.Holdout, e.key) {
@@ -141,7 +141,7 @@ func (e *explainer) cut(all []*job) {
 	}
 	e.sayf("Its score, the estimated probability that it belongs, is %.2f; the search finds %s members, down to a score of %.2f.",
 		e.Score, render.Count(len(members)), members[len(members)-1].Score)
-	if !j.fresh || j.isExcluded(e.key) {
+	if !is[chosen](j.choice) || j.isExcluded(e.key) {
 		return
 	}
 	natural := slices.ContainsFunc(members, func(m compute.Member) bool { return m.Node == e.node })
@@ -151,7 +151,7 @@ func (e *explainer) cut(all []*job) {
 	sized := j.Size != config.Size{}
 	switch {
 	case e.NextMember && !natural && sized:
-		e.sayf("It is under that cut, but among the %s best that size asks for.", render.Count(len(j.chosen)))
+		e.sayf("It is under that cut, but among the %s best that size asks for.", render.Count(len(j.cut)))
 	case e.NextMember && !natural:
 		e.sayf("It is under that cut, but not so clearly that it leaves at once; `kith sync --force` makes a fresh cut.")
 	case e.NextMember:
@@ -159,8 +159,8 @@ func (e *explainer) cut(all []*job) {
 		e.sayf("That is under the minScore of %g.", j.MinScore)
 	case rival >= 0:
 		e.sayf("It belongs to %s, and the audiences of the group %s may not overlap.", all[rival].Name, j.Group)
-	case sized || natural && j.MaxSize == len(j.chosen):
-		e.sayf("It is not among the %s best, to which the audience's size is limited.", render.Count(len(j.chosen)))
+	case sized || natural && j.MaxSize == len(j.cut):
+		e.sayf("It is not among the %s best, to which the audience's size is limited.", render.Count(len(j.cut)))
 	case natural:
 		e.sayf("It is over that cut, but not so clearly that it enters at once; `kith sync --force` makes a fresh cut.")
 	}

@@ -2,7 +2,6 @@ package connector
 
 import (
 	"context"
-	"fmt"
 	"slices"
 	"time"
 
@@ -19,21 +18,24 @@ func (r *run) search(ctx context.Context) {
 		jobs = append(jobs, j.trials...)
 	}
 	for _, j := range jobs {
-		if j.searchable() && j.Scope == config.WholeGraph {
+		if j.isOpen() && j.Scope == config.WholeGraph {
 			whole = append(whole, j)
-		} else if j.searchable() {
-			j.do(ctx, r.readNeighbourhood)
+		} else if j.isOpen() {
+			j.fail(r.readNeighbourhood(ctx, j))
 			r.answer(ctx, []*job{j})
 		}
+	}
+	if len(whole) > 0 {
+		whole = r.admit(ctx, whole)
 	}
 	if len(whole) == 0 {
 		return
 	}
-	snapshot, err := r.readGraph(ctx, len(whole))
+	snapshot, err := r.readGraph(ctx)
 	alike := map[compute.Options][]*job{}
 	for _, j := range whole {
 		if err != nil {
-			j.stop(err)
+			j.fail(err)
 			continue
 		}
 		j.snapshot, j.graphNodes = snapshot, snapshot.Graph.Len()
@@ -48,10 +50,7 @@ func (j *job) options() compute.Options {
 	return compute.Options{Method: compute.Method(j.Method), Communities: j.Communities, Neighbourhood: j.Scope == config.Neighbourhood}
 }
 
-func (r *run) readGraph(ctx context.Context, audiences int) (*extract.Snapshot, error) {
-	if err := r.source.CheckMemory(ctx, audiences); err != nil {
-		return nil, err
-	}
+func (r *run) readGraph(ctx context.Context) (*extract.Snapshot, error) {
 	snapshot, err := r.source.Graph(ctx)
 	if err != nil {
 		return nil, err
@@ -76,10 +75,10 @@ func (r *run) answer(ctx context.Context, jobs []*job) {
 	var asking []*job
 	var queries []compute.Query
 	for _, j := range jobs {
-		if j.searchable() {
-			j.err = r.ask(ctx, j)
+		if j.isOpen() {
+			j.fail(r.ask(ctx, j))
 		}
-		if j.searchable() && j.result == nil {
+		if j.isOpen() {
 			asking, queries = append(asking, j), append(queries, j.query)
 		}
 	}
@@ -88,14 +87,17 @@ func (r *run) answer(ctx context.Context, jobs []*job) {
 	}
 	results, err := compute.Search(ctx, asking[0].snapshot.Graph, queries, asking[0].options())
 	for i, j := range asking {
-		if j.err = err; err == nil {
-			j.result, j.held = &results[i], results[i].Held
-			j.reviewResult()
+		if j.fail(err); err != nil {
+			continue
 		}
+		if j.result = &results[i]; j.result.Held != "" {
+			j.settle(kept{j.result.Held})
+		}
+		j.reviewResult()
 	}
 }
 
-// ask builds the job's query, or holds the job if its seeds have vanished.
+// ask builds the job's query, or settles the job if its seeds have vanished.
 func (r *run) ask(ctx context.Context, j *job) (err error) {
 	j.query = compute.Query{Name: j.Name, Seeds: j.seeds}
 	if j.query.NotSeeds, err = r.keysOf(ctx, j, "notSeeds", j.NotSeeds); err != nil {
@@ -109,46 +111,23 @@ func (r *run) ask(ctx context.Context, j *job) (err error) {
 		j.warnings = append(j.warnings, signal.Warnings...)
 		j.query.Signals = append(j.query.Signals, compute.Signal{Name: signal.Name, Nodes: signal.Nodes, Values: signal.Values, Weight: signal.Weight})
 	}
-	seeded := slices.ContainsFunc(j.seeds, func(key string) bool { _, ok := j.snapshot.Graph.Find(key); return ok })
-	signalAlone := j.Seeds.IsZero() || j.node != nil && len(j.seeds) == 0 && len(j.Signals) > 0
-	switch {
-	case seeded || signalAlone:
-	case !r.Force:
-		j.held = r.noSeedsReason(j)
-	case len(j.Signals) == 0:
-		j.result = &compute.Result{Name: j.Name}
+	if len(j.seeds) > 0 && !j.hasSeedInGraph() {
+		r.settleSeedless(j)
 	}
 	return nil
-}
-
-func (r *run) noSeedsReason(j *job) string {
-	reason := fmt.Sprintf("its seeds match no :%s node", r.config.Graph.Label)
-	switch {
-	case len(j.seeds) > 0:
-		reason = fmt.Sprintf("none of its %d seeds is in the graph (%s); check them against graph.key and graph.where", len(j.seeds), some(j.seeds))
-	case j.node != nil:
-		reason += "; link a few known members to it with SEED_OF"
-	case j.Seeds.Label != "":
-		reason += fmt.Sprintf("; give a few known members the label %s", j.Seeds.Label)
-	default:
-		reason += "; check seeds.cypher"
-	}
-	if len(j.Signals) > 0 {
-		return reason + ", or search by the signals alone with --force"
-	} else if len(j.previous) > 0 {
-		return reason + fmt.Sprintf(", or let all %d members leave with --force", len(j.previous))
-	}
-	return reason
 }
 
 // frontierShare is the share of members on a neighbourhood's edge above which the community probably goes on beyond it.
 const frontierShare = 0.1
 
 func (j *job) reviewResult() {
+	if unknown := j.result.UnknownSeeds; len(unknown) > 0 {
+		j.warnf("%d of its seeds are not in the graph%s", len(unknown), j.strangers(unknown))
+	}
 	for _, doubt := range []struct {
 		what  string
 		seeds []string
-	}{{"are not in the graph", j.result.UnknownSeeds}, {"have no edge and no item", j.result.IsolatedSeeds}, {"look wrong", j.result.SuspectSeeds}} {
+	}{{"have no edge and no item", j.result.IsolatedSeeds}, {"look wrong", j.result.SuspectSeeds}} {
 		if len(doubt.seeds) > 0 {
 			j.warnf("%d of its seeds %s: %s", len(doubt.seeds), doubt.what, some(doubt.seeds))
 		}

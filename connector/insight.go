@@ -48,15 +48,15 @@ func (f *FileFindings) Distinctions(i int) []Distinction {
 
 // describe finds out what sets the chosen members apart, and their make-up. A failure here stops no sync.
 func (r *run) describe(ctx context.Context, j *job) {
-	if len(j.chosen) == 0 || ctx.Err() != nil {
+	if len(j.cut) == 0 || ctx.Err() != nil {
 		return
 	}
-	j.contrasts = contrast.Items(j.snapshot.Graph, j.chosen, j.seeds)
+	j.contrasts = contrast.Items(j.snapshot.Graph, j.cut, j.seeds)
 	if len(j.Profile) == 0 {
 		return
 	}
-	ids := make([]int64, len(j.chosen))
-	for i, m := range j.chosen {
+	ids := make([]int64, len(j.cut))
+	for i, m := range j.cut {
 		ids[i] = j.snapshot.IDs[m.Node]
 	}
 	breakdowns, everybody, warnings, err := r.source.Profile(ctx, j.Profile, ids)
@@ -80,7 +80,7 @@ func (j *job) lift() *compute.Lift {
 		return j.result.Lift
 	}
 	_, seeds := j.result.HiddenSeeds(0)
-	return j.result.LiftAt(seeds + membership.Lookalikes(j.chosen))
+	return j.result.LiftAt(seeds + membership.Lookalikes(j.cut))
 }
 
 func (j *job) storedLift() *writeback.Lift { return (*writeback.Lift)(j.lift()) }

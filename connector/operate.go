@@ -26,13 +26,13 @@ func Drop(ctx context.Context, c *config.Config, audiences []string) (*Report, e
 	}
 	r := &run{config: c, sink: sink}
 	for _, name := range audiences {
-		j := &job{Audience: config.Audience{Name: name}, retiring: true}
+		j := &job{Audience: config.Audience{Name: name}, choice: retired{}}
 		if known, unknown := only(slices.Clone(histories), []string{name}); unknown == nil {
 			j.Tag = known[0].Tag
 		} else if traces, err := sink.HasTraces(ctx, name); !traces {
 			return nil, cmp.Or(err, unknown)
 		}
-		if slices.ContainsFunc(c.Audiences, func(a config.Audience) bool { return a.Name == name }) {
+		if inConfig(c, name) {
 			j.warnf("it is still in the config, so the next sync starts it afresh")
 		}
 		r.jobs = append(r.jobs, j)
@@ -43,6 +43,12 @@ func Drop(ctx context.Context, c *config.Config, audiences []string) (*Report, e
 		}
 	}
 	r.close(ctx)
+	for i, a := range r.report.Audiences {
+		if a.Status == writeback.Dropped {
+			r.report.Audiences[i].Warnings = append(a.Warnings, fmt.Sprintf(
+				"its entries and exits stay on %s until Kafka has compacted them, which takes some weeks on a topic with kith's settings; to be rid of them sooner, delete the topic once its consumers have read the exits", a.Topic))
+		}
+	}
 	r.report.Seconds = map[string]float64{"total": time.Since(began).Seconds()}
 	return &r.report, r.verdict()
 }
@@ -58,10 +64,11 @@ func Status(ctx context.Context, c *config.Config, audiences []string) ([]writeb
 }
 
 // historiesOf gives an empty history to each audience of the config that has none.
+// If the state of some cannot be read, the others come with the error.
 func historiesOf(ctx context.Context, c *config.Config, sink *writeback.Sink, names []string) ([]writeback.History, error) {
 	histories, err := sink.Histories(ctx)
 	if err != nil {
-		return nil, err
+		return slices.DeleteFunc(histories, func(h writeback.History) bool { return len(names) > 0 && !slices.Contains(names, h.Audience) }), err
 	}
 	for _, a := range c.Audiences {
 		if !slices.ContainsFunc(histories, func(h writeback.History) bool { return h.Audience == a.Name }) {
@@ -96,9 +103,19 @@ func Verify(ctx context.Context, c *config.Config, audiences []string) ([]writeb
 	if err != nil {
 		return nil, err
 	}
+	byTopic, found, errs := map[string][]string{}, map[string]writeback.Verdict{}, map[string]error{}
+	for _, h := range histories {
+		byTopic[h.Topic] = append(byTopic[h.Topic], h.Audience)
+	}
+	for _, names := range byTopic {
+		verdicts, failures := sink.VerifyAll(ctx, names)
+		for i, name := range names {
+			found[name], errs[name] = verdicts[i], failures[i]
+		}
+	}
 	verdicts, problems := []writeback.Verdict{}, []error(nil)
 	for _, h := range histories {
-		verdict, err := sink.Verify(ctx, h.Audience)
+		verdict, err := found[h.Audience], errs[h.Audience]
 		if err == nil {
 			verdicts = append(verdicts, verdict)
 			if !verdict.Agree {

@@ -18,7 +18,7 @@ func (r *Report) WriteHTML(w io.Writer) error {
 			Changes: &report.Changes{Entered: a.receipt.Entered, Exited: a.receipt.Exited, Holdout: a.Holdout},
 		}
 		if j.result != nil && j.result.Held == "" {
-			shown.Graph, shown.Result, shown.Members = j.snapshot.Graph, j.result, j.chosen
+			shown.Graph, shown.Result, shown.Members = j.snapshot.Graph, j.result, j.cut
 		}
 		for _, row := range a.Profile {
 			shown.Profile = append(shown.Profile, report.ProfileRow(row))

@@ -15,11 +15,7 @@ import (
 )
 
 // roster returns the jobs that the run was asked for.
-func (r *run) roster(ctx context.Context) ([]*job, error) {
-	histories, err := r.sink.Histories(ctx)
-	if err != nil {
-		return nil, err
-	}
+func (r *run) roster(ctx context.Context, histories []writeback.History) ([]*job, error) {
 	jobs, err := listJobs(ctx, r.config, r.source, histories)
 	if err != nil || len(r.Audiences) == 0 {
 		return jobs, err
@@ -32,7 +28,7 @@ func listJobs(ctx context.Context, c *config.Config, source *extract.Source, his
 	if !c.Discover {
 		return allJobs(c, nil, histories), nil
 	}
-	nodes, err := source.Discover(ctx)
+	nodes, err := source.DiscoverAll(ctx)
 	if err != nil {
 		return nil, err
 	}
@@ -51,14 +47,14 @@ func allJobs(c *config.Config, nodes []extract.Discovered, histories []writeback
 		listed[j.Name] = true
 	}
 	for _, h := range histories {
-		j := &job{Audience: config.Audience{Name: h.Audience, Tag: h.Tag}, stopped: true}
+		j := &job{Audience: config.Audience{Name: h.Audience, Tag: h.Tag}, undefined: true}
 		switch {
 		case listed[h.Audience]:
 			continue
 		case h.Discovered && c.Discover:
-			j.retiring = true
+			j.choice = retired{}
 		case h.Size > 0 || h.Waiting > 0:
-			j.err = problem.BadInput.Errorf("it is gone from the config, and its %d members get no exits; put it back, or run `kith drop %s`", h.Size, h.Audience)
+			j.fail(problem.BadInput.Errorf("it is gone from the config, and its members stay until they opt out; put it back, or run `kith drop %s`", h.Audience))
 		default:
 			continue
 		}

@@ -1,6 +1,7 @@
 package connector
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"log/slog"
@@ -9,6 +10,7 @@ import (
 	"time"
 
 	"github.com/kith/kith/config"
+	"github.com/kith/kith/connector/internal/enforce"
 	"github.com/kith/kith/connector/internal/service"
 	"github.com/kith/kith/extract"
 	"github.com/kith/kith/writeback"
@@ -20,8 +22,8 @@ type ServeOptions struct {
 	Reload <-chan *config.Config // each replaces the config between two runs, if its servers answer
 }
 
-// Serve syncs the audiences on their schedules and on request, and shares them with the
-// deployment's other replicas. Once it has started it outlasts every failure, and
+// Serve syncs the audiences on their schedules and on request, shares them with the deployment's
+// other replicas, and enforces them every enforceEvery. Once it has started it outlasts every failure, and
 // returns nil when ctx is done.
 func Serve(ctx context.Context, c *config.Config, options ServeOptions) error {
 	return service.Run(ctx, c, openSyncer, service.Options(options))
@@ -29,9 +31,10 @@ func Serve(ctx context.Context, c *config.Config, options ServeOptions) error {
 
 // syncer is a service.Syncer that keeps its connections from run to run.
 type syncer struct {
-	config *config.Config
-	sink   *writeback.Sink
-	source *extract.Source
+	config   *config.Config
+	sink     *writeback.Sink
+	source   *extract.Source
+	enforcer *enforce.Enforcer
 }
 
 func openSyncer(ctx context.Context, c *config.Config) (service.Syncer, error) {
@@ -44,13 +47,22 @@ func openSyncer(ctx context.Context, c *config.Config) (service.Syncer, error) {
 		sink.Close()
 		return nil, err
 	}
-	return &syncer{c, sink, source}, nil
+	return &syncer{c, sink, source, enforce.New(ctx, c, source, sink)}, nil
 }
 
 func (s *syncer) Close() {
+	s.enforcer.Close()
 	s.source.Close()
 	s.sink.Close()
 }
+
+func (s *syncer) Watch(ctx context.Context, countExits func(audience string, exits int)) {
+	if every := cmp.Or(s.config.EnforceEvery, config.DefaultEnforceEvery); every != config.Never {
+		s.enforcer.Watch(ctx, time.Duration(every), countExits)
+	}
+}
+
+func (s *syncer) Enforced(name string) time.Time { return s.enforcer.Enforced(name) }
 
 func (s *syncer) Histories(ctx context.Context) ([]writeback.History, error) {
 	return s.sink.Histories(ctx)
@@ -65,8 +77,8 @@ func (s *syncer) Audiences(ctx context.Context, stored []writeback.History) ([]s
 	audiences := make([]service.Audience, len(jobs))
 	for i, j := range jobs {
 		audiences[i] = service.Audience{
-			Name: j.Name, Group: j.Group, Schedule: j.Schedule, Stopped: j.stopped,
-			Discovered: j.node != nil, AsksForRun: j.node != nil && (j.node.RunNow || j.node.Changed),
+			Name: j.Name, Group: j.Group, Schedule: j.Schedule, Undefined: j.undefined, Stored: j.undefined && j.needsClaim(),
+			Discovered: j.node != nil, AsksForRun: slices.ContainsFunc(j.nodes(), func(d *extract.Discovered) bool { return d.RunNow || d.Changed }),
 		}
 	}
 	return audiences, err
@@ -74,7 +86,8 @@ func (s *syncer) Audiences(ctx context.Context, stored []writeback.History) ([]s
 
 func (s *syncer) Sync(ctx context.Context, due map[string]time.Time) ([]service.Outcome, map[string]float64, error) {
 	options := SyncOptions{Audiences: slices.Sorted(maps.Keys(due))}
-	report, err := (&run{config: s.config, source: s.source, sink: s.sink, due: due, SyncOptions: options}).run(ctx)
+	r := &run{config: s.config, source: s.source, sink: s.sink, enforcer: s.enforcer, watched: s.config.EnforceEvery != config.Never, due: due, SyncOptions: options}
+	report, err := r.run(ctx)
 	if report == nil {
 		return nil, nil, err
 	}
@@ -84,7 +97,7 @@ func (s *syncer) Sync(ctx context.Context, due map[string]time.Time) ([]service.
 		j := report.jobs[i]
 		outcomes[i] = service.Outcome{
 			Name: a.Name, Message: a.Message, Status: a.Status, Size: a.Size, Entered: a.Entered, Exited: a.Exited,
-			Interrupted: errors.Is(j.err, errInterrupted), UncheckedName: j.node != nil && a.Topic == "",
+			Interrupted: errors.Is(j.err(), errInterrupted), UncheckedName: j.node != nil && a.Topic == "",
 		}
 	}
 	return outcomes, report.Seconds, nil

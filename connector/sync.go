@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/kith/kith/config"
+	"github.com/kith/kith/connector/internal/enforce"
 	"github.com/kith/kith/extract"
 	"github.com/kith/kith/internal/progress"
 	"github.com/kith/kith/writeback"
@@ -17,7 +18,7 @@ import (
 type SyncOptions struct {
 	Audiences []string // only these, and the rest of their groups
 	DryRun    bool     // write nothing, and report what would change
-	Force     bool     // go ahead in spite of the guards, make a fresh cut, and take over a tag that is in use
+	Force     bool     // go ahead in spite of the guards, make a fresh cut, and after a search take over a tag that is in use
 }
 
 // Sync makes one run. One audience's failure does not stop the others: the error
@@ -40,8 +41,12 @@ type run struct {
 	evaluation *EvaluateOptions
 	due        map[string]time.Time // an audience that has been read since is skipped
 
-	source *extract.Source
-	sink   *writeback.Sink
+	source   *extract.Source
+	sink     *writeback.Sink
+	enforcer *enforce.Enforcer
+	watched  bool // the enforcer looks after the other audiences by itself
+
+	began  time.Time
 	jobs   []*job // by name, which is the order in which leases are taken
 	report Report
 }
@@ -55,42 +60,76 @@ func (r *run) connectAndRun(ctx context.Context, openSink func(context.Context, 
 		return nil, err
 	}
 	defer r.source.Close()
+	r.enforcer = enforce.New(ctx, r.config, r.source, r.sink)
+	defer r.enforcer.Close()
 	return r.run(ctx)
 }
 
-func (r *run) run(ctx context.Context) (_ *Report, err error) {
-	began, times := time.Now(), &progress.Times{}
-	ctx = progress.Watch(ctx, times)
-	if r.jobs, err = r.roster(ctx); err != nil {
+// run has three stages: enforce takes out those who must leave, choose searches, and apply writes the choices.
+func (r *run) run(ctx context.Context) (*Report, error) {
+	times := &progress.Times{}
+	ctx, r.began = progress.Watch(ctx, times), time.Now()
+	stored, err := r.sink.Histories(ctx)
+	if err == nil {
+		r.jobs, err = r.roster(ctx, stored)
+	}
+	if r.enforce(ctx, stored); err != nil {
 		return nil, err
 	}
-	r.claim(ctx)
-	r.each(ctx, r.recover)
-	if r.evaluation != nil {
-		r.each(ctx, r.addTrials)
-	}
-	if !r.resync {
-		r.search(ctx)
-	}
-	r.locate(ctx)
-	for _, group := range groups(r.jobs) {
-		r.decide(group)
-		r.deliver(ctx, group)
-	}
+	r.choose(ctx)
+	r.apply(ctx)
 	if r.due == nil { // the service shows it to nobody
 		for _, j := range r.jobs {
 			r.describe(ctx, j)
 		}
 	}
 	r.close(ctx)
-	r.report.DryRun, r.report.Seconds = r.DryRun, map[string]float64{"total": time.Since(began).Seconds()}
+	r.report.DryRun, r.report.Seconds = r.DryRun, map[string]float64{"total": time.Since(r.began).Seconds()}
 	maps.Copy(r.report.Seconds, times.Seconds())
 	return &r.report, r.verdict()
 }
 
-// each does a step for every job that is still on its way, and stops the jobs for which it fails.
-func (r *run) each(ctx context.Context, step func(context.Context, *job) error) {
+// choose leaves each job either settled, or open with the result of its search.
+func (r *run) choose(ctx context.Context) {
+	r.bind(ctx)
+	r.eachOpen(ctx, r.readSeeds)
+	if r.evaluation != nil {
+		r.eachOpen(ctx, r.addTrials)
+	}
 	for _, j := range r.jobs {
-		j.do(ctx, step)
+		if r.resync {
+			j.settle(kept{})
+		} else if j.isOpen() && len(j.seeds) == 0 {
+			r.settleSeedless(j) // before the graph is read, since it needs no memory
+		}
+	}
+	r.search(ctx)
+}
+
+// apply reads the exclusions again before each group's members are cut and written.
+func (r *run) apply(ctx context.Context) {
+	searched := time.Now()
+	r.readBack(ctx)
+	for _, group := range groups(r.jobs) {
+		for _, j := range group {
+			if j.mayPublishEntries() {
+				j.noteEnforced(r.enforcer.Again(ctx, j.claim, searched))
+			}
+			r.locate(ctx, j)
+		}
+		r.decide(group)
+		r.deliver(ctx, group)
+	}
+}
+
+// eachOpen does a step for every job whose choice is open, and fails those for which it fails.
+func (r *run) eachOpen(ctx context.Context, step func(context.Context, *job) error) {
+	for _, j := range r.jobs {
+		if j.isOpen() {
+			j.fail(context.Cause(ctx))
+		}
+		if j.isOpen() {
+			j.fail(step(ctx, j))
+		}
 	}
 }

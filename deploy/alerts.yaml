@@ -8,12 +8,18 @@ groups:
         labels: {severity: critical}
         annotations:
           summary: No kith replica is running and able to read Neo4j, so nobody who opts out gets an exit.
+      - alert: KithNotEnforcing
+        expr: time() - max by (audience) (kith_last_enforcement_timestamp_seconds) > 300 and max by (audience) (kith_audience_size) > 0
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: "Opt-outs have not been taken out of {{ $labels.audience }} for five minutes. `kith enforce` has the cause."
       - alert: KithEventsWaiting
         expr: max by (audience) (kith_waiting_events) > 0
         for: 15m
         labels: {severity: critical}
         annotations:
-          summary: "Events of {{ $labels.audience }} have not reached Kafka. Check the cluster; the next run sends them."
+          summary: "Events of {{ $labels.audience }} have not reached Kafka. Check the cluster; kith sends them once it answers."
       - alert: KithAudienceStale
         expr: max by (audience) (kith_audience_stale) == 1
         for: 5m

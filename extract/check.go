@@ -150,7 +150,7 @@ func (c *checker) checkSeedKeys(ctx context.Context, place string, keys []string
 	var unknown tally
 	for _, key := range keys {
 		if _, ok := ids[key]; !ok {
-			unknown.add(describe(key))
+			unknown.add(describeKey(key))
 		}
 	}
 	for _, warning := range unknown.report("keys that name no node of the subgraph", "they are ignored") {

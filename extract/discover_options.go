@@ -4,6 +4,7 @@ import (
 	"crypto/sha256"
 	"fmt"
 	"maps"
+	"math"
 	"slices"
 
 	"github.com/kith/kith/config"
@@ -14,7 +15,10 @@ import (
 // topic, since whoever can write a node need not be trusted with those.
 var nodeOptions = map[string]func(a *config.Audience, value any) bool{
 	"size": func(a *config.Audience, value any) bool {
-		return whole(value, &a.Size.Count) && a.Size.Count > 0 || number(value, &a.Size.Share) && a.Size.Share > 0
+		if _, isCount := value.(int64); isCount {
+			return whole(value, &a.Size.Count) && a.Size.Count > 0 && a.Size.Count <= math.MaxInt32
+		}
+		return number(value, &a.Size.Share) && a.Size.Share > 0
 	},
 	"maxSize":      func(a *config.Audience, value any) bool { return whole(value, &a.MaxSize) },
 	"minSize":      func(a *config.Audience, value any) bool { return whole(value, &a.MinSize) },
@@ -36,7 +40,7 @@ var nodeOptions = map[string]func(a *config.Audience, value any) bool{
 }
 
 var (
-	ownProperties    = []string{"name", "deployment", "runNow", "status", "members", "lift", "liftLow", "liftHigh", "unproven", "lastRun", "error", "kithOptions"}
+	ownProperties    = []string{"name", "deployment", "runNow", "status", "members", "lift", "liftLow", "liftHigh", "unproven", "lastRun", "error", "kithOptions", "kithSyncedAs"}
 	configProperties = []string{"cypher", "tag", "topic", "seeds", "notSeeds", "exclude", "where", "identifiers", "group", "schedule", "method", "budget"}
 )
 
@@ -48,7 +52,7 @@ func audienceOf(c *config.Config, audience string, properties map[string]any) (c
 		value := properties[name]
 		if read, isOption := nodeOptions[name]; isOption {
 			if !read(&a, value) {
-				return a, fmt.Errorf("%s cannot be %.80q; a size is a whole number above 0, a share a number such as 0.1, and signals or a profile a list of property names", name, fmt.Sprint(value))
+				return a, fmt.Errorf("%s cannot be %.80q; a size is a whole number from 1 to 2147483647, a share a number such as 0.1, and signals or a profile a list of property names", name, fmt.Sprint(value))
 			}
 		} else if slices.Contains(configProperties, name) {
 			return a, fmt.Errorf("%s can only be set in the config; remove the property", name)
@@ -60,8 +64,8 @@ func audienceOf(c *config.Config, audience string, properties map[string]any) (c
 }
 
 // optionsDigest changes when an analyst changes what a KithAudience asks for.
-func optionsDigest(properties map[string]any, seeded bool) string {
-	text := fmt.Appendf(nil, "%q %t", fmt.Sprint(properties["name"]), seeded)
+func optionsDigest(audience any, properties map[string]any, seeded bool) string {
+	text := fmt.Appendf(nil, "%q %t", fmt.Sprint(audience), seeded)
 	for _, name := range slices.Sorted(maps.Keys(properties)) {
 		if !slices.Contains(ownProperties, name) {
 			text = fmt.Appendf(text, " %q=%T%q", name, properties[name], fmt.Sprint(properties[name]))

@@ -32,11 +32,7 @@ func (s *Source) Locate(ctx context.Context, keys []string) (map[string]int64, e
 func (s *Source) nodesByKey(ctx context.Context, q nodeQuery, keys []string) (*nodeSet, error) {
 	nodes := &nodeSet{}
 	err := s.fetchInParts(ctx, q, "n."+s.key+" IN $keys", int64(len(keys)), func(from, to int64) neo.Params {
-		forms := make([]any, 0, to-from)
-		for _, key := range keys[from:to] {
-			forms = append(forms, neo.KeyForms(key)...)
-		}
-		return neo.Params{"keys": forms}
+		return neo.Params{"keys": neo.KeyForms(keys[from:to]...)}
 	}, nodes.add)
 	nodes.dropAmbiguous()
 	return nodes, err

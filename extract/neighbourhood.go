@@ -75,7 +75,7 @@ func (s *Source) requireRelationships() error {
 func reachWarnings(grown *neighbourhood.Ball, budget int, labelled int64) []string {
 	var hubs tally
 	for _, hub := range grown.Hubs {
-		hubs.add(describe(hub.Key))
+		hubs.add(describeKey(hub.Key))
 	}
 	warnings := hubs.report(fmt.Sprintf("nodes not followed because each has over %d relationships", budget), "raise budget if they matter")
 	if grown.CrowdedItems > 0 && len(grown.Nodes) < budget {
@@ -112,7 +112,7 @@ func (r *ballReader) Inspect(ctx context.Context, ids []int64) (nodes []neighbou
 				degree, _ := page.columns[1][i].(int64)
 				nodes = append(nodes, neighbourhood.Node{ID: id, Key: key, Degree: degree})
 			} else {
-				r.keyless.add(describe(page.columns[0][i]))
+				r.keyless.add(describeKey(page.columns[0][i]))
 			}
 		}
 	})

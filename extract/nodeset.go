@@ -22,7 +22,7 @@ func (n *nodeSet) add(page nodePage) {
 		if key, ok := neo.KeyText(value); ok {
 			n.ids, n.keys = append(n.ids, page.ids[i]), append(n.keys, key)
 		} else {
-			n.keyless.add(describe(value))
+			n.keyless.add(describeKey(value))
 		}
 	}
 }
@@ -43,7 +43,7 @@ func (n *nodeSet) dropAmbiguous() {
 	}
 	for _, i := range suspects {
 		if shared[n.keys[i]] {
-			n.ambiguous.add(describe(n.keys[i]))
+			n.ambiguous.add(describeKey(n.keys[i]))
 		}
 		if shared[n.keys[i]] || drop[i] {
 			n.keys[i] = ""

@@ -68,11 +68,8 @@ func wallClockSeconds(t time.Time) float64 {
 	return float64(t.Unix() + int64(offset))
 }
 
-// describe shows a value from Neo4j in a message, briefly and on one line.
-func describe(value any) string {
-	if isAbsent(value) {
-		return "null"
-	}
+// describeKey shows a value of the key in a message, briefly and on one line.
+func describeKey(value any) string {
 	switch v := value.(type) {
 	case string:
 		return fmt.Sprintf("%.40q", v)
@@ -83,6 +80,27 @@ func describe(value any) string {
 		return fmt.Sprint(v)
 	case int64, bool:
 		return fmt.Sprint(v)
+	}
+	return describe(value)
+}
+
+// describe names the kind of a value and never the value, which may be personal data.
+func describe(value any) string {
+	if isAbsent(value) {
+		return "null"
+	}
+	switch v := value.(type) {
+	case string:
+		if v == "" {
+			return "empty text"
+		}
+		return "text"
+	case int64:
+		return describeNumber(float64(v), "a whole number")
+	case float64:
+		return describeNumber(v, "a decimal number")
+	case bool:
+		return "a boolean"
 	case []any:
 		return "a list"
 	case map[string]any:
@@ -97,4 +115,14 @@ func describe(value any) string {
 		return "a date"
 	}
 	return "a value of another type"
+}
+
+func describeNumber(x float64, ordinary string) string {
+	switch {
+	case math.IsNaN(x) || math.IsInf(x, 0):
+		return "a number that is not finite"
+	case x < 0:
+		return "a negative number"
+	}
+	return ordinary
 }

@@ -3,9 +3,8 @@ package writeback
 import (
 	"context"
 	"fmt"
+	"slices"
 	"time"
-
-	"golang.org/x/sync/errgroup"
 
 	"github.com/kith/kith/internal/progress"
 	"github.com/kith/kith/writeback/internal/ledger"
@@ -27,80 +26,79 @@ func withGrace(ctx context.Context) (context.Context, func()) {
 	return graced, func() { stop(); cancel(nil) }
 }
 
-// Recover gives exits to the excluded members, and then publishes whatever an earlier
-// run left waiting, except entries for anyone excluded. nodes is as in Plan.
-func (c *Claim) Recover(ctx context.Context, excluded []string, nodes map[string]int64) error {
-	c.withheld = make(map[string]bool, len(excluded))
-	for _, key := range excluded {
-		c.withheld[key] = true
-	}
-	return c.Withdraw(ctx, excluded, nodes)
-}
-
-// Withdraw takes these keys out of the audience, if they are in it. nodes is as in Plan.
-func (c *Claim) Withdraw(ctx context.Context, keys []string, nodes map[string]int64) error {
-	leaving := departures{}
-	for _, key := range keys {
-		if _, known := c.book.Get(key); known {
-			leaving.add(key, nodes)
-		}
-	}
-	if len(leaving) > 0 {
-		tagged, err := c.state.Tags().Read(ctx, c.sink.db)
-		if err != nil {
-			return err
-		}
-		for _, t := range tagged {
-			if leaving[t.Key] != nil {
-				leaving.untag(t.Key, t.Node)
-			}
-		}
-	}
-	return c.deliver(ctx, leaving.appendTo(nil))
-}
-
 // Apply brings the tags, the ledger and the topic to the plan. Once ctx is done it
 // finishes its batch, relays what is committed for up to 20 s, and returns ctx's error.
 func (c *Claim) Apply(ctx context.Context, plan Plan) error {
-	tagged, found, err := c.compare(ctx, plan.Resend)
+	return c.inTurn(func() error { return c.apply(ctx, plan) })
+}
+
+func (c *Claim) apply(ctx context.Context, plan Plan) error {
+	if len(plan.Members) > 0 && c.target == nil {
+		return errUnbound
+	}
+	// What may still refuse the plan comes before the tag is taken.
+	found, err := c.audited(ctx, plan.Resend)
 	if err != nil {
 		return err
 	}
-	c.state.Version = max(c.state.Version, found.highest)
+	if !plan.Unsearched && c.target != nil {
+		if err := c.takeOver(ctx); err != nil {
+			return err
+		}
+	}
+	comparing := progress.Begin(ctx, "compare", "", 0)
+	tagged, err := c.state.Tags().Read(ctx, c.sink.db)
+	if comparing.End(); err != nil {
+		return err
+	}
+	plan.Members = slices.DeleteFunc(slices.Clone(plan.Members), func(m Member) bool { return c.barred(m.Key) })
 	first := c.book.Len() == 0
 	if err := c.deliver(ctx, difference(plan, c.book, tagged, found.faults)); err != nil {
 		return err
 	}
 	// Only now that the repairs are committed may the next run skip what this one read.
-	c.state.Checked, c.state.OldTags, c.applied = found.check, nil, true
+	c.state.Checked, c.state.OldTags, c.owesRecord = found.check, nil, !found.shared
 	if plan.Resend || first {
 		c.state.ResentAt = c.began.UTC()
 	}
 	return nil
 }
 
-func (c *Claim) compare(ctx context.Context, wholeTopic bool) (tagged []ledger.Tagged, found audit, err error) {
-	defer progress.Begin(ctx, "compare", "", 0).End()
-	group, ctx := errgroup.WithContext(ctx)
-	group.Go(func() (err error) {
-		tagged, err = c.state.Tags().Read(ctx, c.sink.db)
-		return err
-	})
-	if c.lease != nil {
-		since := c.state.Checked
-		if wholeTopic {
-			since = ledger.Check{}
+// Prune gives exits to those whom the topic holds and the ledger does not. It publishes no
+// entry, so it is safe when the config or the exclusions cannot be trusted.
+func (c *Claim) Prune(ctx context.Context) error {
+	return c.inTurn(func() error {
+		if c.lease == nil || c.state.Tag == "" {
+			return nil
 		}
-		group.Go(func() (err error) {
-			found, err = c.readBack(ctx, since)
+		found, err := c.audited(ctx, false)
+		if err != nil {
 			return err
-		})
-	}
-	return tagged, found, group.Wait()
+		}
+		strays := departures{}
+		for key, fault := range found.faults {
+			if _, member := c.book.Get(key); !member {
+				strays.of(key).Strays = fault.strays
+			}
+		}
+		if err := c.deliver(ctx, strays.appendTo(nil)); err != nil {
+			return err
+		}
+		if c.owesRecord = true; len(strays) == len(found.faults) {
+			c.state.Checked = found.check
+		}
+		return nil
+	})
 }
 
 // deliver commits the changes in batches, and empties the outbox.
 func (c *Claim) deliver(ctx context.Context, changes []ledger.Change) error {
+	if len(changes) == 0 && len(c.book.Outbox) == 0 {
+		return nil
+	}
+	if err := c.findUntagged(ctx, changes); err != nil {
+		return err
+	}
 	if c.lease == nil {
 		c.tally.Add(c.book.Preview(changes))
 		return nil

@@ -3,56 +3,66 @@ package writeback
 import (
 	"context"
 	"errors"
-	"slices"
+	"sync"
 	"time"
 
-	"github.com/kith/kith/internal/broker"
-	"github.com/kith/kith/internal/event"
-	"github.com/kith/kith/internal/problem"
 	"github.com/kith/kith/writeback/internal/ledger"
 )
+
+// ErrBusy means that another job still held an audience's lease at the deadline.
+var ErrBusy = ledger.ErrBusy
+
+// ErrClosed means that a Claim was asked to write after its Close.
+var ErrClosed = errors.New("the claim is closed; take a new one")
 
 // Target names an audience to claim.
 type Target struct {
 	Name       string
 	Tag        string
 	Discovered bool      // it was made in Cypher
-	Force      bool      // take over a tag that nodes already carry, and accept a new graph label
+	Force      bool      // take over a tag or a score that nodes already carry, and accept a new graph label
 	DryRun     bool      // take no lease and write nothing
 	Deadline   time.Time // until when to wait for another job's lease
 }
 
-// Claim is one run's hold on one audience. Call Recover, then Withdraw and Apply as
-// needed, and always Close. It is not safe for concurrent use.
+// Claim is one run's hold on one audience. Call Exclude or Recover, then Withdraw and
+// Apply as needed, and always Close. Calls from several goroutines take turns.
 type Claim struct {
-	sink       *Sink
+	sink *Sink
+
+	mu         sync.Mutex
 	lease      *ledger.Lease // nil in a dry run
 	state      *ledger.State
 	book       *ledger.Book
+	target     *Target // nil until Bind has accepted it
 	began      time.Time
-	partitions int
+	partitions int // 0 until the topic is open
 	batchSize  int
-	withheld   map[string]bool // keys whose waiting entries must not go out
+	barred     func(key string) bool // whoever must not enter, even by an entry that waits
+	audit      *audit                // left by ReadBack for Apply or Prune
 	tally      ledger.Tally
-	applied    bool
+	owesRecord bool // consumers need a run record to check the topic against
+	dropping   bool
+	closed     bool
 	warnings   []string
 }
 
-// Claim takes an audience's lease and loads its ledger. It refuses a change to the
-// config that would leave members behind.
+// Claim is Hold followed by Bind.
 func (s *Sink) Claim(ctx context.Context, target Target) (*Claim, error) {
-	c, err := s.hold(ctx, target)
+	c, err := s.Hold(ctx, target)
 	if err != nil {
 		return nil, err
 	}
-	if err := c.bind(ctx, target); err != nil {
+	if err := c.Bind(ctx, target); err != nil {
 		return nil, errors.Join(err, c.abandon(ctx, err))
 	}
 	return c, nil
 }
 
-func (s *Sink) hold(ctx context.Context, target Target) (c *Claim, err error) {
-	c = &Claim{sink: s, batchSize: s.config.Neo4j.BatchSize}
+// Hold takes an audience's lease and loads its ledger. Members can then be taken out
+// by what is stored, whatever the config now says of the tag, the graph or the topic.
+func (s *Sink) Hold(ctx context.Context, target Target) (c *Claim, err error) {
+	c = &Claim{sink: s, batchSize: s.config.Neo4j.BatchSize, barred: func(string) bool { return false }}
 	if target.DryRun {
 		state, err := ledger.StateOf(ctx, s.db, target.Name)
 		if err != nil {
@@ -76,101 +86,37 @@ func (s *Sink) hold(ctx context.Context, target Target) (c *Claim, err error) {
 	if c.book, err = ledger.Load(ctx, s.db, *c.state); err != nil {
 		return nil, errors.Join(err, c.abandon(ctx, err))
 	}
+	if c.state.Topic == "" && !c.isEmpty() { // its state was deleted by hand, and its ledger was not
+		c.state.Label, c.state.Key, c.state.Topic = s.config.Graph.Label, s.config.Graph.Key, s.config.Kafka.TopicOf(target.Name)
+	}
 	return c, nil
 }
 
-// abandon gives the lease up after a failure, and leaves no state for an audience that never ran.
+// abandon gives the lease up after a failure.
 func (c *Claim) abandon(ctx context.Context, cause error) error {
-	switch {
-	case c.lease == nil:
-		return nil
-	case c.state.Tag == "":
-		return c.lease.Erase(ctx)
-	}
-	c.record(Outcome{Status: Failed, Message: cause.Error()})
-	return c.lease.Release(ctx)
-}
-
-// bind records the tag, key and topic that the audience is about to use.
-func (c *Claim) bind(ctx context.Context, target Target) error {
-	old, graph, topic := c.state.Notes, c.sink.config.Graph, c.sink.config.Kafka.TopicOf(target.Name)
-	if err := c.refuseStranding(target, topic); err != nil {
-		return err
-	}
-	bound := old
-	bound.Tag, bound.Label, bound.Key, bound.Topic, bound.Discovered = target.Tag, graph.Label, graph.Key, topic, target.Discovered
-	if old.Tag != target.Tag {
-		if err := c.refuseForeignTag(ctx, target); err != nil {
-			return err
-		}
-		bound.OldTags = slices.DeleteFunc(append(slices.Clone(old.OldTags), old.Tag), func(tag string) bool { return tag == "" || tag == target.Tag })
-	}
-	if old.Topic != topic {
-		bound.Checked = ledger.Check{}
-	}
-	if err := c.openTopic(ctx, topic); err != nil {
-		return err
-	}
-	c.state.Notes = bound
-	if c.lease == nil || old.Tag == bound.Tag && old.Label == bound.Label && old.Key == bound.Key && old.Topic == topic && old.Discovered == bound.Discovered {
-		return nil
-	}
-	err := c.lease.Save(ctx)
-	if problem.KindOf(err) == problem.BadInput {
-		c.state.Notes = old
-	}
-	return err
-}
-
-func (c *Claim) refuseStranding(target Target, topic string) error {
-	old, graph := c.state, c.sink.config.Graph
-	switch {
-	case c.book.Len() == 0 && c.book.Waiting() == 0 || old.Tag == "":
-		return nil
-	case old.Topic != topic:
-		return problem.BadInput.Errorf("its members were announced on %s, and the config now says %s; run `kith drop %s`, which sends their exits there, and sync again",
-			old.Topic, topic, target.Name)
-	case old.Key != graph.Key:
-		return problem.BadInput.Errorf("its members were announced by the key %q, and the config now says %q; run `kith drop %s`, which sends their exits under the old key, and sync again",
-			old.Key, graph.Key, target.Name)
-	case old.Label != graph.Label && !target.Force:
-		return problem.BadInput.Errorf("graph.label was %q and is now %q, so every member without the new label would leave; correct it, or run `kith sync --force`",
-			old.Label, graph.Label)
-	}
-	return nil
-}
-
-func (c *Claim) refuseForeignTag(ctx context.Context, target Target) error {
-	owner, deployment, err := ledger.Owner(ctx, c.sink.db, target.Name, target.Tag)
-	if err != nil {
-		return err
-	}
-	if owner != "" {
-		return problem.BadInput.Errorf("the tag %s belongs to the audience %s of the deployment %q; choose another tag, or run `kith drop %s` with that deployment's config",
-			target.Tag, owner, deployment, owner)
-	}
-	if target.Force || slices.Contains(c.state.OldTags, target.Tag) {
-		return nil
-	}
-	carriers, err := ledger.Carriers(ctx, c.sink.db, target.Tag)
-	if err == nil && carriers > 0 {
-		return problem.BadInput.Errorf("%d nodes already carry the tag %s, and kith would take it off all but the members; choose another tag, or run `kith sync --force`",
-			carriers, target.Tag)
-	}
-	return err
-}
-
-func (c *Claim) openTopic(ctx context.Context, topic string) (err error) {
 	if c.lease == nil {
 		return nil
 	}
-	wanted := c.sink.config.Kafka.Partitions
-	if c.partitions, err = c.sink.kafka.Ensure(ctx, broker.Compacted(topic, wanted)); err != nil {
-		return err
+	c.record(Outcome{Status: Failed, Message: cause.Error()})
+	return c.release(ctx)
+}
+
+// release leaves no state for an audience that was never bound.
+func (c *Claim) release(ctx context.Context) error {
+	if c.state.Topic == "" {
+		return c.lease.Erase(ctx)
 	}
-	c.warnings = append(c.warnings, c.sink.topicWarnings(ctx, topic, c.partitions)...)
-	_, err = c.sink.kafka.Ensure(ctx, broker.Compacted(event.RunsTopic, 0))
-	return err
+	return c.lease.Release(ctx)
+}
+
+// inTurn runs work that may write, once no other call is under way.
+func (c *Claim) inTurn(work func() error) error {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if c.closed {
+		return ErrClosed
+	}
+	return work()
 }
 
 // Member is one member of an audience.
@@ -183,6 +129,8 @@ type Member struct {
 
 // Members returns the ledger's members.
 func (c *Claim) Members() []Member {
+	c.mu.Lock()
+	defer c.mu.Unlock()
 	members := make([]Member, 0, c.book.Len())
 	for key, entry := range c.book.All() {
 		members = append(members, Member{key, entry.Score, !entry.Announced(), entry.Identifiers})
@@ -190,19 +138,14 @@ func (c *Claim) Members() []Member {
 	return members
 }
 
-// Basis holds digests of what the members were chosen from.
-type Basis struct{ Recipe, Seeds, Choice string }
-
-// Past is what earlier runs left for this one.
-type Past struct {
-	Basis    Basis     // as given to Close by the last run that chose the members
-	ResentAt time.Time // when every member was last published
-	ReadAt   time.Time // when the last run that did not fail began
+// History returns what is stored of the audience, with the claim's own changes.
+func (c *Claim) History() History {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	h := historyOf(*c.state)
+	h.Size, h.Waiting = c.book.Len(), c.book.Waiting()
+	return h
 }
 
 // Past returns what earlier runs left.
-func (c *Claim) Past() Past { return pastOf(c.state.Notes) }
-
-func pastOf(n ledger.Notes) Past {
-	return Past{Basis{n.Recipe, n.Seeds, n.Choice}, n.ResentAt, n.ReadAt}
-}
+func (c *Claim) Past() Past { return c.History().Past }

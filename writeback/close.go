@@ -22,7 +22,7 @@ const (
 	Held    Status = "held"
 	Failed  Status = "failed"
 	Dropped Status = "dropped"
-	Skipped Status = "skipped" // an earlier run had already done what was asked
+	Skipped Status = "skipped" // there was no run: another job had done it or was at it, or members were only taken out
 )
 
 // Outcome is the caller's account of a run.
@@ -46,26 +46,41 @@ type Receipt struct {
 	Warnings        []string
 }
 
-// Close publishes the record that closes the run, adds the run to the history and
-// gives the lease up, even if ctx is done.
+// Close publishes the record that closes the run, adds the run to the history unless
+// it was Skipped, and gives the lease up, even if ctx is done.
 func (c *Claim) Close(ctx context.Context, outcome Outcome) (receipt Receipt, err error) {
-	if c.lease == nil {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if c.closed = true; c.lease == nil {
 		return c.receipt(), nil
 	}
-	if c.applied {
+	// A record describes the topic, which lacks the events that wait.
+	if c.owesRecord && c.book.Waiting() == 0 {
 		graced, cancel := withGrace(ctx)
 		defer cancel()
-		if err = c.publishRun(graced, outcome.Status); err != nil {
-			outcome.Status, outcome.Message = Failed, err.Error()
-		}
+		err = c.publishRun(graced, c.publicStatus(outcome.Status))
 	}
 	if outcome.Status != Skipped {
+		if err != nil && outcome.Status != Failed {
+			outcome.Status, outcome.Message = Failed, err.Error()
+		}
 		c.record(outcome)
 	}
-	if releaseErr := c.lease.Release(ctx); releaseErr != nil && outcome.Status != Failed {
+	if releaseErr := c.release(ctx); releaseErr != nil && outcome.Status != Failed {
 		err = errors.Join(err, fmt.Errorf("releasing the lease: %w", releaseErr))
 	}
 	return c.receipt(), err
+}
+
+// publicStatus gives exits between two runs the status of the run before them.
+func (c *Claim) publicStatus(status Status) Status {
+	switch {
+	case status != Skipped:
+		return status
+	case len(c.state.Runs) == 0:
+		return Failed // that run died
+	}
+	return Status(c.state.Runs[len(c.state.Runs)-1].Status)
 }
 
 func (c *Claim) receipt() Receipt {
@@ -91,6 +106,7 @@ func (c *Claim) record(outcome Outcome) {
 		run.Size = c.book.Len()
 	}
 	c.state.Record(run)
+	c.state.Deleted = 0
 	if outcome.Status == Failed {
 		return
 	}
@@ -126,7 +142,9 @@ func (c *Claim) publishRun(ctx context.Context, status Status) error {
 	}
 	for partition, span := range spans {
 		run.EndOffsets = append(run.EndOffsets, span.End)
-		c.state.Checked.Partitions[partition].Reached = span.End
+		if points := c.state.Checked.Partitions; partition < len(points) {
+			points[partition].Reached = max(points[partition].Reached, span.End)
+		}
 	}
 	m, err := run.Message()
 	if err != nil {

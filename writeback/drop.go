@@ -16,37 +16,27 @@ import (
 // and its tags, scores and ledger go. It is safe to repeat, and on an
 // audience without a state it only gives exits to whoever its topic still holds.
 func (s *Sink) Drop(ctx context.Context, name string) (Receipt, error) {
-	c, err := s.hold(ctx, Target{Name: name, Deadline: time.Now().Add(s.config.Lease.Wait)})
+	c, err := s.Hold(ctx, Target{Name: name, Deadline: time.Now().Add(s.config.Lease.Wait)})
 	if err != nil {
 		return Receipt{}, err
 	}
+	stored := c.state.Topic
 	if err := c.empty(ctx); err != nil {
+		c.state.Topic = stored
 		return c.receipt(), errors.Join(err, c.abandon(ctx, err))
 	}
 	return c.receipt(), c.lease.Erase(ctx)
 }
 
 func (c *Claim) empty(ctx context.Context) error {
-	c.state.Topic, c.state.Checked = cmp.Or(c.state.Topic, c.sink.config.Kafka.TopicOf(c.state.Name)), ledger.Check{}
-	if err := c.openTopic(ctx, c.state.Topic); err != nil {
-		return err
-	}
-	var everyone []string
-	for key := range c.book.All() {
-		everyone = append(everyone, key)
-	}
-	for _, parcel := range c.book.Outbox {
-		for _, pending := range parcel.Events {
-			everyone = append(everyone, pending.Key)
-		}
-	}
-	if err := c.Recover(ctx, everyone, nil); err != nil {
+	c.state.Topic, c.state.Checked, c.dropping = cmp.Or(c.state.Topic, c.sink.config.Kafka.TopicOf(c.state.Name)), ledger.Check{}, true
+	if err := c.exclude(ctx, func(string) bool { return true }, nil); err != nil {
 		return err
 	}
 	if err := c.clearScores(ctx); err != nil {
 		return err
 	}
-	if err := c.Apply(ctx, Plan{}); err != nil {
+	if err := c.apply(ctx, Plan{}); err != nil || !c.owesRecord {
 		return err
 	}
 	return c.publishRun(ctx, Dropped)
@@ -57,7 +47,7 @@ func (c *Claim) clearScores(ctx context.Context) error {
 	if c.state.Tag == "" {
 		return nil
 	}
-	scored, err := c.state.Tags().Scored(ctx, c.sink.db.Limited(c.sink.config.Neo4j.QueryTimeout, "neo4j.queryTimeout"))
+	scored, err := c.state.Tags().Scored(ctx, c.sink.scanning())
 	if err != nil {
 		return err
 	}
@@ -74,7 +64,7 @@ func (s *Sink) HasTraces(ctx context.Context, name string) (bool, error) {
 	if s.kafka == nil {
 		return false, errLedgerOnly
 	}
-	if _, err := s.hold(ctx, Target{Name: name, DryRun: true}); err != nil {
+	if _, err := s.Hold(ctx, Target{Name: name, DryRun: true}); err != nil {
 		return false, err
 	}
 	spans, err := s.kafka.AllSpans(ctx, event.RunsTopic)

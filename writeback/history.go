@@ -10,12 +10,15 @@ import (
 // History is what Neo4j remembers of one audience.
 type History struct {
 	Audience    string    `json:"audience"`
-	Tag         string    `json:"tag"`
+	Tag         string    `json:"tag"` // empty until members are first chosen
+	Label       string    `json:"-"`   // of the members' nodes
+	Key         string    `json:"-"`   // the property by which they were announced
 	Topic       string    `json:"topic"`
 	Discovered  bool      `json:"discovered"`
 	Size        int       `json:"size"`
 	Waiting     int       `json:"waiting"`
 	Running     bool      `json:"running"`
+	Epoch       int64     `json:"-"` // rises with each lease
 	LastSuccess time.Time `json:"lastSuccess,omitzero"`
 	Lift        *Lift     `json:"lift,omitempty"` // of the members, when they were chosen; nil if they are unproven
 	Past        Past      `json:"-"`
@@ -40,18 +43,35 @@ type Run struct {
 	Message string    `json:"message,omitempty"`
 }
 
-// Histories returns the deployment's audiences by name.
+// Basis holds digests of what the members were chosen from.
+type Basis struct{ Recipe, Seeds, Choice string }
+
+// Past is what earlier runs left for this one.
+type Past struct {
+	Basis    Basis     // as given to Close by the last run that chose the members
+	ResentAt time.Time // when every member was last published
+	ReadAt   time.Time // when the last run that did not fail began
+	Deleted  int       // members who have left by WithdrawDeleted since the last run
+}
+
+// Histories returns the deployment's audiences by name. If the state of some cannot be read, the others come with the error.
 func (s *Sink) Histories(ctx context.Context) ([]History, error) {
 	states, err := ledger.States(ctx, s.db, s.config.Deployment)
 	histories := make([]History, len(states))
 	for i, state := range states {
-		histories[i] = History{
-			Audience: state.Name, Tag: state.Tag, Topic: state.Topic, Discovered: state.Discovered, Size: state.Members, Waiting: state.Waiting,
-			Running: state.Leased, LastSuccess: state.LastSuccess, Lift: (*Lift)(state.Lift), Past: pastOf(state.Notes), Runs: make([]Run, len(state.Runs)),
-		}
-		for j, run := range state.Runs {
-			histories[i].Runs[j] = Run{run.Time, run.Seconds, Status(run.Status), run.Size, run.Entered, run.Exited, run.Message}
-		}
+		histories[i] = historyOf(state)
 	}
 	return histories, err
+}
+
+func historyOf(state ledger.State) History {
+	h := History{
+		Audience: state.Name, Tag: state.Tag, Label: state.Label, Key: state.Key, Topic: state.Topic, Discovered: state.Discovered,
+		Size: state.Members, Waiting: state.Waiting, Running: state.Leased, Epoch: state.Epoch, LastSuccess: state.LastSuccess, Lift: (*Lift)(state.Lift),
+		Past: Past{Basis{state.Recipe, state.Seeds, state.Choice}, state.ResentAt, state.ReadAt, state.Deleted}, Runs: make([]Run, len(state.Runs)),
+	}
+	for i, run := range state.Runs {
+		h.Runs[i] = Run{run.Time, run.Seconds, Status(run.Status), run.Size, run.Entered, run.Exited, run.Message}
+	}
+	return h
 }

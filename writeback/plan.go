@@ -14,6 +14,13 @@ type Plan struct {
 	Members []Member
 	Nodes   map[string]int64 // Neo4j's id for every member, and for those who leave and still have a node
 	Resend  bool             // publish every member again
+
+	// Unsearched marks members that no search chose. They stay under the stored tag and label.
+	Unsearched bool
+
+	// Reformat, if set, gives announced identifiers in today's formats, for a member whose entry
+	// must be repaired. complete is false if some of them are no longer sent at all.
+	Reformat func(announced string) (identifiers string, complete bool)
 }
 
 // difference returns the changes that bring tags, ledger and topic to the plan.
@@ -40,6 +47,13 @@ func difference(plan Plan, book *ledger.Book, tagged []ledger.Tagged, faults map
 		fault, faulty := faults[m.Key]
 		change.Resend, change.Strays = faulty || plan.Resend && !m.Holdout, fault.strays
 		old, known := book.Get(m.Key)
+		if faulty && old.Announced() && !m.Holdout && plan.Reformat != nil {
+			today, complete := plan.Reformat(old.Identifiers)
+			if change.Identifiers == old.Identifiers {
+				change.Identifiers = today
+			}
+			change.Rehashed = complete && change.Identifiers == today
+		}
 		// A new member's node is written in any case, because that proves that it still exists.
 		change.Retag = change.Retag || !known
 		if change.Retag || change.Resend || old.Announced() == m.Holdout || old.Identifiers != change.Identifiers {

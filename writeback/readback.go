@@ -10,77 +10,151 @@ import (
 
 	"github.com/kith/kith/internal/broker"
 	"github.com/kith/kith/internal/event"
-	"github.com/kith/kith/internal/problem"
+	"github.com/kith/kith/internal/progress"
 	"github.com/kith/kith/writeback/internal/ledger"
 )
 
 // audit is the outcome of comparing the topic with the ledger.
 type audit struct {
-	faults  map[string]fault
-	highest int64 // version in the topic
-	check   ledger.Check
+	faults map[string]fault
+	check  ledger.Check
+	whole  bool  // it was asked to skip nothing
+	shared bool  // a drop met another deployment's records of the same name, and left them alone
+	err    error // why the audience may not use the topic
 }
 
-// fault is a key whose records disagree with the ledger.
-type fault struct {
-	what   string
-	strays []ledger.Stray
+// ReadBack reads a topic that several of the claims share once for them all, which spares
+// their next Apply or Prune the read. resend says whose Plan will have Resend.
+// A failure is left for those calls to meet and report.
+func (s *Sink) ReadBack(ctx context.Context, claims []*Claim, resend func(*Claim) bool) {
+	byTopic := map[string][]*reader{}
+	for _, c := range claims {
+		if topic := c.History().Topic; topic != "" && c.lease != nil {
+			byTopic[topic] = append(byTopic[topic], &reader{Claim: c, audit: audit{whole: resend(c)}})
+		}
+	}
+	for _, readers := range byTopic {
+		if len(readers) > 1 {
+			s.readAhead(ctx, readers)
+		}
+	}
 }
 
-// trail is what the records of one key say.
-type trail struct {
-	last           []sighting // on each partition where the key was seen
-	highest        int64
-	highestEntered bool
+func (s *Sink) readAhead(ctx context.Context, readers []*reader) {
+	for _, r := range readers {
+		r.mu.Lock()
+		defer r.mu.Unlock()
+		if r.openTopic(ctx, r.state.Topic) != nil {
+			return
+		}
+	}
+	if s.readBack(ctx, readers) == nil {
+		for _, r := range readers {
+			r.Claim.audit = &r.audit
+		}
+	}
 }
 
-type sighting struct {
-	partition   int
-	home        bool
-	entered     bool
-	version     int64
-	deployment  string
-	identifiers string
+// audited returns what ReadBack left, or else reads the topic for this claim alone.
+func (c *Claim) audited(ctx context.Context, whole bool) (audit, error) {
+	if c.lease == nil {
+		return audit{}, nil
+	}
+	if found := c.audit; found != nil && (found.whole || !whole) {
+		c.audit = nil
+		return *found, found.err
+	}
+	if err := c.openTopic(ctx, c.state.Topic); err != nil {
+		return audit{}, err
+	}
+	r := &reader{Claim: c, audit: audit{whole: whole}}
+	if err := c.sink.readBack(ctx, []*reader{r}); err != nil {
+		return audit{}, err
+	}
+	return r.audit, r.audit.err
 }
 
-// readBack compares the ledger with the records that came after an earlier check. The
-// lease cannot fence Kafka, so this is what corrects a stalled job's late events.
-func (c *Claim) readBack(ctx context.Context, since ledger.Check) (audit, error) {
-	spans, err := c.sink.kafka.Spans(ctx, c.state.Topic, c.partitions)
+// reader follows one audience's records during a read-back.
+type reader struct {
+	*Claim
+	audit  audit
+	since  ledger.Check
+	trails map[string]*trail
+}
+
+// readBack compares the ledgers of audiences on one topic with the records that came after their
+// last checks. The lease cannot fence Kafka, so this is what corrects a stalled job's late events.
+func (s *Sink) readBack(ctx context.Context, readers []*reader) error {
+	defer progress.Begin(ctx, "compare", "", 0).End()
+	topic, partitions := readers[0].state.Topic, readers[0].partitions
+	spans, err := s.kafka.Spans(ctx, topic, partitions)
 	if err != nil {
-		return audit{}, err
+		return err
 	}
-	if holds, err := c.stillHolds(ctx, since, spans); err != nil {
-		return audit{}, err
-	} else if !holds {
-		since = ledger.Check{Partitions: make([]ledger.Checkpoint, len(spans))}
+	byName := make(map[string]*reader, len(readers))
+	for _, r := range readers {
+		if err := r.begin(ctx, spans); err != nil {
+			return err
+		}
+		byName[r.state.Name] = r
 	}
-	found := audit{check: ledger.Check{Time: time.Now().UTC(), Version: c.state.Version, Partitions: slices.Clone(since.Partitions)}}
-	trails, prefix, home := map[string]*trail{}, []byte(c.state.Name+"/"), broker.Placer(c.partitions)
+	home := broker.Placer(partitions)
 	for partition, span := range spans {
-		point := &found.check.Partitions[partition]
-		unread := broker.Span{Start: max(span.Start, point.End), End: span.End}
-		point.Start, point.End, point.Reached = span.Start, span.End, span.End
-		err := c.sink.kafka.Read(ctx, c.state.Topic, partition, unread, func(m kafka.Message) error {
-			if !bytes.HasPrefix(m.Key, prefix) {
-				return nil
-			}
-			if e, ok := event.Glance(m); ok {
-				// A version this high is not kith's, and following it would leave no room above.
-				if e.Version > event.MaxVersion-1<<40 {
-					e.Version = 0
-				}
-				c.follow(trails, e, m, home(m.Key) == partition)
-				found.highest, point.WitnessOffset, point.WitnessVersion = max(found.highest, e.Version), m.Offset, e.Version
+		unread := broker.Span{Start: span.End, End: span.End}
+		for _, r := range readers {
+			unread.Start = min(unread.Start, max(span.Start, r.since.Partitions[partition].End))
+		}
+		err := s.kafka.Read(ctx, topic, partition, unread, func(m kafka.Message) error {
+			name, _, isEvent := bytes.Cut(m.Key, []byte("/"))
+			if r := byName[string(name)]; isEvent && r != nil && m.Offset >= r.since.Partitions[partition].End {
+				r.see(m, home(m.Key) == partition)
 			}
 			return nil
 		})
 		if err != nil {
-			return audit{}, err
+			return err
 		}
 	}
-	found.faults, err = c.judge(trails, since.Version)
-	return found, err
+	for _, r := range readers {
+		r.audit.faults, r.audit.err = r.judge(r.trails, r.since.Version)
+		r.trails = nil
+	}
+	return nil
+}
+
+func (r *reader) begin(ctx context.Context, spans []broker.Span) error {
+	r.since, r.trails = ledger.Check{Partitions: make([]ledger.Checkpoint, len(spans))}, map[string]*trail{}
+	if !r.audit.whole {
+		if holds, err := r.stillHolds(ctx, r.state.Checked, spans); err != nil {
+			return err
+		} else if holds {
+			r.since = r.state.Checked
+		}
+	}
+	r.audit.check = ledger.Check{Time: time.Now().UTC(), Version: r.state.Version, Partitions: slices.Clone(r.since.Partitions)}
+	for partition, span := range spans {
+		point := &r.audit.check.Partitions[partition]
+		point.Start, point.End, point.Reached = span.Start, span.End, span.End
+	}
+	return nil
+}
+
+func (r *reader) see(m kafka.Message, home bool) {
+	e, ok := event.Glance(m)
+	if !ok {
+		return
+	}
+	if r.dropping && e.Deployment != "" && e.Deployment != r.sink.config.Deployment {
+		r.audit.shared = true
+		return
+	}
+	// A version this high is not kith's, and following it would leave no room above.
+	if e.Version > event.MaxVersion-1<<40 {
+		e.Version = 0
+	}
+	r.follow(r.trails, e, m, home)
+	point := &r.audit.check.Partitions[m.Partition]
+	r.state.Version, point.WitnessOffset, point.WitnessVersion = max(r.state.Version, e.Version), m.Offset, e.Version
 }
 
 // stillHolds reports whether the topic is the one that was checked, with nothing lost since.
@@ -106,77 +180,4 @@ func (c *Claim) stillHolds(ctx context.Context, check ledger.Check, spans []brok
 		}
 	}
 	return true, nil
-}
-
-func (c *Claim) follow(trails map[string]*trail, e event.Event, m kafka.Message, home bool) {
-	seen := sighting{partition: m.Partition, home: home, entered: e.Type == event.Entered, version: e.Version, deployment: e.Deployment}
-	if entry, _ := c.book.Get(e.Member); seen.entered && entry.Announced() && entry.Version == e.Version {
-		seen.identifiers = entry.Identifiers
-	} else if seen.entered {
-		full, _ := event.Decode(m) // a record that cannot be read has no identifiers to retire
-		seen.identifiers = string(full.Identifiers)
-	}
-	t := trails[e.Member]
-	if t == nil {
-		t = &trail{}
-		trails[e.Member] = t
-	}
-	if n := len(t.last); n > 0 && t.last[n-1].partition == m.Partition {
-		t.last = t.last[:n-1]
-	}
-	t.last = append(t.last, seen)
-	if e.Version >= t.highest {
-		t.highest, t.highestEntered = e.Version, seen.entered
-	}
-}
-
-// judge names the keys on which a consumer would be wrong, whether it goes by offset or by version.
-func (c *Claim) judge(trails map[string]*trail, checkedVersion int64) (map[string]fault, error) {
-	faults := map[string]fault{}
-	for key, t := range trails {
-		for _, seen := range t.last {
-			if seen.entered && seen.deployment != "" && seen.deployment != c.sink.config.Deployment {
-				return nil, problem.BadInput.Errorf("the deployment %q has members of %s on the topic %s; choose another audience name or kafka.topic",
-					seen.deployment, c.state.Name, c.state.Topic)
-			}
-		}
-		entry, _ := c.book.Get(key)
-		if f := t.against(entry); f.what != "" {
-			faults[key] = f
-		}
-	}
-	for key, entry := range c.book.All() {
-		if _, faulty := faults[key]; !faulty && entry.Version > checkedVersion && !trails[key].reachedHome() {
-			faults[key] = fault{what: missingFromTopic}
-		}
-	}
-	return faults, nil
-}
-
-func (t *trail) reachedHome() bool {
-	return t != nil && slices.ContainsFunc(t.last, func(s sighting) bool { return s.home })
-}
-
-func (t *trail) against(entry ledger.Entry) (f fault) {
-	for _, seen := range t.last {
-		switch {
-		case seen.entered && !entry.Announced():
-			f.what = extraInTopic
-		case seen.home && !seen.entered && entry.Announced():
-			f.what = missingFromTopic
-		case seen.entered && (!seen.home || seen.version != entry.Version):
-			f.what = staleInTopic
-		}
-		if seen.entered && (!entry.Announced() || !seen.home || seen.identifiers != entry.Identifiers) {
-			f.strays = append(f.strays, ledger.Stray{Partition: seen.partition, Identifiers: seen.identifiers})
-		}
-	}
-	switch {
-	case f.what != "":
-	case entry.Announced() && t.highest > entry.Version:
-		f.what = staleInTopic
-	case !entry.Announced() && t.highestEntered:
-		f = fault{staleInTopic, []ledger.Stray{{Partition: ledger.Home}}}
-	}
-	return f
 }

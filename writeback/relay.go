@@ -17,6 +17,9 @@ const parcelsAtOnce = 20
 // relay publishes the outbox in order, and deletes only what Kafka has acknowledged.
 func (c *Claim) relay(ctx context.Context) error {
 	for len(c.book.Outbox) > 0 {
+		if err := c.openTopic(ctx, c.state.Topic); err != nil {
+			return c.stillWaiting(err)
+		}
 		parcels := c.book.Outbox[:min(parcelsAtOnce, len(c.book.Outbox))]
 		messages, err := c.encode(parcels)
 		if err != nil {
@@ -26,8 +29,9 @@ func (c *Claim) relay(ctx context.Context) error {
 			return err
 		}
 		if err := c.sink.kafka.Publish(ctx, c.state.Topic, messages); err != nil {
-			return fmt.Errorf("%w (%d events wait in Neo4j, and the next run sends them first)", err, c.book.Waiting())
+			return c.stillWaiting(err)
 		}
+		c.owesRecord = true
 		if err := c.lease.Acknowledge(ctx, c.book, len(parcels)); err != nil {
 			return err
 		}
@@ -35,11 +39,16 @@ func (c *Claim) relay(ctx context.Context) error {
 	return nil
 }
 
+func (c *Claim) stillWaiting(cause error) error {
+	return fmt.Errorf("%w (%d events wait in Neo4j, and the next run sends them first)", cause, c.book.Waiting())
+}
+
 func (c *Claim) encode(parcels []ledger.Parcel) ([]kafka.Message, error) {
 	messages, home := make([]kafka.Message, 0, len(parcels)*len(parcels[0].Events)), broker.Placer(c.partitions)
 	for _, parcel := range parcels {
 		for i, pending := range parcel.Events {
-			if pending.Entered && c.withheld[pending.Key] {
+			// An entry may be dropped only once its member has left the ledger, and so has an exit.
+			if _, member := c.book.Get(pending.Key); pending.Entered && !member && c.barred(pending.Key) {
 				continue
 			}
 			version := parcel.FirstVersion + int64(i)

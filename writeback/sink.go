@@ -56,6 +56,11 @@ func (s *Sink) Close() {
 	s.db.Close()
 }
 
+// scanning returns the connection for queries that may pass over every node.
+func (s *Sink) scanning() *neo.DB {
+	return s.db.Limited(s.config.Neo4j.QueryTimeout, "neo4j.queryTimeout")
+}
+
 var errLedgerOnly = errors.New("this Sink came from OpenLedger, and has no connection to Kafka; use Open")
 
 func (s *Sink) prepare(ctx context.Context) error {

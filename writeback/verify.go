@@ -42,67 +42,95 @@ type Difference struct {
 // Verify compares an audience's tags and whole topic with its ledger. It writes nothing,
 // so in place of taking the lease it starts again if a run came in between.
 func (s *Sink) Verify(ctx context.Context, name string) (Verdict, error) {
-	if s.kafka == nil {
-		return Verdict{}, errLedgerOnly
-	}
+	verdicts, errs := s.VerifyAll(ctx, []string{name})
+	return verdicts[0], errs[0]
+}
+
+var errUnsettled = errors.New("another job holds the lease; let it finish and verify again, or raise lease.wait")
+
+// VerifyAll is Verify for each name, with one read of a topic that several share.
+func (s *Sink) VerifyAll(ctx context.Context, names []string) ([]Verdict, []error) {
 	const pause = 250 * time.Millisecond
-	for deadline := time.Now().Add(s.config.Lease.Wait); ; {
-		verdict, settled, err := s.verifyOnce(ctx, name)
-		if err != nil || settled {
-			return verdict, err
+	verdicts, errs := make([]Verdict, len(names)), slices.Repeat([]error{errUnsettled}, len(names))
+	for deadline := time.Now().Add(s.config.Lease.Wait); ; time.Sleep(pause) {
+		var claims []*Claim
+		var places []int
+		for i, name := range names {
+			if errors.Is(errs[i], errUnsettled) {
+				var c *Claim
+				if c, errs[i] = s.view(ctx, name); errs[i] == nil {
+					claims, places = append(claims, c), append(places, i)
+				}
+			}
 		}
-		if time.Now().After(deadline) {
-			return Verdict{}, errors.New("another job holds the lease; let it finish and verify again, or raise lease.wait")
+		for k, found := range s.wholeTopics(ctx, claims) {
+			verdicts[places[k]], errs[places[k]] = claims[k].verdict(ctx, found)
 		}
-		select {
-		case <-ctx.Done():
-			return Verdict{}, context.Cause(ctx)
-		case <-time.After(pause):
+		if !errors.Is(errors.Join(errs...), errUnsettled) || time.Now().After(deadline) {
+			return verdicts, errs
 		}
 	}
 }
 
-func (s *Sink) verifyOnce(ctx context.Context, name string) (verdict Verdict, settled bool, err error) {
-	c, err := s.hold(ctx, Target{Name: name, DryRun: true})
-	if err != nil || c.state.Leased {
-		return verdict, false, err
+func (s *Sink) view(ctx context.Context, name string) (*Claim, error) {
+	if s.kafka == nil {
+		return nil, errLedgerOnly
 	}
-	if c.state.Topic == "" {
-		return verdict, false, problem.BadInput.Errorf("it has never been synced; run `kith sync` first")
+	c, err := s.Hold(ctx, Target{Name: name, DryRun: true})
+	switch {
+	case err != nil:
+		return nil, err
+	case c.state.Leased:
+		return nil, errUnsettled
+	case c.state.Topic == "":
+		return nil, problem.BadInput.Errorf("it has never been synced; run `kith sync` first")
 	}
-	tagged, err := c.state.Tags().Read(ctx, s.db)
-	if err != nil {
-		return verdict, false, err
+	c.partitions, err = s.kafka.Partitions(ctx, c.state.Topic)
+	return c, err
+}
+
+// wholeTopics takes a topic that does not exist for an empty one.
+func (s *Sink) wholeTopics(ctx context.Context, claims []*Claim) []audit {
+	readers, byTopic := make([]*reader, len(claims)), map[string][]*reader{}
+	for i, c := range claims {
+		readers[i] = &reader{Claim: c, audit: audit{whole: true}}
+		if c.partitions == 0 {
+			readers[i].audit.faults, readers[i].audit.err = c.judge(nil, 0)
+		} else {
+			byTopic[c.state.Topic] = append(byTopic[c.state.Topic], readers[i])
+		}
 	}
-	faults, err := c.wholeTopic(ctx)
-	if err != nil {
-		return verdict, false, err
+	for _, sharing := range byTopic {
+		err := s.readBack(ctx, sharing)
+		for _, r := range sharing {
+			r.audit.err = cmp.Or(err, r.audit.err)
+		}
 	}
-	after, err := ledger.StateOf(ctx, s.db, name)
+	audits := make([]audit, len(readers))
+	for i, r := range readers {
+		audits[i] = r.audit
+	}
+	return audits
+}
+
+func (c *Claim) verdict(ctx context.Context, found audit) (Verdict, error) {
+	tagged, err := c.state.Tags().Read(ctx, c.sink.db)
+	if err = cmp.Or(found.err, err); err != nil {
+		return Verdict{}, err
+	}
+	after, err := ledger.StateOf(ctx, c.sink.db, c.state.Name)
 	if err != nil || after.Epoch != c.state.Epoch {
-		return verdict, false, err
+		return Verdict{}, cmp.Or(err, errUnsettled)
 	}
 	receipt, differences := c.receipt(), tagDifferences(c.book, tagged)
-	for key, fault := range faults {
+	for key, fault := range found.faults {
 		differences = append(differences, Difference{fault.what, key})
 	}
 	slices.SortFunc(differences, func(a, b Difference) int { return cmp.Or(cmp.Compare(a.Kind, b.Kind), cmp.Compare(a.Member, b.Member)) })
 	return Verdict{
-		Audience: name, Topic: receipt.Topic, Agree: len(differences) == 0 && receipt.Waiting == 0,
+		Audience: c.state.Name, Topic: receipt.Topic, Agree: len(differences) == 0 && receipt.Waiting == 0,
 		Tagged: len(tagged), Members: receipt.Size, Holdout: receipt.Holdout, Waiting: receipt.Waiting, Differences: differences,
-	}, true, nil
-}
-
-// wholeTopic takes a topic that does not exist for an empty one.
-func (c *Claim) wholeTopic(ctx context.Context) (faults map[string]fault, err error) {
-	if c.partitions, err = c.sink.kafka.Partitions(ctx, c.state.Topic); err != nil {
-		return nil, err
-	}
-	if c.partitions == 0 {
-		return c.judge(nil, 0)
-	}
-	found, err := c.readBack(ctx, ledger.Check{})
-	return found.faults, err
+	}, nil
 }
 
 func tagDifferences(book *ledger.Book, tagged []ledger.Tagged) []Difference {

@@ -35,10 +35,23 @@ func printTable(rows []string) error {
 		return nil
 	}
 	table := tabwriter.NewWriter(os.Stdout, 0, 0, 2, ' ', 0)
-	if _, err := fmt.Fprintln(table, strings.Join(rows, "\n")); err != nil {
+	if _, err := fmt.Fprintln(table, inert(strings.Join(rows, "\n"))); err != nil {
 		return err
 	}
 	return table.Flush()
+}
+
+// inert writes out the control characters that a terminal would act on, apart from those that lay text out.
+func inert(text string) string {
+	var safe strings.Builder
+	for _, r := range text {
+		if unicode.IsControl(r) && r != '\n' && r != '\t' {
+			safe.WriteString(strings.Trim(strconv.QuoteRune(r), "'"))
+		} else {
+			safe.WriteRune(r)
+		}
+	}
+	return safe.String()
 }
 
 // shown quotes text from the graph if a terminal would otherwise act on it or hide it.

@@ -16,7 +16,7 @@ func main() {
 	// The first signal starts an orderly stop; a second one kills.
 	context.AfterFunc(ctx, stop)
 	if err := execute(ctx, os.Args[1:]); err != nil {
-		fmt.Fprintln(os.Stderr, "kith:", err)
+		fmt.Fprintln(os.Stderr, "kith:", inert(err.Error()))
 		os.Exit(int(problem.KindOf(err)))
 	}
 }

@@ -11,9 +11,12 @@ import (
 
 	"github.com/kith/kith/config"
 	"github.com/kith/kith/connector"
+	"github.com/kith/kith/writeback"
 )
 
-func init() { commands = append(commands, newSyncCommand, newResyncCommand, newDropCommand) }
+func init() {
+	commands = append(commands, newSyncCommand, newEnforceCommand, newResyncCommand, newDropCommand)
+}
 
 func newSyncCommand(g *globals) *cobra.Command {
 	var options connector.SyncOptions
@@ -32,9 +35,46 @@ func newSyncCommand(g *globals) *cobra.Command {
 	})
 	audienceFlag(cmd, &options.Audiences)
 	cmd.Flags().BoolVar(&options.DryRun, "dry-run", false, "show what would change, and write nothing")
-	cmd.Flags().BoolVar(&options.Force, "force", false, "go ahead in spite of the guards, make a fresh cut, and take over a tag that nodes already carry")
+	cmd.Flags().BoolVar(&options.Force, "force", false, "go ahead in spite of the guards, make a fresh cut, and after a search take over a tag that nodes already carry")
 	return cmd
 }
+
+func newEnforceCommand(g *globals) *cobra.Command {
+	var options connector.EnforceOptions
+	cmd := &cobra.Command{
+		Use:   "enforce [AUDIENCE...]",
+		Short: "Take out those who have opted out or been deleted, without a search",
+		RunE: g.configured(func(ctx context.Context, c *config.Config, args []string) error {
+			options.Audiences = append(options.Audiences, args...)
+			report, err := connector.Enforce(ctx, c, options)
+			return errors.Join(err, g.printEnforced(report))
+		}),
+	}
+	audienceFlag(cmd, &options.Audiences)
+	cmd.Flags().BoolVar(&options.DryRun, "dry-run", false, "show how many would leave, and write nothing")
+	return cmd
+}
+
+func (g *globals) printEnforced(report *connector.Report) error {
+	if report == nil || g.json || len(report.Audiences) == 0 {
+		return g.printReport(report)
+	}
+	report.LogWarnings(slog.Default())
+	rows := []string{"AUDIENCE\tSTATUS\tSIZE\tEXITED\tWAITING"}
+	for _, a := range report.Audiences {
+		status := string(a.Status)
+		if a.Status == writeback.Synced {
+			status = "enforced"
+		}
+		rows = append(rows, fmt.Sprintf("%s\t%s\t%d\t%d\t%d", shown(a.Name), status, a.Size, a.Exited, a.Waiting))
+	}
+	if report.DryRun {
+		rows = append(rows, dryRunNote)
+	}
+	return printTable(rows)
+}
+
+const dryRunNote = "This was a dry run: nothing was written."
 
 func newResyncCommand(g *globals) *cobra.Command {
 	var names []string
@@ -93,7 +133,7 @@ func (g *globals) printReport(report *connector.Report) error {
 		rows = append(rows, profileRows(a)...)
 	}
 	if report.DryRun {
-		rows = append(rows, "This was a dry run: nothing was written.")
+		rows = append(rows, dryRunNote)
 	}
 	return printTable(rows)
 }

@@ -30,8 +30,11 @@ type Topic struct {
 
 // Compacted describes a topic that keeps the last record of each key for ever.
 func Compacted(name string, partitions int) Topic {
-	week := strconv.FormatInt(ExitRetention.Milliseconds(), 10)
-	return Topic{name, partitions, map[string]string{"cleanup.policy": "compact", "min.compaction.lag.ms": week, "delete.retention.ms": week}}
+	week, fortnight := strconv.FormatInt(ExitRetention.Milliseconds(), 10), strconv.FormatInt(2*ExitRetention.Milliseconds(), 10)
+	return Topic{name, partitions, map[string]string{
+		"cleanup.policy": "compact", "min.compaction.lag.ms": week, "delete.retention.ms": week,
+		"max.compaction.lag.ms": fortnight, // without it, a quiet topic may keep a leaver's records for ever
+	}}
 }
 
 // Partitions returns a topic's number of partitions, or 0 if it does not exist.

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/neo4j/neo4j-go-driver/v5/neo4j"
@@ -26,6 +27,19 @@ func Code(err error) string {
 		return refusal.Code
 	}
 	return ""
+}
+
+// quoting are the ends of the codes whose text may quote a value that a running query met.
+var quoting = []string{"TypeError", "ArgumentError", "ArithmeticError", "SyntaxError", "SemanticError", "ExecutionFailed", "ProcedureCallFailed", "ConstraintValidationFailed", "UnknownError"}
+
+// withoutData takes the server's text out of an error that may hold personal data. A query that
+// is only planned meets none, so Explain keeps the text of a mistake in the query itself.
+func withoutData(err error) error {
+	refusal, ok := errors.AsType[*neo4j.Neo4jError](err)
+	if !ok || refusal.Msg == "/ by zero" || !slices.ContainsFunc(quoting, func(end string) bool { return strings.HasSuffix(refusal.Code, end) }) {
+		return err
+	}
+	return &neo4j.Neo4jError{Code: refusal.Code, Msg: "the details may quote personal data, so run the query yourself to see them"}
 }
 
 // explain gives the failure of a transaction its kind and next step. limited is

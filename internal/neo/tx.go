@@ -26,23 +26,24 @@ type Tx struct {
 func (t Tx) Run(query string, params Params) ([]*neo4j.Record, error) {
 	result, err := t.tx.Run(t.ctx, prefix+query, params)
 	if err != nil {
-		return nil, err
+		return nil, withoutData(err)
 	}
-	return result.Collect(t.ctx)
+	rows, err := result.Collect(t.ctx)
+	return rows, withoutData(err)
 }
 
 // Each hands the rows of a query to visit as they arrive.
 func (t Tx) Each(query string, params Params, visit func(*neo4j.Record) error) error {
 	result, err := t.tx.Run(t.ctx, prefix+query, params)
 	if err != nil {
-		return err
+		return withoutData(err)
 	}
 	for result.Next(t.ctx) {
 		if err := visit(result.Record()); err != nil {
 			return err
 		}
 	}
-	return result.Err()
+	return withoutData(result.Err())
 }
 
 // Explain plans a query without running it.
@@ -112,5 +113,5 @@ func (db *DB) attempt(ctx context.Context, mode neo4j.AccessMode, work func(Tx) 
 	if err := work(Tx{ctx, tx}); err != nil {
 		return err
 	}
-	return tx.Commit(ctx)
+	return withoutData(tx.Commit(ctx))
 }

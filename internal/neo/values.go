@@ -22,12 +22,16 @@ func KeyText(value any) (string, bool) {
 	return "", false
 }
 
-// KeyForms returns the stored values whose text is key.
-func KeyForms(key string) []any {
-	if number, err := strconv.ParseInt(key, 10, 64); err == nil && strconv.FormatInt(number, 10) == key {
-		return []any{key, number}
+// KeyForms returns the stored values whose text is one of the keys.
+func KeyForms(keys ...string) []any {
+	forms := make([]any, 0, len(keys))
+	for _, key := range keys {
+		forms = append(forms, key)
+		if number, err := strconv.ParseInt(key, 10, 64); err == nil && strconv.FormatInt(number, 10) == key {
+			forms = append(forms, number)
+		}
 	}
-	return []any{key}
+	return forms
 }
 
 // List returns a list from a query as a slice. An item of another type, such as

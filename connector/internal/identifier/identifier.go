@@ -38,6 +38,19 @@ func Encode(specs []config.Identifier, values []string, skipped map[string]int) 
 	return string(encoded)
 }
 
+// Reformat gives identifiers from Encode in the formats of other specs. A hash stays as it is.
+// complete is false if the specs lack some of their names.
+func Reformat(specs []config.Identifier, encoded string) (reformatted string, complete bool) {
+	var object map[string]string
+	_ = json.Unmarshal([]byte(encoded), &object) // "" stands for none
+	values := make([]string, len(specs))
+	for i, spec := range specs {
+		values[i] = object[spec.Name]
+		delete(object, spec.Name)
+	}
+	return Encode(specs, values, map[string]int{}), len(object) == 0
+}
+
 func convert(spec config.Identifier, raw string) (value string, ok bool) {
 	if len(raw) > longest {
 		return "", false

@@ -6,6 +6,8 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/bits-and-blooms/bitset"
+
 	"github.com/kith/kith/compute"
 	"github.com/kith/kith/internal/graph"
 )
@@ -27,19 +29,21 @@ type Candidate struct {
 	MaxSize  int
 	MinScore float64
 
-	Excluded map[int32]bool
+	Excluded bitset.BitSet
 	Previous map[int32]bool // nil for a fresh cut
 	Reseeded bool           // the seeds differ from those behind Previous
 	Settled  string         // the Digest of the last run's choice
 }
 
 // choose returns the members, best first.
-func (c Candidate) choose(taken map[int32]bool) []compute.Member {
-	barred := func(m compute.Member) bool { return c.Excluded[m.Node] || taken[m.Node] || m.Score < c.MinScore }
+func (c Candidate) choose(taken *bitset.BitSet) []compute.Member {
+	barred := func(m compute.Member) bool {
+		return c.Excluded.Test(uint(m.Node)) || taken.Test(uint(m.Node)) || m.Score < c.MinScore
+	}
 	reach, limit := c.Natural, c.MaxSize
 	if c.Size > 0 {
-		limit = min(c.Size, cmp.Or(c.MaxSize, c.Size))
-		reach = min(c.Nodes, limit+len(c.Excluded)+len(taken))
+		limit = min(c.Size, cmp.Or(c.MaxSize, c.Size), c.Nodes)
+		reach = min(c.Nodes, limit+int(c.Excluded.Count()+taken.Count()))
 	}
 	ranked := c.Scores.Top(reach)
 	fresh := slices.DeleteFunc(slices.Clone(ranked), barred)

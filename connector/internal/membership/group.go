@@ -2,8 +2,9 @@ package membership
 
 import (
 	"cmp"
-	"maps"
 	"slices"
+
+	"github.com/bits-and-blooms/bitset"
 
 	"github.com/kith/kith/compute"
 )
@@ -30,33 +31,44 @@ func Share(candidates []Candidate, reserved map[int32]bool) [][]compute.Member {
 }
 
 func contest(candidates []Candidate, reserved map[int32]bool) [][]compute.Member {
-	taken, chosen := make([]map[int32]bool, len(candidates)), make([][]compute.Member, len(candidates))
+	taken, chosen := make([]bitset.BitSet, len(candidates)), make([][]compute.Member, len(candidates))
 	for i, c := range candidates {
-		taken[i] = map[int32]bool{}
-		maps.Copy(taken[i], reserved)
-		chosen[i] = c.choose(taken[i])
+		for node := range reserved {
+			taken[i].Set(uint(node))
+		}
+		chosen[i] = c.choose(&taken[i])
+	}
+	beats := func(i, rival int, node int32) bool {
+		if i < rival {
+			return !candidates[rival].outbids(candidates[i], node)
+		}
+		return candidates[i].outbids(candidates[rival], node)
 	}
 	for len(candidates) > 1 {
 		holder, losers := map[int32]int{}, map[int]bool{}
 		for i, members := range chosen {
 			for _, m := range members {
-				rival, contested := holder[m.Node]
-				if !contested {
+				switch rival, contested := holder[m.Node]; {
+				case !contested:
 					holder[m.Node] = i
-					continue
+				case beats(i, rival, m.Node):
+					holder[m.Node], losers[rival] = i, true
+				default:
+					losers[i] = true
 				}
-				loser := i
-				if candidates[i].outbids(candidates[rival], m.Node) {
-					holder[m.Node], loser = i, rival
-				}
-				taken[loser][m.Node], losers[loser] = true, true
 			}
 		}
 		if len(losers) == 0 {
 			break
 		}
 		for i := range losers {
-			chosen[i] = candidates[i].choose(taken[i])
+			// It gives up at once all that it would lose, or a small audience would try a large one's members a few at a time.
+			for node, rival := range holder {
+				if rival != i && beats(rival, i, node) {
+					taken[i].Set(uint(node))
+				}
+			}
+			chosen[i] = candidates[i].choose(&taken[i])
 		}
 	}
 	return chosen

@@ -10,7 +10,7 @@ import (
 // not counting those who are excluded or gone, leaving would go, and size would remain in all.
 func Guard(a config.Audience, present, leaving, size int) string {
 	if share := float64(leaving) / float64(max(present, 1)); share > float64(a.MaxRemoval) {
-		return fmt.Sprintf("%d of its %d members (%.0f%%) would leave, and maxRemoval allows %.4g%%; check the graph and the seeds, or go ahead with --force",
+		return fmt.Sprintf("%d of its %d members (%.0f%%) would leave, and maxRemoval allows %.4g%%; check the graph, the seeds and the holdout, or go ahead with --force",
 			leaving, present, 100*share, 100*float64(a.MaxRemoval))
 	}
 	if size < a.MinSize {

@@ -51,10 +51,10 @@ func randomCandidate(random *rand.Rand) membership.Candidate {
 		s[i] = 1 / (1 + math.Exp(sharpness*(random.NormFloat64()+0.5)))
 	}
 	c := s.candidate()
-	c.Excluded, c.Previous = map[int32]bool{}, map[int32]bool{}
+	c.Previous = map[int32]bool{}
 	for i := range s {
 		if random.IntN(20) == 0 {
-			c.Excluded[int32(i)] = true
+			c.Excluded.Set(uint(i))
 		} else if s[i]+0.2*random.NormFloat64() > 0.45 {
 			c.Previous[int32(i)] = true
 		}
@@ -83,7 +83,7 @@ func TestTheRulesHoldAndASecondRunChangesNothing(t *testing.T) {
 				t.Fatalf("seed %d: %d members for the size %d and the limit %d", seed, len(first[i]), c.Size, c.MaxSize)
 			}
 			for _, m := range first[i] {
-				if taken[m.Node] || c.Excluded[m.Node] || m.Score < c.MinScore {
+				if taken[m.Node] || c.Excluded.Test(uint(m.Node)) || m.Score < c.MinScore {
 					t.Fatalf("seed %d: %+v may not be a member", seed, m)
 				}
 				taken[m.Node] = true

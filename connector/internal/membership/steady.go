@@ -142,7 +142,7 @@ func (c Candidate) Digest(members []compute.Member) string {
 	for node := range int32(c.Nodes) {
 		nodes = binary.LittleEndian.AppendUint32(append(nodes, 0), math.Float32bits(float32(c.Scores.Score(node))))
 	}
-	for node := range c.Excluded {
+	for node := range c.Excluded.EachSet() {
 		nodes[bytesPerNode*int(node)] |= 1
 	}
 	for _, m := range members {

@@ -23,14 +23,16 @@ type Service interface {
 	Audiences(context.Context) ([]Audience, error)
 }
 
-// Audience is one audience's state, the same on every replica.
+// Audience is one audience's state.
 type Audience struct {
 	Name, Topic, Schedule string
 	Size, Waiting         int
 	Running, Stale        bool
 	LastSuccess           time.Time
-	Lift                  *Lift // nil if the members are unproven
-	Runs                  []Run // oldest first
+	Enforcing             bool      // between syncs
+	LastEnforcement       time.Time // by this replica
+	Lift                  *Lift     // nil if the members are unproven
+	Runs                  []Run     // oldest first
 }
 
 // Lift is the lift on hidden seeds, with its 90% interval.

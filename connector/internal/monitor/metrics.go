@@ -46,6 +46,11 @@ func (m *Metrics) CountRun(audience, status string, entered, exited int) {
 	m.exits.WithLabelValues(audience).Add(float64(exited))
 }
 
+// CountExits counts exits that were given outside a run.
+func (m *Metrics) CountExits(audience string, exited int) {
+	m.exits.WithLabelValues(audience).Add(float64(exited))
+}
+
 // ObservePhases records a run's seconds by phase.
 func (m *Metrics) ObservePhases(seconds map[string]float64) {
 	for phase, spent := range seconds {
@@ -73,6 +78,8 @@ var (
 		audienceGauge("kith_last_success_timestamp_seconds", "When the last successful run ended, or 0.",
 			func(a Audience) float64 { return float64(max(0, a.LastSuccess.Unix())) }),
 	}
+	enforcementGauge = audienceGauge("kith_last_enforcement_timestamp_seconds", "Up to when this replica has taken the audience's opt-outs out, or 0.",
+		func(a Audience) float64 { return float64(max(0, a.LastEnforcement.Unix())) })
 	// An unproven audience has none of these.
 	liftGauges = []gauge{
 		audienceGauge("kith_audience_lift", "Lift on hidden seeds, at the audience's size.", func(a Audience) float64 { return a.Lift.Value }),
@@ -92,6 +99,7 @@ type stateCollector struct{ service Service }
 
 func (stateCollector) Describe(descs chan<- *prometheus.Desc) {
 	descs <- stateUp
+	descs <- enforcementGauge.desc
 	for _, g := range slices.Concat(gauges, liftGauges) {
 		descs <- g.desc
 	}
@@ -106,6 +114,9 @@ func (c stateCollector) Collect(metrics chan<- prometheus.Metric) {
 		known := gauges
 		if a.Lift != nil {
 			known = slices.Concat(gauges, liftGauges)
+		}
+		if a.Enforcing {
+			known = append(slices.Clip(known), enforcementGauge)
 		}
 		for _, g := range known {
 			metrics <- prometheus.MustNewConstMetric(g.desc, prometheus.GaugeValue, g.value(a), a.Name)

@@ -59,11 +59,14 @@ func (a *agenda) due(now time.Time, s share) map[string]time.Time {
 
 func (a *agenda) wanted(audience Audience, now time.Time) (since time.Time, wanted bool) {
 	past := a.past[audience.Name]
+	failed, failing := a.failures[audience.Name]
 	switch {
-	case audience.AsksForRun || audience.Stopped && !audience.Discovered:
+	case audience.AsksForRun || audience.Undefined && !audience.Discovered:
 		return now, true
-	case audience.Stopped:
+	case audience.Undefined && !audience.Stored:
 		return since, false // a bad KithAudience waits for its analyst
+	case failing && !audience.Undefined && past.ReadAt.Before(failed.began):
+		return failed.began, true // what asked for that run, such as runNow, may be gone
 	case past.ReadAt.IsZero():
 		return time.Unix(0, 0), true
 	}
@@ -98,7 +101,7 @@ func nextStrike(line, timeZone string, after time.Time) time.Time {
 func (a *agenda) served(name string, received time.Time) bool {
 	for _, audience := range a.audiences {
 		if audience.Name == name {
-			return !a.past[name].ReadAt.Before(received) || audience.Stopped && a.failures[name].began.After(received)
+			return !a.past[name].ReadAt.Before(received) || audience.Undefined && a.failures[name].began.After(received)
 		}
 	}
 	if time.Since(received) < unknownGrace {
@@ -106,6 +109,19 @@ func (a *agenda) served(name string, received time.Time) bool {
 	}
 	slog.Warn("a request was ignored, since there is no such audience", "audience", name)
 	return true
+}
+
+// learn takes in what is stored. A run that failed on another replica, or before a restart, is retried too.
+func (a *agenda) learn(histories []writeback.History) {
+	a.past = map[string]writeback.Past{}
+	for _, h := range histories {
+		a.past[h.Audience] = h.Past
+		if _, known := a.failures[h.Audience]; !known && len(h.Runs) > 0 {
+			if last := h.Runs[len(h.Runs)-1]; last.Status == writeback.Failed {
+				a.failures[h.Audience] = failure{1, last.Time, last.Time.Add(firstRetry)}
+			}
+		}
+	}
 }
 
 // note remembers how a run went. Back-off never delays an audience past its schedule.

@@ -6,6 +6,7 @@ import (
 	"maps"
 	"runtime/debug"
 	"slices"
+	"sync"
 	"sync/atomic"
 	"time"
 
@@ -55,16 +56,17 @@ func openReplica(ctx context.Context, c *config.Config, open Opener, metrics *mo
 	return r, nil
 }
 
+// join also starts enforcing, which every replica does for every audience, in the group or not.
 func (r *replica) join(ctx context.Context) {
 	ctx, cancel := context.WithCancel(ctx)
-	left := make(chan struct{})
-	r.leave = func() { cancel(); <-left }
-	go func() {
-		defer close(left)
+	var tasks sync.WaitGroup
+	r.leave = func() { cancel(); tasks.Wait() }
+	tasks.Go(func() { r.syncer.Watch(ctx, r.metrics.CountExits) })
+	tasks.Go(func() {
 		if err := r.inbox.run(ctx); err != nil {
 			slog.ErrorContext(ctx, "left the consumer group", "error", err)
 		}
-	}()
+	})
 }
 
 func (r *replica) close() {
@@ -113,10 +115,8 @@ func (r *replica) refresh(ctx context.Context) (err error) {
 		if r.histories, err = r.syncer.Histories(ctx); err != nil {
 			return err
 		}
-		r.historiesAt, r.agenda.past = time.Now(), map[string]writeback.Past{}
-		for _, h := range r.histories {
-			r.agenda.past[h.Audience] = h.Past
-		}
+		r.historiesAt = time.Now()
+		r.agenda.learn(r.histories)
 	}
 	audiences, err := r.syncer.Audiences(ctx, r.histories)
 	if err != nil {

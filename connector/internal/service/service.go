@@ -100,6 +100,7 @@ func (s *service) Audiences(ctx context.Context) ([]monitor.Audience, error) {
 	audiences := make([]monitor.Audience, len(histories))
 	for i, h := range histories {
 		audiences[i] = watched(r.config, h, time.Now())
+		audiences[i].Enforcing, audiences[i].LastEnforcement = r.config.EnforceEvery != config.Never, r.syncer.Enforced(h.Audience)
 	}
 	return audiences, nil
 }

@@ -11,7 +11,7 @@ import (
 // Opener connects a Syncer for one version of the config.
 type Opener func(context.Context, *config.Config) (Syncer, error)
 
-// Syncer makes the runs that the service schedules. Status may be called during any other call.
+// Syncer makes the runs that the service schedules. Status, Watch and Enforced may be called during any other call.
 type Syncer interface {
 	// Histories returns what is stored of each audience.
 	Histories(ctx context.Context) ([]writeback.History, error)
@@ -21,6 +21,10 @@ type Syncer interface {
 	Audiences(ctx context.Context, stored []writeback.History) ([]Audience, error)
 	// Sync runs each audience unless it has been read since the given time. It fails only if no audience got an outcome.
 	Sync(ctx context.Context, due map[string]time.Time) (outcomes []Outcome, secondsByPhase map[string]float64, err error)
+	// Watch takes out those who must leave, until ctx is done. It counts the exits that no run does.
+	Watch(ctx context.Context, countExits func(audience string, exits int))
+	// Enforced returns the moment up to which an audience's opt-outs have been taken out, or the zero time.
+	Enforced(name string) time.Time
 	Close()
 }
 
@@ -30,7 +34,8 @@ type Audience struct {
 
 	Discovered bool // it was made in Cypher
 	AsksForRun bool // an analyst has made it, changed it, or set runNow on it
-	Stopped    bool // it cannot be searched: its definition is wrong or gone
+	Undefined  bool // it cannot be searched: its definition is wrong or gone
+	Stored     bool // it is undefined, and has a ledger all the same
 }
 
 // Outcome is how one audience's run ended.

@@ -16,6 +16,7 @@ type Change struct {
 	Holdout     bool
 	Score       float64
 	Identifiers string
+	Rehashed    bool // Identifiers are the announced ones in another format, so those need no exit
 
 	Node   int64 // the member's node
 	Retag  bool  // whether that node's labels or score must be written
@@ -98,7 +99,7 @@ func (b *Book) draftOf(changes []Change, gone map[string]bool, version int64) *d
 func (d *draft) add(c Change) {
 	old, _ := d.book.Get(c.Key)
 	announce := c.Member && !c.Holdout
-	stands := announce && old.Announced() && c.Identifiers == old.Identifiers
+	stands := announce && old.Announced() && (c.Identifiers == old.Identifiers || c.Rehashed)
 	for _, stray := range c.Strays {
 		d.emit(Pending{Key: c.Key, Identifiers: stray.Identifiers, Partition: stray.Partition})
 		d.Resent++
@@ -176,5 +177,5 @@ func (l *Lease) Commit(ctx context.Context, b *Book, tags Tags, changes []Change
 // SmallerMayPass reports whether a commit failed for its size: on memory, on time,
 // or because it met another writer on too many nodes.
 func SmallerMayPass(err error) bool {
-	return neo.OutOfMemory(err) || timedOut(err) || vanished(err) || neo.Code(err) == "Neo.TransientError.Transaction.DeadlockDetected"
+	return neo.OutOfMemory(err) || TimedOut(err) || vanished(err) || neo.Code(err) == "Neo.TransientError.Transaction.DeadlockDetected"
 }

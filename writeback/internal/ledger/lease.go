@@ -17,6 +17,9 @@ import (
 // ErrLeaseLost means that another job has taken the audience over.
 var ErrLeaseLost = errors.New("another job took over the lease while this one was stalled; the next `kith sync` corrects anything that this one sent late")
 
+// ErrBusy means that the lease was still another job's at the deadline.
+var ErrBusy = errors.New("another job still holds the lease; let it finish and run again, or raise lease.wait")
+
 var errLeaseHeld = errors.New("the lease is held")
 
 const (
@@ -71,10 +74,10 @@ func Acquire(ctx context.Context, db *neo.DB, terms Terms) (*Lease, error) {
 		case err == nil:
 			l.startPulse(ctx)
 			return l, nil
-		case !errors.Is(err, errLeaseHeld) && !timedOut(err):
+		case !errors.Is(err, errLeaseHeld) && !TimedOut(err):
 			return nil, err
 		case time.Now().After(terms.Deadline):
-			return nil, errors.New("another job still holds the lease; let it finish and run again, or raise lease.wait")
+			return nil, ErrBusy
 		case attempt == 0:
 			slog.InfoContext(ctx, "waiting for another job's lease", "audience", terms.Name)
 		}
@@ -118,7 +121,8 @@ func (l *Lease) take(ctx context.Context, terms Terms) error {
 	return nil
 }
 
-func timedOut(err error) bool {
+// TimedOut reports whether Neo4j ended a transaction for its time, as when it waited for a lock.
+func TimedOut(err error) bool {
 	code := neo.Code(err)
 	return strings.Contains(code, "TransactionTimedOut") || strings.HasSuffix(code, "LockClientStopped") || strings.HasSuffix(code, "LockAcquisitionTimeout")
 }

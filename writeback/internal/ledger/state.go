@@ -3,6 +3,7 @@
 package ledger
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"fmt"
@@ -46,6 +47,8 @@ type Notes struct {
 	Seeds    string    `json:"seeds,omitempty"`   // digest of the seeds behind them
 	ResentAt time.Time `json:"resentAt,omitzero"` // when every member was last published
 	ReadAt   time.Time `json:"readAt,omitzero"`   // when the last run that did not fail began
+
+	Deleted int `json:"deleted,omitempty"` // members who have left as deleted since the last run
 
 	Lift        *Lift     `json:"lift,omitempty"` // of the members, when they were chosen
 	LastSuccess time.Time `json:"lastSuccess,omitzero"`
@@ -95,7 +98,7 @@ func (n *Notes) Record(run Run) {
 const stateColumns = `s.name, s.deployment, s.format, s.epoch, coalesce(s.expires > datetime.realtime().epochMillis, false),
 	s.version, s.members, s.waiting, s.notes`
 
-// States returns a deployment's states, by name.
+// States returns a deployment's states, by name. If some cannot be read, the others come with the error.
 func States(ctx context.Context, db *neo.DB, deployment string) ([]State, error) {
 	return queryStates(ctx, db, "{deployment: $value}", deployment)
 }
@@ -114,13 +117,15 @@ func queryStates(ctx context.Context, db *neo.DB, pattern, value string) ([]Stat
 	if err != nil {
 		return nil, err
 	}
-	states := make([]State, len(rows))
-	for i, row := range rows {
-		if states[i], err = decodeState(row.Values); err != nil {
-			return nil, err
+	states := make([]State, 0, len(rows))
+	for _, row := range rows {
+		if state, fault := decodeState(row.Values); fault == nil {
+			states = append(states, state)
+		} else {
+			err = cmp.Or(err, fault)
 		}
 	}
-	return states, nil
+	return states, err
 }
 
 func decodeState(row []any) (State, error) {

@@ -91,7 +91,7 @@ func (t Tags) write(tx neo.Tx, changes []Change) (gone map[string]bool, err erro
 			members = append(members, c)
 		}
 	}
-	if len(untag) > 0 {
+	if len(untag) > 0 && t.Tag != "" {
 		slices.Sort(untag)
 		query := "UNWIND $ids AS i MATCH (n) WHERE id(n) = i REMOVE n:" + labels(":", t.all()...) + ", n." + neo.Name(t.Score)
 		if _, err := tx.Run(query, neo.Params{"ids": untag}); err != nil {
@@ -134,33 +134,4 @@ func (t Tags) tag(tx neo.Tx, changes []Change, holdoutVerb string, gone map[stri
 		}
 	}
 	return nil
-}
-
-// Scored returns every node that has the audience's score. It scans the database.
-func (t Tags) Scored(ctx context.Context, db *neo.DB) ([]int64, error) {
-	rows, err := db.Query(ctx, "MATCH (n) WHERE n."+neo.Name(t.Score)+" IS NOT NULL RETURN id(n)", nil)
-	ids := make([]int64, len(rows))
-	for i, row := range rows {
-		ids[i] = as[int64](row.Values[0])
-	}
-	return ids, err
-}
-
-// Carriers counts the nodes that have a tag or its holdout twin.
-func Carriers(ctx context.Context, db *neo.DB, tag string) (int64, error) {
-	rows, err := db.Query(ctx, "MATCH (n:"+labels("|", tag)+") RETURN count(n)", nil)
-	if err != nil {
-		return 0, err
-	}
-	return as[int64](rows[0].Values[0]), nil
-}
-
-// Owner returns the audience, other than this one, that a tag would clash with, or "".
-func Owner(ctx context.Context, db *neo.DB, name, tag string) (audience, deployment string, err error) {
-	rows, err := db.Query(ctx, "MATCH (s:KithState) WHERE s.name <> $name AND s.tag IN $tags RETURN s.name, s.deployment",
-		neo.Params{"name": name, "tags": []string{tag, tag + holdoutSuffix, strings.TrimSuffix(tag, holdoutSuffix)}})
-	if err != nil || len(rows) == 0 {
-		return "", "", err
-	}
-	return as[string](rows[0].Values[0]), as[string](rows[0].Values[1]), nil
 }

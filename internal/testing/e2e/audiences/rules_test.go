@@ -153,7 +153,7 @@ func TestHoldout(t *testing.T) {
 	w.Same("members", w.Agree("fans§", "Fan§"), w.Group("0"))
 	w.Same("ever announced", slices.Compact(rig.Members(w.Records("fans§"), "entered")), rig.Without(w.Group("0"), first))
 
-	w.Config.Audiences = []string{rig.Fans + ", holdout: {share: 50%, salt: spring}"}
+	w.Config.Audiences = []string{rig.Fans + ", holdout: {share: 40%, salt: spring}"}
 	w.Sync()
 	w.Agree("fans§", "Fan§")
 	w.Same("exits", rig.Members(w.Records("fans§"), "exited"), rig.Without(w.Tagged("Fan§_Holdout"), first))

@@ -134,7 +134,7 @@ func brokenOutbox(b *bout) {
 	if rig.Scaled(0, 1) == 0 {
 		b.Skip("builds a second kith; `make chaos` runs it")
 	}
-	path := filepath.Join(servertest.Root(), "internal", "ledger", "commit.go")
+	path := filepath.Join(servertest.Root(), "writeback", "internal", "ledger", "commit.go")
 	source, err := os.ReadFile(path)
 	b.Must(err)
 	const stores = "storeOutbox(tx, l.Name, parcels)"

@@ -1,0 +1,127 @@
+package connector
+
+import (
+	"context"
+	"errors"
+	"log/slog"
+	"slices"
+	"time"
+
+	"github.com/kith/kith/config"
+	"github.com/kith/kith/connector/internal/enforce"
+	"github.com/kith/kith/extract"
+	"github.com/kith/kith/writeback"
+)
+
+// EnforceOptions adjust Enforce. The zero value enforces every stored audience.
+type EnforceOptions struct {
+	Audiences []string
+	DryRun    bool // write nothing, and report who would leave
+}
+
+// Enforce takes the excluded and the deleted out of each stored audience, and sends the events that
+// wait. It reads no graph and searches nothing. An audience whose lease another job holds is skipped.
+func Enforce(ctx context.Context, c *config.Config, options EnforceOptions) (*Report, error) {
+	began := time.Now()
+	sink, err := writeback.Open(ctx, c)
+	if err != nil {
+		return nil, err
+	}
+	defer sink.Close()
+	source, err := extract.Open(ctx, c)
+	if err != nil {
+		return nil, err
+	}
+	defer source.Close()
+	stored, unreadable := historiesOf(ctx, c, sink, options.Audiences)
+	if unreadable != nil && len(stored) == 0 {
+		return nil, unreadable
+	}
+	enforcer := enforce.New(ctx, c, source, sink)
+	defer enforcer.Close()
+	r := &run{report: Report{DryRun: options.DryRun, Audiences: []AudienceReport{}}}
+	for i, o := range enforcer.Stored(ctx, stored, began, options.DryRun) {
+		j := &job{Audience: config.Audience{Name: stored[i].Audience, Tag: stored[i].Tag}, choice: kept{}}
+		if o.Busy {
+			j.choice = skipped{}
+			j.warnf("another job holds its lease, and is left to enforce it")
+		}
+		j.fail(o.Err)
+		j.noteInterruption(ctx)
+		r.jobs, r.report.Audiences = append(r.jobs, j), append(r.report.Audiences, j.summary(o.Receipt))
+	}
+	r.report.jobs, r.report.Seconds = r.jobs, map[string]float64{"total": time.Since(began).Seconds()}
+	return &r.report, errors.Join(unreadable, r.verdict())
+}
+
+// enforce takes every lease before the graph is read, so that no job writes a result older than the
+// last, and takes out those who must leave. No audience's exits wait for another's lease.
+func (r *run) enforce(ctx context.Context, stored []writeback.History) {
+	waiting := slices.DeleteFunc(slices.Clone(r.jobs), func(j *job) bool { return !j.needsClaim() })
+	free := 0
+	for ; free < len(waiting); free++ {
+		err := r.hold(ctx, waiting[free], time.Time{})
+		if errors.Is(err, writeback.ErrBusy) {
+			break // leases are taken in order, or two jobs could wait for each other
+		}
+		waiting[free].fail(err)
+	}
+	r.enforceClaims(ctx, waiting[:free], r.began)
+	r.enforceUnclaimed(ctx, stored)
+	deadline := time.Now().Add(r.config.Lease.Wait)
+	for _, j := range waiting[free:] {
+		j.fail(r.hold(ctx, j, deadline))
+	}
+	r.enforceClaims(ctx, waiting[free:], time.Now())
+}
+
+func (r *run) hold(ctx context.Context, j *job, deadline time.Time) (err error) {
+	if j.claim, err = r.enforcer.Hold(ctx, writeback.Target{Name: j.Name, DryRun: r.DryRun, Deadline: deadline}); err == nil {
+		j.before = keysOfMembers(j.claim.Members())
+	}
+	return err
+}
+
+func (r *run) enforceClaims(ctx context.Context, jobs []*job, since time.Time) {
+	jobs = slices.DeleteFunc(slices.Clone(jobs), func(j *job) bool { return j.claim == nil })
+	for i, result := range r.enforcer.Claims(ctx, claimsOf(jobs), since) {
+		jobs[i].warnings = append(jobs[i].warnings, result.Warnings...)
+		jobs[i].noteEnforced(result)
+	}
+}
+
+func claimsOf(jobs []*job) []*writeback.Claim {
+	claims := make([]*writeback.Claim, len(jobs))
+	for i, j := range jobs {
+		claims[i] = j.claim
+	}
+	return claims
+}
+
+func (j *job) noteEnforced(result enforce.Result) {
+	j.exclusion = result.Exclusion
+	j.failToWrite(result.Err)
+	j.fail(result.Unreadable)
+}
+
+// enforceUnclaimed looks after the audiences that the run was not asked for, or could not take.
+func (r *run) enforceUnclaimed(ctx context.Context, stored []writeback.History) {
+	if r.DryRun || r.watched {
+		return
+	}
+	stored = slices.DeleteFunc(slices.Clone(stored), func(h writeback.History) bool {
+		return slices.ContainsFunc(r.jobs, func(j *job) bool { return j.Name == h.Audience && j.claim != nil })
+	})
+	for i, o := range r.enforcer.Stored(ctx, stored, r.began, false) {
+		log := slog.With("audience", stored[i].Audience)
+		if len(o.Exited) > 0 {
+			log.InfoContext(ctx, "enforced", "exited", len(o.Exited))
+		}
+		for _, warning := range o.Warnings {
+			log.WarnContext(ctx, warning)
+		}
+		if o.Err != nil && ctx.Err() == nil {
+			log.WarnContext(ctx, "cannot enforce in full", "error", o.Err)
+		}
+	}
+}

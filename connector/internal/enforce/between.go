@@ -1,0 +1,124 @@
+package enforce
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"slices"
+	"time"
+
+	"github.com/kith/kith/config"
+	"github.com/kith/kith/writeback"
+)
+
+// Outcome is what enforcing did to one audience outside a sync.
+type Outcome struct {
+	writeback.Receipt
+	Busy bool // another process holds its lease, and it is left to that one
+	Err  error
+}
+
+// Stored enforces audiences that no run of this process holds, with exclusions read at or after a moment.
+func (e *Enforcer) Stored(ctx context.Context, stored []writeback.History, since time.Time, dryRun bool) []Outcome {
+	outcomes, covers := make([]Outcome, len(stored)), make([]cover, len(stored))
+	for i, h := range stored {
+		outcomes[i].Receipt = writeback.Receipt{Topic: h.Topic, Size: h.Size, Waiting: h.Waiting, Lift: h.Lift}
+		if h.Size+h.Waiting > 0 {
+			covers[i] = e.exclusions.of(h)
+		}
+	}
+	inRounds(ctx, covers, since, func(i int, x Exclusion) error {
+		// A dry run has nobody to hurry for, and two rounds would count its leavers twice.
+		if h := stored[i]; h.Size+h.Waiting == 0 || x.pending && x.Unreadable == nil && dryRun {
+			return nil
+		}
+		earlier := outcomes[i].Exited
+		o, err := e.visit(ctx, stored[i], x, dryRun)
+		o.Exited, o.Warnings, o.Err = slices.Concat(earlier, o.Exited), slices.Concat(x.Warnings, o.Warnings), cmp.Or(err, x.Unreadable)
+		outcomes[i] = o
+		return err
+	})
+	return outcomes
+}
+
+// visit looks before it takes the lease, so that an audience in which nothing is wrong is not written.
+func (e *Enforcer) visit(ctx context.Context, h writeback.History, x Exclusion, dryRun bool) (Outcome, error) {
+	o := Outcome{Receipt: writeback.Receipt{Topic: h.Topic, Size: h.Size, Waiting: h.Waiting}}
+	view, err := e.sink.Hold(ctx, writeback.Target{Name: h.Audience, DryRun: true})
+	if err != nil {
+		return o, err
+	}
+	o.Receipt, _ = view.Close(ctx, writeback.Outcome{}) // which cannot fail without a lease
+	now, members := view.History(), keysOf(view)
+	// A sync since h may have let in someone who had opted in again after x was read.
+	if o.Busy = now.Running || !now.Past.ReadAt.Equal(h.Past.ReadAt); o.Busy {
+		return o, nil
+	}
+	deleted, deferred, lookupErr := e.deleted(ctx, now, members, x)
+	if len(deleted) > 0 || now.Waiting > 0 || slices.ContainsFunc(members, x.Names) {
+		o, err = e.act(ctx, now, x, deleted, dryRun)
+	}
+	if deferred != "" {
+		o.Warnings = append(o.Warnings, deferred)
+	}
+	return o, cmp.Or(err, lookupErr)
+}
+
+// deleted returns the deleted members if they may leave between two syncs, and otherwise why not.
+func (e *Enforcer) deleted(ctx context.Context, h writeback.History, members []string, x Exclusion) (deleted []string, deferred string, err error) {
+	if deleted, err = e.sink.Deleted(ctx, h, members); err != nil {
+		return nil, "", err
+	}
+	if deleted = slices.DeleteFunc(deleted, x.Names); len(deleted) == 0 {
+		return nil, "", nil
+	}
+	if deferred = deferral(h.Past.Deleted, len(deleted), len(members), e.maxRemoval(ctx, h)); deferred != "" {
+		return nil, deferred, nil
+	}
+	return deleted, "", nil
+}
+
+// maxRemoval falls back on the default for an audience whose definition is gone or wrong.
+func (e *Enforcer) maxRemoval(ctx context.Context, h writeback.History) config.Share {
+	for _, a := range e.config.Audiences {
+		if a.Name == h.Audience {
+			return a.MaxRemoval
+		}
+	}
+	if h.Discovered && e.config.Discover {
+		nodes, _ := e.source.Discover(ctx)
+		for _, node := range nodes {
+			if node.Name == h.Audience && node.Err == nil {
+				return node.Audience.MaxRemoval
+			}
+		}
+	}
+	return config.DefaultMaxRemoval
+}
+
+// act takes the lease if it is free, and gives the exits.
+func (e *Enforcer) act(ctx context.Context, h writeback.History, x Exclusion, deleted []string, dryRun bool) (Outcome, error) {
+	untouched := Outcome{Receipt: writeback.Receipt{Topic: h.Topic, Size: h.Size, Waiting: h.Waiting}}
+	claim, err := e.sink.Hold(ctx, writeback.Target{Name: h.Audience, DryRun: dryRun})
+	if untouched.Busy = errors.Is(err, writeback.ErrBusy); untouched.Busy {
+		return untouched, nil
+	} else if err != nil {
+		return untouched, err
+	}
+	synced := !claim.Past().ReadAt.Equal(h.Past.ReadAt)
+	if !synced {
+		err = withdraw(ctx, claim, x, deleted)
+	}
+	receipt, closeErr := claim.Close(ctx, writeback.Outcome{Status: writeback.Skipped})
+	return Outcome{Receipt: receipt, Busy: synced}, cmp.Or(err, closeErr)
+}
+
+func withdraw(ctx context.Context, claim *writeback.Claim, x Exclusion, deleted []string) error {
+	if !x.mayDeliver(claim.History().Waiting) {
+		return nil
+	}
+	if err := claim.Exclude(ctx, x.Names); err != nil {
+		return err
+	}
+	return claim.WithdrawDeleted(ctx, deleted)
+}

@@ -1,0 +1,112 @@
+package enforce
+
+import (
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/kith/kith/config"
+)
+
+// Exclusion is whom an audience's exclusions name.
+type Exclusion struct {
+	// Unreadable is why some part names nobody. The other parts count all the same, and nobody may enter.
+	Unreadable error
+	Warnings   []string
+
+	parts   []*keySet
+	pending bool      // some part has yet to be read
+	asOf    time.Time // when the oldest reading began
+}
+
+// keySet never changes, so all the audiences that a part covers share one, and its address tells it from the next.
+type keySet struct{ keys map[string]struct{} }
+
+func newKeySet(keys []string) *keySet {
+	set := &keySet{make(map[string]struct{}, len(keys))}
+	for _, key := range keys {
+		set.keys[key] = struct{}{}
+	}
+	return set
+}
+
+// equals takes distinct keys.
+func (s *keySet) equals(keys []string) bool {
+	return s != nil && len(keys) == len(s.keys) && !slices.ContainsFunc(keys, func(key string) bool { _, ok := s.keys[key]; return !ok })
+}
+
+// Names reports whether a key is excluded.
+func (x Exclusion) Names(key string) bool {
+	for _, part := range x.parts {
+		if _, ok := part.keys[key]; ok {
+			return true
+		}
+	}
+	return false
+}
+
+// Keys yields the excluded keys, some perhaps twice.
+func (x Exclusion) Keys(yield func(string) bool) {
+	for _, part := range x.parts {
+		for key := range part.keys {
+			if !yield(key) {
+				return
+			}
+		}
+	}
+}
+
+// add takes in the reading of one part, or nil if there is none yet.
+func (x *Exclusion) add(r *reading) {
+	switch {
+	case r == nil:
+		x.pending = true
+	case r.err != nil && x.Unreadable == nil:
+		x.Unreadable = fmt.Errorf("exclude: %w", r.err)
+	case r.err == nil:
+		x.parts = append(x.parts, r.set)
+		for _, warning := range r.warnings {
+			x.Warnings = append(x.Warnings, "exclude: "+warning)
+		}
+		if r.began.Before(x.asOf) {
+			x.asOf = r.began
+		}
+	}
+}
+
+// mayDeliver reports whether an audience can be acted on. Doing so sends the events that wait,
+// and an entry among them may be for someone whom a part that is still being read will name.
+func (x Exclusion) mayDeliver(waiting int) bool { return !x.pending || waiting == 0 }
+
+// deferral says why deleted members must wait for the next sync, or returns "". Those who left
+// earlier since the last one count too, or a slow reload would empty the audience bit by bit.
+func deferral(earlier, deleted, members int, maxRemoval config.Share) string {
+	if deleted == 0 || float64(earlier+deleted) <= float64(maxRemoval)*float64(earlier+members) {
+		return ""
+	}
+	return fmt.Sprintf("%d of its %d members have been deleted since the last sync, which is more than maxRemoval allows; the graph may be in the middle of a reload, so %d exits wait for the next sync",
+		earlier+deleted, earlier+members, deleted)
+}
+
+// restPerWork is how many times as long as a read took the next one waits, which bounds its share of one of Neo4j's cores.
+const restPerWork = 30
+
+// pace spaces out a repeated read by what it costs.
+type pace struct {
+	began time.Time
+	costs [2]time.Duration // of the last two reads
+}
+
+func (p *pace) note(began time.Time, cost time.Duration) {
+	p.began, p.costs = began, [2]time.Duration{p.costs[1], cost}
+}
+
+// cost is the lower of the two, so that a cold cache or one busy moment delays nobody.
+func (p *pace) cost() time.Duration { return min(p.costs[0], p.costs[1]) }
+
+func (p *pace) interval(least time.Duration) time.Duration { return max(least, restPerWork*p.cost()) }
+
+// due rounds to the nearest tick, since ticks come a little early or late.
+func (p *pace) due(now time.Time, interval, tick time.Duration) bool {
+	return now.Sub(p.began) >= interval-tick/2
+}

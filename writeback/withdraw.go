@@ -1,0 +1,126 @@
+package writeback
+
+import (
+	"context"
+	"slices"
+
+	"github.com/kith/kith/writeback/internal/ledger"
+)
+
+// Exclude gives exits to the members that are barred, and then publishes whatever an earlier run
+// left waiting. Nobody who is barred enters by that, or by a later Apply, until Exclude is
+// called again. barred must always give the same answer for a key.
+func (c *Claim) Exclude(ctx context.Context, barred func(key string) bool) error {
+	return c.inTurn(func() error { return c.exclude(ctx, barred, nil) })
+}
+
+// Bar is Exclude for these keys as well as those who are barred already.
+func (c *Claim) Bar(ctx context.Context, keys []string) error {
+	return c.inTurn(func() error {
+		already, also := c.barred, among(keys)
+		return c.exclude(ctx, func(key string) bool { return already(key) || also(key) }, nil)
+	})
+}
+
+// Recover is Exclude for a list of keys. nodes is as in Plan.
+func (c *Claim) Recover(ctx context.Context, excluded []string, nodes map[string]int64) error {
+	return c.inTurn(func() error { return c.exclude(ctx, among(excluded), nodes) })
+}
+
+func among(keys []string) func(string) bool {
+	sorted := slices.Sorted(slices.Values(keys))
+	return func(key string) bool {
+		_, found := slices.BinarySearch(sorted, key)
+		return found
+	}
+}
+
+func (c *Claim) exclude(ctx context.Context, barred func(string) bool, nodes map[string]int64) error {
+	var keys []string
+	for key := range c.book.All() {
+		if barred(key) {
+			keys = append(keys, key)
+		}
+	}
+	c.barred = barred
+	return c.withdraw(ctx, keys, nodes)
+}
+
+// Withdraw takes these keys out of the audience, if they are in it. nodes is as in Plan.
+func (c *Claim) Withdraw(ctx context.Context, keys []string, nodes map[string]int64) error {
+	return c.inTurn(func() error { return c.withdraw(ctx, keys, nodes) })
+}
+
+// WithdrawDeleted is Withdraw for keys from Sink.Deleted, and counts them in Past.Deleted.
+func (c *Claim) WithdrawDeleted(ctx context.Context, keys []string) error {
+	return c.inTurn(func() error {
+		before := c.book.Len()
+		err := c.withdraw(ctx, keys, nil)
+		c.state.Deleted += before - c.book.Len()
+		return err
+	})
+}
+
+func (c *Claim) withdraw(ctx context.Context, keys []string, nodes map[string]int64) error {
+	leaving := departures{}
+	for _, key := range keys {
+		if _, known := c.book.Get(key); known {
+			leaving.add(key, nodes)
+		}
+	}
+	if len(leaving) > 0 {
+		tagged, err := c.state.Tags().Read(ctx, c.sink.db)
+		if err != nil {
+			return err
+		}
+		for _, t := range tagged {
+			if leaving[t.Key] != nil {
+				leaving.untag(t.Key, t.Node)
+			}
+		}
+	}
+	return c.deliver(ctx, leaving.appendTo(nil))
+}
+
+// findUntagged adds the nodes of those who leave and no longer carry the tag, since they may still have a score.
+func (c *Claim) findUntagged(ctx context.Context, changes []ledger.Change) error {
+	var keys []string
+	for _, change := range changes {
+		if _, known := c.book.Get(change.Key); known && !change.Member && len(change.Untag) == 0 {
+			keys = append(keys, change.Key)
+		}
+	}
+	nodes, err := ledger.Find(ctx, c.sink.db, c.state.Label, c.state.Key, keys)
+	for i := range changes {
+		changes[i].Untag = append(changes[i].Untag, nodes[changes[i].Key]...)
+	}
+	return err
+}
+
+// Deleted returns those of an audience's members whose key is on no node with its stored label.
+// A node with the config's label counts too, so that renaming the label deletes nobody.
+func (s *Sink) Deleted(ctx context.Context, h History, members []string) ([]string, error) {
+	if len(members) == 0 {
+		return nil, nil
+	}
+	// The tag leads to nearly all of them, and needs no index.
+	present, err := ledger.Tags{Label: h.Label, Key: h.Key, Tag: h.Tag}.Keys(ctx, s.db)
+	if err != nil {
+		return nil, err
+	}
+	deleted := slices.DeleteFunc(slices.Clone(members), func(key string) bool { return present[key] })
+	for _, label := range slices.Compact([]string{h.Label, s.config.Graph.Label}) {
+		nodes, err := ledger.Find(ctx, s.db, label, h.Key, deleted)
+		if err != nil {
+			return nil, err
+		}
+		deleted = slices.DeleteFunc(deleted, func(key string) bool { return nodes[key] != nil })
+	}
+	return deleted, nil
+}
+
+// Tagged counts the nodes that carry an audience's tag, without a scan.
+func (s *Sink) Tagged(ctx context.Context, h History) (int, error) {
+	count, err := ledger.Tags{Tag: h.Tag}.Count(ctx, s.db)
+	return int(count), err
+}
