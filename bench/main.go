@@ -35,7 +35,7 @@ func main() {
 	flag.StringVar(&b.data, "data", "", "a folder for the graph, which is generated unless it is there")
 	flag.StringVar(&b.shop, "shop", "", "a folder for the purchases, which are generated unless they are there")
 	flag.IntVar(&b.repeats, "repeats", 3, "rounds, each of which runs every contender once")
-	parts := flag.String("parts", "lookalike,lookalike-sync,search,sync", "any of lookalike, lookalike-sync, search, sync and large, which searches a graph ten times the size")
+	parts := flag.String("parts", "lookalike,lookalike-sync,search,sync,enforce", "any of lookalike, lookalike-sync, search, sync, enforce and large, which searches a graph ten times the size")
 	flag.Parse()
 	log.SetFlags(log.Ltime)
 	if err := b.run(strings.Split(*parts, ",")); err != nil {
@@ -60,11 +60,11 @@ func (b *bench) run(parts []string) (err error) {
 		b.shop = filepath.Join(b.scratch, "shop")
 	}
 	known := map[string]func(context.Context) error{
-		"lookalike": b.lookalike, "lookalike-sync": b.lookalikeSync, "search": b.search, "sync": b.sync, "large": b.large,
+		"lookalike": b.lookalike, "lookalike-sync": b.lookalikeSync, "search": b.search, "sync": b.sync, "enforce": b.enforce, "large": b.large,
 	}
 	for _, part := range parts {
 		if known[part] == nil {
-			return fmt.Errorf("there is no part %q; choose from lookalike, lookalike-sync, search, sync and large", part)
+			return fmt.Errorf("there is no part %q; choose from lookalike, lookalike-sync, search, sync, enforce and large", part)
 		}
 		if err := known[part](ctx); err != nil {
 			return err

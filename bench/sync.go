@@ -37,13 +37,7 @@ type syncBench struct {
 
 func (b *bench) sync(ctx context.Context) error {
 	const gds, first, again, local = "GDS: project, Leiden, label", "first kith sync", "kith sync, nothing changed", "first kith sync, neighbourhood"
-	if err := plantUnlessThere(b.data, nodes, edges); err != nil {
-		return err
-	}
-	s, err := b.startSyncBench(ctx, b.data, target, []imported{
-		{"--nodes=User", filepath.Join(b.data, "truth.csv"), "userId:ID,:IGNORE"},
-		{"--relationships=FOLLOWS", filepath.Join(b.data, "edges.csv"), ":START_ID,:END_ID"},
-	})
+	s, err := b.startSocialBench(ctx)
 	if err != nil {
 		return err
 	}
@@ -61,6 +55,16 @@ func (b *bench) sync(ctx context.Context) error {
 		{first, s.firstSync},
 		{again, func(ctx context.Context) (sample, error) { return s.syncOne(ctx, "fans", "Fan", s.truth) }},
 		{local, func(ctx context.Context) (sample, error) { return s.syncOne(ctx, "club", "Club", club) }},
+	})
+}
+
+func (b *bench) startSocialBench(ctx context.Context) (*syncBench, error) {
+	if err := plantUnlessThere(b.data, nodes, edges); err != nil {
+		return nil, err
+	}
+	return b.startSyncBench(ctx, b.data, target, []imported{
+		{"--nodes=User", filepath.Join(b.data, "truth.csv"), "userId:ID,:IGNORE"},
+		{"--relationships=FOLLOWS", filepath.Join(b.data, "edges.csv"), ":START_ID,:END_ID"},
 	})
 }
 

@@ -15,6 +15,9 @@ type table struct {
 	names   []string
 	samples map[string][]sample
 	ratios  [][2]string
+
+	noted   []string // figures that have no peer
+	figures map[string][]float64
 }
 
 func (t *table) add(name string, s sample) {
@@ -26,6 +29,17 @@ func (t *table) add(name string, s sample) {
 		t.names = append(t.names, name)
 	}
 	t.samples[name] = append(t.samples[name], s)
+}
+
+func (t *table) note(name string, value float64) {
+	log.Printf("%s: %.1f", name, value)
+	if t.figures == nil {
+		t.figures = map[string][]float64{}
+	}
+	if t.figures[name] == nil {
+		t.noted = append(t.noted, name)
+	}
+	t.figures[name] = append(t.figures[name], value)
 }
 
 // compare asks for the ratio of two contenders, round by round.
@@ -44,6 +58,13 @@ func spread(format string, rounds int, value func(round int) float64) string {
 
 func (t *table) print(w io.Writer) error {
 	out := tabwriter.NewWriter(w, 0, 0, 3, ' ', 0)
+	for _, name := range t.noted {
+		values := t.figures[name]
+		_, _ = fmt.Fprintf(out, "%s\t%s\n", name, spread("%.1f", len(values), func(i int) float64 { return values[i] }))
+	}
+	if len(t.names) == 0 {
+		return out.Flush()
+	}
 	_, _ = fmt.Fprintln(out, "\nmedian (range)\tseconds\tpeak MB\tF1")
 	for _, name := range t.names {
 		s := t.samples[name]

@@ -46,7 +46,7 @@ func Explain(ctx context.Context, c *config.Config, key string, audiences []stri
 		e := &explainer{job: j, key: key, Explanation: Explanation{Audience: j.Name, Reasons: []string{}}}
 		e.explain(report.jobs)
 		explanations = append(explanations, e.Explanation)
-		known = known || e.inGraph || e.Member || j.Scope == config.Neighbourhood
+		known = known || e.inGraph || e.Member || j.Scope == config.Neighbourhood || j.snapshot == nil
 	}
 	if problem.KindOf(err) == problem.Held {
 		err = nil // the explanation says so

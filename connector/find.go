@@ -111,7 +111,7 @@ func (r *run) ask(ctx context.Context, j *job) (err error) {
 		j.warnings = append(j.warnings, signal.Warnings...)
 		j.query.Signals = append(j.query.Signals, compute.Signal{Name: signal.Name, Nodes: signal.Nodes, Values: signal.Values, Weight: signal.Weight})
 	}
-	if len(j.seeds) > 0 && !j.hasSeedInGraph() {
+	if !j.hasSeedInGraph() {
 		r.settleSeedless(j)
 	}
 	return nil

@@ -99,8 +99,8 @@ func (r *run) choose(ctx context.Context) {
 	for _, j := range r.jobs {
 		if r.resync {
 			j.settle(kept{})
-		} else if j.isOpen() && len(j.seeds) == 0 {
-			r.settleSeedless(j) // before the graph is read, since it needs no memory
+		} else if j.isOpen() && j.node != nil && len(j.seeds) == 0 && !r.Force {
+			r.settleSeedless(j) // a node that waits for its seeds must cost no read and no memory
 		}
 	}
 	r.search(ctx)

@@ -1,7 +1,7 @@
 .PHONY: bench
 
 BENCH_ENV := $(call python_env,bench)
-PARTS ?= lookalike,lookalike-sync,search,sync
+PARTS ?= lookalike,lookalike-sync,search,sync,enforce
 GRAPH ?= $(KITH_CACHE)/planted
 REPEATS ?= 3
 

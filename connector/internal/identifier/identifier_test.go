@@ -43,3 +43,18 @@ func TestEncode(t *testing.T) {
 		}
 	}
 }
+
+func TestReformatGivesWhatEncodeWould(t *testing.T) {
+	plain, hashed := []config.Identifier{{Name: "mail", Format: "plain"}}, []config.Identifier{{Name: "mail", Format: "email"}}
+	encode := func(specs []config.Identifier) string {
+		return identifier.Encode(specs, []string{"A@example.org"}, map[string]int{})
+	}
+	for _, announced := range []string{encode(plain), encode(hashed)} {
+		if got, complete := identifier.Reformat(hashed, announced); got != encode(hashed) || !complete {
+			t.Errorf("%s became %s, complete %t", announced, got, complete)
+		}
+	}
+	if got, complete := identifier.Reformat(nil, encode(plain)); got != "" || complete {
+		t.Errorf("without the identifier it became %s, complete %t", got, complete)
+	}
+}

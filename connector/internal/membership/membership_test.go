@@ -158,3 +158,27 @@ func TestAHoldoutIsAFixedShareThatFollowsTheSalt(t *testing.T) {
 		t.Errorf("%d of 20,000 are held out, and %d of them under another salt too", small, both)
 	}
 }
+
+// counting is Scores that counts how often it is ranked.
+type counting struct {
+	scores
+	rankings *int
+}
+
+func (c counting) Top(n int) []compute.Member {
+	*c.rankings++
+	return c.scores.Top(n)
+}
+
+func TestASmallAudienceGetsPastALargeOneInAFewRounds(t *testing.T) {
+	s, rankings := make(scores, 3000), 0
+	for i := range s {
+		s[i] = 0.9 - float64(i)/5000
+	}
+	group := []membership.Candidate{s.candidate(), s.candidate()}
+	group[0].Size, group[1].Size, group[1].Scores = 2000, 5, counting{s, &rankings}
+	members := membership.Share(group, nil)
+	if len(members[0]) != 2000 || len(members[1]) != 5 || members[1][0].Node != 2000 || rankings > 2 {
+		t.Errorf("after %d rankings, the small one has %v", rankings, members[1])
+	}
+}

@@ -34,7 +34,8 @@ func TestWhenAnAudienceFallsDue(t *testing.T) {
 }
 
 func TestFailuresBackOff(t *testing.T) {
-	a := agendaOf(&config.Config{TimeZone: "UTC"}, writeback.Past{})
+	// It has run before and has no schedule, so only the failure can make it due.
+	a := agendaOf(&config.Config{TimeZone: "UTC"}, writeback.Past{ReadAt: time.Now().Add(-time.Hour)})
 	for _, seconds := range []int{5, 10, 20, 40, 80, 160, 320, 640, 900, 900} {
 		before, wait := time.Now(), time.Duration(seconds)*time.Second
 		a.note("a", true, before)
@@ -46,5 +47,18 @@ func TestFailuresBackOff(t *testing.T) {
 	requested.requested = map[string]time.Time{"a": time.Now().Add(time.Millisecond)}
 	if len(a.due(time.Now(), requested)) == 0 {
 		t.Error("a new request must not wait for the back-off")
+	}
+}
+
+func TestARunThatFailedElsewhereIsRetriedUntilOneSucceeds(t *testing.T) {
+	now := time.Now()
+	a := agendaOf(&config.Config{TimeZone: "UTC"}, writeback.Past{})
+	h := writeback.History{Audience: "a", Past: writeback.Past{ReadAt: now.Add(-time.Hour)}, Runs: []writeback.Run{{Time: now.Add(-time.Minute), Status: writeback.Failed}}}
+	if a.learn([]writeback.History{h}); len(a.due(now, ownsAll)) == 0 {
+		t.Error("it is not retried")
+	}
+	h.Past.ReadAt, h.Runs = now, append(h.Runs, writeback.Run{Time: now, Status: writeback.Synced})
+	if a.learn([]writeback.History{h}); len(a.due(now, ownsAll)) > 0 {
+		t.Error("it is retried after another replica's success")
 	}
 }

@@ -46,6 +46,7 @@ type bout struct {
 	random  *rand.Rand
 	group   int    // which the seeds point to
 	program string // the kith under test
+	command string // that is struck
 }
 
 const (
@@ -56,12 +57,12 @@ const (
 func (a *arena) newBout(t *testing.T) *bout {
 	t.Helper()
 	seed, _ := strconv.ParseUint(os.Getenv("KITH_CHAOS"), 10, 64)
-	b := &bout{World: rig.On(t, a.neo4j, a.kafka), arena: a, random: rand.New(rand.NewPCG(seed, uint64(len(t.Name())))), program: servertest.Binary(t)}
+	b := &bout{World: rig.On(t, a.neo4j, a.kafka), arena: a, random: rand.New(rand.NewPCG(seed, uint64(len(t.Name())))), program: servertest.Binary(t), command: "sync"}
 	t.Cleanup(b.calm)
 	b.Small()
 	b.Config.URI, b.Config.Broker = "bolt://"+a.neo4jVia.address(), a.kafkaVia.address()
 	b.Config.Neo4j, b.Config.Kafka = "batchSize: 20", "partitions: 6"
-	b.Config.Top = "lease: {duration: 2s, wait: 1m}\nexclude: {label: Out§}"
+	b.Config.Top = "lease: {duration: 2s, wait: 1m}\nexclude: {label: Out§}\nenforceEvery: 200ms"
 	b.Config.Audiences = []string{rig.Fans + ", maxRemoval: 100%"}
 	return b
 }
@@ -81,21 +82,21 @@ func (b *bout) shift() {
 	b.Seed(strconv.Itoa(b.group))
 }
 
-// strike starts a sync, and holds its n-th matching request while act runs. It
-// returns when act has, and fails if the sync made no such request.
+// strike starts the command, and holds its n-th matching request while act runs. It
+// returns when act has, and fails if the command made no such request.
 func (b *bout) strike(n int, matches func(request) bool, act func(*rig.Process) fate) *rig.Process {
 	b.Helper()
 	decided := make(chan fate, 1)
 	defer close(decided)
 	decide, struck := atNth(n, matches, func() fate { return <-decided })
 	b.rule.Store(&decide)
-	p := b.start("sync")
+	p := b.start(b.command)
 	select {
 	case <-struck:
 		b.faults++
 		decided <- act(p)
 	case <-p.Done:
-		b.Fatalf("the sync ended with %d before its request %d:\n%s", p.Code(), n, &p.Err)
+		b.Fatalf("%s ended with %d before its request %d:\n%s", b.command, p.Code(), n, &p.Err)
 	}
 	return p
 }

@@ -30,6 +30,11 @@ var cases = []struct {
 	{"paused while publishing", repeat(1, 5, pausedWhilePublishing)},
 	{"terminated", repeat(1, 10, terminated)},
 	{"rival writer", repeat(1, 5, rivalWriter)},
+	{"killed while enforcing", enforcing(2, 100, killedEnforcing)},
+	{"cut while enforcing", enforcing(2, 90, spoiltEnforcing(cut))},
+	{"unanswered while enforcing", enforcing(2, 70, spoiltEnforcing(loseAnswer))},
+	{"paused while enforcing", enforcing(1, 10, pausedEnforcing)},
+	{"opted out during the search", optedOutDuringTheSearch},
 	{"lease held", leaseHeld},
 	{"excluded while waiting", excludedWhileWaiting},
 	{"flapping", flapping},
@@ -45,13 +50,13 @@ func (b *bout) spoil(n int, matches func(request) bool, with fate) *rig.Process 
 	return b.strike(n, matches, func(*rig.Process) fate { return with })
 }
 
-// killed lets the last request through half of the time, so that the job dies on either side of it.
-func killed(b *bout) *rig.Process {
-	return b.strike(b.anyMoment(), anything, func(p *rig.Process) fate {
-		p.Signal(syscall.SIGKILL)
-		p.Exits(-1)
-		return []fate{pass, cut}[b.random.IntN(2)]
-	})
+func killed(b *bout) *rig.Process { return b.strike(b.anyMoment(), anything, b.kill) }
+
+// kill lets the last request through half of the time, so that the job dies on either side of it.
+func (b *bout) kill(p *rig.Process) fate {
+	p.Signal(syscall.SIGKILL)
+	p.Exits(-1)
+	return []fate{pass, cut}[b.random.IntN(2)]
 }
 
 // commitUnanswered loses the answer to a batch's commit. The run must find out that it went through.
@@ -169,7 +174,9 @@ func excludedWhileWaiting(b *bout) {
 	b.Config.Kafka = "partitions: 6"
 	optedOut := b.Tagged("Fan§")[:15]
 	b.OnUsers("SET u:Out§", optedOut...)
-	b.start("resync").Exits(0)
+	b.Config.Graph = "label: User§, key: userId, relationships: [FOLLOWS§], where: 'no Cypher'"
+	b.start("sync").Exits(2, "graph.where")
+	b.Config.Graph = ""
 	records := b.Records("fans§")
 	b.Same("exits", rig.Members(records, "exited"), optedOut)
 	b.Same("entries", slices.Compact(rig.Members(records, "entered")), b.Tagged("Fan§"))

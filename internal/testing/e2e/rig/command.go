@@ -66,6 +66,16 @@ func (w *World) StartProgram(program string, args ...string) *Process {
 // Signal sends a signal, unless the process has ended.
 func (p *Process) Signal(signal os.Signal) { _ = p.cmd.Process.Signal(signal) }
 
+// Ended reports whether the process has ended.
+func (p *Process) Ended() bool {
+	select {
+	case <-p.Done:
+		return true
+	default:
+		return false
+	}
+}
+
 // Code waits for the end and returns the exit code, which is -1 after a kill.
 func (p *Process) Code() int {
 	<-p.Done

@@ -6,6 +6,7 @@ package rig
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -119,6 +120,23 @@ func (w *World) Cypher(query string, params ...neo.Params) (rows [][]any) {
 		return err
 	}))
 	return rows
+}
+
+// Lock runs a statement in a transaction that stays open until it is rolled back.
+func (w *World) Lock(query string) (rollBack func()) {
+	w.Helper()
+	ran, release, ended := make(chan error), make(chan struct{}), make(chan struct{})
+	go func() {
+		defer close(ended)
+		_ = w.DB.Write(w.Context(), func(tx neo.Tx) error {
+			_, err := tx.Run(w.Expand(query), nil)
+			ran <- err
+			<-release
+			return errors.New("rolled back")
+		})
+	}()
+	w.Must(<-ran)
+	return func() { close(release); <-ended }
 }
 
 // Keys returns a query's first column as sorted text.

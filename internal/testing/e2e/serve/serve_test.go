@@ -43,10 +43,8 @@ func (s *service) count(phrase string) int { return strings.Count(s.Err.String()
 func (s *service) awaitLog(phrase string, times int) {
 	s.w.Helper()
 	s.w.Eventually("the log says "+phrase, func() bool {
-		select {
-		case <-s.Done:
+		if s.Ended() {
 			s.w.Fatalf("the service ended:\n%s", &s.Err)
-		default:
 		}
 		return s.count(phrase) >= times
 	})

@@ -176,7 +176,7 @@ func TestDropLeavesNothing(t *testing.T) {
 	w.OnUsers("REMOVE u:Fan§, u:Fan§_Holdout", rig.Key(200))
 	w.Config.Audiences = nil
 	w.Start("drop", "fan§").Exits(2, `did you mean "fans§"`)
-	w.Start("drop", "fans§").Exits(0)
+	w.Start("drop", "fans§").Exits(0, "stay on communities.fans§ until Kafka has compacted them")
 	records := w.Records("fans§")
 	w.Same("exits", rig.Members(records, "exited"), rig.Members(records, "entered"))
 	if !reflect.DeepEqual(users, nodes(w, "User§")) || len(w.Cypher(ownNodes+"RETURN n")) > 0 {
@@ -316,6 +316,11 @@ func TestATopicThatAnotherDatabaseFillsIsRefused(t *testing.T) {
 	forge(w, event.Entered, "somebody", 1, "elsewhere")
 	w.Start("sync").Exits(2, `the deployment "elsewhere"`)
 	w.Same("tags", w.Tagged("Fan§"), nil)
+	w.Start("drop", "fans§").Exits(0)
+	if records, runs := w.Records("fans§"), w.Runs("fans§"); len(records) != 1 || len(runs) != 0 {
+		t.Errorf("the other deployment's consumers now see %+v and %+v", records, runs)
+	}
+	w.Same("state", w.Keys(ownNodes+"RETURN n"), nil)
 }
 
 func TestCheckListsEveryProblem(t *testing.T) {

@@ -116,7 +116,7 @@ func TestTheTopicIsCompactedAndKeepsExitsForAWeek(t *testing.T) {
 	for _, entry := range response.Resources[0].ConfigEntries {
 		fmt.Fprintf(&settings, " %s=%s ", entry.ConfigName, entry.ConfigValue)
 	}
-	w.Says(settings.String(), " cleanup.policy=compact ", " min.compaction.lag.ms=604800000 ", " delete.retention.ms=604800000 ")
+	w.Says(settings.String(), " cleanup.policy=compact ", " min.compaction.lag.ms=604800000 ", " delete.retention.ms=604800000 ", " max.compaction.lag.ms=1209600000 ")
 
 	_, err = w.Admin().AlterConfigs(t.Context(), &kafka.AlterConfigsRequest{Resources: []kafka.AlterConfigRequestResource{{
 		ResourceType: kafka.ResourceTypeTopic, ResourceName: w.Expand("communities.fans§"),
