@@ -71,9 +71,9 @@ func throwTroubles(w *rig.World, random *rand.Rand, troubles map[string]func(*ri
 	for _, name := range names {
 		troubles[name](w)
 	}
-	// After a search that succeeds, --force is meant to take the label, and the new topic is then the audience's.
-	if forced := len(command) == 2; forced && (slices.Contains(names, "a tag that is refused") || slices.Contains(names, "other seeds")) {
-		w.Config.Top += "\n" + map[bool]string{false: "memoryLimit: 1MB"}[slices.Contains(names, "too little memory")]
+	// After a search that succeeds, --force is meant to take the user's label, so that search must fail.
+	if slices.Contains(command, "--force") && slices.Contains(names, "a tag that is refused") && !slices.Contains(names, "too little memory") {
+		troubles["too little memory"](w)
 	}
 	before := usersOwn(w)
 	p := w.Start(command...)
