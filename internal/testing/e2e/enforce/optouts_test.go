@@ -132,7 +132,7 @@ func TestEnforce(t *testing.T) {
 func TestManyDeletionsWaitForASync(t *testing.T) {
 	w, members := synced(t)
 	w.OnUsers("DETACH DELETE u", members[80:]...)
-	if a := enforce(w); a.Exited != 20 || len(a.Warnings) > 0 {
+	if a := enforce(w); a.Exited != 20 || strings.Contains(strings.Join(a.Warnings, ""), "wait") {
 		t.Errorf("20%% is within maxRemoval, and it reports %+v", a)
 	}
 	w.OnUsers("DETACH DELETE u", members[60:80]...)

@@ -27,10 +27,10 @@ var upsets = map[string]func(*rig.World){
 	"failing notSeeds": func(w *rig.World) {
 		w.Config.Audiences[0] += `, notSeeds: {cypher: "UNWIND [0] AS n RETURN 1 / n"}`
 	},
-	"a bad node":     func(w *rig.World) { w.Cypher("MATCH (a:KithAudience {mine: '§'}) SET a.size = 'large'") },
-	"a renamed node": func(w *rig.World) { w.Cypher("MATCH (a:KithAudience {mine: '§'}) SET a.name = 'nod§'") },
+	"a bad node":     func(w *rig.World) { w.Cypher("MATCH (a:KithAudience:Mine§) SET a.size = 'large'") },
+	"a renamed node": func(w *rig.World) { w.Cypher("MATCH (a:KithAudience:Mine§) SET a.name = 'nod§'") },
 	"a node for the user's property": func(w *rig.World) {
-		w.Cypher("CREATE (:KithAudience {deployment: '§', name: 'ref§', stray: '§'})")
+		w.Cypher("CREATE (:KithAudience {deployment: '§', name: 'ref§'})")
 	},
 	"discover turned off": func(w *rig.World) { w.Config.Top = strings.Replace(w.Config.Top, "discover: true", "", 1) },
 	"tags taken off":      func(w *rig.World) { w.Cypher("MATCH (u:Out§) REMOVE u:Fan§, u:Fan§_Holdout") },
@@ -45,13 +45,13 @@ func TestEveryOptOutLeavesAndNothingOfTheUsersChanges(t *testing.T) {
 			w, random := discovering(t), rand.New(rand.NewPCG(seed, 13))
 			w.Config.Audiences = []string{rig.Fans}
 			w.OnUsers("SET u:Customer§, u.kith_ref§ = 'mine'", w.Group("2")...)
-			create(w, "name: 'node§', mine: '§'")
+			create(w, "name: 'node§'")
 			good := w.Config
 			for range 8 {
 				w.Config, w.Config.Audiences = good, slices.Clone(good.Audiences)
 				w.Seed("0")
-				w.Cypher("MATCH (a:KithAudience {stray: '§'}) DELETE a")
-				w.Cypher("MATCH (a:KithAudience {mine: '§'}) SET a.name = 'node§' REMOVE a.size")
+				w.Cypher("MATCH (a:KithAudience {name: 'ref§'}) DELETE a")
+				w.Cypher("MATCH (a:KithAudience:Mine§) SET a.name = 'node§' REMOVE a.size")
 				w.Sync("--force")
 				throwTroubles(w, random, troubles)
 			}

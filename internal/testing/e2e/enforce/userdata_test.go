@@ -20,7 +20,7 @@ func discovering(t *testing.T) *rig.World {
 }
 
 func create(w *rig.World, properties string) {
-	w.Cypher("CREATE (a:KithAudience {deployment: '§', " + properties + "}) WITH a MATCH (u:Seed§) MERGE (u)-[:SEED_OF]->(a)")
+	w.Cypher("CREATE (a:KithAudience:Mine§ {deployment: '§', " + properties + "}) WITH a MATCH (u:Seed§) MERGE (u)-[:SEED_OF]->(a)")
 }
 
 func TestForceTakesALabelOverOnlyAfterASearch(t *testing.T) {
@@ -95,7 +95,7 @@ func TestALargerHoldoutIsHeldBack(t *testing.T) {
 }
 
 func TestAMistypedNodeKeepsItsMembers(t *testing.T) {
-	const node = "MATCH (a:KithAudience {mine: '§'}) "
+	const node = "MATCH (a:KithAudience:Mine§) "
 	for name, slip := range map[string]string{
 		"name":           "SET a.name = 'runers§'",
 		"no name":        "REMOVE a.name",
@@ -104,7 +104,7 @@ func TestAMistypedNodeKeepsItsMembers(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			w := discovering(t)
-			create(w, "name: 'runners§', mine: '§'")
+			create(w, "name: 'runners§'")
 			w.Sync()
 			members := w.Group("0")
 			w.Cypher(node + slip)
