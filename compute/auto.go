@@ -103,7 +103,7 @@ func (a *audience) infer(ctx context.Context, e *engine, rivals bool) error {
 		a.pin()
 		a.size = cut(r.scores, e.learns(a))
 	}
-	r.Held = a.reason(belief.Verdict)
+	r.Held = a.reason(belief.Verdict, e.neighbourhood)
 	if r.Held == "" && a.query.Size == 0 && a.size == 0 {
 		r.Held = "every likely member is a known non-member; check those against " + a.evidenceName()
 	}

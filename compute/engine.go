@@ -15,10 +15,12 @@ type engine struct {
 	graph   *Graph
 	trees   *seeded.Index // nil if the graph has items and no edge
 	learner func() *learner.Index
+
+	neighbourhood bool
 }
 
 func newEngine(ctx context.Context, g *Graph, options Options) (_ *engine, err error) {
-	e, net := &engine{graph: g}, spectral.Describe(g)
+	e, net := &engine{graph: g, neighbourhood: options.Neighbourhood}, spectral.Describe(g)
 	if g.Edges() > 0 || g.Items() == 0 {
 		if e.trees, err = seeded.NewIndex(ctx, net, options.Communities); err != nil {
 			return nil, err

@@ -7,7 +7,7 @@ import (
 )
 
 // reason says why an audience is held back and what to do next, or nothing if it is not.
-func (a *audience) reason(verdict seeded.Verdict) string {
+func (a *audience) reason(verdict seeded.Verdict, inNeighbourhood bool) string {
 	switch verdict {
 	case seeded.NoEvidence:
 		return a.missingEvidence()
@@ -16,6 +16,9 @@ func (a *audience) reason(verdict seeded.Verdict) string {
 	case seeded.Scattered:
 		return "no community stands out from " + a.evidenceName() + ", which could as well have been drawn at random; check that it describes one group, or add seeds"
 	case seeded.NoLift:
+		if inNeighbourhood {
+			return a.hiddenName() + " rank no better than the others in their neighbourhood, who were chosen for being like them; raise budget, or use scope: graph"
+		}
 		return a.evidenceName() + " could as well have been drawn at random, since " + a.hiddenName() +
 			" rank no better than chance; check that it describes one group, add seeds, or map more links, items or traits"
 	default:

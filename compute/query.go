@@ -32,6 +32,7 @@ type Options struct {
 	Communities int  // the rank of the factorisation; 0 lets the search choose
 	Radius      int  // for Paper, the radius of the seed weights; 0 lets the search choose
 	Exclusive   bool // give each node to exactly one audience
-	// The graph was gathered around the seeds, so how many links and items a node has there says nothing about it.
+	// The graph was gathered around the seeds, so how many links and items a node has there says nothing about it,
+	// and no Lift can be measured on it.
 	Neighbourhood bool
 }

@@ -65,7 +65,7 @@ func NewIndex(ctx context.Context, g *graph.Graph, net *spectral.Network, linkTr
 type Belief struct {
 	seeded.Belief
 	// HiddenRanks has, in ascending order, the share of the other people who scored higher than
-	// each seed while it was hidden. It is nil for fewer than ListSize seeds.
+	// each seed while it was hidden. It is nil for fewer than ListSize seeds, and in a neighbourhood.
 	HiddenRanks []float64
 }
 
@@ -86,6 +86,10 @@ func (x *Index) Infer(ctx context.Context, e seeded.Evidence) (Belief, error) {
 	b, trials := x.learn(seeds, w.views)
 	if len(e.Seeds) < ListSize {
 		return Belief{Belief: mix(b, trials, signals)}, ctx.Err()
+	}
+	if x.options.Neighbourhood {
+		// The others were chosen by the very seeds that are hidden, so even a random list stands out among them.
+		return Belief{Belief: b}, ctx.Err()
 	}
 	ranks := make([]float64, len(trials))
 	for i, t := range trials {
