@@ -15,9 +15,11 @@ const (
 	pointsForActing       = 4  // times the share of its relationships that start at it
 	pointsForSize         = 1  // for the largest label, and less by the logarithm
 	pointsIfOwned         = -2 // each of its nodes hangs on one other node
+	pointsIfAJunction     = -5 // it only joins other nodes, as a review joins a user and a shop
 	pointsIfWithinAnother = -1.5
 	pointsIfAHandful      = -4
 	pointsForPersonalData = 1
+	pointsForSeeds        = 15 // times its share of the seeds, which outweighs every guess
 
 	pointsIfNamedCustomer = 5
 	pointsIfNamedPerson   = 2.5
@@ -26,11 +28,12 @@ const (
 
 var (
 	customerWords = strings.Fields(`user customer client member shopper buyer subscriber consumer visitor viewer listener reader
-		player student patient guest donor passenger holder cardholder household fan kunde nutzer benutzer cliente usuario utilisateur`)
+		player student patient guest donor passenger attendee participant reviewer learner
+		follower supporter voter traveller traveler rider holder cardholder household fan kunde nutzer benutzer cliente usuario utilisateur`)
 	personWords = strings.Fields("person people persona personne individual profile account contact lead prospect")
 	thingWords  = strings.Fields(`order orderline line item product sku movie film show book song track album game article page video
 		post tweet question answer comment review rating message tag hashtag topic category genre brand event session visit click
-		transaction payment purchase invoice cart basket address location city country region store shop merchant company supplier
+		transaction transfer booking payment purchase invoice cart basket address location city country region store shop merchant company supplier
 		device card email phone link source crime call`)
 
 	wordInName    = regexp.MustCompile(`\p{Lu}?\p{Ll}+|\p{Lu}+`)
@@ -76,16 +79,44 @@ func (s *schema) points(l *label) float64 {
 	if slices.ContainsFunc(s.arcs, func(a arc) bool { return a.owns(l) }) {
 		points += pointsIfOwned
 	}
+	if s.isJunction(l) {
+		points += pointsIfAJunction
+	}
 	if slices.ContainsFunc(s.labels, l.isWithin) {
 		points += pointsIfWithinAnother
 	}
 	if l.Count < handful {
 		points += pointsIfAHandful
 	}
-	if slices.ContainsFunc(l.properties, func(p property) bool { return personalField.MatchString(p.name) }) {
+	if l.hasPersonalData() {
 		points += pointsForPersonalData
 	}
-	return points
+	return points + pointsForSeeds*s.seedShare(l)
+}
+
+// seedShare compares l with the label that has the most seeds.
+func (s *schema) seedShare(l *label) float64 {
+	most := slices.MaxFunc(s.labels, func(a, b *label) int { return cmp.Compare(a.seeds, b.seeds) })
+	return float64(l.seeds) / float64(max(1, most.seeds))
+}
+
+// isJunction reports whether l's nodes do nothing but point at one node of each of several types.
+// People with just a town and an employer look the same, so a name or personal data speaks for them.
+func (s *schema) isJunction(l *label) bool {
+	kinds := map[string]bool{}
+	for _, a := range s.arcs {
+		if a.to == l || a.from == l && a.count > l.Count {
+			return false
+		}
+		if a.from == l {
+			kinds[a.kind] = true
+		}
+	}
+	return len(kinds) > 1 && nameHint(l.Name) <= 0 && !l.hasPersonalData()
+}
+
+func (l *label) hasPersonalData() bool {
+	return slices.ContainsFunc(l.properties, func(p property) bool { return personalField.MatchString(p.name) })
 }
 
 // roles returns who acts and what is acted on. People buy, post and follow, so that

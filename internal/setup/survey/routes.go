@@ -23,6 +23,8 @@ const (
 
 	// Things are items if this share of them has several holders, and are passed through if under half has.
 	leastShared = 0.02
+
+	largestHousehold = 5 // on average
 )
 
 // step is an arc as it is walked.
@@ -47,6 +49,8 @@ type explorer struct {
 	known   map[step]sharing
 	records map[*label]bool // what belongs to one person, though others may answer or like it
 	routes  []Route
+
+	amongOwn bool // it may step from a thing to another of the same label
 }
 
 // links returns the types that join two of the people.
@@ -69,8 +73,18 @@ func (s *schema) links(ctx context.Context, people *label) ([]Counted, error) {
 }
 
 // routes returns the ways to items, the busiest first.
-func (s *schema) routes(ctx context.Context, people *label) ([]Route, error) {
-	e := &explorer{schema: s, people: people, known: map[step]sharing{}, records: map[*label]bool{}, routes: []Route{}}
+// Relationships among the people's own things, such as transfers between accounts, are the last
+// resort, since most of them only put events in order.
+func (s *schema) routes(ctx context.Context, people *label, linked bool) ([]Route, error) {
+	routes, err := s.explore(ctx, people, false)
+	if err != nil || len(routes) > 0 || linked {
+		return routes, err
+	}
+	return s.explore(ctx, people, true)
+}
+
+func (s *schema) explore(ctx context.Context, people *label, amongOwn bool) ([]Route, error) {
+	e := &explorer{schema: s, people: people, known: map[step]sharing{}, records: map[*label]bool{}, routes: []Route{}, amongOwn: amongOwn}
 	for paths := [][]step{nil}; len(paths) > 0; paths = paths[1:] {
 		longer, err := e.extend(ctx, paths[0])
 		if err != nil {
@@ -96,7 +110,7 @@ func (e *explorer) extend(ctx context.Context, path []step) (longer [][]step, er
 		if ends.isPrivate() && len(path) == 0 {
 			e.records[next.far] = true
 		}
-		passable := ends.isPrivate() || ends.reached > 0 && e.records[next.far]
+		passable := ends.isPrivate() || ends.reached > 0 && e.records[next.far] || e.endsAtAHousehold(extended)
 		if passable && next.far != e.people && len(extended) < longestRoute {
 			longer = append(longer, extended)
 		}
@@ -115,11 +129,27 @@ func (e *explorer) stepsAfter(path []step) (steps []step) {
 			next.far = a.from
 		}
 		repeats := slices.ContainsFunc(path, func(s step) bool { return s.far == next.far || s.kind == a.kind && s.near == next.far })
-		if (a.from == here || a.to == here) && a.from != a.to && !repeats && (e.isThing(next.far) || e.namesAPerson(path, next)) {
+		if a.from == a.to {
+			repeats = !e.amongOwn || len(path) == 0 || path[len(path)-1].near == here
+		}
+		if subject, _ := a.roles(); subject != here && e.endsAtAHousehold(path) {
+			continue
+		}
+		if (a.from == here || a.to == here) && !repeats && (e.isThing(next.far) || e.namesAPerson(path, next)) {
 			steps = append(steps, next)
 		}
 	}
 	return steps
+}
+
+// endsAtAHousehold reports whether path is one step to what each person has one of and a few
+// share, such as a joint account. What that does, it does for them.
+func (e *explorer) endsAtAHousehold(path []step) bool {
+	if len(path) != 1 {
+		return false
+	}
+	ends := e.known[path[0]]
+	return ends.reached > 0 && !ends.isPrivate() && path[0].count <= e.people.Count && path[0].count <= largestHousehold*path[0].far.Count
 }
 
 // isThing leaves out the people's other labels, and a label that a wider one stands for.

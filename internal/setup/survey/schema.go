@@ -20,6 +20,7 @@ type label struct {
 	Counted
 	properties []property
 	also       map[string]float64 // the share of its nodes that have each other label
+	seeds      int64              // its SEED_OF relationships, and its sampled nodes with a label like SportsSeed
 }
 
 // arc is a type between two labels. Neo4j counts each end apart, so count is an upper bound.
@@ -78,7 +79,15 @@ func describeLabel(ctx context.Context, db *neo.DB, counted Counted) (*label, er
 		name, _ := row.Values[0].(string)
 		count, _ := row.Values[1].(int64)
 		l.also[name] = float64(count) / float64(min(counted.Count, sampledNodes))
+		if audienceName(name) != "" {
+			l.seeds += count
+		}
 	}
+	seedsOf, _, err := db.Degrees(ctx, counted.Name, "SEED_OF")
+	if err != nil {
+		return nil, err
+	}
+	l.seeds += seedsOf
 	l.properties, err = sampleProperties(ctx, db, counted.Name, glancedNodes)
 	return l, err
 }

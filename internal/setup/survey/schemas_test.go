@@ -167,6 +167,55 @@ var schemas = []struct{ name, sketch, want, traits, warning string }{
 			Beleg HOLDS Ware 2`,
 		want: "Käufer.id PLACED_BY,HOLDS>Ware.name",
 	},
+	{
+		name: "records that point at a person and a thing",
+		sketch: `Person 40 {id: i}
+			Stay 200 {id: i}
+			Hotel 30 {name: 'h' + i}
+			Stay GUEST Person 1
+			Stay AT Hotel 1`,
+		want: "Person.id GUEST,AT>Hotel.name",
+	},
+	{
+		name: "accounts that a family shares",
+		sketch: `Customer 80 {id: i}
+			Account 40 {id: i}
+			Order 200 {id: i}
+			Product 30 {name: 'p' + i}
+			Customer BELONGS_TO Account 1
+			Account PLACED Order each
+			Order CONTAINS Product 2`,
+		want: "Customer.id BELONGS_TO,PLACED,CONTAINS>Product.name BELONGS_TO>Account.id",
+	},
+	{
+		name: "nothing but transfers between accounts",
+		sketch: `Customer 40 {id: i}
+			Account 40 {id: i}
+			Customer OWNS Account each
+			Account PAID Account 3`,
+		want: "Customer.id OWNS,PAID>Account.id",
+	},
+	{
+		name: "seeds with a label, against the names",
+		sketch: `Guardian 35 {id: i}
+			Guardian:ChessSeed 5 {id: 100 + i}
+			Student 60 {id: i}
+			Club 12 {name: 'c' + i}
+			Guardian PAYS_FOR Club 2
+			Student ATTENDS Club 2`,
+		want: "Guardian.id PAYS_FOR>Club.name",
+	},
+	{
+		name: "seeds of an audience made in Cypher, against the shape",
+		sketch: `Kund 40 {id: i}
+			Beställning 200 {id: i}
+			Vara 30 {name: 'v' + i}
+			KithAudience 1 {name: 'fans'}
+			Beställning FÖR Kund 1
+			Beställning AV Vara 2
+			Kund SEED_OF KithAudience 1`,
+		want: "Kund.id FÖR,AV>Vara.name",
+	},
 }
 
 func TestInitUnderstandsCommonSchemas(t *testing.T) {

@@ -108,7 +108,7 @@ func (f *Findings) readWays(ctx context.Context, s *schema, people *label) (err 
 	if f.Relationships, err = s.links(ctx, people); err != nil {
 		return err
 	}
-	routes, err := s.routes(ctx, people)
+	routes, err := s.routes(ctx, people, len(f.Relationships) > 0)
 	if err != nil {
 		return err
 	}
