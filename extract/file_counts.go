@@ -41,8 +41,8 @@ func (s *pairSource) settleCounts(counts *tabular.Counts, rows int) error {
 }
 
 func (s *pairSource) judgeCounts(n []int, rows int, announced bool) (isSize, inDoubt bool) {
-	// Some writers list each edge in both directions, and count it once.
-	countsRows := func(count int) bool { return count == rows || 2*count == rows }
+	// Some writers list each edge in both directions, and count it once. Others do the opposite.
+	countsRows := func(count int) bool { return count == rows || 2*count == rows || count == 2*rows }
 	switch {
 	case len(n) == 3 && (announced || n[2] == rows):
 		from, to := s.extents()
@@ -65,8 +65,11 @@ func (s *pairSource) judgeCounts(n []int, rows int, announced bool) (isSize, inD
 	}
 	fits := all.distinct == nodes || all.holdsIn(nodes) && all.greatest >= nodes-1 && 2*all.distinct > nodes
 	// A number above every id is hardly a node. A few rows fit by chance.
-	const enough = 4
-	return fits && edges > max(all.greatest, to.greatest)+1 && rows >= enough, fits && rows >= enough
+	const enough, many = 4, 10
+	if !fits { // most nodes may have no edge
+		return false, rows >= many && all.holdsIn(nodes) && nodes > all.greatest
+	}
+	return edges > max(all.greatest, to.greatest)+1 && rows >= enough, rows >= enough
 }
 
 // couldBeSize judges a row that cannot be a pair, and whose count of rows is off, by its count of nodes.

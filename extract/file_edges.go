@@ -71,6 +71,7 @@ func (r *graphFiles) build(ctx context.Context) (*graph.Graph, error) {
 	r.nodes = nil
 	runtime.GC() // the table of ids is about as large as what Build needs
 	warnOfSpellings(keys, "nodes")
+	warnOfPlaceholders(keys, r.KeepIDs)
 	if r.edges == nil {
 		g, _ := graph.Build(keys, nil, r.holdings...)
 		return g, nil

@@ -41,11 +41,15 @@ func (s *pairSource) settleColumns() error {
 		return nil
 	case matrix != nil && s.spec.TwoKinds && matrix[3] != "general" && matrix[3] != "":
 		return t.Errorf(1, "a %s matrix links nodes to nodes; give it as EDGES, not as --items", matrix[3])
-	case matrix != nil && (matrix[2] == "real" || matrix[2] == "integer"):
+	case matrix != nil && (matrix[2] == "real" || matrix[2] == "integer" || matrix[2] == "double"):
 		return nil
 	}
 	if err := s.settleThirdColumn(); err != nil {
 		return err
+	}
+	if column := t.IgnoredIDs(); column > 0 {
+		t.Warn(t.FirstLine(), fmt.Sprintf("ignored column %d, which holds ids too; choose the two ends, as in %s, and put quotes around an id that holds the delimiter",
+			column, t.FlagFor("1", strconv.Itoa(column))))
 	}
 	for _, name := range t.IgnoredNumbers() {
 		t.Warn(t.FirstLine(), fmt.Sprintf("ignored the numbers in the column %s; to use them as the weight, give %s", name,

@@ -14,7 +14,7 @@ var (
 		follower:followee follower:followed follower:following follower:leader follower:user user:friend user:followed user:followee
 		user:following user:contact sender:receiver sender:recipient caller:callee parent:child citing:cited
 		subject:object head:tail ego:alter left:right referrer:referred referrer:referee requester:addressee inviter:invitee
-		a:b 1:2 0:1 x:y i:j`)
+		a:b 0:1 1:2 x:y i:j`)
 
 	holderWords = strings.Fields(`user uid customer cust client person people member account profile visitor viewer listener reader buyer shopper
 		household subscriber reviewer author actor student player patient employee voter donor session order basket invoice transaction`)
@@ -51,7 +51,7 @@ type endKinds int
 
 const (
 	oneKind       endKinds = iota // or it does not say
-	maybeTwoKinds                 // a person's key, and the key of something unknown
+	maybeTwoKinds                 // the keys of a person and of something unknown, or of two sorts of thing
 	twoKinds
 )
 
@@ -67,6 +67,8 @@ func holds(holder, thing string) endKinds {
 		return twoKinds
 	case isHolder && holderIsKey && thingIsKey && len(what) > 2 && !slices.Contains(holderWords, what) &&
 		!slices.ContainsFunc(tabular.Words(thing), func(word string) bool { return word == who || slices.Contains(peerWords, word) }):
+		return maybeTwoKinds
+	case holderIsKey && thingIsKey && who != what && slices.Contains(thingWords, who) && slices.Contains(thingWords, what):
 		return maybeTwoKinds
 	}
 	return oneKind

@@ -81,6 +81,7 @@ func (r *graphFiles) readItems(ctx context.Context, i int, spec tabular.Spec) er
 	}
 	titles := items.Keys()
 	warnOfSpellings(titles, "items", "file", s.file.Name)
+	warnOfPlaceholders(titles, r.KeepIDs, "file", s.file.Name)
 	r.holdings = append(r.holdings, graph.Holdings{Kind: r.itemKind(i), Titles: titles, Batches: s.batches})
 	return nil
 }

@@ -30,6 +30,7 @@ func (s *pairSource) readNetwork(ctx context.Context) (fileAliases, error) {
 	if len(chosen) == 0 {
 		s.reviewNetwork(n)
 	}
+	s.dropMissingNodes(n)
 	edges := linksOf(n.Edges)
 	if s.spec.TwoKinds {
 		err = s.takeHoldings(n, edges)
@@ -44,7 +45,7 @@ func (s *pairSource) readNetwork(ctx context.Context) (fileAliases, error) {
 
 func (s *pairSource) reviewNetwork(n *network.Network) {
 	for _, name := range n.Ignored {
-		if !tabular.IsBookkeeping(name) {
+		if !tabular.IsBookkeeping(name, nil) {
 			s.file.Warn(fmt.Sprintf("ignored the edges' numbers called %s; to use them as the weight, give %s source,target,%[1]s", name, s.spec.Flag))
 		}
 	}

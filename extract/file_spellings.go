@@ -17,7 +17,10 @@ const noBreakSpaces = "\u00a0\u202f\u2007"
 
 var (
 	// floatForm matches how pandas, R and spreadsheets write a whole number that has been a float: 2.0 or 1e+05.
-	floatForm = regexp.MustCompile(`^-?(0|[1-9]\d{0,20})(\.0+|(\.\d{1,20})?[eE]\+?0?\d\d?)$`)
+	floatForm = regexp.MustCompile(`^-?(0|[1-9]\d{0,20})(,00?|\.0+|(\.\d{1,20})?[eE]\+?0?\d\d?)$`)
+
+	// roundedForm matches a long id that has lost its last digits: Excel's 1.23457E+11, or pandas' 1.234567890123457e+18.
+	roundedForm = regexp.MustCompile(`^-?\d([.,]\d{1,5}E\+1[1-5]|[.,]\d+[eE]\+(1[6-9]|[2-9]\d))$`)
 
 	toPlainSpaces = strings.NewReplacer("\u00a0", " ", "\u202f", " ", "\u2007", " ")
 )
@@ -35,6 +38,21 @@ func warnOfSpellings(keys []string, what string, where ...any) {
 		if example, count := findTwins(keys, kind.plainForm); count > 0 {
 			slog.Warn(fmt.Sprintf(kind.message, example[0], example[1], what), append(where, "count", count)...)
 		}
+	}
+	warnOfRounding(keys, what, where...)
+}
+
+// warnOfRounding names the ids that have no twin to find, since only their first digits are left.
+func warnOfRounding(keys []string, what string, where ...any) {
+	var rounded []string
+	for _, key := range keys {
+		if len(key) > 4 && key[len(key)-3] == '+' && roundedForm.MatchString(key) {
+			rounded = append(rounded, key)
+		}
+	}
+	if len(rounded) > 0 {
+		slog.Warn(fmt.Sprintf("some ids are rounded numbers, such as %q, which can split or merge %s; export the ids as text", slices.Min(rounded), what),
+			append(where, "count", len(rounded))...)
 	}
 }
 
@@ -68,11 +86,11 @@ func findTwins(keys []string, plainForm func(string) string) (example [2]string,
 }
 
 func plainNumber(key string) string {
-	if key[0] > '9' || !strings.ContainsAny(key, ".eE") || !floatForm.MatchString(key) {
+	if key[0] > '9' || !strings.ContainsAny(key, ".,eE") || !floatForm.MatchString(key) {
 		return ""
 	}
 	if !strings.ContainsAny(key, "eE") {
-		return key[:strings.IndexByte(key, '.')]
+		return key[:strings.IndexAny(key, ".,")]
 	}
 	if number, ok := new(big.Rat).SetString(key); ok && number.IsInt() {
 		return number.Num().String()

@@ -3,6 +3,7 @@ package columnar
 import (
 	"encoding/hex"
 	"fmt"
+	"math"
 	"math/big"
 	"strconv"
 	"strings"
@@ -69,9 +70,9 @@ func appendPlain(text []byte, v parquet.Value) []byte {
 		parts := v.Int96()
 		return time.Unix((int64(parts[2])-julianEpoch)*secondsPerDay, int64(parts[1])<<32|int64(parts[0])).UTC().AppendFormat(text, time.RFC3339Nano)
 	case parquet.Float:
-		return strconv.AppendFloat(text, float64(v.Float()), 'f', -1, 32)
+		return appendFloat(text, float64(v.Float()), 32)
 	case parquet.Double:
-		return strconv.AppendFloat(text, v.Double(), 'f', -1, 64)
+		return appendFloat(text, v.Double(), 64)
 	case parquet.ByteArray: // older writers do not mark their strings
 		if b := v.ByteArray(); utf8.Valid(b) && !strings.Contains(string(b), "\x00") {
 			return append(text, b...)
@@ -80,6 +81,17 @@ func appendPlain(text []byte, v parquet.Value) []byte {
 	default:
 		return hex.AppendEncode(text, v.Bytes())
 	}
+}
+
+// appendFloat writes a whole number with all its digits, or with an exponent where a float cannot have kept them.
+func appendFloat(text []byte, value float64, bits int) []byte {
+	switch {
+	case math.Abs(value) >= 1e16:
+		return strconv.AppendFloat(text, value, 'e', -1, bits)
+	case value == math.Trunc(value):
+		return strconv.AppendInt(text, int64(value), 10)
+	}
+	return strconv.AppendFloat(text, value, 'f', -1, bits)
 }
 
 func appendDecimal(text []byte, v parquet.Value, scale int) []byte {

@@ -39,6 +39,7 @@ var errEncoding = errors.New("the text is damaged or in another encoding; save t
 var otherNames = map[string]string{
 	"cp932": "shift_jis", "shiftjis": "shift_jis", "cp936": "gbk", "cp949": "euc-kr", "cp950": "big5", "cp874": "windows-874",
 	"utf8sig": "utf-8", "macroman": "macintosh", "maccyrillic": "x-mac-cyrillic", "eucjp": "euc-jp", "euckr": "euc-kr",
+	"utf16": "utf-16", "utf16le": "utf-16le", "utf16be": "utf-16be",
 }
 
 var windowsPage = regexp.MustCompile(`^(?:win|windows)?(125\d)$`)
@@ -71,7 +72,7 @@ func (f *File) decode(start []byte, text io.Reader, fallback encoding.Encoding) 
 		return text
 	case fallback == nil:
 		return text
-	case isPlainlyUTF8(start):
+	case isPlainlyUTF8(start), isWide(fallback) && bytes.IndexByte(start, 0) < 0:
 		f.Charset = OnlyUTF8 // one flag serves all the files, and they need not be alike
 		return text
 	default:
@@ -88,6 +89,12 @@ func isPlainlyUTF8(start []byte) bool {
 		start = start[:bytes.LastIndexAny(start, "\r\n ,")+1]
 	}
 	return utf8.Valid(start) && len(start)-utf8.RuneCount(start) >= enoughExtraBytes
+}
+
+// isWide reports whether an encoding is like UTF-16, whose line ends and separators have a zero byte.
+func isWide(e encoding.Encoding) bool {
+	lineEnd, _ := e.NewEncoder().String("\n")
+	return strings.Contains(lineEnd, "\x00")
 }
 
 func wideEncoding(start []byte) encoding.Encoding {

@@ -108,7 +108,7 @@ func (r *gmlReader) record(keys [2]string) (values [2]string, others []attribute
 			values[at] = unescape(values[at])
 		case len(others) == maxAttributes:
 			return fmt.Errorf("a node or edge has more than %d attributes; export only those that are needed", maxAttributes)
-		case len(key)+len(r.token) <= maxValue && (r.kind == gmlWord || r.rankOf(key) >= 0):
+		case len(key)+len(r.token) <= maxValue && (r.kind == gmlWord || key == "name" || r.rankOf(key) >= 0):
 			others = append(others, attribute{key, string(r.token)})
 		}
 		return err
@@ -127,6 +127,9 @@ func (r *gmlReader) readNode() error {
 	}
 	for _, a := range others {
 		r.nodeAttribute(position, a.name, a.value)
+		if a.name == "name" && values[1] == "" {
+			r.names[position] = unescape(a.value)
+		}
 	}
 	return nil
 }

@@ -42,7 +42,7 @@ type Network struct {
 
 // Read reads a file whose format is not a table.
 func Read(ctx context.Context, file *input.File, options Options) (*Network, error) {
-	b := &builder{Options: options, charset: file.Charset, positions: map[string]int32{}}
+	b := &builder{Options: options, charset: file.Charset, positions: map[string]int32{}, names: map[int32]string{}}
 	var line int
 	var err error
 	switch file.Format {
@@ -62,10 +62,8 @@ func Read(ctx context.Context, file *input.File, options Options) (*Network, err
 	if b.guessedEncoding {
 		file.Warn(input.NoteWindows1252)
 	}
-	if file.Format == input.GML || file.Format == input.Pajek {
-		if flaw := b.keyByLabel(); flaw != "" {
-			file.Warn("the nodes go by their ids and not their labels, because " + flaw)
-		}
+	if flaw := b.chooseKeys(file.Format); flaw != "" {
+		file.Warn("the nodes go by their ids and not their labels, because " + flaw)
 	}
 	b.settleModes()
 	return &b.Network, nil
@@ -89,6 +87,7 @@ type builder struct {
 	positions map[string]int32
 	declared  []bool
 	modes     []mode
+	names     map[int32]string // what igraph writes in GML in place of labels
 }
 
 // mode is the side of a two-mode network that a node is on.
@@ -166,11 +165,25 @@ func (b *builder) text(raw []byte) (string, error) {
 	return string(text), err
 }
 
-// keyByLabel makes the labels the keys if all are present and distinct. If there are some that will not do, it says why.
-func (b *builder) keyByLabel() (flaw string) {
-	if !slices.ContainsFunc(b.Labels, func(label string) bool { return label != "" }) {
-		return ""
+// chooseKeys settles what the nodes go by. Where that may surprise, it says why.
+func (b *builder) chooseKeys(format input.Format) (flaw string) {
+	if (format == input.GML || format == input.Pajek) && slices.ContainsFunc(b.Labels, func(label string) bool { return label != "" }) {
+		return b.keyByLabel()
 	}
+	for position, name := range b.names {
+		b.Labels[position] = name
+	}
+	// A seed that is given by such a label would match the wrong node.
+	for position, label := range b.Labels {
+		if other, ok := b.positions[label]; ok && int(other) != position {
+			return fmt.Sprintf("ids are the keys of this %s; mind that the node %.60q is called %.60q, which is another's id", format, b.Keys[position], label)
+		}
+	}
+	return ""
+}
+
+// keyByLabel makes the labels the keys if all are present and distinct. Otherwise it says why not.
+func (b *builder) keyByLabel() (flaw string) {
 	seen := make(map[string]bool, len(b.Labels))
 	for position, label := range b.Labels {
 		if label == "" {

@@ -8,6 +8,8 @@ import (
 	"io"
 	"strconv"
 	"strings"
+
+	"github.com/kith/kith/extract/internal/input"
 )
 
 // maxUnmentioned is how many of the declared vertices may appear nowhere in the file. Each takes memory all the same.
@@ -26,12 +28,13 @@ type pajekReader struct {
 
 func readPajek(text io.Reader, b *builder) (line int, err error) {
 	r := &pajekReader{builder: b, section: skipLine, vertices: -1}
-	lines := bufio.NewScanner(withoutMark(text))
+	lines := bufio.NewScanner(text)
 	lines.Buffer(nil, maxToken)
 	lines.Split(splitLines)
 	for lines.Scan() && lines.Err() == nil {
 		line++
-		if err := r.readLine(bytes.Trim(lines.Bytes(), " \t\x1a")); err != nil {
+		// NetworkX starts each line of UTF-16 with a byte-order mark.
+		if err := r.readLine(bytes.Trim(bytes.TrimPrefix(lines.Bytes(), []byte(input.ByteOrderMark)), " \t\x1a")); err != nil {
 			return line, err
 		}
 	}

@@ -18,8 +18,12 @@ func (l *layout) placeColumns() error {
 		err = l.placeChosen()
 	case l.header == nil:
 		err = cmp.Or(l.placeInOrder(), l.passPredicate())
+		l.passRowLabel()
 	default:
 		err = l.placeByHeader()
+	}
+	if err == nil && l.tookMatrixForPairs() {
+		return errOtherMatrix
 	}
 	if err == nil && l.attributes {
 		err = l.placeAttributes()
@@ -39,6 +43,9 @@ func (l *layout) placeByHeader() error {
 		}
 	case slices.Contains(l.places[:l.ids], -1):
 		l.placeEnds()
+		fallthrough
+	default:
+		l.passPeriod()
 	}
 	if err := l.placeTheRest(); err != nil {
 		return err

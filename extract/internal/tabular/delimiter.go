@@ -45,6 +45,9 @@ func (h sampler) bestSample(markedIDs bool) (sample, error) {
 		if bytes.IndexByte(h.head, delimiter) < 0 && delimiter != ' ' {
 			continue
 		}
+		if delimiter == ' ' && slices.ContainsFunc(splitting, h.hasIDs) {
+			break // a cell such as "Gold members" is no header
+		}
 		s := h.sample(delimiter, markedIDs)
 		if at := h.spec.findHeader(s); at >= 0 && len(s.rows[at].cells) > 1 {
 			return s, nil
@@ -57,6 +60,13 @@ func (h sampler) bestSample(markedIDs bool) (sample, error) {
 		return whole, nil
 	}
 	return choose(splitting)
+}
+
+// hasIDs reports whether a sample has a cell that is an id that exists, and no number.
+func (h sampler) hasIDs(s sample) bool {
+	return h.spec.IsID != nil && slices.ContainsFunc(s.rows, func(r row) bool {
+		return slices.ContainsFunc(r.cells, func(cell string) bool { return h.spec.IsID(cell) && !IsNumber(cell) })
+	})
 }
 
 // splits reports whether the delimiter cuts most rows alike, and leaves no other delimiter hanging.

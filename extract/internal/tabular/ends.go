@@ -1,6 +1,7 @@
 package tabular
 
 import (
+	"cmp"
 	"fmt"
 	"regexp"
 	"slices"
@@ -20,14 +21,7 @@ func (l *layout) placeEnds() {
 		l.reasons[0], l.reasons[1] = "", ""
 		return
 	}
-	var candidates []int
-	for place, name := range free {
-		cells := valuesAt(l.rows, place)
-		counter := place == 0 && len(cells) > 2 && isCounter(cells) && len(free) > 2
-		if len(cells) > 0 && !isOwnID(name) && !IsTimeName(name) && !counter {
-			candidates = append(candidates, place)
-		}
-	}
+	candidates := l.endCandidates(free)
 	if len(candidates) < 2 || !l.couldBeEnds(candidates) {
 		return
 	}
@@ -45,6 +39,73 @@ func (l *layout) placeEnds() {
 	}
 }
 
+// endCandidates returns the columns that are neither times nor the row's own id.
+func (l *layout) endCandidates(names []string) (places []int) {
+	for place, name := range names {
+		cells := valuesAt(l.rows, place)
+		isOwn := isOwnID(name) || place == 0 && len(names) > 2 && (len(cells) > 2 && isCounter(cells) || l.startsWithRowID(names))
+		if len(cells) > 0 && !isOwn && !IsTimeName(name) {
+			places = append(places, place)
+		}
+	}
+	if at := slices.IndexFunc(places, func(place int) bool { return isIDName(names[place]) }); at >= 0 && l.refersToID(names, places, places[at]) {
+		return slices.Concat([]int{0, places[at]}, places[:at], places[at+1:])
+	}
+	return places
+}
+
+// startsWithRowID spots a dump like follow_id,fan_id,idol_id, whose first column has a new value in each row.
+func (l *layout) startsWithRowID(names []string) bool {
+	const enough = 5
+	own, first, second := valuesAt(l.rows, 0), valuesAt(l.rows, 1), valuesAt(l.rows, 2)
+	if len(own) < enough || !allDistinct(own) || !isIDName(names[1]) || !isIDName(names[2]) || !overlap(first, second) {
+		return false
+	}
+	byValue := func(a, b string) int { return cmp.Or(len(a)-len(b), cmp.Compare(a, b)) }
+	return !overlap(own, first) || slices.IsSortedFunc(own, byValue) && !allDistinct(first)
+}
+
+// refersToID spots a table like id,name,manager_id, where id is an end and the only other key points to it.
+func (l *layout) refersToID(names []string, places []int, key int) bool {
+	own, keys := valuesAt(l.rows, 0), valuesAt(l.rows, key)
+	if l.spec.TwoKinds || plainName(names[0]) != "id" || count(places, func(place int) bool { return isIDName(names[place]) }) > 1 || !overlap(own, keys) {
+		return false
+	}
+	return !allDistinct(own) || !slices.ContainsFunc(places, func(place int) bool { return place != key && overlap(valuesAt(l.rows, place), keys) })
+}
+
+var dateOrClock = regexp.MustCompile(`^(\d{4}[-/]\d\d?[-/]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{4})([ T]|$)|^\d\d?:\d\d(:\d\d)?$`)
+
+// passPeriod looks for other ends if those that were found are the from and to of a period.
+func (l *layout) passPeriod() {
+	holdsDates := func(place int) bool { return every(valuesAt(l.rows, place), dateOrClock.MatchString) }
+	if l.spec.FindEnds == nil || !holdsDates(l.places[0]) || l.places[1] < 0 {
+		return
+	}
+	others := *l
+	others.header, others.places = slices.Clone(l.header), []int{-1, -1, l.places[pairNumber]}
+	others.unnamed, others.reasons = slices.Clone(l.unnamed), slices.Clone(l.reasons)
+	others.header[l.places[0]], others.header[l.places[1]] = "", ""
+	if others.placeEnds(); others.places[0] >= 0 && isIDName(l.header[others.places[0]]) {
+		l.places, l.unnamed, l.reasons = others.places, others.unnamed, others.reasons
+	}
+}
+
+// passRowLabel moves both ends one column on in rows with no header like "17,ash,bay", where only the words are ids.
+func (l *layout) passRowLabel() {
+	if l.ids < 2 || l.spec.TwoKinds || l.attributes || l.width < 3 || l.places[1] != 1 {
+		return
+	}
+	labels, first, second := valuesAt(l.rows, 0), valuesAt(l.rows, 1), valuesAt(l.rows, 2)
+	if len(labels) < 3 || slices.ContainsFunc(second, IsNumber) || !overlap(first, second) || overlap(labels, first) || overlap(labels, second) ||
+		len(setOf(labels)) > 1 && (!allDistinct(labels) || !every(labels, isInteger)) {
+		return
+	}
+	l.places = []int{1, 2, -1}
+	l.guesses.add("took the second and third columns as the source and the target, since they share ids; "+
+		l.FlagFor("2,3")+" says so, and "+l.FlagFor("1,2")+" takes the first two", l.line)
+}
+
 // couldBeEnds reports whether the first two of these columns are likelier to be the ends than any of the others.
 func (l *layout) couldBeEnds(places []int) bool {
 	first, second := valuesAt(l.rows, places[0]), valuesAt(l.rows, places[1])
@@ -58,43 +119,4 @@ func (l *layout) couldBeEnds(places []int) bool {
 		return every(places[2:], func(place int) bool { return every(valuesAt(l.rows, place), IsNumber) })
 	}
 	return overlap(first, second) || every(first, IsNumber) == every(second, IsNumber) && !allDistinct(first) || l.hasPredicate(places[0], places[1], places[2])
-}
-
-var dateLike = regexp.MustCompile(`^\d{1,4}[-/.:]\d`)
-
-// hasPredicate spots three columns like "ash follows bay": the middle one has a few words of its own, and the last has ids.
-func (l *layout) hasPredicate(first, middle, last int) bool {
-	subjects, verbs, objects := valuesAt(l.rows, first), valuesAt(l.rows, middle), valuesAt(l.rows, last)
-	if len(verbs) < 3 || len(objects) < len(verbs)/2 || slices.ContainsFunc(verbs, IsNumber) || overlap(verbs, subjects) || overlap(verbs, objects) {
-		return false
-	}
-	kinds, things := len(setOf(verbs)), len(setOf(objects))
-	if every(objects, IsNumber) { // they may be weights
-		likeSubjects := overlap(objects, subjects) && 2*things > len(setOf(subjects)) && !slices.ContainsFunc(verbs, hasDigit)
-		return every(objects, isInteger) && every(subjects, isInteger) && kinds < things && (kinds == 1 || likeSubjects)
-	}
-	return overlap(objects, subjects) || !slices.ContainsFunc(objects, dateLike.MatchString) && (kinds == 1 && things > 1 || 4*kinds <= things)
-}
-
-// passPredicate moves the second ID one column on, if it was placed by order alone and holds a predicate.
-func (l *layout) passPredicate() error {
-	if l.ids < 2 || !l.unnamed[1] || l.places[0] < 0 || l.places[1] != l.places[0]+1 {
-		return nil
-	}
-	first, middle, last := l.places[0], l.places[1], l.places[1]+1
-	if last >= l.width || l.attributes && last == l.width-1 || l.places[pairNumber] == last && !l.unnamed[pairNumber] || !l.hasPredicate(first, middle, last) {
-		return nil
-	}
-	verb, skipping, keeping := quote(valuesAt(l.rows, middle)[0]), l.FlagFor(l.Choice(first), l.Choice(last)), l.FlagFor(l.Choice(first), l.Choice(middle))
-	subjects, objects := valuesAt(l.rows, first), valuesAt(l.rows, last)
-	if !overlap(objects, subjects) || every(objects, IsNumber) && len(setOf(valuesAt(l.rows, middle))) > 1 {
-		return fmt.Errorf("%s may be a predicate between a subject and an object; give %s if it is, or %s if it is an id", verb, skipping, keeping)
-	}
-	l.places[1] = last
-	if l.places[pairNumber] == last {
-		l.places[pairNumber] = -1
-	}
-	l.guesses.add(fmt.Sprintf("took the rows as subject, predicate and object, and left out predicates such as %s; %s says so, and %s takes them as ids",
-		verb, skipping, keeping), l.line)
-	return nil
 }

@@ -14,7 +14,7 @@ var (
 	// neo4jRole matches the headers of neo4j-admin import, such as userId:ID(User).
 	neo4jRole = regexp.MustCompile(`(?i):((?:start_|end_)?id)(?:\(.*\))?(?:\{.*\})?$`)
 	// decoration matches a type after a name, and a variable before it or a unit after it.
-	decoration = regexp.MustCompile(`(?i):(int|long|float|double|string|boolean|short|byte)$|\s+[(\[].*[)\]]$`)
+	decoration = regexp.MustCompile(`(?i):(int|long|float|double|string|boolean|short|byte|token)$|\s+[(\[].*[)\]]$`)
 	// property matches a column of a Cypher result, such as u.userId.
 	property = regexp.MustCompile(`^\pL\w*\.(\w+)$`)
 )
@@ -115,6 +115,9 @@ func (l *layout) looksLikeHeader() bool {
 	if first[0] == "" && len(first) > l.ids && len(cellsAt(rest, 0)) == len(rest) {
 		return true // pandas leaves its index unnamed
 	}
+	if l.startsWithRoles() {
+		return true
+	}
 	unlike := 0
 	for place, cell := range first[:min(len(first), titleRows)] {
 		below := valuesAt(rest, place)
@@ -130,6 +133,18 @@ func (l *layout) looksLikeHeader() bool {
 		}
 	}
 	return unlike == l.ids
+}
+
+// startsWithRoles spots a first row like user,item or parent,child above ids that are words too.
+func (l *layout) startsWithRoles() bool {
+	first := l.rows[0].cells
+	if l.spec.FindEnds == nil || len(l.rows) < 4 || slices.ContainsFunc(first, hasDigit) {
+		return false
+	}
+	source, target, ok := l.spec.FindEnds(first)
+	return ok && every([]string{first[source], first[target]}, func(name string) bool {
+		return len(name) > 2 && len(Words(name)) == 1 && !l.recurs(name)
+	})
 }
 
 func (l *layout) recurs(id string) bool { return occursIn(l.rows[1:], id) }

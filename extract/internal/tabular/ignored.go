@@ -16,17 +16,31 @@ func (t *Table) IgnoredNumbers() (names []string) {
 	for place := range t.width {
 		cells := valuesAt(t.rows, place)
 		switch {
-		case slices.Contains(t.places, place) || !every(cells, isQuantity):
-		case t.header == nil && !CouldBeTimes(cells):
+		case slices.Contains(t.places, place) || len(cells) == 0 || 10*count(cells, isQuantity) < 9*len(cells):
+		case t.header == nil && !CouldBeTimes(cells) && (place > 0 || !isCounter(cells)):
 			names = append(names, strconv.Itoa(place+1))
-		case t.header != nil && !IsBookkeeping(t.header[place]) && (place > 0 || !isCounter(cells)):
+		case t.header != nil && !IsBookkeeping(t.header[place], cells) && (place > 0 || !isCounter(cells)):
 			names = append(names, t.Choice(place))
 		}
 	}
 	if t.attributes {
-		names = append(names, slices.DeleteFunc(t.numericKeys(), func(key string) bool { return key == t.attribute || IsBookkeeping(key) })...)
+		names = append(names, slices.DeleteFunc(t.numericKeys(), func(key string) bool { return key == t.attribute || IsBookkeeping(key, nil) })...)
 	}
 	return names
+}
+
+// IgnoredIDs returns the number of a column with no name that is not read, though it shares words with the ends. It is 0 if there is none.
+func (t *Table) IgnoredIDs() int {
+	if t.shape != pairRows || t.header != nil {
+		return 0
+	}
+	ends := slices.DeleteFunc(slices.Concat(valuesAt(t.rows, t.places[0]), valuesAt(t.rows, t.places[1])), IsNumber)
+	for place := range min(t.width, titleRows) {
+		if !slices.Contains(t.places, place) && overlap(valuesAt(t.rows, place), ends) {
+			return place + 1
+		}
+	}
+	return 0
 }
 
 // Choice returns how Chosen would name a place in a row.

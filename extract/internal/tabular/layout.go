@@ -1,9 +1,7 @@
 package tabular
 
 import (
-	"errors"
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
 )
@@ -35,18 +33,10 @@ type layout struct {
 	guesses             notes
 }
 
-// otherText matches the start of JSON, XML, HTML and DOT.
-var otherText = regexp.MustCompile(`^\x{feff}?\s*((\[\s*)?\{\s*"|\[\s*\[|<\?xml|<(?i:html|!doctype)|(strict )?(di)?graph\b.*\{)`)
-
-var arrayBanner = regexp.MustCompile(`(?i)^\x{feff}?%+\s*MatrixMarket\s+matrix\s+array`)
-
 // findLayout returns a layout even with an error, to say which line is meant.
 func findLayout(h sampler) (*layout, error) {
-	if otherText.Match(h.head[:min(len(h.head), 1024)]) {
-		return &layout{line: 1}, errors.New("this looks like JSON, HTML, DOT or XML of a kind that kith does not read; export it as CSV or GraphML")
-	}
-	if arrayBanner.Match(h.head[:min(len(h.head), 1024)]) {
-		return &layout{line: 1}, errors.New("this is Matrix Market's dense array form; write the matrix as a sparse one, in coordinate form")
+	if err := h.refuseOtherFormats(); err != nil {
+		return &layout{line: 1}, err
 	}
 	if h.spec.ids() > 1 {
 		h.findAttributes()

@@ -8,19 +8,25 @@ import (
 // missingValues are what R, pandas, databases and spreadsheets write for no value.
 // Case matters, since Nan and Na are names.
 var missingValues = setOf(strings.Fields(
-	`NA N/A n/a <NA> <na> NaN nan NAN -nan -NaN NaT None NULL null Null (null) <null> [NULL] \N undefined #N/A #NA #NULL! #REF! #VALUE!`))
+	`NA N/A N/a n/a <NA> <na> NA_character_ NaN nan NAN -nan -NaN NaT None NONE (none) (blank) undefined <nil> \N
+	NULL null Null (null) (NULL) <null> <NULL> [null] [NULL] #N/A #NA #NV #NULL! #REF! #VALUE! #DIV/0! #NAME? #NUM!`))
 
-const longestMissing = len("undefined")
+const longestMissing = len("NA_character_")
 
 // startsMissing spares nearly every id the look-up.
 var startsMissing, missingNotes = func() (starts [256]bool, notes map[string]string) {
 	notes = map[string]string{}
 	for value := range missingValues {
 		starts[value[0]] = true
-		notes[value] = fmt.Sprintf("skipped each row with %s at an end, as a missing value; if that is a real id, give --keep-id '%s'", value, value)
+		notes[value] = NoteMissing("row", value)
 	}
 	return starts, notes
 }()
 
 // IsMissing reports whether a cell stands for no value.
 func IsMissing(cell string) bool { return missingValues[cell] }
+
+// NoteMissing is the warning for the rows or edges that are skipped for this value.
+func NoteMissing(unit, value string) string {
+	return fmt.Sprintf("skipped each %s with %s at an end, as a missing value; if that is a real id, give --keep-id '%[2]s'", unit, value)
+}

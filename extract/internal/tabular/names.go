@@ -14,6 +14,7 @@ var (
 	word = regexp.MustCompile(`\p{Lu}+\p{Ll}*|\pL[\p{Ll}\p{Lo}\pM]*|\d+`)
 
 	timeWords  = setOf(strings.Fields("time timestamp timeset ts t date datetime year month day when since at created updated modified epoch unixtime"))
+	spanWords  = setOf(strings.Fields("time year month day"))
 	indexWords = setOf(strings.Fields("id key index idx row rowid rownames unnamed uuid pk nr no"))
 )
 
@@ -31,7 +32,7 @@ func isIndexName(name string) bool { return name == "" || name == "Unnamed: 0" |
 // IsTimeName reports whether a column's name says that it holds times.
 func IsTimeName(name string) bool {
 	words := Words(name)
-	return len(words) > 0 && (timeWords[words[len(words)-1]] || len(words) > 1 && slices.Contains([]string{"date", "created", "timestamp"}, words[0]))
+	return len(words) > 0 && (timeWords[words[len(words)-1]] || len(words) > 1 && slices.Contains([]string{"date", "created", "timestamp", "valid", "effective"}, words[0]))
 }
 
 func isIDName(name string) bool {
@@ -46,7 +47,17 @@ func isOwnID(name string) bool {
 }
 
 // IsBookkeeping reports whether a column is named like an id or a time, so that its numbers measure nothing.
-func IsBookkeeping(name string) bool { return isOwnID(name) || isIDName(name) || IsTimeName(name) }
+// Names like call_time and jaccard_index may be either, and are judged by the cells, if there are any.
+func IsBookkeeping(name string, cells []string) bool {
+	words := Words(name)
+	switch {
+	case len(words) > 1 && spanWords[words[len(words)-1]]:
+		return CouldBeTimes(cells)
+	case len(words) > 1 && words[len(words)-1] == "index":
+		return every(cells, isInteger)
+	}
+	return isOwnID(name) || isIDName(name) || IsTimeName(name)
+}
 
 // CouldBeTimes reports whether numbers look like years, dates or Unix times.
 func CouldBeTimes(cells []string) bool {

@@ -17,12 +17,13 @@ func (h sampler) makeRoomForRowNames(s *sample) {
 		return
 	}
 	header, body := s.rows[0], s.rows[1:]
-	if slices.ContainsFunc(header.cells, IsNumber) && h.head[header.start] != '"' ||
+	isMatrix := len(header.cells) > 2 && slices.Equal(cellsAt(body, 0), header.cells[:min(len(header.cells), sampleRows-1)])
+	if !isMatrix && slices.ContainsFunc(header.cells, IsNumber) && h.head[header.start] != '"' ||
 		!every(body, func(r row) bool { return len(r.cells) == len(header.cells)+1 }) || len(cellsAt(body, len(header.cells))) == 0 {
 		return
 	}
 	names, isQuoted := cellsAt(body, 0), func(r row) bool { return h.head[r.start] == '"' }
-	if isCounter(names) && names[0] == "1" && !slices.ContainsFunc(header.cells, func(cell string) bool { return strings.Contains(cell, " ") }) ||
+	if isMatrix || isCounter(names) && names[0] == "1" && !slices.ContainsFunc(header.cells, func(cell string) bool { return strings.Contains(cell, " ") }) ||
 		every(s.rows, isQuoted) && len(names) == len(body) && allDistinct(names) && (every(names, isInteger) || isSubset(names, header.cells)) {
 		s.rows[0].cells, s.rowNames = append([]string{""}, header.cells...), true
 	}
@@ -82,7 +83,7 @@ func (l *layout) namesEnds(cells []string, below []row) bool {
 	})
 }
 
-// headsMatches reports whether a row has no id that exists, and stands above a column that has little else.
+// headsMatches reports whether a row has no id that exists, and stands above a column that has them.
 func (l *layout) headsMatches(cells []string, below []row) bool {
 	if l.spec.IsID == nil || len(cells) < 2 || len(below) == 0 || slices.ContainsFunc(cells, func(cell string) bool {
 		return l.spec.IsID(cell) || IsNumber(cell) || strings.Contains(cell, "@") || cell != "" && occursIn(below, cell)
@@ -90,7 +91,9 @@ func (l *layout) headsMatches(cells []string, below []row) bool {
 		return false
 	}
 	for place := range cells {
-		if (place > 0 || len(cells) > len(l.spec.Columns)) && 2*l.matchesAt(below, place) >= len(below) {
+		// A row that is too wide to be read in order needs less proof.
+		matches := l.matchesAt(below, place)
+		if len(cells) > len(l.spec.Columns) && matches > 0 || place > 0 && 2*matches >= len(below) {
 			return true
 		}
 	}
@@ -124,12 +127,30 @@ func (l *layout) placeByMatches() error {
 		return fmt.Errorf("both %s and %s hold ids of the graph; %s", quote(l.header[best[0]]), quote(l.header[best[1]]), l.spec.Advice)
 	}
 	if len(best) == 0 {
+		l.noteRival(named)
 		return nil
 	}
 	l.places[0], l.hasGaps = best[0], true
 	l.reasons[0] = "took the column " + quote(l.header[best[0]]) + " as the node, because its values are ids of the graph"
 	return nil
 }
+
+// noteRival warns if a column called id was taken, which may only number the rows, and another key matches as well.
+func (l *layout) noteRival(named int) {
+	if named < 0 || !isOwnID(l.header[named]) || l.reasons[0] != "" {
+		return
+	}
+	for _, place := range l.bestMatches(max(1, l.matchesAt(l.rows, named)), true) {
+		if !slices.Equal(cellsAt(l.rows, place), cellsAt(l.rows, named)) {
+			l.reasons[0] = fmt.Sprintf("took %s as the node, though %s holds ids of the graph too; to change that, call that column node",
+				quote(l.header[named]), quote(l.header[place]))
+			return
+		}
+	}
+}
+
+// personKey matches the other names under which an export numbers its people.
+var personKey = regexp.MustCompile(`(?i)^(uid|(customer|client|account|contact|person|member|user)[ _-]?(id|num|number|code|ref|#)?)$`)
 
 // bestMatches returns the free columns that match about as well as the best. Numbers
 // match numeric ids by chance, so those under a name like an id's come first.
@@ -144,7 +165,7 @@ func (l *layout) bestMatches(needed int, hasRival bool) []int {
 		free++
 		switch matches[place] = l.matchesAt(l.rows, place); {
 		case matches[place] < needed:
-		case !every(cells, IsNumber) || isIDName(name):
+		case !every(cells, IsNumber) || isIDName(name) || personKey.MatchString(name):
 			sure = append(sure, place)
 		case !hasRival:
 			byChance = append(byChance, place)

@@ -102,6 +102,9 @@ func (r *Rows) checkID(column int) (keep bool) {
 	case t.ids > 1 && missingValues[string(*id)] && !slices.Contains(t.spec.KeptIDs, string(*id)):
 		r.Note(missingNotes[string(*id)])
 		return false
+	case len(*id) == 0 && t.records != nil && t.records.canMerge && t.ids > 1:
+		r.Note("a row that has no " + name + " was skipped; if cells are merged, unmerge and fill them, as pandas does with merge_cells=False")
+		return false
 	case len(*id) == 0 && (t.records != nil || t.hasGaps):
 		r.Note("a row that has no " + name + " was skipped")
 		return false

@@ -156,7 +156,7 @@ func (s *scanner) skipComment() bool {
 	start := s.at
 	s.skipToLineEnd()
 	comment := s.text[start:s.at]
-	if couldBeID && bytes.IndexByte(comment, s.delimiter) > 0 {
+	if couldBeID && bytes.IndexByte(comment, s.delimiter) > 0 && !announcesPairs.Match(comment) {
 		s.notes.add(noteCommented, s.rowLine)
 	}
 	if s.comments != nil {

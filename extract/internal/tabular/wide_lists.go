@@ -65,7 +65,23 @@ func (h sampler) listLayout(s sample) *layout {
 	}
 	l.guesses.add("read the file as an adjacency list, with a node and then all its "+map[bool]string{false: "neighbours", true: "items"}[h.spec.TwoKinds]+
 		" on each line; if it has one pair on each, give "+h.spec.Flag+" 1,2", first.line)
+	if headsLists(s.rows) {
+		l.guesses.add(noteTakenAsHeader(first.cells), first.line)
+		l.skipRows(1)
+	}
 	return l
+}
+
+var listName = regexp.MustCompile(`(?i)^(friend|neighbou?r|contact|target|follow(er|ee|ing)?|link|item|product)s?([ _]?(ids?|list|\d))?$`)
+
+// headsLists spots a first row like name,friend1,friend2, whose cells are not ids.
+func headsLists(rows []row) bool {
+	first := filled(rows[0].cells)
+	if len(first) < 2 || slices.ContainsFunc(first[:min(len(first), titleRows)], func(cell string) bool { return IsNumber(cell) || occursIn(rows[1:], cell) }) {
+		return false
+	}
+	return isUnlike(first[0], cellsAt(rows[1:], 0)) && isUnlike(first[1], valuesAt(rows[1:], 1)) ||
+		listName.MatchString(first[1]) && !slices.ContainsFunc(cellsAt(rows[1:], 1), listName.MatchString)
 }
 
 // markedLists reads the head as lists that have one mark after the node and another between its neighbours.
@@ -85,6 +101,9 @@ func listedIDs(rows []row) (ids [][]string) {
 		cells := filled(r.cells)
 		if at := slices.IndexFunc(cells, func(cell string) bool { return strings.HasPrefix(cell, "#") }); at > 0 {
 			cells = cells[:at]
+		}
+		for len(cells) > 1 && IsMissing(cells[len(cells)-1]) { // R pads the shorter lists
+			cells = cells[:len(cells)-1]
 		}
 		if r.err != nil || slices.Contains(cells, "") {
 			return nil
@@ -115,6 +134,9 @@ func (h sampler) isList(rows [][]string, whole bool) bool {
 	}
 	like := count(later, func(id string) bool { return known[id] || stem(id) != id && known[stem(id)+"0"] })
 	ragged := len(widths) > 2 || len(widths) == 2 && widest > 3 && numbered && every(rows, allDistinct) && len(rows[0]) < widest
+	if !ragged && widest > 3 && like == len(later) && !slices.ContainsFunc(later, IsNumber) {
+		return true // each node's k nearest
+	}
 	return ragged && (2*like >= len(later) || h.spec.TwoKinds && 2*len(setOf(later)) <= len(later))
 }
 

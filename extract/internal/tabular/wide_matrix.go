@@ -9,14 +9,38 @@ import (
 var errBareMatrix = errors.New("this looks like an adjacency matrix with no names, whose nodes could count from 0 or from 1; " +
 	"add a first row that names them, such as 1,2,3, or give --columns 1,2 if its rows are edges")
 
+var errOtherMatrix = errors.New("this looks like an adjacency matrix in a form that kith does not read; " +
+	"keep only a first row and a first column of names around its numbers, or choose the columns with --columns if its rows are pairs")
+
+// tookMatrixForPairs reports whether ends that no name vouches for are among many columns full of zeros.
+func (l *layout) tookMatrixForPairs() bool {
+	if l.ids < 2 || len(l.spec.Chosen) > 0 || !l.unnamed[1] || l.width < 5 || len(l.rows) < 4 || l.header != nil && isIDName(l.header[l.places[1]]) {
+		return false
+	}
+	hasZeros := func(place int) bool {
+		return 4*count(valuesAt(l.rows, place), func(cell string) bool { return hasDigit(cell) && isZero(cell) }) >= len(l.rows)
+	}
+	columns, sparse := min(l.width, titleRows), 0
+	for place := range columns {
+		if hasZeros(place) {
+			sparse++
+		}
+	}
+	return hasZeros(l.places[1]) && 3*sparse >= 2*columns
+}
+
 // matrixLayout returns nil if the sample is not a matrix.
 func (h sampler) matrixLayout(s sample) (*layout, error) {
-	names, body := s.rows[0].cells, s.rows[1:]
+	names, body := filled(s.rows[0].cells), s.rows[1:]
 	l := &layout{sample: s, spec: h.spec, ids: 2, places: []int{0, 1, 2}, unnamed: make([]bool, 3), line: s.rows[0].line, width: len(names)}
 	if len(names) < 3 || slices.ContainsFunc(s.rows, func(r row) bool { return r.err != nil || len(filled(r.cells)) > len(names) }) {
 		return nil, nil
 	}
 	labels := cellsAt(body, 0)
+	// A first node that is linked to all the others makes a list look like a matrix with gaps.
+	if isInteger(names[0]) && len(valuesAt(body, len(names)-1)) < len(body) && slices.Equal(labels, names[1:]) {
+		return nil, nil
+	}
 	labelled := len(names) > 3 && len(labels) == len(body) && allDistinct(labels) && isNameList(names[1:]) && holdsNumbers(body, 1)
 	switch columns := numberedLike(names[1:], labels); {
 	case labelled && len(labels) > 2 && isSubset(labels, columns) && (len(labels) == len(columns) || !s.whole):

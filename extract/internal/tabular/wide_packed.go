@@ -2,6 +2,7 @@ package tabular
 
 import (
 	"bytes"
+	"regexp"
 	"slices"
 	"strings"
 )
@@ -33,10 +34,16 @@ func (p *packing) unpack(cells [][]byte) [][]byte {
 	return row
 }
 
+// wholeWithComma matches an id that has been a float, where the decimal mark is a comma.
+var wholeWithComma = regexp.MustCompile(`^\d+(,0+)?$`)
+
 // findPackedLists turns the layout into one of lists if each node has one row, and many targets fall apart into ids.
 func (l *layout) findPackedLists() {
 	nodes, cells := cellsAt(l.rows, l.places[0]), cellsAt(l.rows, l.places[1])
 	if len(nodes) < 3 || !allDistinct(nodes) || l.places[pairNumber] >= 0 || len(l.spec.Chosen) > 0 {
+		return
+	}
+	if every(cells, wholeWithComma.MatchString) {
 		return
 	}
 	p := &packing{node: l.places[0], list: l.places[1], separator: ' '}
