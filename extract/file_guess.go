@@ -104,18 +104,22 @@ func warnOfUnusedNumbers(t *tabular.Table, spec tabular.Spec) {
 	}
 }
 
-// warnOfHeaderAsEdge spots a header with unknown names above ids that are words too.
+// warnOfHeaderAsEdge spots a header with unknown names above ids that are words too, and pandas' 0,1 above ids that count from 1.
 func warnOfHeaderAsEdge(t *tabular.Table, g *graph.Graph) {
 	sources, targets := t.Sample(fileSource), t.Sample(fileTarget)
 	if t.HasHeader() || !t.IsPlain() || len(sources) < 2 || len(targets) < 2 {
 		return
 	}
-	for _, key := range []string{sources[0], targets[0]} {
+	isLeaf := func(key string) bool {
 		node, ok := g.Find(key)
-		if !ok || tabular.IsNumber(key) || len(graph.Adjacency(g).Neighbours(node)) != 1 {
-			return
-		}
+		return ok && len(graph.Adjacency(g).Neighbours(node)) == 1
 	}
-	t.Warn(t.FirstLine(), "took the first row as an edge, though its ids appear in no other; if it is a header, give --columns "+
-		strings.Join([]string{sources[0], targets[0]}, ","))
+	const enough = 10 // in fewer rows, any node may be a leaf
+	switch source, target := sources[0], targets[0]; {
+	case !isLeaf(source):
+	case t.MayHaveNumberedHeader() && len(sources) >= enough && !slices.Contains(targets, source):
+		t.Warn(t.FirstLine(), "took the first row as an edge, though 0 appears in no other; if it numbers the columns, as pandas does, remove it")
+	case isLeaf(target) && !tabular.IsNumber(source) && !tabular.IsNumber(target):
+		t.Warn(t.FirstLine(), "took the first row as an edge, though its ids appear in no other; if it is a header, give --columns "+source+","+target)
+	}
 }

@@ -1,6 +1,7 @@
 package extract
 
 import (
+	"fmt"
 	"strings"
 	"testing"
 
@@ -79,5 +80,38 @@ func TestUTF16BesideOtherFiles(t *testing.T) {
 	checkEdgeFiles(t, map[string]fileCase{
 		"the flag is for another": edgeCase("a,b\nb,c\n", "a~b b~c").with(func(f *Files) { f.Encoding = "utf-16" }),
 		"a mark on each line":     edgeCase(encodeText(utf16, "*vertices 2\n\ufeff*edges\n\ufeff1 2\n"), "1~2"),
+	})
+}
+
+func TestTablesAsDatabaseClientsPrintThem(t *testing.T) {
+	checkEdgeFiles(t, map[string]fileCase{
+		"psql":         edgeCase(" fan_id | idol_id \n--------+---------\n"+squareAs(" A | B")+"(5 rows)\n", squareRead),
+		"sqlcmd":       edgeCase("src,dst\n---,---\n"+squareAs("A,B")+"\n(5 rows affected)\n", squareRead),
+		"sqlite":       edgeCase("src  dst\n---  ---\n"+square+"(5 rows)\n", squareRead),
+		"mysql":        edgeCase("+-----+-----+\n| src | dst |\n+-----+-----+\n"+squareAs("| A | B |")+"+-----+-----+\n", squareRead),
+		"Markdown":     edgeCase("| source | target |\n|:---|---:|\n"+squareAs("| A | B |"), squareRead),
+		"ids like one": edgeCase("from,to\n-1,(2 rows)\n(2 rows),-3\n--a,---\n", "(2 rows)~-1 (2 rows)~-3 ---~--a"),
+	})
+}
+
+func TestWhatDataFramesAddToEdges(t *testing.T) {
+	const ring = "1,2\n2,3\n3,4\n4,5\n5,1\n"
+	const ringRead = "1~2 1~5 2~3 3~4 4~5"
+	var filtered, tree strings.Builder
+	for i, pair := range strings.Fields(ring + ring) {
+		fmt.Fprintf(&filtered, "%d,%s\n", 90-7*i, pair)
+		fmt.Fprintf(&tree, "%d,%d,1\n", i+2, i+1)
+	}
+	type numbered struct {
+		Source int32 `parquet:"0"`
+		Target int32 `parquet:"1"`
+	}
+	checkEdgeFiles(t, map[string]fileCase{
+		"R's row names":     edgeCase("from,to\n"+filtered.String(), ringRead),
+		"a nameless weight": edgeCase("from,to\n"+tree.String(), "!3 cells where 2 are expected"),
+		"pandas' header":    edgeCase("0,1\n"+ring+ring, "0~1 "+ringRead).warns("as pandas does"),
+		"0 is a node":       edgeCase("0,1\n"+ring+ring+"2,0\n", "0~1 0~2 "+ringRead),
+		"a row like it":     edgeCase(parquetText(numbered{0, 1}, numbered{1, 2}), "0~1 1~2"),
+		"NumPy's number":    edgeCase("graph [ node [ id 0 ] node [ id 1 ] edge [ source 0 target 1 weight NP.FLOAT64(2.5) ] ]", "0~1:2.5"),
 	})
 }

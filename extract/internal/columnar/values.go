@@ -1,6 +1,7 @@
 package columnar
 
 import (
+	"encoding/binary"
 	"encoding/hex"
 	"fmt"
 	"math"
@@ -41,6 +42,8 @@ func rendererOf(t parquet.Type) renderer {
 		return func(text []byte, v parquet.Value) []byte {
 			return time.Unix(v.Int64()/perSecond, v.Int64()%perSecond*(1e9/perSecond)).UTC().AppendFormat(text, time.RFC3339Nano)
 		}
+	case *format.Float16Type:
+		return appendHalfFloat
 	case *format.IntType:
 		if !l.IsSigned {
 			return appendUnsigned
@@ -92,6 +95,28 @@ func appendFloat(text []byte, value float64, bits int) []byte {
 		return strconv.AppendInt(text, int64(value), 10)
 	}
 	return strconv.AppendFloat(text, value, 'f', -1, bits)
+}
+
+// appendHalfFloat decodes a sign, 5 bits of exponent and 10 of fraction.
+func appendHalfFloat(text []byte, v parquet.Value) []byte {
+	if len(v.ByteArray()) != 2 {
+		return appendPlain(text, v)
+	}
+	bits := binary.LittleEndian.Uint16(v.ByteArray())
+	exponent, fraction := int(bits>>10&31), float64(bits&1023)
+	value := math.Ldexp(1024+fraction, exponent-25)
+	switch {
+	case exponent == 0:
+		value = math.Ldexp(fraction, -24)
+	case exponent == 31 && fraction == 0:
+		value = math.Inf(1)
+	case exponent == 31:
+		value = math.NaN()
+	}
+	if bits>>15 == 1 {
+		value = -value
+	}
+	return appendFloat(text, value, 32)
 }
 
 func appendDecimal(text []byte, v parquet.Value, scale int) []byte {

@@ -39,7 +39,7 @@ var errEncoding = errors.New("the text is damaged or in another encoding; save t
 var otherNames = map[string]string{
 	"cp932": "shift_jis", "shiftjis": "shift_jis", "cp936": "gbk", "cp949": "euc-kr", "cp950": "big5", "cp874": "windows-874",
 	"utf8sig": "utf-8", "macroman": "macintosh", "maccyrillic": "x-mac-cyrillic", "eucjp": "euc-jp", "euckr": "euc-kr",
-	"utf16": "utf-16", "utf16le": "utf-16le", "utf16be": "utf-16be",
+	"utf16": "utf-16", "utf16le": "utf-16le", "utf16be": "utf-16be", "iso2022jp": "iso-2022-jp",
 }
 
 var windowsPage = regexp.MustCompile(`^(?:win|windows)?(125\d)$`)

@@ -11,7 +11,7 @@ import (
 // edgeAttribute takes an attribute of the last edge. An edge that lacks the weight has 1, as all these formats have it.
 func (b *builder) edgeAttribute(name, value string) error {
 	rank := b.rankOf(name)
-	weight, err := strconv.ParseFloat(strings.TrimSpace(value), 64)
+	weight, err := strconv.ParseFloat(bareNumber(value), 64)
 	switch {
 	case rank < 0, b.Weight != "" && rank > b.rankOf(b.Weight):
 		if err == nil {
@@ -30,6 +30,14 @@ func (b *builder) edgeAttribute(name, value string) error {
 	}
 	b.Edges.Weights[len(b.Edges.Weights)-1] = float32(weight)
 	return nil
+}
+
+// bareNumber unwraps NP.FLOAT64(2.5), which is how NetworkX writes a NumPy number in GML.
+func bareNumber(value string) string {
+	if inner, ok := strings.CutPrefix(value, "NP.FLOAT64("); ok {
+		return strings.TrimSuffix(inner, ")")
+	}
+	return strings.TrimSpace(value)
 }
 
 func (b *builder) rankOf(name string) int {

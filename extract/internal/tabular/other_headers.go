@@ -2,6 +2,7 @@ package tabular
 
 import (
 	"fmt"
+	"maps"
 	"regexp"
 	"slices"
 	"strconv"
@@ -24,9 +25,22 @@ func (h sampler) makeRoomForRowNames(s *sample) {
 	}
 	names, isQuoted := cellsAt(body, 0), func(r row) bool { return h.head[r.start] == '"' }
 	if isMatrix || isCounter(names) && names[0] == "1" && !slices.ContainsFunc(header.cells, func(cell string) bool { return strings.Contains(cell, " ") }) ||
-		every(s.rows, isQuoted) && len(names) == len(body) && allDistinct(names) && (every(names, isInteger) || isSubset(names, header.cells)) {
+		every(s.rows, isQuoted) && len(names) == len(body) && allDistinct(names) && (every(names, isInteger) || isSubset(names, header.cells)) ||
+		h.spec.ids() > 1 && !occursIn(body, header.cells[0]) && followRowNumbers(body) {
 		s.rows[0].cells, s.rowNames = append([]string{""}, header.cells...), true
 	}
+}
+
+// followRowNumbers reports whether two ends follow the numbers that a filtered or sorted data frame has kept.
+// The ends share most of their ids, as a parent and a weight would not.
+func followRowNumbers(rows []row) bool {
+	const enough = 10
+	names, first, second := cellsAt(rows, 0), setOf(cellsAt(rows, 1)), setOf(cellsAt(rows, 2))
+	if len(names) < enough || !every(names, isInteger) || !allDistinct(names) {
+		return false
+	}
+	shared := count(slices.Collect(maps.Keys(first)), func(id string) bool { return second[id] })
+	return 2*shared > max(len(first), len(second))
 }
 
 // findOtherHeader returns the first row of full width if, without the Spec's names, it is plainly a header. Otherwise it returns -1.

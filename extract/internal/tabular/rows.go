@@ -22,9 +22,9 @@ func (r *Rows) Next() bool {
 		return r.nextOfWideRow()
 	}
 	for r.next() {
-		unusual := len(r.cells) != t.width || len(r.cells[0]) == 0 || t.listsNodes ||
+		unusual := len(r.cells) != t.width || len(r.cells[0]) == 0 || startsFrame[r.cells[0][0]] || t.listsNodes ||
 			t.header != nil && string(r.cells[0]) == t.header[0]
-		if unusual && !r.fitUnusualRow() {
+		if unusual && (isFrame(r.cells) || !r.fitUnusualRow()) {
 			continue
 		}
 		if r.checkIDs() {
@@ -81,14 +81,14 @@ func (r *Rows) fitUnusualRow() bool {
 	return true
 }
 
-// repeatsHeader spots where two exports were joined.
+// repeatsHeader spots where two exports were joined. Under pandas' header 0,1 the same row is an edge.
 func (r *Rows) repeatsHeader() bool {
 	for i, name := range r.table.header {
 		if string(r.cells[i]) != name {
 			return false
 		}
 	}
-	return r.table.header != nil
+	return r.table.header != nil && !isInteger(r.table.header[0])
 }
 
 func (r *Rows) checkID(column int) (keep bool) {

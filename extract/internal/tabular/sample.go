@@ -52,7 +52,7 @@ func (h sampler) sample(delimiter byte, markedIDs bool) sample {
 			s.cells = append(s.cells[:0], s.text[r.start:s.at])
 			s.skipLineEnd()
 		}
-		if slices.ContainsFunc(s.cells, func(cell []byte) bool { return len(cell) > 0 }) {
+		if slices.ContainsFunc(s.cells, func(cell []byte) bool { return len(cell) > 0 }) && !isFrame(s.cells) {
 			r.cells, r.end, r.endLine = s.sampledCells(), s.at, s.lines+1
 			result.rows = append(result.rows, r)
 		}

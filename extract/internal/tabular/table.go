@@ -142,6 +142,11 @@ func (t *Table) Heading(column int) string {
 // HasHeader reports whether the file starts with a header.
 func (t *Table) HasHeader() bool { return t.header != nil }
 
+// MayHaveNumberedHeader reports whether the first row, though taken as data, is 0,1 or 0,1,2 as pandas names columns.
+func (t *Table) MayHaveNumberedHeader() bool {
+	return t.header == nil && t.delimiter != ' ' && len(t.comments) == 0 && len(t.rows) > 0 && t.rows[0].cells[0] == "0" && isCounter(t.rows[0].cells)
+}
+
 // IsPlain reports whether each row is one pair, and not a node's list or its row of a matrix.
 func (t *Table) IsPlain() bool { return t.shape == pairRows }
 

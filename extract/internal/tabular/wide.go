@@ -84,7 +84,7 @@ func (r *Rows) startWideRow() bool {
 	for len(w.cells) > 0 && len(w.cells[len(w.cells)-1]) == 0 {
 		w.cells = w.cells[:len(w.cells)-1]
 	}
-	if len(w.cells) == 0 {
+	if len(w.cells) == 0 || isFrame(w.cells) {
 		return false
 	}
 	w.node, w.at = w.cells[0], t.labelCells()
