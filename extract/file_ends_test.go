@@ -16,6 +16,9 @@ func TestTheEndsOfADump(t *testing.T) {
 		"a type first":     edgeCase("knows ash bay\nknows bay cove\nknows ash cove\n", "ash~bay ash~cove bay~cove").warns("--columns 2,3"),
 		"roles over words": edgeCase("parent,child\nash,bay\nash,cove\nbay,dell\n", "ash~bay ash~cove bay~dell").warns("as a header"),
 		"roles as ids":     edgeCase("parent,child\nchild,toy\ntoy,box\nbox,lid\n", "box~lid box~toy child~parent child~toy"),
+		"one target":       edgeCase("u1,u0,kin\nu2,u0,pal\nu3,u0,pal\n", "u0~u1 u0~u2 u0~u3"),
+		"one address":      edgeCase("b@x,a@x,to\nc@x,a@x,cc\nd@x,a@x,to\n", "a@x~b@x a@x~c@x a@x~d@x"),
+		"ids that repeat":  edgeCase("u1 u2 u1 u7\nu2 u3 u2 u7\nu3 u4 u4 u7\n", "u1~u2 u2~u3 u3~u4").warns("ignored column 3"),
 		"ids left over":    edgeCase("ash is fond of bay\nbay is fond of ash\n", "ash~is bay~is").warns("ignored column 5, which holds ids too"),
 	})
 }
@@ -24,6 +27,8 @@ func TestMoreHeadersOfTwoKinds(t *testing.T) {
 	checkEdgeFiles(t, map[string]fileCase{
 		"over words": edgeCase("user,item\nash,tea\nbay,tea\nbay,jam\n", "ash~tea bay~jam bay~tea").warns("--items"),
 		"with types": edgeCase("user_id:token,item_id:token\n1,2\n2,3\n", "!--items"),
+		"initials":   edgeCase("u_id,i_id\n1,2\n2,3\n", "!--items"),
+		"employers":  edgeCase("person,company\n1,2\n2,3\n", "!--items"),
 		"two things": edgeCase("playlist_id,track_id\n1,2\n2,3\n", "1~2 2~3").warns("--items"),
 	})
 }

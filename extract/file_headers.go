@@ -20,7 +20,8 @@ var (
 		household subscriber reviewer author actor student player patient employee voter donor session order basket invoice transaction`)
 	thingWords = strings.Fields(`item iid product sku asin upc stock stockcode article brand movie film show anime video artist song track album playlist
 		book isbn paper game app course page url post tweet story recipe business restaurant hotel venue place location store shop merchant
-		event group club channel subreddit repo repository project ad campaign offer coupon job question joke content`)
+		event group club channel subreddit repo repository project ad campaign offer coupon job question joke content
+		company organization organisation school team`)
 	traitWords = strings.Fields("tag hashtag genre category keyword topic interest skill feature")
 	// peerWords name someone of the same kind as a holder.
 	peerWords = strings.Fields(`friend follower followee followed following contact peer neighbor neighbour other partner manager boss mentor
@@ -63,7 +64,8 @@ func holds(holder, thing string) endKinds {
 	what, thingIsKey := nounOf(thing)
 	isHolder := slices.Contains(holderWords, who)
 	switch {
-	case isHolder && slices.Contains(thingWords, what), (isHolder || slices.Contains(thingWords, who)) && slices.Contains(traitWords, what):
+	case isHolder && slices.Contains(thingWords, what), (isHolder || slices.Contains(thingWords, who)) && slices.Contains(traitWords, what),
+		who == "u" && what == "i":
 		return twoKinds
 	case isHolder && holderIsKey && thingIsKey && len(what) > 2 && !slices.Contains(holderWords, what) &&
 		!slices.ContainsFunc(tabular.Words(thing), func(word string) bool { return word == who || slices.Contains(peerWords, word) }):

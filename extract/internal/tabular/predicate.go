@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"regexp"
 	"slices"
+	"strings"
 )
 
 var dateLike = regexp.MustCompile(`^\d{1,4}[-/.:]\d`)
@@ -14,12 +15,20 @@ func (l *layout) hasPredicate(first, middle, last int) bool {
 	if len(verbs) < 3 || len(objects) < len(verbs)/2 || slices.ContainsFunc(verbs, IsNumber) || overlap(verbs, subjects) || overlap(verbs, objects) {
 		return false
 	}
+	if len(subjects) > 0 && every(verbs, func(verb string) bool { return hasSameForm(verb, subjects[0]) }) {
+		return false // they are a few popular targets
+	}
 	kinds, things := len(setOf(verbs)), len(setOf(objects))
 	if every(objects, IsNumber) { // they may be weights
 		likeSubjects := overlap(objects, subjects) && 2*things > len(setOf(subjects)) && !slices.ContainsFunc(verbs, hasDigit)
 		return every(objects, isInteger) && every(subjects, isInteger) && kinds < things && (kinds == 1 || likeSubjects)
 	}
 	return overlap(objects, subjects) || !slices.ContainsFunc(objects, dateLike.MatchString) && (kinds == 1 && things > 1 || 4*kinds <= things)
+}
+
+// hasSameForm reports whether two cells are numbered alike, as u1 and u7 are, or are both addresses or handles.
+func hasSameForm(a, b string) bool {
+	return stem(a) == stem(b) && stem(a) != a || strings.Contains(a, "@") && strings.Contains(b, "@")
 }
 
 // passPredicate moves the second ID one column on, if it was placed by order alone and holds a predicate.

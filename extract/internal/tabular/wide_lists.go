@@ -134,7 +134,7 @@ func (h sampler) isList(rows [][]string, whole bool) bool {
 	}
 	like := count(later, func(id string) bool { return known[id] || stem(id) != id && known[stem(id)+"0"] })
 	ragged := len(widths) > 2 || len(widths) == 2 && widest > 3 && numbered && every(rows, allDistinct) && len(rows[0]) < widest
-	if !ragged && widest > 3 && like == len(later) && !slices.ContainsFunc(later, IsNumber) {
+	if !ragged && widest > 3 && like == len(later) && !slices.ContainsFunc(later, IsNumber) && every(rows, allDistinct) {
 		return true // each node's k nearest
 	}
 	return ragged && (2*like >= len(later) || h.spec.TwoKinds && 2*len(setOf(later)) <= len(later))
