@@ -115,3 +115,11 @@ func TestWhatDataFramesAddToEdges(t *testing.T) {
 		"NumPy's number":    edgeCase("graph [ node [ id 0 ] node [ id 1 ] edge [ source 0 target 1 weight NP.FLOAT64(2.5) ] ]", "0~1:2.5"),
 	})
 }
+
+func TestAShortFileInUTF8BesideACodePage(t *testing.T) {
+	page := func(f *Files) { f.Encoding = "windows-1250" }
+	checkEdgeFiles(t, map[string]fileCase{
+		"in UTF-8":    edgeCase("José,b\n", "José~b").with(page),
+		"in the page": edgeCase("Jos\xe9,b\n", "José~b").with(page),
+	})
+}

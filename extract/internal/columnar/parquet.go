@@ -47,10 +47,14 @@ func Open(file *input.File) (_ *Table, err error) {
 	if t.file, err = parquet.OpenFile(file.Data, file.Data.Size(), parquet.SkipPageIndex(true), parquet.SkipBloomFilters(true)); err != nil {
 		return nil, damaged(err)
 	}
+	isHalf := halfFloats(t.file.Metadata().Schema)
 	for _, field := range t.file.Root().Columns() {
 		c := &column{name: field.Name()}
 		if field.Leaf() && field.MaxRepetitionLevel() == 0 {
 			c.leaf, c.render = field, rendererOf(field.Type())
+			if isHalf[c.name] && field.Type().Kind() == parquet.FixedLenByteArray {
+				c.render = appendHalfFloat
+			}
 		}
 		t.columns = append(t.columns, c)
 	}

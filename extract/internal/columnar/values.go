@@ -42,8 +42,6 @@ func rendererOf(t parquet.Type) renderer {
 		return func(text []byte, v parquet.Value) []byte {
 			return time.Unix(v.Int64()/perSecond, v.Int64()%perSecond*(1e9/perSecond)).UTC().AppendFormat(text, time.RFC3339Nano)
 		}
-	case *format.Float16Type:
-		return appendHalfFloat
 	case *format.IntType:
 		if !l.IsSigned {
 			return appendUnsigned
@@ -95,6 +93,17 @@ func appendFloat(text []byte, value float64, bits int) []byte {
 		return strconv.AppendInt(text, int64(value), 10)
 	}
 	return strconv.AppendFloat(text, value, 'f', -1, bits)
+}
+
+// halfFloats returns the names of such columns, which the library presents as bare bytes.
+func halfFloats(schema []format.SchemaElement) map[string]bool {
+	names := map[string]bool{}
+	for _, element := range schema {
+		if _, ok := element.LogicalType.Value.(*format.Float16Type); ok {
+			names[element.Name] = true
+		}
+	}
+	return names
 }
 
 // appendHalfFloat decodes a sign, 5 bits of exponent and 10 of fraction.

@@ -72,7 +72,7 @@ func (f *File) decode(start []byte, text io.Reader, fallback encoding.Encoding) 
 		return text
 	case fallback == nil:
 		return text
-	case isPlainlyUTF8(start), isWide(fallback) && bytes.IndexByte(start, 0) < 0:
+	case isPlainlyUTF8(start, fallback), isWide(fallback) && bytes.IndexByte(start, 0) < 0:
 		f.Charset = OnlyUTF8 // one flag serves all the files, and they need not be alike
 		return text
 	default:
@@ -83,12 +83,15 @@ func (f *File) decode(start []byte, text io.Reader, fallback encoding.Encoding) 
 }
 
 // isPlainlyUTF8 wants several characters beyond ASCII, since one or two of a code page can pass for UTF-8.
-func isPlainlyUTF8(start []byte) bool {
+// One Latin letter will do against a page of single bytes, where it would be a pair such as Ã©.
+func isPlainlyUTF8(start []byte, other encoding.Encoding) bool {
 	const enoughExtraBytes = 4
 	if len(start) == startSize {
 		start = start[:bytes.LastIndexAny(start, "\r\n ,")+1]
 	}
-	return utf8.Valid(start) && len(start)-utf8.RuneCount(start) >= enoughExtraBytes
+	_, singleBytes := other.(*charmap.Charmap)
+	isAccented := func(r rune) bool { return 'À' <= r && r <= 'ž' }
+	return utf8.Valid(start) && (len(start)-utf8.RuneCount(start) >= enoughExtraBytes || singleBytes && bytes.ContainsFunc(start, isAccented))
 }
 
 // isWide reports whether an encoding is like UTF-16, whose line ends and separators have a zero byte.

@@ -50,12 +50,19 @@ func (l *layout) placeByHeader() error {
 	if err := l.placeTheRest(); err != nil {
 		return err
 	}
+	second := l.places[l.ids-1]
+	if err := l.passPredicate(); err != nil {
+		return err
+	}
+	if l.places[l.ids-1] != second {
+		clear(l.reasons[:l.ids]) // they name the predicate as an end
+	}
 	for _, reason := range l.reasons {
 		if reason != "" {
 			l.guesses.add(reason, l.line)
 		}
 	}
-	return l.passPredicate()
+	return nil
 }
 
 func indexOfName(header []string, name string) int {
