@@ -44,6 +44,19 @@ func TestOtherGraphFormatsAreRefusedByName(t *testing.T) {
 	})
 }
 
+func TestPairsInBrackets(t *testing.T) {
+	const stop = "!the pairs are in brackets"
+	checkEdgeFiles(t, map[string]fileCase{
+		"by Spark":        edgeCase(squareAs("(A,B)"), stop),
+		"by Python":       edgeCase(squareAs("('uA', 'uB', {'weight': N})"), stop),
+		"below a header":  edgeCase("from,to\r\n"+squareAs("[A, B],\r"), stop),
+		"on one line":     edgeCase("[(1, 2), (2, 3)]", stop),
+		"ids in brackets": edgeCase("from,to\n(a),(b)\n(b),[c]\n", "(a)~(b) (b)~[c]"),
+		"a grid":          edgeCase("from\tto\n(0, 0)\t(0, 1)\n(0, 1)\t(1, 1)\n", "(0, 0)~(0, 1) (0, 1)~(1, 1)"),
+		"as told":         edgeCase("(a,b)\n", "(a~b)").columns("1,2"),
+	})
+}
+
 func TestMissingValuesOutsideTables(t *testing.T) {
 	const graphml = `<graphml><graph><edge source="nan" target="a" weight="7"/><edge source="a" target="b" weight="2"/></graph></graphml>`
 	checkEdgeFiles(t, map[string]fileCase{

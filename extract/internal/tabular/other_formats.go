@@ -12,6 +12,8 @@ var (
 	otherText   = regexp.MustCompile(`^\x{feff}?\s*((\[\s*)?\{\s*"|\[\s*\[|<\?xml|<(?i:html|!doctype)|(/\*.*\*/\s*)?(strict )?(di)?graph\b.*\{)`)
 	arrayBanner = regexp.MustCompile(`(?i)^\x{feff}?%+\s*MatrixMarket\s+matrix\s+array`)
 	doubleColon = regexp.MustCompile(`^\x{feff}?\d+::\d+(::[\d.]+)*\r?\n`)
+	// printedPairs matches (1, 2) or [1, 2] alone on the first or second line, or the start of a list of such.
+	printedPairs = regexp.MustCompile(`^\x{feff}?([^#%\n]*\n)?(\[\s*\([^()\n]+,[^()\n]+\)[,\]]|[(\[][^()\[\]\n]+,[^()\[\]\n]+[)\]],? *(\r?\n|$))`)
 
 	// otherGraphs have lines that could pass for edges.
 	otherGraphs = []struct {
@@ -43,6 +45,8 @@ func (h sampler) refuseOtherFormats() error {
 		return nil
 	case doubleColon.Match(start):
 		return errors.New(`the cells are separated by "::", which kith does not read; replace it with a comma`)
+	case printedPairs.Match(start):
+		return fmt.Errorf("the pairs are in brackets, which would become part of the ids; write one pair on each line without them, or give %s 1,2 if they are part of the ids", h.spec.Flag)
 	}
 	start = h.head[:min(len(h.head), far)]
 	name := ""
