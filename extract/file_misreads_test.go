@@ -151,14 +151,17 @@ func TestHeadersWithOtherNames(t *testing.T) {
 func TestPredicates(t *testing.T) {
 	const named = "u1~u2 u1~u3 u1~u4 u2~u3 u3~u4"
 	checkEdgeFiles(t, map[string]fileCase{
-		"one":         edgeCase(squareAs("uA\tfollows\tuB"), named).warns(`predicates such as \"follows\"`),
-		"several":     edgeCase("a likes b\nb knows c\nc likes a\n", "a~b a~c b~c").warns("--columns 1,3"),
-		"N-Triples":   edgeCase(squareAs("uA <p> uB ."), named).warns("predicate"),
-		"numbers":     edgeCase(squareAs("A pp B"), squareRead).warns("predicate"),
-		"a header":    edgeCase("subject,predicate,object\n"+squareAs("uA,follows,uB"), named),
-		"V1 to V3":    edgeCase("V1,V2,V3\n"+squareAs("uA,follows,uB"), named).warns("--columns V1,V3"),
-		"in doubt":    edgeCase("a likes x\nb likes y\nc likes z\n", "!give --columns 1,3 if it is"),
-		"a type last": edgeCase("a,hub,LIKES\nb,hub,LIKES\nc,hub,LIKES\n", "a~hub b~hub c~hub"),
+		"one":          edgeCase(squareAs("uA\tfollows\tuB"), named).warns(`predicates such as \"follows\"`),
+		"several":      edgeCase("a likes b\nb knows c\nc likes a\n", "a~b a~c b~c").warns("--columns 1,3"),
+		"N-Triples":    edgeCase(squareAs("uA <p> uB ."), named).warns("predicate"),
+		"numbers":      edgeCase(squareAs("A pp B"), squareRead).warns("predicate"),
+		"a header":     edgeCase("subject,predicate,object\n"+squareAs("uA,follows,uB"), named),
+		"V1 to V3":     edgeCase("V1,V2,V3\n"+squareAs("uA,follows,uB"), named).warns("--columns V1,V3"),
+		"other names":  edgeCase("who,how,whom\n"+squareAs("uA,follows,uB"), named).warns("--columns who,whom"),
+		"one is known": edgeCase("source,how,whom\n"+squareAs("uA,follows,uB"), named).warns("--columns source,whom"),
+		"a rare first": edgeCase("u8,knows,u9\n"+squareAs("uA,follows,uB"), named+" u8~u9").warns("predicate"),
+		"in doubt":     edgeCase("a likes x\nb likes y\nc likes z\n", "!give --columns 1,3 if it is"),
+		"a type last":  edgeCase("a,hub,LIKES\nb,hub,LIKES\nc,hub,LIKES\n", "a~hub b~hub c~hub"),
 	})
 }
 

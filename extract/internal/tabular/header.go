@@ -115,7 +115,7 @@ func (l *layout) looksLikeHeader() bool {
 	if first[0] == "" && len(first) > l.ids && len(cellsAt(rest, 0)) == len(rest) {
 		return true // pandas leaves its index unnamed
 	}
-	if l.startsWithRoles() {
+	if l.startsWithRoles() || l.headsTriples() {
 		return true
 	}
 	unlike := 0
@@ -145,6 +145,15 @@ func (l *layout) startsWithRoles() bool {
 	return ok && every([]string{first[source], first[target]}, func(name string) bool {
 		return len(name) > 2 && len(Words(name)) == 1 && !l.recurs(name)
 	})
+}
+
+// headsTriples spots a first row like who,how,whom above rows like u1,follows,u2.
+func (l *layout) headsTriples() bool {
+	first, rest := l.rows[0].cells, l.rows[1:]
+	if l.ids < 2 || len(first) < 3 || slices.ContainsFunc(first[:3], IsNumber) || slices.ContainsFunc(first[:3], l.recurs) {
+		return false
+	}
+	return isUnlike(first[0], valuesAt(rest, 0)) && isUnlike(first[2], valuesAt(rest, 2)) && l.hasPredicate(0, 1, 2)
 }
 
 func (l *layout) recurs(id string) bool { return occursIn(l.rows[1:], id) }
