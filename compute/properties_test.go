@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"math/rand/v2"
 	"runtime"
 	"slices"
 	"strconv"
@@ -151,6 +152,27 @@ func TestRandomGraphsGiveNoAudience(t *testing.T) {
 	}
 	if alarms > 2*graphs/100 {
 		t.Errorf("%d of %d searches gave an audience, want at most 1 in 100", alarms, 2*graphs)
+	}
+}
+
+func TestACompleteGraphHasItsCommunitiesInItsWeights(t *testing.T) {
+	rng := rand.New(rand.NewPCG(1, 0))
+	search := func(weight func(a, b int) float64) (*compute.Graph, compute.Result) {
+		var edges []compute.Edge
+		for a := range 30 {
+			for b := range a {
+				edges = append(edges, compute.Edge{From: fmt.Sprint(a), To: fmt.Sprint(b), Weight: weight(a, b)})
+			}
+		}
+		g := graphOf(t, edges)
+		return g, searchOne(t, g, compute.Query{Seeds: []string{"0", "1", "2"}})
+	}
+	g, r := search(func(a, b int) float64 { return map[bool]float64{true: 9, false: 1}[a/10 == b/10] })
+	wantAudience(t, g, r, []string{"0", "1", "2", "3", "4", "5", "6", "7", "8", "9"}, 0.99)
+	for range 20 {
+		if _, r := search(func(int, int) float64 { return 1 + 8*float64(rng.IntN(3)/2) }); r.Held == "" {
+			t.Errorf("the same weights at random gave %d members", len(r.Members))
+		}
 	}
 }
 

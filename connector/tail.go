@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"errors"
 	"regexp"
+	"log/slog"
 	"slices"
 	"strings"
 	"time"
@@ -91,6 +92,9 @@ func (t *tail) run(ctx context.Context) error {
 			return problem.BadInput.Errorf("there is no topic like %s yet; run `kith sync` first", t.config.Kafka.Topic)
 		}
 		return problem.BadInput.Errorf("there is no topic %s; check the audience's name, or run `kith sync` first", strings.Join(t.topics, " or "))
+	}
+	if len(t.next) == 0 {
+		slog.InfoContext(ctx, "there is no topic yet, so waiting for the first sync")
 	}
 	for t.Follow {
 		select {

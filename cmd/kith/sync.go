@@ -119,7 +119,7 @@ func (g *globals) printReport(report *connector.Report) error {
 		return printJSON(report)
 	}
 	if len(report.Audiences) == 0 {
-		_, err := fmt.Println("There are no audiences; add one under `audiences` in the config.")
+		_, err := fmt.Println("There are no audiences; add one under `audiences` in the config or, with `discover: true`, create a KithAudience node.")
 		return err
 	}
 	if !slices.ContainsFunc(report.Audiences, func(a connector.AudienceReport) bool { return a.Message == "" || a.Size+a.Exited > 0 }) {

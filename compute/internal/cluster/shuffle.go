@@ -53,7 +53,6 @@ type edge struct {
 	weight   float32
 }
 
-// shuffled swaps the ends of random pairs of edges, unless that makes a loop or repeats an edge.
 func shuffled(net *spectral.Network, rng *rand.Rand) graph.Rows {
 	rows := graph.Rows{Offsets: net.Offsets, Targets: slices.Clone(net.Targets), Weights: slices.Clone(net.Weights)}
 	edges := make([]edge, 0, len(net.Targets)/2)
@@ -64,6 +63,24 @@ func shuffled(net *spectral.Network, rng *rand.Rand) graph.Rows {
 			}
 		}
 	}
+	// In a nearly complete graph few ends can move, and its communities lie in its weights.
+	if swapEnds(edges, rng) < len(edges)/2 && net.Weights != nil {
+		rng.Shuffle(len(edges), func(i, j int) { edges[i].weight, edges[j].weight = edges[j].weight, edges[i].weight })
+	}
+	next := slices.Clone(net.Offsets)
+	for _, e := range edges {
+		rows.Targets[next[e.from]], rows.Targets[next[e.to]] = e.to, e.from
+		if rows.Weights != nil {
+			rows.Weights[next[e.from]], rows.Weights[next[e.to]] = e.weight, e.weight
+		}
+		next[e.from]++
+		next[e.to]++
+	}
+	return rows
+}
+
+// swapEnds swaps the ends of random pairs of edges, unless that makes a loop or repeats an edge.
+func swapEnds(edges []edge, rng *rand.Rand) (swaps int) {
 	present := newPairs(edges)
 	for i := range 2 * len(edges) {
 		a, b := &edges[i%len(edges)], &edges[rng.IntN(len(edges))]
@@ -76,18 +93,10 @@ func shuffled(net *spectral.Network, rng *rand.Rand) graph.Rows {
 			a.to, b.to = b.to, a.to
 			present.add(*a, 1)
 			present.add(*b, 1)
+			swaps++
 		}
 	}
-	next := slices.Clone(net.Offsets)
-	for _, e := range edges {
-		rows.Targets[next[e.from]], rows.Targets[next[e.to]] = e.to, e.from
-		if rows.Weights != nil {
-			rows.Weights[next[e.from]], rows.Weights[next[e.to]] = e.weight, e.weight
-		}
-		next[e.from]++
-		next[e.to]++
-	}
-	return rows
+	return swaps
 }
 
 // pairs counts edges by a hash of their ends. A collision only forbids a swap that was allowed.
