@@ -128,6 +128,35 @@ func TestWhatDefinesTheSeedsDoesNoHarm(t *testing.T) {
 	}
 }
 
+func TestWhatDefinesTheSeedsDoesNoHarmBesideASignal(t *testing.T) {
+	search := func(defined bool) compute.Result {
+		s := newShop(5, 2, 6, 500, 1000, 1500)
+		seeds := s.pick(s.groups[0], 200)
+		if defined {
+			s.buy("x", seeds...)
+		}
+		g, clicks := s.graph(t), map[string]float64{}
+		for _, person := range slices.Concat(s.pick(seeds, 160), s.pick(s.groups[0], 100), s.pick(s.people, 300)) {
+			clicks[person] = 1
+		}
+		signal := compute.Signal{Name: "clicks"}
+		for node := range int32(g.Len()) {
+			if clicks[g.Key(node)] > 0 {
+				signal.Nodes, signal.Values = append(signal.Nodes, node), append(signal.Values, 1)
+			}
+		}
+		return searchOne(t, g, compute.Query{Seeds: seeds, Signals: []compute.Signal{signal}})
+	}
+	wantAlike(t, search(true), search(false))
+}
+
+func wantAlike(t *testing.T, got, want compute.Result) {
+	t.Helper()
+	if math.Abs(float64(len(got.Members))/float64(len(want.Members))-1) > 0.15 || math.Abs(got.Lift.Value/want.Lift.Value-1) > 0.2 {
+		t.Errorf("%d members and lift %v, want about %d and %v", len(got.Members), got.Lift, len(want.Members), want.Lift)
+	}
+}
+
 func TestKnownNonMembersSteerTheLearner(t *testing.T) {
 	s := newShop(6, 2, 3, 400, 400, 1600)
 	for _, person := range slices.Concat(s.groups[0], s.groups[1]) {

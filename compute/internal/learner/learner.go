@@ -71,11 +71,11 @@ type Belief struct {
 
 // Infer weighs the evidence, whose seeds may include some that nothing reaches. It may be called from several goroutines.
 func (x *Index) Infer(ctx context.Context, e seeded.Evidence) (Belief, error) {
-	signals, err := x.fromSignals(ctx, e)
+	seeds := newExamples(x.folds, e.Seeds, e.NotSeeds, false)
+	signals, err := x.fromSignals(ctx, e, seeds)
 	if err != nil || !slices.ContainsFunc(e.Seeds, func(v int32) bool { return x.reached[v] }) {
 		return Belief{Belief: signals}, err
 	}
-	seeds := newExamples(x.folds, e.Seeds, e.NotSeeds, false)
 	w, err := x.look(ctx, seeds)
 	if err != nil {
 		return Belief{}, err
@@ -100,7 +100,7 @@ func (x *Index) Infer(ctx context.Context, e seeded.Evidence) (Belief, error) {
 }
 
 // fromSignals returns what the signals say without the seeds.
-func (x *Index) fromSignals(ctx context.Context, e seeded.Evidence) (seeded.Belief, error) {
+func (x *Index) fromSignals(ctx context.Context, e seeded.Evidence, seeds *examples) (seeded.Belief, error) {
 	none := seeded.Belief{Verdict: seeded.NoEvidence}
 	switch {
 	case len(e.Signals) == 0:
@@ -113,7 +113,13 @@ func (x *Index) fromSignals(ctx context.Context, e seeded.Evidence) (seeded.Beli
 		return none, nil
 	}
 	shown := newExamples(x.folds, people, e.NotSeeds, true)
-	w, err := x.look(ctx, shown)
+	var lists []*examples
+	if len(seeds.positives) >= ListSize {
+		// These scores become a view of the seeds, who show the signal more than others do.
+		// What defines the seeds would thus predict the signal, and give the hidden ones away.
+		lists = append(lists, seeds)
+	}
+	w, err := x.look(ctx, shown, lists...)
 	if err != nil {
 		return none, err
 	}
@@ -122,12 +128,16 @@ func (x *Index) fromSignals(ctx context.Context, e seeded.Evidence) (seeded.Beli
 	return b, ctx.Err()
 }
 
-// look computes the views of every table, without the columns that define the examples.
-func (x *Index) look(ctx context.Context, e *examples) (*viewer, error) {
+// look computes the views of every table, without the columns that define the examples or the other lists.
+func (x *Index) look(ctx context.Context, e *examples, others ...*examples) (*viewer, error) {
 	tables, distorted := slices.Clone(x.tables), false
 	for i, t := range tables {
-		columns, major := t.definingColumns(e)
-		tables[i], distorted = t.without(columns), distorted || major && t.kind == itemTable
+		var defining []int32
+		for _, list := range append([]*examples{e}, others...) {
+			columns, major := t.definingColumns(list)
+			defining, distorted = append(defining, columns...), distorted || major && t.kind == itemTable
+		}
+		tables[i] = t.without(slices.Compact(slices.Sorted(slices.Values(defining))))
 	}
 	cluster := x.itemTrees
 	if distorted {
