@@ -150,6 +150,19 @@ func TestWhatDefinesTheSeedsDoesNoHarmBesideASignal(t *testing.T) {
 	wantAlike(t, search(true), search(false))
 }
 
+func TestSeedsWithOnlyWhatDefinesThemClaimNoLift(t *testing.T) {
+	s := newShop(5, 0, 1, 3000)
+	seeds := s.pick(s.people, 200)
+	for i := range 300 {
+		seeds = append(seeds, fmt.Sprint("new", i))
+	}
+	s.buy("x", seeds...)
+	r := searchOne(t, s.graph(t), compute.Query{Seeds: seeds})
+	if lift := r.LiftAt(len(seeds) + 100); r.Held == "" || lift.Low > 1.5 {
+		t.Errorf("buyers who are like everybody, or bought nothing else, give %d members, and the best 100 the lift %v", len(r.Members), lift)
+	}
+}
+
 func wantAlike(t *testing.T, got, want compute.Result) {
 	t.Helper()
 	if math.Abs(float64(len(got.Members))/float64(len(want.Members))-1) > 0.15 || math.Abs(got.Lift.Value/want.Lift.Value-1) > 0.2 {

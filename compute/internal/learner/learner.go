@@ -148,7 +148,7 @@ func (x *Index) look(ctx context.Context, e *examples, others ...*examples) (*vi
 		return nil, err
 	}
 	w := newViewer(e)
-	for _, t := range tables {
+	for i, t := range tables {
 		switch t.kind {
 		case linkTable:
 			w.addTrees(ctx, x.linkTrees, linkTable)
@@ -158,6 +158,9 @@ func (x *Index) look(ctx context.Context, e *examples, others ...*examples) (*vi
 		case traitTable:
 		}
 		w.addTable(ctx, t, x.links)
+		if t.kind == itemTable {
+			w.disguiseEmptied(x.tables[i], t, x.net)
+		}
 		if !x.options.Neighbourhood {
 			w.addActivity(t)
 		}

@@ -41,6 +41,7 @@ const (
 	leastDefiningHolders = 4   // fewer can all be examples by accident
 	majorCover           = 0.2 // of the examples
 	leastExpectedHolders = 5   // by chance, no example has such a column once in 150 times
+	leastDoubles         = 200 // people whom an example with nothing else may pass for
 )
 
 // The priors of the fit. A stiffness is the precision of a normal prior around 0.
@@ -91,4 +92,7 @@ const (
 	tieSalt
 	gapSalt
 	minHashSalt
+	_ // minHash takes three
+	_
+	disguiseSalt
 )
