@@ -78,8 +78,9 @@ func TestShortConfigGetsItsDefaults(t *testing.T) {
 		Kafka: config.Kafka{
 			Brokers: []string{"localhost:9092"}, Topic: "communities.{audience}", Compression: "none", Tombstones: true, Timeout: 30 * time.Second,
 		},
-		Graph: config.Graph{Label: "User", Key: "userId", Relationships: []config.Relationship{{Type: "FOLLOWS"}}},
-		Lease: config.Lease{Duration: 20 * time.Second, Wait: time.Minute},
+		Graph:        config.Graph{Label: "User", Key: "userId", Relationships: []config.Relationship{{Type: "FOLLOWS"}}},
+		EnforceEvery: config.DefaultEnforceEvery,
+		Lease:        config.Lease{Duration: 20 * time.Second, Wait: time.Minute},
 		Audiences: []config.Audience{{
 			Name: "sports", Tag: "SportsFan", Seeds: config.Selection{Label: "SportsSeed"}, Exclude: config.Selection{Label: "OptedOut"},
 			Signals: []config.Signal{

@@ -3,7 +3,6 @@ package connector
 import (
 	"io"
 
-	"github.com/kith/kith/config"
 	"github.com/kith/kith/connector/internal/report"
 )
 
@@ -14,7 +13,7 @@ func (r *Report) WriteHTML(w io.Writer) error {
 		j := r.jobs[i]
 		shown := report.Audience{
 			Name: a.Name, Status: string(a.Status), Message: a.Message, Warnings: a.Warnings, Size: a.Size, Seeds: j.seeds,
-			Lift: a.Lift, Distinctions: shownDistinctions(a.Distinctions), Neighbourhood: j.Scope == config.Neighbourhood,
+			Lift: a.Lift, Distinctions: shownDistinctions(a.Distinctions),
 			Changes: &report.Changes{Entered: a.receipt.Entered, Exited: a.receipt.Exited, Holdout: a.Holdout},
 		}
 		if j.result != nil && j.result.Held == "" {

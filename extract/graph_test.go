@@ -92,7 +92,7 @@ func TestGraphRefusesAWrongMapping(t *testing.T) {
 		"graph.where must be":       func() { f.mapping.Where = "true) OR (true" },
 		"AS source":                 func() { f.mapping.Cypher = "RETURN 'a' AS from, 'b' AS to" },
 		`"strength"`:                func() { f.mapping.Cypher = "RETURN 'a' AS source, 'b' AS target, 1 AS strength" },
-		"returned 1.5 where":        func() { f.mapping.Cypher = "RETURN 'a' AS source, 1.5 AS target" },
+		"returned a decimal number where":        func() { f.mapping.Cypher = "RETURN 'a' AS source, 1.5 AS target" },
 		"can change the database":   func() { f.mapping.Cypher = "CREATE (source), (target) RETURN source, target" },
 		"none of its 1 rows":        func() { f.mapping.Relationships, f.mapping.Cypher = nil, "RETURN 'x' AS source, 'y' AS target" },
 	} {
@@ -131,7 +131,7 @@ func TestEdgeWeightValues(t *testing.T) {
 	f.mapping.Relationships[0].WeightProperty = "w"
 	snapshot := f.snapshot()
 	wantGraph(t, snapshot, "_-a:3 _-b:3.5 _-c:7 _-d:1 _-e:1 _-j:1e+15 f g h i k")
-	wantWarnings(t, snapshot.Warnings, "without a weight: 1", "0 or more: 4, such as +Inf, -1, NaN")
+	wantWarnings(t, snapshot.Warnings, "without a weight: 1", "0 or more: 4, such as a list, a negative number, a number that is not finite")
 }
 
 var awkwardNames = []string{"with space", "a-b", "пользователь", "a`b", `a\u0060) DETACH DELETE n //`, `a\\u0060b`, `a\u005Cu0060b`, `back\`, "new\nline", "$record"}

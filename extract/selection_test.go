@@ -50,7 +50,7 @@ func TestAnUnusableSelectionIsAnError(t *testing.T) {
 		"MATCH (n:User#) RETURN collect(n)":                 "returned a list",
 		"MATCH (:User#)-[r]->() RETURN r":                   "returned a relationship",
 		"MATCH (n:User#) RETURN n {.id}":                    "returned a map",
-		"UNWIND ['a', 1.0] AS key RETURN key":               "returned 1.0",
+		"UNWIND ['a', 1.0] AS key RETURN key":               "returned a decimal number",
 		"MATCH (n:User#) RETURN n.ID":                       "only null",
 		"MATCH (n:Request#) RETURN n":                       "only a node with the labels",
 		"MATCH (n:User# RETURN n":                           "Invalid input",

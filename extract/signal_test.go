@@ -35,7 +35,7 @@ func TestSignalValues(t *testing.T) {
 		if got := listed(snapshot, signal); err != nil || got != "a=3 b=3.5 c=7 d=1 j=9.223e+18" || signal.Name != "likes" || signal.Weight != -2 {
 			t.Errorf("%+v gave %s, %v", spec, got, err)
 		}
-		wantWarnings(t, signal.Warnings, `0 or more: 5, such as "many", +Inf, -1`)
+		wantWarnings(t, signal.Warnings, `0 or more: 5, such as a list, a negative number, a number that is not finite`)
 	}
 }
 

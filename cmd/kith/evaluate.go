@@ -51,7 +51,7 @@ func (g *globals) printEvaluations(report *connector.Report) error {
 			rows = append(rows, "")
 		}
 		if rows = append(rows, a.Name); a.Unproven {
-			rows[len(rows)-1] += fmt.Sprintf(" is unproven: a lift that can be trusted takes %d seeds or more", compute.SeedsForLift)
+			rows[len(rows)-1] += fmt.Sprintf(" is unproven: a lift that can be trusted takes %d seeds or more, and the whole graph", compute.SeedsForLift)
 		}
 		rows = slices.Concat(rows, evaluationRows(a.Evaluation), distinctionRows(a.Distinctions), profileRows(a))
 	}

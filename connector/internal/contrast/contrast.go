@@ -15,6 +15,8 @@ const (
 	leastHolders = 3
 	// leastEvidence is a log likelihood ratio that chance reaches for about one item in 600.
 	leastEvidence = 5
+	// leastRatio leaves out an item whose two rates a reader would call the same.
+	leastRatio = 1.25
 )
 
 // Item is an item, or a value of a trait, that members have more often than the others or less.
@@ -84,7 +86,10 @@ func compare(items *graph.Items, sides []side) (found []Item) {
 		all := counts[member] + counts[other]
 		i := Item{Kind: items.Kind, Title: title, MemberRate: counts[member] / people[member], OtherRate: counts[other] / people[other], holders: holders}
 		i.evidence = logLikelihoodRatio(counts[member], all*share) + logLikelihoodRatio(counts[other], all*(1-share))
-		ratesAgree := (counts[member] > all*share) == (i.MemberRate > i.OtherRate)
+		ratesAgree := i.OtherRate > leastRatio*i.MemberRate
+		if counts[member] > all*share {
+			ratesAgree = i.MemberRate > leastRatio*i.OtherRate
+		}
 		if all >= leastHolders && i.evidence >= leastEvidence && ratesAgree {
 			found = append(found, i)
 		}

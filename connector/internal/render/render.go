@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"strings"
 	"time"
+	"unicode"
 )
 
 // Policy lets a page use its own styles, and nothing else.
@@ -21,9 +22,18 @@ func Page(text string) *template.Template {
 	return template.Must(template.New("page").Funcs(template.FuncMap{
 		"count":   Count,
 		"percent": Percent,
+		"visible": visible,
 		"clock":   func(t time.Time) string { return t.UTC().Format("2006-01-02 15:04:05 UTC") },
 		"policy":  func() string { return Policy },
 	}).Parse(shared + text))
+}
+
+// visible spells out control characters, and those that would turn the text around.
+func visible(text string) string {
+	if strings.ContainsFunc(text, func(r rune) bool { return unicode.In(r, unicode.Cc, unicode.Bidi_Control) }) {
+		return strconv.QuoteToGraphic(text)
+	}
+	return text
 }
 
 // Count writes a number with a comma between thousands.

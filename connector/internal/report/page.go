@@ -34,10 +34,9 @@ type Audience struct {
 	Result  *compute.Result
 	Members []compute.Member // best first
 
-	Lift          *compute.Lift
-	Neighbourhood bool // Graph is only what lies around the seeds
-	Distinctions  []Distinction
-	Profile       []ProfileRow
+	Lift         *compute.Lift
+	Distinctions []Distinction
+	Profile      []ProfileRow
 
 	Changes    *Changes // nil where there is no earlier run to compare with
 	Evaluation *Evaluation
