@@ -5,6 +5,7 @@ package main
 import (
 	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"log"
 	"os"
@@ -37,6 +38,7 @@ type syncBench struct {
 
 func (b *bench) sync(ctx context.Context) error {
 	const gds, first, again, local = "GDS: project, Leiden, label", "first kith sync", "kith sync, nothing changed", "first kith sync, neighbourhood"
+	const byNode = "first kith sync, read node by node"
 	s, err := b.startSocialBench(ctx)
 	if err != nil {
 		return err
@@ -48,10 +50,12 @@ func (b *bench) sync(ctx context.Context) error {
 	}
 	s.mapping, s.audiences = fmt.Sprintf(socialConfig, strings.Join(club[:seedsPerCommunity], ", ")), []string{"fans", "club"}
 	b.table.compare(gds, first)
+	b.table.compare(gds, byNode)
 	b.table.compare(gds, again)
 	b.table.compare(again, local)
 	return b.rounds(ctx, []contender{
 		{gds, s.leiden},
+		{byNode, s.firstSyncByNode},
 		{first, s.firstSync},
 		{again, func(ctx context.Context) (sample, error) { return s.syncOne(ctx, "fans", "Fan", s.truth) }},
 		{local, func(ctx context.Context) (sample, error) { return s.syncOne(ctx, "club", "Club", club) }},
@@ -95,6 +99,16 @@ func (s *syncBench) firstSync(ctx context.Context) (sample, error) {
 		return sample{}, err
 	}
 	return s.syncOne(ctx, "fans", "Fan", s.truth)
+}
+
+// firstSyncByNode reads as kith does from Neo4j Enterprise's block format.
+func (s *syncBench) firstSyncByNode(ctx context.Context) (sample, error) {
+	const variable = "KITH_READ_BY_NODE"
+	if err := os.Setenv(variable, "1"); err != nil {
+		return sample{}, err
+	}
+	measured, err := s.firstSync(ctx)
+	return measured, errors.Join(err, os.Unsetenv(variable))
 }
 
 func (s *syncBench) configPath() string { return filepath.Join(s.scratch, "kith.yaml") }

@@ -80,6 +80,6 @@ type Holdout struct {
 type Identifier struct {
 	Name     string `yaml:"name"` // by default the property
 	Property string `yaml:"property"`
-	Format   string `yaml:"format"` // plain, email, meta-phone or google-phone
+	Format   string `yaml:"format"` // plain, email, google-email, meta-phone or google-phone
 	Region   string `yaml:"region"` // for phone numbers with no country code, such as US
 }

@@ -7,7 +7,7 @@ import (
 	"github.com/nyaruka/phonenumbers"
 )
 
-var formats = []string{"plain", "email", "meta-phone", "google-phone"}
+var formats = []string{"plain", "email", "google-email", "meta-phone", "google-phone"}
 
 func (id Identifier) hashed() bool {
 	return id.Format != "plain" && slices.Contains(formats, id.Format)

@@ -14,7 +14,6 @@ import (
 var (
 	schemes      = []string{"neo4j", "neo4j+s", "neo4j+ssc", "bolt", "bolt+s", "bolt+ssc"}
 	compressions = []string{"none", "gzip", "snappy", "lz4", "zstd"}
-	mechanisms   = []string{"plain", "scram-sha-256", "scram-sha-512"}
 	topicName    = regexp.MustCompile(`^[A-Za-z0-9._-]{1,249}$`)
 	hostName     = regexp.MustCompile(`^[\w.:%-]+$`)
 )
@@ -101,18 +100,5 @@ func (t TLS) check(f *faults) {
 	}
 	if t.KeyFile != "" {
 		require(f, "kafka.tls.certFile", t.CertFile, "the file of the key's certificate")
-	}
-}
-
-func (s SASL) check(f *faults) {
-	if s == (SASL{}) {
-		return
-	}
-	if require(f, "kafka.sasl.mechanism", s.Mechanism, "one of "+strings.Join(mechanisms, ", ")) {
-		checkChoice(f, "kafka.sasl.mechanism", s.Mechanism, mechanisms)
-	}
-	require(f, "kafka.sasl.username", s.Username, "the user to log in as")
-	if s.PasswordFile == "" && !f.touched("kafka.sasl.passwordFile") {
-		require(f, "kafka.sasl.password", string(s.Password), "the password, or a passwordFile")
 	}
 }

@@ -134,6 +134,13 @@ func TestFaultsInTheServers(t *testing.T) {
 		{"brokers: a, tls: {keyFile: " + file + "}", "kafka.tls.certFile: is missing"},
 		{"brokers: a, sasl: {username: u, password: p}", "kafka.sasl.mechanism: is missing"},
 		{"brokers: a, sasl: {mechanism: plain, username: u}", "kafka.sasl.password: is missing"},
+		{"brokers: a, sasl: {mechanism: plain, username: u, password: p, scope: s}", "kafka.sasl.scope: applies only to the mechanism oauthbearer"},
+		{"brokers: a, sasl: {mechanism: OAUTHBEARER}", "kafka.sasl.tokenUrl: is missing"},
+		{"brokers: a, sasl: {mechanism: oauthbearer, tokenUrl: 'https://a/t', clientId: c}", "kafka.sasl.clientSecret: is missing"},
+		{"brokers: a, sasl: {mechanism: oauthbearer, tokenUrl: 'https://c:s@a/t', clientId: c, clientSecret: s}", "is not a plain web address"},
+		{"brokers: a, sasl: {mechanism: oauthbearer, tokenFile: " + file + ", clientId: c}", "keep one way to get a token"},
+		{"brokers: a, sasl: {mechanism: oauthbearer, tokenFile: " + file + ", username: u}", "does not apply to oauthbearer"},
+		{"brokers: a, sasl: {mechanism: oauthbearer, tokenFile: " + file + ", extensions: auth=x}", "is not a list of extensions"},
 	})
 }
 

@@ -15,6 +15,8 @@ func (n *Neo4j) readFiles(f *faults, dir string) {
 
 func (k *Kafka) readFiles(f *faults, dir string) {
 	readSecret(f, dir, "kafka.sasl.password", &k.SASL.PasswordFile, &k.SASL.Password)
+	readSecret(f, dir, "kafka.sasl.clientSecret", &k.SASL.ClientSecretFile, &k.SASL.ClientSecret)
+	readFile(f, dir, "kafka.sasl.tokenFile", &k.SASL.TokenFile)
 	readFile(f, dir, "kafka.tls.caFile", &k.TLS.CAFile)
 	readFile(f, dir, "kafka.tls.certFile", &k.TLS.CertFile)
 	readFile(f, dir, "kafka.tls.keyFile", &k.TLS.KeyFile)

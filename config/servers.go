@@ -44,10 +44,19 @@ type TLS struct {
 
 // SASL is a login for Kafka.
 type SASL struct {
-	Mechanism    string `yaml:"mechanism"` // plain, scram-sha-256 or scram-sha-512
+	Mechanism    string `yaml:"mechanism"` // plain, scram-sha-256, scram-sha-512 or oauthbearer
 	Username     string `yaml:"username"`
 	Password     Secret `yaml:"password"`
 	PasswordFile string `yaml:"passwordFile"` // Load reads it into Password
+
+	// oauthbearer takes a TokenURL with a client's credentials, or else a TokenFile.
+	TokenURL         string `yaml:"tokenUrl"`
+	ClientID         string `yaml:"clientId"`
+	ClientSecret     Secret `yaml:"clientSecret"`
+	ClientSecretFile string `yaml:"clientSecretFile"` // Load reads it into ClientSecret
+	Scope            string `yaml:"scope"`
+	TokenFile        string `yaml:"tokenFile"`  // read at each login
+	Extensions       string `yaml:"extensions"` // as in a=1,b=2
 }
 
 // Secret is text that hides itself when printed, logged or encoded.

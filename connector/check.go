@@ -7,7 +7,9 @@ import (
 	"slices"
 
 	"github.com/kith/kith/config"
+	"github.com/kith/kith/connector/internal/service"
 	"github.com/kith/kith/extract"
+	"github.com/kith/kith/internal/broker"
 	"github.com/kith/kith/internal/memory"
 	"github.com/kith/kith/internal/problem"
 	"github.com/kith/kith/writeback"
@@ -20,7 +22,7 @@ type Finding struct {
 	Message string `json:"message"`
 }
 
-// Check tests everything that a sync needs, and writes nothing. It goes on after a
+// Check tests what Sync and Serve need, and writes nothing. It goes on after a
 // problem, and if there was any it returns an error beside the findings.
 func Check(ctx context.Context, c *config.Config) ([]Finding, error) {
 	k := &checker{}
@@ -32,17 +34,22 @@ func Check(ctx context.Context, c *config.Config) ([]Finding, error) {
 		k.notef("neo4j", nil, "the login works")
 		k.graph(ctx, c, source)
 		k.memory(ctx, c, source)
-		k.notef("audiences", claimable(ctx, c, source), "no name, tag or topic is in the way")
+		c = k.ledger(ctx, c, source)
 	}
-	warnings, problems := writeback.CheckTopics(ctx, c)
-	k.notef("kafka", problems, "the login works, and each topic exists or can be made")
-	for _, warning := range warnings {
-		k.findings = append(k.findings, Finding{"kafka", "advice", warning})
-	}
+	k.kafka(ctx, c)
+	k.findings = append(k.findings, Finding{"untested", "advice", untested(c)})
 	if k.problems == 0 {
 		return k.findings, nil
 	}
 	return k.findings, k.kind.Errorf("the check found problems (%d); mend them, and run `kith check` again", k.problems)
+}
+
+func untested(c *config.Config) string {
+	text := "check writes nothing, so it could not test the right to write to Neo4j"
+	if c.Discover && c.Kafka.TopicOf("a") != c.Kafka.TopicOf("b") {
+		text += ", or the topics of audiences that are yet to be made in Cypher"
+	}
+	return text
 }
 
 type checker struct {
@@ -124,15 +131,55 @@ func (k *checker) memory(ctx context.Context, c *config.Config, source *extract.
 	k.notef("memory", nil, "at most %d nodes and %d relationships need about %s", nodes, edges, memory.Format(needed))
 }
 
-// claimable returns what a sync would refuse before it reads the graph.
-func claimable(ctx context.Context, c *config.Config, source *extract.Source) (problems []error) {
-	sink, err := writeback.OpenLedger(ctx, c)
+func (k *checker) kafka(ctx context.Context, c *config.Config) {
+	cluster, err := broker.Open(ctx, c.Kafka)
 	if err != nil {
-		return []error{err}
+		k.notef("kafka", []error{err}, "")
+		return
 	}
-	defer sink.Close()
+	defer cluster.Close()
+	warnings, problems := writeback.CheckTopics(ctx, c)
+	k.notef("kafka", problems, "the login works, and each topic exists or can be made, and can be read and written")
+	for _, warning := range warnings {
+		k.findings = append(k.findings, Finding{"kafka", "advice", warning})
+	}
+	faults := service.Check(ctx, cluster, c.Deployment)
+	// Only the service reads a schedule, so a config without one may be for `kith sync` alone.
+	if c.Schedule == "" && !slices.ContainsFunc(c.Audiences, func(a config.Audience) bool { return a.Schedule != "" }) && len(faults) > 0 {
+		for _, fault := range faults {
+			k.findings = append(k.findings, Finding{"serve", "advice", "`kith serve` would fail, though `kith sync` does not need this: " + fault.Error()})
+		}
+		return
+	}
+	k.notef("serve", faults, "it can read kith.requests, and join its consumer group")
+}
+
+// ledger returns the config with the audiences that were made in Cypher among its own.
+func (k *checker) ledger(ctx context.Context, c *config.Config, source *extract.Source) *config.Config {
+	sink, err := writeback.OpenLedger(ctx, c)
+	if err == nil {
+		defer sink.Close()
+		err = sink.CheckLedger(ctx)
+	}
+	if err != nil {
+		k.notef("audiences", []error{err}, "")
+		return c
+	}
 	r := &run{config: c, SyncOptions: SyncOptions{DryRun: true}, source: source, sink: sink}
-	stored, err := sink.Histories(ctx)
+	k.notef("audiences", r.claimable(ctx), "no name, tag or topic is in the way")
+	all := *c
+	all.Audiences = slices.Clone(c.Audiences)
+	for _, j := range r.jobs {
+		if j.node != nil && j.isOpen() {
+			all.Audiences = append(all.Audiences, j.Audience)
+		}
+	}
+	return &all
+}
+
+// claimable returns what a sync would refuse before it reads the graph.
+func (r *run) claimable(ctx context.Context) (problems []error) {
+	stored, err := r.sink.Histories(ctx)
 	if err == nil {
 		r.jobs, err = r.roster(ctx, stored)
 	}
@@ -141,7 +188,7 @@ func claimable(ctx context.Context, c *config.Config, source *extract.Source) (p
 	}
 	for _, j := range r.jobs {
 		if j.isOpen() {
-			_, err := sink.Claim(ctx, writeback.Target{Name: j.Name, Tag: j.Tag, Discovered: j.node != nil, DryRun: true})
+			_, err := r.sink.Claim(ctx, writeback.Target{Name: j.Name, Tag: j.Tag, Discovered: j.node != nil, DryRun: true})
 			j.fail(err)
 		}
 		if err := j.err(); err != nil {

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/kith/kith/config"
 	"github.com/kith/kith/connector/internal/identifier"
 	"github.com/kith/kith/connector/internal/membership"
 	"github.com/kith/kith/writeback"
@@ -116,6 +117,20 @@ func (r *run) identify(ctx context.Context, j *job, plan *writeback.Plan) error 
 		} else if len(present) > 0 && !slices.ContainsFunc(rows, func(row []string) bool { return row != nil && row[i] != "" }) {
 			j.warnf("no member has the property %s, so no event carries the identifier %s; check its spelling", spec.Property, spec.Name)
 		}
+		j.warnOfGuessedCountries(spec, rows, i)
 	}
 	return nil
+}
+
+func (j *job) warnOfGuessedCountries(spec config.Identifier, rows [][]string, column int) {
+	guessed := 0
+	for _, row := range rows {
+		if row != nil && identifier.GuessesPlus(spec, row[column]) {
+			guessed++
+		}
+	}
+	if guessed > 0 {
+		j.warnf("%d values of %s have no plus sign, so their first digits were guessed to be a country code; store them with the plus sign or, if they are national numbers, give the identifier a region such as US",
+			guessed, spec.Property)
+	}
 }

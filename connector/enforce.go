@@ -33,12 +33,17 @@ func Enforce(ctx context.Context, c *config.Config, options EnforceOptions) (*Re
 		return nil, err
 	}
 	defer source.Close()
+	enforcer := enforce.New(ctx, c, source, sink)
+	defer enforcer.Close()
+	if !options.DryRun {
+		if err := enforcer.CatchUp(ctx); err != nil {
+			return nil, err
+		}
+	}
 	stored, unreadable := historiesOf(ctx, c, sink, options.Audiences)
 	if unreadable != nil && len(stored) == 0 {
 		return nil, unreadable
 	}
-	enforcer := enforce.New(ctx, c, source, sink)
-	defer enforcer.Close()
 	r := &run{report: Report{DryRun: options.DryRun, Audiences: []AudienceReport{}}}
 	for i, o := range enforcer.Stored(ctx, stored, began, options.DryRun) {
 		j := &job{Audience: config.Audience{Name: stored[i].Audience, Tag: stored[i].Tag}, choice: kept{}}

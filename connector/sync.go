@@ -5,6 +5,7 @@ package connector
 import (
 	"context"
 	"maps"
+	"sync"
 	"time"
 
 	"github.com/kith/kith/config"
@@ -69,6 +70,9 @@ func (r *run) connectAndRun(ctx context.Context, openSink func(context.Context, 
 func (r *run) run(ctx context.Context) (*Report, error) {
 	times := &progress.Times{}
 	ctx, r.began = progress.Watch(ctx, times), time.Now()
+	if err := r.catchUp(ctx); err != nil {
+		return nil, err
+	}
 	stored, err := r.sink.Histories(ctx)
 	if err == nil {
 		r.jobs, err = r.roster(ctx, stored)
@@ -87,6 +91,14 @@ func (r *run) run(ctx context.Context) (*Report, error) {
 	r.report.DryRun, r.report.Seconds = r.DryRun, map[string]float64{"total": time.Since(r.began).Seconds()}
 	maps.Copy(r.report.Seconds, times.Seconds())
 	return &r.report, r.verdict()
+}
+
+// catchUp spares a dry run, which must also work where no server takes writes.
+func (r *run) catchUp(ctx context.Context) error {
+	if r.DryRun {
+		return nil
+	}
+	return r.enforcer.CatchUp(ctx)
 }
 
 // choose leaves each job either settled, or open with the result of its search.
@@ -108,6 +120,7 @@ func (r *run) choose(ctx context.Context) {
 
 // apply reads the exclusions again before each group's members are cut and written.
 func (r *run) apply(ctx context.Context) {
+	r.eachOpen(ctx, onceForAll(r.catchUp))
 	searched := time.Now()
 	r.readBack(ctx)
 	for _, group := range groups(r.jobs) {
@@ -119,6 +132,16 @@ func (r *run) apply(ctx context.Context) {
 		}
 		r.decide(group)
 		r.deliver(ctx, group)
+	}
+}
+
+// onceForAll makes a step that gives every job the outcome of one call.
+func onceForAll(work func(context.Context) error) func(context.Context, *job) error {
+	var once sync.Once
+	var err error
+	return func(ctx context.Context, _ *job) error {
+		once.Do(func() { err = work(ctx) })
+		return err
 	}
 }
 

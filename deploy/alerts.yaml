@@ -32,7 +32,8 @@ groups:
         annotations:
           summary: "{{ $labels.audience }} is held back. `kith status` has the numbers."
       - alert: KithRunsFailing
-        expr: sum by (audience) (increase(kith_runs_total{status="failed"}[30m])) >= 3
+        # The counter also sees runs that failed before they could be stored.
+        expr: max by (audience) (kith_audience_failed_runs) >= 3 or (sum by (audience) (increase(kith_runs_total{status="failed"}[1h])) >= 3 unless sum by (audience) (increase(kith_runs_total{status!="failed"}[15m])) > 0)
         labels: {severity: warning}
         annotations:
           summary: "Runs of {{ $labels.audience }} keep failing. `kith status` has the error."

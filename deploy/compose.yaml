@@ -46,7 +46,7 @@ services:
       interval: 5s
       retries: 30
 
-  # Loads the demo's graph once. Remove this service to use your own.
+  # Loads the demo's graph once. To use your own, remove this service, and its line under depends_on below.
   demo:
     <<: *kith
     command: [demo, --uri, "bolt://neo4j:7687", -c, /tmp/unused.yaml]

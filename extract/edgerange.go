@@ -2,9 +2,7 @@ package extract
 
 import (
 	"context"
-	"errors"
 	"slices"
-	"sync/atomic"
 
 	"github.com/kith/kith/internal/neo"
 )
@@ -69,24 +67,15 @@ func (r *edgeReader) purePages(ctx context.Context, kind edgeKind, ids idRange) 
 	return pure, err
 }
 
-// readPages sends both ends as one integer, until a node id turns out too large,
-// since the driver's cost is in the number of values.
-func (r *edgeReader) readPages(ctx context.Context, wide edgeKind, ids idRange, pure []bool) error {
-	wide.asStored = true
-	packed := wide
-	packed.shift = r.pages.shift
-	var tooLarge atomic.Bool
+func (r *edgeReader) readPages(ctx context.Context, kind edgeKind, ids idRange, pure []bool) error {
+	kind.asStored = true
+	var packing packing
 	return r.inParts(ctx, ids.last+1-ids.first, ids.pageSize, func(ctx context.Context, from, to int64) error {
 		params, isPure := neo.Params{"first": ids.first + from, "last": ids.first + to - 1}, pure[from/ids.pageSize]
-		if !tooLarge.Load() {
-			_, err := r.readPage(ctx, packed, packed.byIDs(isPure), params, 0)
-			if !errors.Is(err, errTargetTooLarge) && neo.Code(err) != "Neo.ClientError.Statement.ArithmeticError" {
-				return err
-			}
-			tooLarge.Store(true)
-		}
-		_, err := r.readPage(ctx, wide, wide.byIDs(isPure), params, 0)
-		return err
+		return packing.try(kind, r.pages.shift, func(kind edgeKind) error {
+			_, err := r.readPage(ctx, kind, kind.byIDs(isPure), params, 0)
+			return err
+		})
 	})
 }
 

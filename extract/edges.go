@@ -4,8 +4,10 @@ import (
 	"context"
 	"errors"
 	"math"
+	"os"
 	"slices"
 	"sync"
+	"sync/atomic"
 
 	"github.com/neo4j/neo4j-go-driver/v5/neo4j"
 
@@ -65,16 +67,18 @@ func (s *Source) weighsRelationships() bool {
 // store, for the cost of reaching one relationship from a node.
 const idsPerExpansion = 3
 
+// byNode names a variable of the environment that has every relationship read from its node, to time that way.
+const byNode = "KITH_READ_BY_NODE"
+
 // readKind chooses how to read relationships of which the nodes have about wanted.
 func (r *edgeReader) readKind(ctx context.Context, kind edgeKind, wanted float64) error {
 	affordable := int64(idsPerExpansion * (wanted + float64(len(r.ids))))
 	first, last := int64(math.MaxInt64), int64(-1)
 	for _, name := range kind.types {
 		pattern := "()-[x:" + neo.Name(name) + "]->()"
-		// Where the store has no ordered index of types, finding the ends costs a scan of the type.
-		if all, err := r.db.Count(ctx, pattern); err != nil {
+		if scattered, err := r.plainlyScattered(ctx, pattern, affordable); err != nil {
 			return err
-		} else if all > affordable {
+		} else if scattered || os.Getenv(byNode) != "" {
 			return r.expandAll(ctx, kind)
 		}
 		for _, order := range []string{"ASC", "DESC"} {
@@ -91,7 +95,45 @@ func (r *edgeReader) readKind(ctx context.Context, kind edgeKind, wanted float64
 	return r.readRange(ctx, kind, first, last)
 }
 
+// plainlyScattered judges a type by its count and a few of its ids, since finding the lowest and the
+// highest costs two scans where the store has no ordered index of types.
+func (r *edgeReader) plainlyScattered(ctx context.Context, pattern string, affordable int64) (bool, error) {
+	if all, err := r.db.Count(ctx, pattern); err != nil || all > affordable {
+		return true, err
+	}
+	rows, err := r.db.Query(ctx, "MATCH "+pattern+" WITH x LIMIT 1000 RETURN min(id(x)), max(id(x))", nil)
+	if err != nil {
+		return false, err
+	}
+	lowest, _ := rows[0].Values[0].(int64)
+	highest, _ := rows[0].Values[1].(int64)
+	return areScattered(lowest, highest, affordable), nil
+}
+
+// areScattered knows Enterprise's block format by its ids, which are made of bit fields and
+// lie near 2^62. A store that counts its relationships never comes near that.
+func areScattered(lowest, highest, affordable int64) bool {
+	const beyondCounting = 1 << 48
+	return highest >= beyondCounting || highest-lowest > affordable
+}
+
 var errTargetTooLarge = errors.New("a node id does not fit its part of a packed edge")
+
+// packing has both ends of an edge sent as one integer, until a node id turns out too large,
+// since the driver's cost is in the number of values.
+type packing struct{ tooLarge atomic.Bool }
+
+func (p *packing) try(wide edgeKind, shift int, read func(edgeKind) error) error {
+	if !p.tooLarge.Load() {
+		packed := wide
+		packed.shift = shift
+		if err := read(packed); !errors.Is(err, errTargetTooLarge) && neo.Code(err) != "Neo.ClientError.Statement.ArithmeticError" {
+			return err
+		}
+		p.tooLarge.Store(true)
+	}
+	return read(wide)
+}
 
 // readPage keeps the edges of a query, unless they reach a limit above 0.
 func (r *edgeReader) readPage(ctx context.Context, kind edgeKind, query string, params neo.Params, limit int64) (complete bool, err error) {
@@ -118,61 +160,4 @@ func (r *edgeReader) readPage(ctx context.Context, kind edgeKind, query string, 
 	defer r.mu.Unlock()
 	r.read.merge(page)
 	return true, nil
-}
-
-const nodesPerExpansion = 2000
-
-// expandAll follows the relationships of the nodes, so it touches nothing else.
-func (r *edgeReader) expandAll(ctx context.Context, kind edgeKind) error {
-	ids := slices.Sorted(slices.Values(r.ids))
-	query := kind.expansion("") + " WITH a, r, b LIMIT $limit" + sliced(kind.columns())
-	return r.inParts(ctx, int64(len(ids)), nodesPerExpansion, func(ctx context.Context, from, to int64) error {
-		complete, err := r.readPage(ctx, kind, query, neo.Params{"ids": ids[from:to], "limit": r.pages.edges}, r.pages.edges)
-		if complete || err != nil && (to-from > 1 || !neo.OutOfMemory(err)) {
-			return err
-		}
-		return r.expandByDegree(ctx, kind, ids[from:to])
-	})
-}
-
-var errPartlyRead = errors.New("too little memory in Neo4j to read one node's relationships; raise db.memory.transaction.max, or the heap")
-
-// expandByDegree reads nodes that have too many relationships for one transaction.
-func (r *edgeReader) expandByDegree(ctx context.Context, kind edgeKind, ids []int64) error {
-	degrees := map[int64]int64{}
-	q := nodeQuery{db: r.db, condition: "true", columns: []string{"COUNT { (n)-[:" + anyOf(kind.types) + "]" + kind.arrow() + "() }"}}
-	err := r.nodesByID(ctx, q, ids, func(page nodePage) {
-		for i, id := range page.ids {
-			degrees[id], _ = page.columns[0][i].(int64)
-		}
-	})
-	for len(ids) > 0 && err == nil {
-		count, edges := 1, degrees[ids[0]]
-		for ; count < len(ids) && edges+degrees[ids[count]] <= r.pages.edges; count++ {
-			edges += degrees[ids[count]]
-		}
-		parts := edges/(r.pages.edges+1) + 1
-		for part := int64(0); part < parts && err == nil; part++ {
-			err = r.expandPart(ctx, kind, ids[:count], part, parts, edges/parts)
-		}
-		ids = ids[count:]
-	}
-	return err
-}
-
-// expandPart reads the relationships, about size of them, whose ids leave the remainder part.
-func (r *edgeReader) expandPart(ctx context.Context, kind edgeKind, ids []int64, part, parts, size int64) error {
-	query := kind.expansion(" AND id(r) % $parts = $part") + sliced(kind.columns())
-	_, err := r.readPage(ctx, kind, query, neo.Params{"ids": ids, "part": part, "parts": parts}, 0)
-	switch {
-	case !neo.OutOfMemory(err):
-		return err
-	case size < 2:
-		// Passed on as it is, the error would make the caller read the finished parts again.
-		return errPartlyRead
-	}
-	if err := r.expandPart(ctx, kind, ids, part, 2*parts, size/2); err != nil {
-		return err
-	}
-	return r.expandPart(ctx, kind, ids, part+parts, 2*parts, size/2)
 }

@@ -71,6 +71,9 @@ func Open(ctx context.Context, c *config.Config) (*Source, error) {
 // Close closes the connections.
 func (s *Source) Close() { s.db.Close() }
 
+// CatchUp makes later reads see all that has been committed by now, which on a cluster they otherwise may not.
+func (s *Source) CatchUp(ctx context.Context) error { return s.db.CatchUp(ctx) }
+
 // inParts covers the numbers from 0 to total with calls of read, several at once.
 // A part that is too much for the server's memory is read again in halves.
 func (s *Source) inParts(ctx context.Context, total, size int64, read func(ctx context.Context, from, to int64) error) error {

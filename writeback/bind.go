@@ -140,6 +140,6 @@ func (c *Claim) openTopic(ctx context.Context, topic string) error {
 	if _, err = c.sink.kafka.Ensure(ctx, broker.Compacted(event.RunsTopic, 0)); err != nil {
 		return err
 	}
-	c.partitions, c.warnings = partitions, append(c.warnings, c.sink.topicWarnings(ctx, topic, partitions)...)
+	c.partitions, c.warnings = partitions, append(c.warnings, c.sink.topicWarnings(ctx, topic)...)
 	return nil
 }

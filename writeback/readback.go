@@ -80,6 +80,13 @@ type reader struct {
 	audit  audit
 	since  ledger.Check
 	trails map[string]*trail
+	exits  map[int64]struct{} // the versions of those that came after since
+}
+
+// lacksExits reports whether Kafka has lost an exit that it acknowledged, as in an unclean election.
+// The ledger keeps no trace of a leaver, so only their number can show that.
+func (r *reader) lacksExits() bool {
+	return !r.since.Time.IsZero() && int64(len(r.exits)) < r.state.Exits-r.since.Exits
 }
 
 // readBack compares the ledgers of audiences on one topic with the records that came after their
@@ -115,15 +122,25 @@ func (s *Sink) readBack(ctx context.Context, readers []*reader) error {
 			return err
 		}
 	}
+	var again []*reader
 	for _, r := range readers {
+		if r.lacksExits() {
+			r.audit.whole, again = true, append(again, r)
+			continue
+		}
 		r.audit.faults, r.audit.err = r.judge(r.trails, r.since.Version)
-		r.trails = nil
+		r.trails, r.exits = nil, nil
 	}
-	return nil
+	if len(again) == 0 {
+		return nil
+	}
+	return s.readBack(ctx, again)
 }
 
 func (r *reader) begin(ctx context.Context, spans []broker.Span) error {
-	r.since, r.trails = ledger.Check{Partitions: make([]ledger.Checkpoint, len(spans))}, map[string]*trail{}
+	now := time.Now().UTC()
+	r.since = ledger.Check{WholeAt: now, Partitions: make([]ledger.Checkpoint, len(spans))}
+	r.trails, r.exits = map[string]*trail{}, map[int64]struct{}{}
 	if !r.audit.whole {
 		if holds, err := r.stillHolds(ctx, r.state.Checked, spans); err != nil {
 			return err
@@ -131,7 +148,7 @@ func (r *reader) begin(ctx context.Context, spans []broker.Span) error {
 			r.since = r.state.Checked
 		}
 	}
-	r.audit.check = ledger.Check{Time: time.Now().UTC(), Version: r.state.Version, Partitions: slices.Clone(r.since.Partitions)}
+	r.audit.check = ledger.Check{Time: now, WholeAt: r.since.WholeAt, Version: r.state.Version, Exits: r.state.Exits, Partitions: slices.Clone(r.since.Partitions)}
 	for partition, span := range spans {
 		point := &r.audit.check.Partitions[partition]
 		point.Start, point.End, point.Reached = span.Start, span.End, span.End
@@ -153,13 +170,16 @@ func (r *reader) see(m kafka.Message, home bool) {
 		e.Version = 0
 	}
 	r.follow(r.trails, e, m, home)
+	if e.Type != event.Entered && e.Version > r.since.Version && !r.since.Time.IsZero() {
+		r.exits[e.Version] = struct{}{}
+	}
 	point := &r.audit.check.Partitions[m.Partition]
 	r.state.Version, point.WitnessOffset, point.WitnessVersion = max(r.state.Version, e.Version), m.Offset, e.Version
 }
 
 // stillHolds reports whether the topic is the one that was checked, with nothing lost since.
 func (c *Claim) stillHolds(ctx context.Context, check ledger.Check, spans []broker.Span) (bool, error) {
-	if len(check.Partitions) != len(spans) || time.Since(check.Time) > broker.ExitRetention {
+	if len(check.Partitions) != len(spans) || time.Since(check.WholeAt) > broker.ExitRetention {
 		return false, nil
 	}
 	for partition, point := range check.Partitions {

@@ -56,6 +56,17 @@ func (s *Sink) Close() {
 	s.db.Close()
 }
 
+// CatchUp makes later reads see all that has been committed by now, which on a cluster they otherwise may not.
+func (s *Sink) CatchUp(ctx context.Context) error { return s.db.CatchUp(ctx) }
+
+// CheckLedger tests, without writing, what the first sync needs of Neo4j before it writes.
+func (s *Sink) CheckLedger(ctx context.Context) error {
+	if _, err := ledger.Constraints(ctx, s.db); err != nil {
+		return err
+	}
+	return s.CatchUp(ctx)
+}
+
 // scanning returns the connection for queries that may pass over every node.
 func (s *Sink) scanning() *neo.DB {
 	return s.db.Limited(s.config.Neo4j.QueryTimeout, "neo4j.queryTimeout")

@@ -8,10 +8,12 @@ import (
 	"os/signal"
 	"syscall"
 
+	"github.com/kith/kith/cmd/kith/internal/crash"
 	"github.com/kith/kith/internal/problem"
 )
 
 func main() {
+	crash.StandOut()
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	// The first signal starts an orderly stop; a second one kills.
 	context.AfterFunc(ctx, stop)

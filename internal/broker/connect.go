@@ -1,5 +1,5 @@
 // Package broker is kith's connection to Kafka: ordered, acknowledged writes, reads
-// that are safe on compacted topics, and a limit on every wait.
+// that are safe on compacted topics, a way past a failed broker, and a limit on every wait.
 package broker
 
 import (
@@ -7,16 +7,11 @@ import (
 	"context"
 	"crypto/tls"
 	"crypto/x509"
-	"errors"
-	"net"
 	"os"
-	"strings"
+	"slices"
 	"time"
 
 	"github.com/segmentio/kafka-go"
-	"github.com/segmentio/kafka-go/sasl"
-	"github.com/segmentio/kafka-go/sasl/plain"
-	"github.com/segmentio/kafka-go/sasl/scram"
 
 	"github.com/kith/kith/config"
 	"github.com/kith/kith/internal/problem"
@@ -30,66 +25,45 @@ const (
 // Cluster is safe for concurrent use.
 type Cluster struct {
 	config      config.Kafka
-	transport   *kafka.Transport
-	client      *kafka.Client
+	pool        *pool
+	layout      layout
 	compression kafka.Compression
 }
 
-// Open connects, and verifies the login.
+// Open connects to the first of the listed brokers that answers, and verifies the login.
 func Open(ctx context.Context, c config.Kafka) (*Cluster, error) {
 	tlsConfig, err := encryption(c.TLS)
 	if err != nil {
 		return nil, err
 	}
-	mechanism, err := login(c.SASL)
+	mechanism, err := login(c)
 	if err != nil {
 		return nil, err
 	}
-	cluster := &Cluster{config: c}
+	cluster := &Cluster{
+		config: c,
+		pool:   &pool{tls: tlsConfig, login: mechanism, dialTimeout: min(c.Timeout, dialTimeout), idle: map[string][]*connection{}},
+		layout: layout{listed: c.Brokers, brokers: slices.Clone(c.Brokers), topics: map[string]placement{}},
+	}
 	if err := cluster.compression.UnmarshalText([]byte(cmp.Or(c.Compression, "none"))); err != nil {
 		return nil, problem.BadInput.Errorf("kafka.compression: %w; use none, gzip, snappy, lz4 or zstd", err)
 	}
-	cluster.transport = &kafka.Transport{
-		Dial:        new(net.Dialer).DialContext,
-		DialTimeout: min(c.Timeout, dialTimeout),
-		ClientID:    clientID,
-		TLS:         tlsConfig,
-		SASL:        mechanism,
-	}
-	cluster.client = &kafka.Client{Addr: kafka.TCP(c.Brokers...), Timeout: c.Timeout, Transport: cluster.transport}
-	// A new transport has no cache, so this request does reach a broker.
-	if _, err := cluster.client.Metadata(ctx, &kafka.MetadataRequest{Topics: []string{}}); err != nil {
+	// Each address is tried once, so that a wrong one fails at once.
+	limited, cancel := context.WithTimeout(ctx, c.Timeout)
+	defer cancel()
+	if _, err := cluster.metadata(limited, []string{}); err != nil {
 		cluster.Close()
-		return nil, cluster.unreachable(ctx, err)
+		return nil, cluster.explain(ctx, err)
 	}
 	return cluster, nil
 }
 
 // Close closes the connections.
-func (c *Cluster) Close() { c.transport.CloseIdleConnections() }
+func (c *Cluster) Close() { c.pool.close() }
 
-func (c *Cluster) unreachable(ctx context.Context, err error) error {
-	if ctx.Err() != nil {
-		return context.Cause(ctx)
-	}
-	brokers := strings.Join(c.config.Brokers, ", ")
-	if errors.Is(err, kafka.SASLAuthenticationFailed) || errors.Is(err, kafka.UnsupportedSASLMechanism) || errors.Is(err, kafka.IllegalSASLState) {
-		return problem.Unreachable.Errorf("Kafka at %s refused the login: %w; check the mechanism, username and password under kafka.sasl", brokers, err)
-	}
-	return problem.Unreachable.Errorf("cannot reach Kafka at %s: %w; %s", brokers, err, connectionAdvice(err))
-}
-
-// connectionAdvice goes by the text, since neither TLS alerts nor kafka-go's guess have an exported type.
-func connectionAdvice(err error) string {
-	switch text := err.Error(); {
-	case strings.Contains(text, "x509:"):
-		return "name the cluster's authority in kafka.tls.caFile, and use the host name on its certificate"
-	case strings.Contains(text, "remote error: tls:") && strings.Contains(text, "certificate"):
-		return "give a client certificate from an authority that it trusts, in kafka.tls.certFile and keyFile"
-	case strings.Contains(text, "expecting TLS"):
-		return "turn on kafka.tls"
-	}
-	return "check that it is running, and that kafka.brokers, kafka.tls and kafka.sasl match its listener"
+// client returns a client that sends everything to one broker.
+func (c *Cluster) client(address string) *kafka.Client {
+	return &kafka.Client{Addr: kafka.TCP(address), Timeout: c.config.Timeout, Transport: c.pool}
 }
 
 func encryption(c config.TLS) (*tls.Config, error) {
@@ -98,13 +72,9 @@ func encryption(c config.TLS) (*tls.Config, error) {
 	}
 	settings := &tls.Config{MinVersion: tls.VersionTLS12}
 	if c.CAFile != "" {
-		pem, err := os.ReadFile(c.CAFile)
-		if err != nil {
-			return nil, problem.BadInput.Errorf("kafka.tls.caFile: %w; give the path of the authority's certificate", err)
-		}
 		settings.RootCAs = x509.NewCertPool()
-		if !settings.RootCAs.AppendCertsFromPEM(pem) {
-			return nil, problem.BadInput.Errorf("kafka.tls.caFile: %s holds no certificate; give the authority's certificate in PEM form", c.CAFile)
+		if err := trust(settings.RootCAs, c.CAFile); err != nil {
+			return nil, err
 		}
 	}
 	if c.CertFile != "" {
@@ -117,20 +87,13 @@ func encryption(c config.TLS) (*tls.Config, error) {
 	return settings, nil
 }
 
-func login(c config.SASL) (sasl.Mechanism, error) {
-	algorithm := scram.SHA256
-	switch c.Mechanism {
-	case "":
-		return nil, nil
-	case "plain":
-		return plain.Mechanism{Username: c.Username, Password: string(c.Password)}, nil
-	case "scram-sha-512":
-		algorithm = scram.SHA512
-	}
-	mechanism, err := scram.Mechanism(algorithm, c.Username, string(c.Password))
+func trust(roots *x509.CertPool, caFile string) error {
+	pem, err := os.ReadFile(caFile)
 	if err != nil {
-		// The library's message quotes the password.
-		return nil, problem.BadInput.Errorf("kafka.sasl: the username or password has a character that SCRAM forbids; remove any control characters")
+		return problem.BadInput.Errorf("kafka.tls.caFile: %w; give the path of the authority's certificate", err)
 	}
-	return mechanism, nil
+	if !roots.AppendCertsFromPEM(pem) {
+		return problem.BadInput.Errorf("kafka.tls.caFile: %s holds no certificate; give the authority's certificate in PEM form", caFile)
+	}
+	return nil
 }

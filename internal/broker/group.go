@@ -2,6 +2,7 @@ package broker
 
 import (
 	"context"
+	"net"
 	"time"
 
 	"github.com/segmentio/kafka-go"
@@ -10,6 +11,8 @@ import (
 const (
 	sessionTimeout = 10 * time.Second
 	heartbeat      = time.Second
+	// anyBroker stands for an address, and dialForGroup puts a live one in its place.
+	anyBroker = "any broker:0"
 )
 
 // Turn is a member's share of a topic, until the group next changes.
@@ -23,8 +26,8 @@ type Turn struct {
 func (c *Cluster) Join(ctx context.Context, group, topic string, take func(context.Context, Turn), failed func(error)) error {
 	member, err := kafka.NewConsumerGroup(kafka.ConsumerGroupConfig{
 		ID:                    group,
-		Brokers:               c.config.Brokers,
-		Dialer:                &kafka.Dialer{ClientID: clientID, Timeout: c.transport.DialTimeout, TLS: c.transport.TLS, SASLMechanism: c.transport.SASL},
+		Brokers:               []string{anyBroker},
+		Dialer:                &kafka.Dialer{ClientID: clientID, Timeout: sessionTimeout / 2, DialFunc: c.dialForGroup},
 		Topics:                []string{topic},
 		GroupBalancers:        []kafka.GroupBalancer{kafka.RoundRobinGroupBalancer{}},
 		SessionTimeout:        sessionTimeout,
@@ -39,7 +42,7 @@ func (c *Cluster) Join(ctx context.Context, group, topic string, take func(conte
 	for ctx.Err() == nil {
 		generation, err := member.Next(ctx)
 		if err != nil {
-			failed(err)
+			failed(c.explain(ctx, err))
 			continue
 		}
 		turn := Turn{Offsets: map[int]int64{}, Commit: func(offsets map[int]int64) error {
@@ -51,4 +54,18 @@ func (c *Cluster) Join(ctx context.Context, group, topic string, take func(conte
 		generation.Start(func(ctx context.Context) { take(ctx, turn) })
 	}
 	return member.Close()
+}
+
+// dialForGroup does the choosing, since the group client takes the first broker that accepts a connection, hung or not.
+func (c *Cluster) dialForGroup(ctx context.Context, _, address string) (conn net.Conn, err error) {
+	if address == anyBroker {
+		if _, err := c.metadata(ctx, []string{}); err != nil {
+			return nil, err
+		}
+		address = c.layout.addresses()[0]
+	}
+	if conn, err = c.pool.dial(ctx, address); err != nil {
+		return nil, err
+	}
+	return conn, nil
 }

@@ -26,8 +26,8 @@ func Placer(partitions int) func(key []byte) int {
 	}
 }
 
-// Publish writes each message to its Partition, and waits for all replicas. Within a
-// partition no request starts before the last one succeeded, which keeps the order.
+// Publish writes each message to its Partition, and waits for the replicas that are in sync.
+// Within a partition no request starts before the last one succeeded, which keeps the order.
 func (c *Cluster) Publish(ctx context.Context, topic string, messages []kafka.Message) error {
 	byPartition := map[int][]kafka.Message{}
 	for _, m := range messages {
@@ -47,7 +47,9 @@ func (c *Cluster) Publish(ctx context.Context, topic string, messages []kafka.Me
 func (c *Cluster) publishInOrder(ctx context.Context, topic string, partition int, queue []kafka.Message) error {
 	for limit := requestBytes; len(queue) > 0; {
 		count := fitting(queue, limit)
-		err := c.retry(ctx, func(ctx context.Context) error { return c.produce(ctx, topic, partition, queue[:count]) })
+		err := c.askLeader(ctx, topic, partition, func(ctx context.Context, leader *kafka.Client) error {
+			return c.produce(ctx, leader, topic, partition, queue[:count])
+		})
 		tooLarge := errors.Is(err, kafka.MessageSizeTooLarge) || errors.Is(err, kafka.RecordListTooLarge)
 		switch {
 		case tooLarge && count > 1:
@@ -77,12 +79,12 @@ func fitting(queue []kafka.Message, limit int) int {
 	return len(queue)
 }
 
-func (c *Cluster) produce(ctx context.Context, topic string, partition int, messages []kafka.Message) error {
+func (c *Cluster) produce(ctx context.Context, leader *kafka.Client, topic string, partition int, messages []kafka.Message) error {
 	records := make([]kafka.Record, len(messages))
 	for i, m := range messages {
 		records[i] = kafka.Record{Key: kafka.NewBytes(m.Key), Value: kafka.NewBytes(m.Value), Headers: m.Headers}
 	}
-	response, err := c.client.Produce(ctx, &kafka.ProduceRequest{
+	response, err := leader.Produce(ctx, &kafka.ProduceRequest{
 		Topic:        topic,
 		Partition:    partition,
 		RequiredAcks: kafka.RequireAll,

@@ -24,8 +24,8 @@ func (c *Cluster) Read(ctx context.Context, topic string, partition int, span Sp
 			MinBytes: 1, MaxBytes: min(fetchBytes, (span.End-next)*generousRecord), MaxWait: 100 * time.Millisecond,
 		}
 		var messages []kafka.Message
-		err := c.retry(ctx, func(ctx context.Context) (err error) {
-			messages, next, err = c.fetch(ctx, request)
+		err := c.askLeader(ctx, topic, partition, func(ctx context.Context, leader *kafka.Client) (err error) {
+			messages, next, err = fetch(ctx, leader, request)
 			return err
 		})
 		if err != nil {
@@ -44,8 +44,8 @@ func (c *Cluster) Read(ctx context.Context, topic string, partition int, span Sp
 }
 
 // fetch returns the records from the request's offset on, and the offset to ask for next.
-func (c *Cluster) fetch(ctx context.Context, request *kafka.FetchRequest) (messages []kafka.Message, next int64, err error) {
-	response, err := c.client.Fetch(ctx, request)
+func fetch(ctx context.Context, leader *kafka.Client, request *kafka.FetchRequest) (messages []kafka.Message, next int64, err error) {
+	response, err := leader.Fetch(ctx, request)
 	if err != nil {
 		return nil, 0, err
 	}

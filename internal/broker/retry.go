@@ -2,33 +2,38 @@ package broker
 
 import (
 	"context"
-	"errors"
 	"time"
-
-	"github.com/segmentio/kafka-go"
-
-	"github.com/kith/kith/internal/problem"
 )
 
 // retry repeats a request that fails in a way that may pass, for up to kafka.timeout.
 func (c *Cluster) retry(ctx context.Context, request func(context.Context) error) error {
-	limited, cancel := context.WithTimeout(ctx, c.config.Timeout)
+	limited, cancel := context.WithTimeoutCause(ctx, c.config.Timeout, errSilent)
 	defer cancel()
+	var failure error
 	for pause := 10 * time.Millisecond; ; pause = min(2*pause, time.Second) {
-		err := request(limited)
-		refusal, answered := errors.AsType[kafka.Error](err)
-		switch {
-		case err == nil:
+		err := c.attempt(limited, request)
+		if err == nil {
 			return nil
-		case refusal == kafka.TopicAuthorizationFailed || refusal == kafka.ClusterAuthorizationFailed:
-			return problem.Unreachable.Errorf("Kafka refused: %w; let this user describe, read and write the topic", err)
-		case answered && !refusal.Temporary():
-			return err
+		} else if isLasting(err) {
+			return c.explain(ctx, err)
+		}
+		// An attempt that the time limit cut short says less than the one before it.
+		if limited.Err() == nil || failure == nil {
+			failure = err
 		}
 		select {
 		case <-limited.Done():
-			return c.unreachable(ctx, err)
+			return c.explain(ctx, failure)
 		case <-time.After(pause):
 		}
 	}
+}
+
+// attempt leaves time for another, since a connection can die without a word. It sets no
+// deadline, from which the client would shorten the broker's own wait for its replicas.
+func (c *Cluster) attempt(ctx context.Context, request func(context.Context) error) error {
+	ctx, giveUp := context.WithCancelCause(ctx)
+	defer giveUp(nil)
+	defer time.AfterFunc(c.config.Timeout/3*2, func() { giveUp(errSilent) }).Stop()
+	return request(ctx)
 }

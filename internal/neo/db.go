@@ -36,6 +36,7 @@ type DB struct {
 	database  string
 	timeout   time.Duration
 	setting   string // the config key behind timeout
+	loginHint string
 }
 
 // Open connects, and verifies the login and the database's name.
@@ -55,6 +56,7 @@ func Open(ctx context.Context, c config.Neo4j) (*DB, error) {
 		database:  c.Database,
 		timeout:   cmp.Or(c.Timeout, defaultTimeout),
 		setting:   "neo4j.timeout",
+		loginHint: problem.StraySpace("neo4j.password", string(c.Password)) + problem.StraySpace("neo4j.bearerToken", string(c.BearerToken)),
 	}
 	db.driver, err = neo4j.NewDriverWithContext(c.URI, login(c), func(d *driverconfig.Config) {
 		d.TlsConfig = tlsConfig

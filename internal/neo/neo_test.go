@@ -174,3 +174,24 @@ func TestKeyForms(t *testing.T) {
 		}
 	}
 }
+
+// One server never lags, so the test looks at the bookmark that a cluster's reads would wait for.
+func TestCatchUpFetchesTheBookmarkOfAnothersCommit(t *testing.T) {
+	server := servertest.PrivateNeo4j(t, servers.Neo4jOptions{})
+	reader, analyst := open(t, loginTo(server)), open(t, loginTo(server))
+	agree := func() bool {
+		own, _ := reader.bookmarks.GetBookmarks(t.Context())
+		other, _ := analyst.bookmarks.GetBookmarks(t.Context())
+		return reflect.DeepEqual(own, other)
+	}
+	err := analyst.Write(t.Context(), func(tx Tx) error {
+		_, err := tx.Run("CREATE (:OptedOut)", nil)
+		return err
+	})
+	if err != nil || agree() {
+		t.Fatalf("the reader has the bookmark before it caught up, or the write failed: %v", err)
+	}
+	if err := reader.CatchUp(t.Context()); err != nil || !agree() {
+		t.Errorf("the reader lacks the bookmark: %v", err)
+	}
+}

@@ -74,6 +74,15 @@ func (db *DB) Write(ctx context.Context, work func(Tx) error) error {
 	return db.transact(ctx, neo4j.AccessModeWrite, work)
 }
 
+// CatchUp makes later reads see all that anybody has committed by now. On a cluster a read may go to
+// a server that lags, so an empty transaction on the leader fetches a bookmark for it to wait for.
+func (db *DB) CatchUp(ctx context.Context) error {
+	return db.Write(ctx, func(tx Tx) error {
+		_, err := tx.Run("RETURN 1", nil)
+		return err
+	})
+}
+
 // Query returns the rows of one read.
 func (db *DB) Query(ctx context.Context, query string, params Params) (rows []*neo4j.Record, err error) {
 	err = db.Read(ctx, func(tx Tx) error {

@@ -2,8 +2,11 @@
 package schedule
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
+	"regexp"
+	"strconv"
 	"strings"
 	"time"
 	_ "time/tzdata" // a container or Windows may have no zone files
@@ -26,6 +29,9 @@ func ParseCron(line, timeZone string) (cron.Schedule, error) {
 	if len(fields) > 0 && fields[0] == "@every" {
 		return every(strings.Join(fields[1:], " "))
 	}
+	if len(fields) == 5 {
+		fields[4] = sundayAsZero(fields[4])
+	}
 	// The prefix is always ours, since the library panics on one with nothing after it.
 	schedule, err := cron.ParseStandard("CRON_TZ=" + zone.String() + " " + strings.Join(fields, " "))
 	if err != nil {
@@ -34,7 +40,39 @@ func ParseCron(line, timeZone string) (cron.Schedule, error) {
 	if schedule.Next(time.Now()).IsZero() {
 		return nil, errors.New("that time never comes")
 	}
+	if spec, ok := schedule.(*cron.SpecSchedule); ok && spec.Hour&allHours != allHours {
+		spec.Location = time.UTC
+		return wallClock{spec, zone}, nil
+	}
 	return schedule, nil
+}
+
+// allHours is a schedule's bits for the hours 0 to 23.
+const allHours = 1<<24 - 1
+
+// toSeven matches a day of the week, or a range with an optional step, that ends in 7.
+var toSeven = regexp.MustCompile(`^(?:([0-7]|(?i:sun|mon|tue|wed|thu|fri|sat))-)?7(?:/([1-9]\d?))?$`)
+
+// sundayAsZero lets 7 stand for Sunday, which the library knows only as 0.
+func sundayAsZero(field string) string {
+	const names, sunday = "sunmontuewedthufrisat", 7
+	var days []string
+	for part := range strings.SplitSeq(field, ",") {
+		match := toSeven.FindStringSubmatch(part)
+		if match == nil {
+			days = append(days, part)
+			continue
+		}
+		first, err := strconv.Atoi(cmp.Or(match[1], "7"))
+		if err != nil {
+			first = strings.Index(names, strings.ToLower(match[1])) / 3
+		}
+		step, _ := strconv.Atoi(cmp.Or(match[2], "1"))
+		for day := first; day <= sunday; day += step {
+			days = append(days, strconv.Itoa(day%sunday))
+		}
+	}
+	return strings.Join(days, ",")
 }
 
 func every(text string) (cron.Schedule, error) {

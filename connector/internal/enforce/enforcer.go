@@ -50,6 +50,14 @@ func (e *Enforcer) Close() {
 	e.reads.Wait()
 }
 
+// CatchUp makes the reads that follow see every opt-out, deletion and entry that has been committed by now.
+func (e *Enforcer) CatchUp(ctx context.Context) error {
+	if err := e.source.CatchUp(ctx); err != nil {
+		return err
+	}
+	return e.sink.CatchUp(ctx)
+}
+
 // Hold takes a lease for a run. Until Release, Watch works through the run's claim.
 func (e *Enforcer) Hold(ctx context.Context, target writeback.Target) (*writeback.Claim, error) {
 	e.locked(func() { e.claims[target.Name] = nil })

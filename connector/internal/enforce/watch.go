@@ -60,8 +60,9 @@ func (e *Enforcer) Watch(ctx context.Context, every time.Duration, countExits fu
 }
 
 func (w *watcher) tick(ctx context.Context) {
+	lagging := w.CatchUp(ctx)
 	stored, err := w.sink.Histories(ctx)
-	complain(ctx, &w.complaint, err)
+	complain(ctx, &w.complaint, cmp.Or(err, lagging))
 	seenAt, known := time.Now(), make(map[string]*watched, len(stored))
 	covers, reads := make([]cover, len(stored)), map[*feed]<-chan struct{}{}
 	for i, h := range stored {

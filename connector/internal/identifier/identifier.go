@@ -65,6 +65,9 @@ func convert(spec config.Identifier, raw string) (value string, ok bool) {
 	switch spec.Format {
 	case "email":
 		ok = isEmail(value)
+	case "google-email":
+		value = withoutGmailAliases(value)
+		ok = isEmail(value)
 	case "google-phone":
 		value, ok = e164(value, spec.Region)
 	case "meta-phone":
@@ -81,9 +84,32 @@ func isEmail(address string) bool {
 		!strings.ContainsFunc(address, unicode.IsSpace) && !strings.ContainsAny(address, "<>,;")
 }
 
+// withoutGmailAliases drops the dots and the +suffix that Gmail ignores, as Google Ads asks.
+func withoutGmailAliases(address string) string {
+	local, domain, _ := strings.Cut(address, "@")
+	if domain != "gmail.com" && domain != "googlemail.com" {
+		return address
+	}
+	local, _, _ = strings.Cut(local, "+")
+	return strings.ReplaceAll(local, ".", "") + "@" + domain
+}
+
+// GuessesPlus reports whether a value is sent as a phone number whose first digits were taken for its country code.
+func GuessesPlus(spec config.Identifier, raw string) bool {
+	if !strings.HasSuffix(spec.Format, "-phone") || !lacksPlus(strings.TrimSpace(raw), spec.Region) {
+		return false
+	}
+	_, valid := e164(strings.TrimSpace(raw), spec.Region)
+	return valid
+}
+
+// lacksPlus holds for a number stored as an integer. With a region, its digits are read as a national number.
+func lacksPlus(text, region string) bool {
+	return region == "" && strings.Trim(text, "0123456789") == ""
+}
+
 func e164(text, region string) (string, bool) {
-	// A number stored as an integer has lost its plus sign. With a region that would be a guess.
-	if region == "" && strings.Trim(text, "0123456789") == "" {
+	if lacksPlus(text, region) {
 		text = "+" + text
 	}
 	number, err := phonenumbers.Parse(text, region)

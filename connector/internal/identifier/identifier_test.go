@@ -20,6 +20,11 @@ func TestEncode(t *testing.T) {
 		{"email", "", "  User@Example.ORG\n", mail},
 		{"email", "", strings.ToUpper(mail), mail},
 		{"email", "", "user", ""},
+		{"email", "", "a.b+c@gmail.com", hashed("a.b+c@gmail.com")},
+		{"google-email", "", " A.b+c.d@Gmail.com", hashed("ab@gmail.com")},
+		{"google-email", "", "a.b+c@googlemail.com", hashed("ab@googlemail.com")},
+		{"google-email", "", "a.b+c@example.org", hashed("a.b+c@example.org")},
+		{"google-email", "", "+c@gmail.com", ""},
 		{"email", "", "user@localhost", ""},
 		{"email", "", "a@example.org, b@example.org", ""},
 		{"google-phone", "US", "(650) 253-0000", hashed("+16502530000")},
@@ -40,6 +45,20 @@ func TestEncode(t *testing.T) {
 		got := identifier.Encode([]config.Identifier{{Name: "id", Format: c.format, Region: c.region}}, []string{c.raw}, skipped)
 		if got != want || (skipped["id"] == 1) != (want == "") {
 			t.Errorf("%s of %.40q is %s with %d skipped, want %s", c.format, c.raw, got, skipped["id"], want)
+		}
+	}
+}
+
+func TestGuessesPlus(t *testing.T) {
+	for _, c := range []struct {
+		format, region, raw string
+		want                bool
+	}{
+		{"google-phone", "", "6463218765", true}, {"meta-phone", "", " 16463218765", true}, {"meta-phone", "US", "6463218765", false},
+		{"meta-phone", "", "+16463218765", false}, {"meta-phone", "", "12", false}, {"meta-phone", "", "", false}, {"plain", "", "6463218765", false},
+	} {
+		if got := identifier.GuessesPlus(config.Identifier{Format: c.format, Region: c.region}, c.raw); got != c.want {
+			t.Errorf("%+v gave %t", c, got)
 		}
 	}
 }

@@ -19,20 +19,34 @@ import (
 var requestsTopic = broker.Topic{Name: "kith.requests", Partitions: 24, Settings: map[string]string{"retention.ms": "86400000"}}
 
 const (
-	inboxInterval = 500 * time.Millisecond
-	maxRequests   = 10_000
+	inboxInterval     = 500 * time.Millisecond
+	complaintInterval = time.Minute
+	maxRequests       = 10_000
 )
+
+func groupOf(deployment string) string { return "kith." + deployment }
+
+// Check tests, without writing, what a replica needs of Kafka beyond what a sync does.
+func Check(ctx context.Context, cluster *broker.Cluster, deployment string) []error {
+	_, faults := cluster.Check(ctx, requestsTopic, false)
+	if err := cluster.MayJoin(ctx, groupOf(deployment)); err != nil {
+		faults = append(faults, err)
+	}
+	return faults
+}
 
 // inbox is this replica's share of the audiences and of the requests for runs.
 type inbox struct {
 	cluster    *broker.Cluster
 	deployment string
 
-	mu       sync.Mutex
-	turns    int
-	owned    map[int]int64 // the next offset of each partition; nil between turns
-	place    func([]byte) int
-	requests map[request]time.Time // when each was received
+	mu           sync.Mutex
+	turns        int
+	owned        map[int]int64 // the next offset of each partition; nil between turns
+	place        func([]byte) int
+	requests     map[request]time.Time // when each was received
+	deaf         bool                  // the requests cannot be read
+	complainedAt time.Time
 }
 
 type request struct {
@@ -42,9 +56,19 @@ type request struct {
 
 // run keeps the replica in its deployment's consumer group until ctx is done.
 func (in *inbox) run(ctx context.Context) error {
-	return in.cluster.Join(ctx, "kith."+in.deployment, requestsTopic.Name, in.take, func(err error) {
-		if code, ok := errors.AsType[kafka.Error](err); ctx.Err() == nil && (!ok || !code.Temporary() && code != kafka.RebalanceInProgress) {
-			slog.WarnContext(ctx, "cannot join the consumer group, and will try again", "error", err)
+	return in.cluster.Join(ctx, groupOf(in.deployment), requestsTopic.Name, in.take, func(err error) {
+		if code, ok := errors.AsType[kafka.Error](err); !ok || !code.Temporary() && code != kafka.RebalanceInProgress {
+			in.complain(ctx, "cannot join the consumer group "+groupOf(in.deployment)+", and will try again", err)
+		}
+	})
+}
+
+// complain logs a fault that lasts only now and then.
+func (in *inbox) complain(ctx context.Context, message string, err error) {
+	in.locked(func() {
+		if ctx.Err() == nil && time.Since(in.complainedAt) > complaintInterval {
+			in.complainedAt = time.Now()
+			slog.WarnContext(ctx, message, "error", err)
 		}
 	})
 }
@@ -52,6 +76,8 @@ func (in *inbox) run(ctx context.Context) error {
 func (in *inbox) take(ctx context.Context, turn broker.Turn) {
 	partitions, err := in.cluster.Ensure(ctx, requestsTopic)
 	if err != nil {
+		in.complain(ctx, "cannot find "+requestsTopic.Name+", and will try again", err)
+		sleep(ctx, firstRetry)
 		return // which ends the turn, and joins again
 	}
 	in.locked(func() {
@@ -60,12 +86,21 @@ func (in *inbox) take(ctx context.Context, turn broker.Turn) {
 	defer in.locked(func() { in.owned, in.requests = nil, nil })
 	slog.InfoContext(ctx, "joined the replicas", "partitions", len(turn.Offsets), "of", partitions)
 	committed := maps.Clone(turn.Offsets)
-	for ctx.Err() == nil {
-		if err := in.read(ctx); err != nil {
-			return
+	for mayRead := false; ctx.Err() == nil; {
+		// An empty topic is never fetched from, so the right to read it is tested by itself.
+		if err = nil; !mayRead {
+			err = in.cluster.MayRead(ctx, requestsTopic.Name)
+		}
+		if err == nil {
+			err = in.read(ctx)
+		}
+		mayRead = err == nil
+		if in.locked(func() { in.deaf = err != nil && ctx.Err() == nil }); err != nil {
+			in.complain(ctx, "cannot read the requests for runs, and goes by the schedules alone until it can", err)
+			sleep(ctx, firstRetry)
 		}
 		// Replicas that count the partitions differently would leave an audience to nobody.
-		if now, err := in.cluster.Partitions(ctx, requestsTopic.Name); err != nil || now != partitions {
+		if now, err := in.cluster.Partitions(ctx, requestsTopic.Name); err == nil && now != partitions {
 			return
 		}
 		if served := in.served(committed); len(served) > 0 && turn.Commit(served) == nil {
@@ -142,9 +177,15 @@ func (in *inbox) share(done func(audience string, received time.Time) bool) (s s
 	return s
 }
 
-func (in *inbox) joined() (joined bool) {
-	in.locked(func() { joined = in.owned != nil })
-	return joined
+func (in *inbox) ready() (err error) {
+	in.locked(func() {
+		if in.owned == nil {
+			err = errors.New("not in the consumer group on Kafka")
+		} else if in.deaf {
+			err = errors.New("cannot read " + requestsTopic.Name)
+		}
+	})
+	return err
 }
 
 func (in *inbox) locked(work func()) {

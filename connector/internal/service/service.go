@@ -81,13 +81,12 @@ func (s *service) reload(ctx context.Context, c *config.Config, metrics *monitor
 
 // Ready implements monitor.Service.
 func (s *service) Ready() error {
-	switch r := s.current.Load(); {
-	case !r.inbox.joined():
-		return errors.New("not in the consumer group on Kafka")
-	case r.neo4jDown.Load():
-		return errors.New("no answer from Neo4j")
+	r := s.current.Load()
+	err := r.inbox.ready()
+	if err == nil && r.neo4jDown.Load() {
+		err = errors.New("no answer from Neo4j")
 	}
-	return nil
+	return err
 }
 
 // Audiences implements monitor.Service. It leaves the runs' messages out, since they may name members.

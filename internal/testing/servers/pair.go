@@ -100,7 +100,7 @@ func Up(ctx context.Context, dir string, neo4j Neo4jOptions, kafka KafkaOptions)
 
 // portIn returns the port at the end of a variable's line, or 0.
 func portIn(exports []byte, variable string) (port int) {
-	if match := regexp.MustCompile(variable + `=.*:(\d+)`).FindSubmatch(exports); match != nil {
+	if match := regexp.MustCompile(variable + `=[^,\n]*:(\d+)`).FindSubmatch(exports); match != nil {
 		port, _ = strconv.Atoi(string(match[1]))
 	}
 	return port
@@ -109,8 +109,9 @@ func portIn(exports []byte, variable string) (port int) {
 // Down stops the servers that Up started in dir. Their data stays.
 func Down(ctx context.Context, dir string) error {
 	var group errgroup.Group
-	for _, server := range []string{"neo4j", "kafka"} {
-		group.Go(func() error { return stopDetached(ctx, filepath.Join(dir, server)) })
+	others, _ := filepath.Glob(filepath.Join(dir, "kafka", "node*"))
+	for _, server := range append(others, filepath.Join(dir, "neo4j"), filepath.Join(dir, "kafka")) {
+		group.Go(func() error { return stopDetached(ctx, server) })
 	}
 	return group.Wait()
 }

@@ -11,6 +11,20 @@ import (
 // ownSession keeps a terminal's Ctrl-C from the server, so that its clients can finish first.
 func ownSession() *syscall.SysProcAttr { return &syscall.SysProcAttr{Setsid: true} }
 
+// Hang stops the server in its tracks until Resume. It still accepts connections.
+func (p *Process) Hang() { p.signal(syscall.SIGSTOP) }
+
+// Resume lets a hung server go on.
+func (p *Process) Resume() { p.signal(syscall.SIGCONT) }
+
+func (p *Process) signal(s syscall.Signal) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if p.alive() {
+		_ = p.running.Signal(s) // fails only if it has just ended
+	}
+}
+
 // tieToParent has the process killed when this one ends, however that happens:
 // a shell waits on a pipe that only the end of this process closes.
 func tieToParent(pid int) (untie func(), err error) {

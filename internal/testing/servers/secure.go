@@ -30,6 +30,8 @@ type KafkaSecurity struct {
 	// Admins may do everything, as may a client without a login. Other users need ACLs.
 	// The user of a certificate is CN=name.
 	Admins []string
+	// Tokens has both SASL listeners take OAUTHBEARER too. The user of a token is its subject.
+	Tokens *Issuer
 }
 
 // secure adds to the settings, and returns the listeners' addresses.
@@ -60,7 +62,10 @@ func (s *KafkaSecurity) secure(ctx context.Context, dir string, settings map[str
 		settings["listener.security.protocol.map"] += fmt.Sprintf(",%s:%s", listener, protocol)
 	}
 	s.addLogins(settings)
-	return addresses, nil
+	if s.Tokens == nil {
+		return addresses, nil
+	}
+	return addresses, s.Tokens.addTo(settings, dir)
 }
 
 func (s *KafkaSecurity) writeKeystore(path string) error {
@@ -85,6 +90,13 @@ func (s *KafkaSecurity) addLogins(settings map[string]string) {
 		settings[prefix+".scram-sha-256.sasl.jaas.config"] = modules + "scram.ScramLoginModule required;"
 		settings[prefix+".scram-sha-512.sasl.jaas.config"] = modules + "scram.ScramLoginModule required;"
 	}
+}
+
+func (s *KafkaSecurity) javaFlags(dir string) []string {
+	if s == nil || s.Tokens == nil {
+		return nil
+	}
+	return []string{"-Dorg.apache.kafka.sasl.oauthbearer.allowed.urls=" + keySetURL(dir)}
 }
 
 // scramUsers returns the arguments that store the users when the storage is formatted.

@@ -250,10 +250,24 @@ func (l *Lease) Erase(ctx context.Context) error {
 
 func (l *Lease) end(ctx context.Context, work func(neo.Tx) error) error {
 	l.stopPulse()
-	return l.db.Limited(releaseTimeout, "lease.duration").Write(context.WithoutCancel(ctx), func(tx neo.Tx) error {
-		if _, err := l.fence(tx); err != nil {
+	reachedCommit := false
+	try := func() error {
+		return l.db.Limited(releaseTimeout, "lease.duration").Write(context.WithoutCancel(ctx), func(tx neo.Tx) error {
+			_, err := l.fence(tx)
+			if err == nil {
+				err = work(tx)
+			}
+			reachedCommit = reachedCommit || err == nil
 			return err
-		}
-		return work(tx)
-	})
+		})
+	}
+	err := try()
+	if reachedCommit && problem.KindOf(err) == problem.Unreachable {
+		err = try()
+	}
+	// After a commit whose answer was lost, a lease that is gone shows that the commit went through.
+	if reachedCommit && errors.Is(err, ErrLeaseLost) {
+		return nil
+	}
+	return err
 }

@@ -30,6 +30,15 @@ type Pending struct {
 
 func (p Parcel) id(name string) string { return name + "/" + strconv.FormatInt(p.FirstVersion, 10) }
 
+func (p Parcel) exits() (count int64) {
+	for _, e := range p.Events {
+		if !e.Entered {
+			count++
+		}
+	}
+	return count
+}
+
 func wrap(events []Pending, firstVersion int64, at time.Time) (parcels []Parcel) {
 	for chunk := range slices.Chunk(events, pageSize) {
 		parcels = append(parcels, Parcel{firstVersion, at, chunk})
@@ -93,17 +102,18 @@ func loadOutbox(tx neo.Tx, name string) ([]Parcel, error) {
 // Acknowledge deletes the oldest parcels of the outbox, which Kafka now has.
 func (l *Lease) Acknowledge(ctx context.Context, b *Book, parcels int) error {
 	ids, waiting := make([]string, parcels), b.Waiting()
+	exits := l.Exits
 	for i, parcel := range b.Outbox[:parcels] {
-		ids[i], waiting = parcel.id(l.Name), waiting-len(parcel.Events)
+		ids[i], waiting, exits = parcel.id(l.Name), waiting-len(parcel.Events), exits+parcel.exits()
 	}
 	err := l.write(ctx, func(tx neo.Tx) error {
 		_, err := tx.Run(`
-			MATCH (s:KithState {name: $name}) SET s.waiting = $waiting
-			WITH s MATCH (o:KithOutbox) WHERE o.id IN $ids DETACH DELETE o`, neo.Params{"name": l.Name, "ids": ids, "waiting": waiting})
+			MATCH (s:KithState {name: $name}) SET s.waiting = $waiting, s.exits = $exits
+			WITH s MATCH (o:KithOutbox) WHERE o.id IN $ids DETACH DELETE o`, neo.Params{"name": l.Name, "ids": ids, "waiting": waiting, "exits": exits})
 		return err
 	})
 	if err == nil {
-		b.Outbox = slices.Delete(b.Outbox, 0, parcels)
+		b.Outbox, l.Exits = slices.Delete(b.Outbox, 0, parcels), exits
 	}
 	return err
 }

@@ -15,15 +15,24 @@ var constraints = map[string]string{
 	"kith_outbox_id":  "FOR (n:KithOutbox) REQUIRE n.id IS UNIQUE",
 }
 
-// Prepare creates the constraints that are missing.
-func Prepare(ctx context.Context, db *neo.DB) error {
+// Constraints returns the names of those that exist.
+func Constraints(ctx context.Context, db *neo.DB) (map[string]bool, error) {
 	rows, err := db.Query(ctx, "SHOW CONSTRAINTS YIELD name WHERE name STARTS WITH 'kith_' RETURN name", nil)
-	if err != nil {
-		return err
+	if neo.Code(err) == neo.Forbidden {
+		err = fmt.Errorf("listing kith's constraints, which takes the privilege SHOW CONSTRAINT: %w", err)
 	}
 	present := map[string]bool{}
 	for _, row := range rows {
 		present[as[string](row.Values[0])] = true
+	}
+	return present, err
+}
+
+// Prepare creates the constraints that are missing.
+func Prepare(ctx context.Context, db *neo.DB) error {
+	present, err := Constraints(ctx, db)
+	if err != nil {
+		return err
 	}
 	for name, rule := range constraints {
 		if !present[name] {

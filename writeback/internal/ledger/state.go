@@ -28,6 +28,7 @@ type State struct {
 	Version    int64 // of the latest event
 	Members    int   // holdouts included
 	Waiting    int   // events in the outbox
+	Exits      int64 // that Kafka has ever acknowledged
 	Notes
 }
 
@@ -58,7 +59,9 @@ type Notes struct {
 // Check says how far the topic has been compared with the ledger.
 type Check struct {
 	Time       time.Time    `json:"time"`
-	Version    int64        `json:"version"` // every event up to this one had been published
+	Version    int64        `json:"version"`          // every event up to this one had been published
+	Exits      int64        `json:"exits,omitempty"`  // State.Exits at that time
+	WholeAt    time.Time    `json:"wholeAt,omitzero"` // when the topic was last read from its start
 	Partitions []Checkpoint `json:"partitions"`
 }
 
@@ -96,7 +99,7 @@ func (n *Notes) Record(run Run) {
 }
 
 const stateColumns = `s.name, s.deployment, s.format, s.epoch, coalesce(s.expires > datetime.realtime().epochMillis, false),
-	s.version, s.members, s.waiting, s.notes`
+	s.version, s.members, s.waiting, s.notes, s.exits`
 
 // States returns a deployment's states, by name. If some cannot be read, the others come with the error.
 func States(ctx context.Context, db *neo.DB, deployment string) ([]State, error) {
@@ -131,7 +134,7 @@ func queryStates(ctx context.Context, db *neo.DB, pattern, value string) ([]Stat
 func decodeState(row []any) (State, error) {
 	s := State{
 		Name: as[string](row[0]), Deployment: as[string](row[1]), Epoch: as[int64](row[3]), Leased: as[bool](row[4]),
-		Version: as[int64](row[5]), Members: int(as[int64](row[6])), Waiting: int(as[int64](row[7])),
+		Version: as[int64](row[5]), Members: int(as[int64](row[6])), Waiting: int(as[int64](row[7])), Exits: as[int64](row[9]),
 	}
 	if format := as[int64](row[2]); format != Format {
 		return s, problem.BadInput.Errorf("the state of %s has format %d, and this kith reads format %d; upgrade kith", s.Name, format, Format)

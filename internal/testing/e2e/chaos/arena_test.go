@@ -60,7 +60,9 @@ func (a *arena) newBout(t *testing.T) *bout {
 	b := &bout{World: rig.On(t, a.neo4j, a.kafka), arena: a, random: rand.New(rand.NewPCG(seed, uint64(len(t.Name())))), program: servertest.Binary(t), command: "sync"}
 	t.Cleanup(b.calm)
 	b.Small()
-	b.Config.URI, b.Config.Broker = "bolt://"+a.neo4jVia.address(), a.kafkaVia.address()
+	if b.Config.URI = "bolt://" + a.neo4jVia.address(); a.kafkaVia != nil {
+		b.Config.Broker = a.kafkaVia.address()
+	}
 	b.Config.Neo4j, b.Config.Kafka = "batchSize: 20", "partitions: 6"
 	b.Config.Top = "lease: {duration: 2s, wait: 1m}\nexclude: {label: Out§}\nenforceEvery: 200ms"
 	b.Config.Audiences = []string{rig.Fans + ", maxRemoval: 100%"}

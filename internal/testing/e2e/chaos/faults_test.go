@@ -19,6 +19,7 @@ var cases = []struct {
 	{"connection cut", repeat(2, 40, func(b *bout) *rig.Process { return b.spoil(b.anyMoment(), anything, cut) })},
 	{"commit cut", repeat(1, 15, func(b *bout) *rig.Process { return b.spoil(b.random.IntN(3*batches), request.commits, cut) })},
 	{"commit unanswered", repeat(2, 25, commitUnanswered)},
+	{"release unanswered", repeat(1, 5, releaseUnanswered)},
 	{"publish unanswered", repeat(1, 10, func(b *bout) *rig.Process { return b.spoil(b.random.IntN(batches), publishes, loseAnswer) })},
 	{"connection stalled", repeat(1, 10, func(b *bout) *rig.Process { return b.stalled(b.anyMoment(), anything) })},
 	{"commit stalled", repeat(1, 5, func(b *bout) *rig.Process { return b.stalled(b.random.IntN(3*batches), request.commits) })},
@@ -72,6 +73,15 @@ func commitUnanswered(b *bout) *rig.Process {
 		b.Errorf("%d records were published for 100 entries, and 100 exits with their tombstones", sent)
 	}
 	return p
+}
+
+// releaseUnanswered loses the answer to the commit that gives the lease up, which fails no run.
+func releaseUnanswered(b *bout) *rig.Process {
+	releasing := false
+	return b.spoil(0, func(r request) bool {
+		releasing = releasing || r.has("REMOVE s.holder")
+		return releasing && r.commits()
+	}, loseAnswer).Exits(0)
 }
 
 // stalled ends only because every wait has a limit.

@@ -32,11 +32,12 @@ func TestMain(m *testing.M) { servertest.Main(m) }
 
 // site is a secured pair of servers, with a graph of two cliques.
 type site struct {
-	dir   string // holds the certificates, the secrets' files and the configs
-	neo4j *servers.Neo4j
-	kafka *servers.Kafka
-	db    *neo.DB
-	admin *kafka.Client
+	dir    string // holds the certificates, the secrets' files and the configs
+	neo4j  *servers.Neo4j
+	kafka  *servers.Kafka
+	db     *neo.DB
+	admin  *kafka.Client
+	issuer *servers.Issuer
 }
 
 func TestConnections(t *testing.T) {
@@ -44,7 +45,10 @@ func TestConnections(t *testing.T) {
 	t.Run("Neo4j", s.neo4jLogins)
 	t.Run("bearer token", s.bearerToken)
 	t.Run("Kafka", s.kafkaLogins)
+	t.Run("token endpoint", s.tokenEndpoint)
+	t.Run("token file", s.tokenFile)
 	t.Run("topics", s.topics)
+	t.Run("check", s.check)
 	t.Run("access control", s.accessControl)
 	t.Run("compression and placement", s.compressionAndPlacement)
 	t.Run("secrets", s.secrets)
@@ -62,7 +66,7 @@ func must[T any](value T, err error) func(*testing.T) T {
 
 func newSite(t *testing.T) *site {
 	t.Helper()
-	s := &site{dir: t.TempDir()}
+	s := &site{dir: t.TempDir(), issuer: must(servers.NewIssuer())(t)}
 	authority := must(servers.NewAuthority(s.dir))(t)
 	must(authority.Issue("kith"))(t)
 	otherDir := filepath.Join(s.dir, "other")
@@ -77,8 +81,8 @@ func newSite(t *testing.T) *site {
 		Options: servers.Options{Settings: map[string]string{"initial.dbms.default_database": database}},
 	})
 	s.kafka = servertest.PrivateKafka(t, servers.KafkaOptions{Security: &servers.KafkaSecurity{
-		Authority: authority, Admins: []string{"kith", "CN=kith"},
-		Passwords: map[string]string{"kith": kafkaPassword, "limited": kafkaPassword},
+		Authority: authority, Tokens: s.issuer, Admins: []string{"kith", "CN=kith"},
+		Passwords: map[string]string{"kith": kafkaPassword, "limited": kafkaPassword, "newcomer": kafkaPassword},
 	}})
 	s.admin = &kafka.Client{Addr: kafka.TCP(s.kafka.Address)}
 	s.db = must(neo.Open(t.Context(), config.Neo4j{URI: s.neo4j.URI, Password: neo4jPassword, CAFile: authority.File}))(t)
@@ -137,6 +141,7 @@ func (j job) command(t *testing.T, args ...string) *exec.Cmd {
 	cmd.Env = []string{
 		"NEO4J=" + j.neo4j.Address, "PLAIN=" + j.kafka.Address,
 		"NEO4J_PASSWORD=" + neo4jPassword, "KAFKA_PASSWORD=" + kafkaPassword, "WRONG=" + wrongPassword,
+		"NEO4J_LINE=" + neo4jPassword + "\n", "KAFKA_LINE=" + kafkaPassword + "\n",
 	}
 	for listener, address := range j.kafka.Listeners {
 		cmd.Env = append(cmd.Env, string(listener)+"="+address)

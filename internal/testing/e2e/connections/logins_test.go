@@ -7,17 +7,18 @@ import (
 	"os"
 	"path/filepath"
 	"strconv"
-	"strings"
 	"syscall"
 	"testing"
 	"time"
 
+	"github.com/kith/kith/internal/testing/e2e/rig"
 	"github.com/kith/kith/internal/testing/servers"
 )
 
 const (
 	badInput    = 2
 	unreachable = 3
+	lineBreak   = "ends with a line break"
 )
 
 // way is a way in. It works if there is no advice.
@@ -51,6 +52,7 @@ func (s *site) neo4jLogins(t *testing.T) {
 		{"a key for an authority", "uri: neo4j+s://${NEO4J}, caFile: kith.key" + login, badInput, "holds no certificate"},
 		{"no TLS", "uri: neo4j://${NEO4J}" + login, unreachable, "+s"},
 		{"wrong password", "uri: neo4j+ssc://${NEO4J}, password: ${WRONG}", unreachable, "refused the login"},
+		{"a line break after the password", "uri: neo4j+ssc://${NEO4J}, password: ${NEO4J_LINE}", unreachable, lineBreak},
 		{"no password", "uri: bolt+ssc://${NEO4J}", unreachable, "refused the login"},
 		{"wrong database", "uri: bolt+ssc://${NEO4J}, database: neo4j" + login, badInput, "has no database"},
 		{"wrong database, routed", "uri: neo4j+ssc://${NEO4J}, database: neo4j" + login, badInput, "has no database"},
@@ -92,6 +94,8 @@ func (s *site) kafkaLogins(t *testing.T) {
 		{"needless login", "${PLAIN}" + saslKeys("plain", "kith", fromEnv), unreachable, refused},
 		{"wrong PLAIN password", "${SASL}" + saslKeys("plain", "kith", "password: ${WRONG}"), unreachable, refused},
 		{"wrong SCRAM password", "${SASLTLS}" + trust + saslKeys("scram-sha-512", "kith", "passwordFile: wrong-password"), unreachable, refused},
+		{"a line break after a PLAIN password", "${SASL}" + saslKeys("plain", "kith", "password: ${KAFKA_LINE}"), unreachable, lineBreak},
+		{"a line break after a SCRAM password", "${SASL}" + saslKeys("scram-sha-256", "kith", "password: ${KAFKA_LINE}"), badInput, lineBreak},
 		{"a password that SCRAM forbids", "${SASL}" + saslKeys("scram-sha-256", "kith", `password: "\a${WRONG}"`), badInput, "SCRAM forbids"},
 	}, func(t *testing.T, keys string) job { t.Helper(); return s.newJob(t, "", "brokers: "+keys) })
 }
@@ -118,21 +122,26 @@ func (s *site) secrets(t *testing.T) {
 	}
 }
 
+// serve runs the service until the test ends, and returns its address and its log.
+func (j job) serve(t *testing.T) (address string, log *rig.Output) {
+	t.Helper()
+	address, log = net.JoinHostPort("127.0.0.1", strconv.Itoa(must(servers.FreePort(t.Context()))(t))), &rig.Output{}
+	cmd := j.command(t, "serve", "--listen", address)
+	cmd.Stdout, cmd.Stderr, cmd.Cancel = log, log, func() error { return cmd.Process.Signal(syscall.SIGTERM) }
+	must(0, cmd.Start())(t)
+	t.Cleanup(func() {
+		if _ = cmd.Wait(); !cmd.ProcessState.Success() || t.Failed() {
+			t.Errorf("serve: %v\n%s", cmd.ProcessState, log)
+		}
+		showsNoSecret(t, log.String())
+	})
+	return address, log
+}
+
 // serves waits for a scheduled sync, which passes through the consumer group, and reads the pages.
 func (j job) serves(t *testing.T) {
 	t.Helper()
-	address := net.JoinHostPort("127.0.0.1", strconv.Itoa(must(servers.FreePort(t.Context()))(t)))
-	var log strings.Builder
-	cmd := j.command(t, "serve", "--listen", address)
-	cmd.Stdout, cmd.Stderr = &log, &log
-	must(0, cmd.Start())(t)
-	defer func() {
-		_ = cmd.Process.Signal(syscall.SIGTERM)
-		if err := cmd.Wait(); err != nil || t.Failed() {
-			t.Errorf("serve: %v\n%s", err, &log)
-		}
-		showsNoSecret(t, log.String())
-	}()
+	address, _ := j.serve(t)
 	eventually(t, "a scheduled sync", func() bool { return j.tagged(t) == int64(members) })
 	for _, path := range []string{"/readyz", "/", "/metrics", "/healthz"} {
 		eventually(t, path, func() bool {

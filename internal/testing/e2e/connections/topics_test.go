@@ -2,14 +2,18 @@ package connections_test
 
 import (
 	"errors"
+	"fmt"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/segmentio/kafka-go"
 
+	"github.com/kith/kith/config"
+	"github.com/kith/kith/internal/broker"
 	"github.com/kith/kith/internal/testing/servers"
 	"github.com/kith/kith/internal/testing/servers/servertest"
 )
@@ -31,27 +35,102 @@ func (s *site) topics(t *testing.T) {
 			t.Errorf("no warning of how the topic differs:\n%s", output)
 		}
 	})
+	t.Run("compacted at once", func(t *testing.T) {
+		j := s.newJob(t, "", "")
+		s.createTopic(t, j.topic(), 1, "compact")
+		for _, output := range []string{j.run(t, 0, "check"), j.delivers(t)} {
+			says(t, output, "min.compaction.lag.ms=0", "--add-config min.compaction.lag.ms=604800000")
+		}
+	})
+	t.Run("a refused setting", s.refusedSetting)
 	t.Run("too few brokers", func(t *testing.T) {
 		s.newJob(t, "", "replicationFactor: 3").fails(t, badInput, "kafka.replicationFactor")
 	})
 }
 
-// allow lets the user "limited" do things to a topic or a group.
+func (s *site) refusedSetting(t *testing.T) {
+	cluster := must(broker.Open(t.Context(), config.Kafka{Brokers: []string{s.kafka.Address}, Timeout: time.Minute}))(t)
+	defer cluster.Close()
+	topic := broker.Compacted(servertest.Unique(t), 2)
+	topic.Settings["delete.retention.ms"] = "-5"
+	_, err := cluster.Ensure(t.Context(), topic)
+	says(t, fmt.Sprint(err), "allow delete.retention.ms", "--partitions 2 --config cleanup.policy=compact --config max")
+	if strings.Contains(fmt.Sprint(err), "kafka.partitions") {
+		t.Errorf("the advice names a key that is not at fault: %v", err)
+	}
+	topic = broker.Compacted(servertest.Unique(t), 2)
+	topic.Settings["max.compaction.lag.ms"] = "-5"
+	if partitions, err := cluster.Ensure(t.Context(), topic); partitions != 2 {
+		t.Errorf("a setting on which no exit depends kept the topic from being made: %v", err)
+	}
+}
+
+func says(t *testing.T, text string, phrases ...string) {
+	t.Helper()
+	for _, phrase := range phrases {
+		if !strings.Contains(text, phrase) {
+			t.Errorf("want %q in:\n%s", phrase, text)
+		}
+	}
+}
+
+const (
+	read, write, create = kafka.ACLOperationTypeRead, kafka.ACLOperationTypeWrite, kafka.ACLOperationTypeCreate
+	topic, group        = kafka.ResourceTypeTopic, kafka.ResourceTypeGroup
+)
+
+// check grants one right after another, each as the last check asked.
+func (s *site) check(t *testing.T) {
+	const user = "newcomer"
+	j := s.newJob(t, "", "brokers: ${SASL}"+saslKeys("plain", user, "password: ${KAFKA_PASSWORD}"))
+	s.allowUser(t, user, topic, "kith.runs", read, write, create)
+	s.allowUser(t, user, topic, "kith.requests", create, write)
+	for _, step := range []struct {
+		lacks, name string
+		kind        kafka.ResourceType
+		operation   kafka.ACLOperationType
+	}{
+		{"Read on the topic ", j.topic(), topic, read}, {"Write on the topic ", j.topic(), topic, write}, {"would not create the topic ", j.topic(), topic, create},
+		{"Read on the consumer group ", "kith." + j.name, group, read},
+	} {
+		output, _ := j.command(t, "check").CombinedOutput()
+		says(t, string(output), step.lacks+step.name, "found problems")
+		s.allowUser(t, user, step.kind, step.name, step.operation)
+	}
+	says(t, j.run(t, unreachable, "check"), "lacks Read on the topic kith.requests", "could not test the right to write to Neo4j")
+	if topics := must(s.admin.Metadata(t.Context(), &kafka.MetadataRequest{Topics: []string{j.topic()}}))(t).Topics; topics[0].Error == nil {
+		t.Error("check made the topic")
+	}
+
+	_, log := j.serve(t)
+	eventually(t, "a scheduled sync", func() bool { return j.tagged(t) == int64(members) })
+	eventually(t, "a word on the missing right", func() bool { return strings.Contains(log.String(), "lacks Read on the topic kith.requests") })
+	s.allowUser(t, user, topic, "kith.requests", read)
+	says(t, j.run(t, 0, "check"), "could not test the settings of the topic "+j.topic())
+	if joins := strings.Count(log.String(), "joined the replicas"); joins != 1 {
+		t.Errorf("it joined its group %d times", joins)
+	}
+}
+
 func (s *site) allow(t *testing.T, kind kafka.ResourceType, name string, operations ...kafka.ACLOperationType) {
+	t.Helper()
+	s.allowUser(t, "limited", kind, name, operations...)
+}
+
+// allowUser lets a user do things to a topic or a group.
+func (s *site) allowUser(t *testing.T, user string, kind kafka.ResourceType, name string, operations ...kafka.ACLOperationType) {
 	t.Helper()
 	request := new(kafka.CreateACLsRequest)
 	for _, operation := range operations {
 		request.ACLs = append(request.ACLs, kafka.ACLEntry{
 			ResourceType: kind, ResourceName: name, ResourcePatternType: kafka.PatternTypeLiteral,
-			Principal: "User:limited", Host: "*", Operation: operation, PermissionType: kafka.ACLPermissionTypeAllow,
+			Principal: "User:" + user, Host: "*", Operation: operation, PermissionType: kafka.ACLPermissionTypeAllow,
 		})
 	}
 	must(0, errors.Join(must(s.admin.CreateACLs(t.Context(), request))(t).Errors...))(t)
 }
 
 func (s *site) accessControl(t *testing.T) {
-	const read, write, create = kafka.ACLOperationTypeRead, kafka.ACLOperationTypeWrite, kafka.ACLOperationTypeCreate
-	const topic, group = kafka.ResourceTypeTopic, kafka.ResourceTypeGroup
 	keys := "brokers: ${SASL}" + saslKeys("scram-sha-256", "limited", "password: ${KAFKA_PASSWORD}")
 	s.allow(t, topic, "kith.runs", read, write, create)
 

@@ -39,8 +39,6 @@ var schemas = sync.OnceValue(func() map[string]*jsonschema.Schema {
 // Messages returns all that a topic holds, partition by partition.
 func (w *World) Messages(topic string) (messages []kafka.Message) {
 	w.Helper()
-	// The connection's list of topics and partitions may be seconds old.
-	w.Cluster.Close()
 	spans, err := w.Cluster.AllSpans(w.Context(), w.Expand(topic))
 	w.Must(err)
 	for partition, span := range spans {
@@ -178,7 +176,7 @@ func (p *Process) wait() *Process {
 func (w *World) Admin() *kafka.Client {
 	transport := &kafka.Transport{}
 	w.Cleanup(transport.CloseIdleConnections)
-	return &kafka.Client{Addr: kafka.TCP(w.Kafka.Address), Timeout: time.Minute, Transport: transport}
+	return &kafka.Client{Addr: kafka.TCP(strings.Split(w.Kafka.Address, ",")...), Timeout: time.Minute, Transport: transport}
 }
 
 // DeleteTopic deletes a topic, and waits until it has gone.
@@ -194,7 +192,6 @@ func (w *World) DeleteTopic(topic string) {
 func (w *World) AwaitPartitions(topic string, want int) {
 	w.Helper()
 	w.Eventually("the topic has changed", func() bool {
-		w.Cluster.Close()
 		partitions, err := w.Cluster.Partitions(w.Context(), w.Expand(topic))
 		return err == nil && partitions == want
 	})

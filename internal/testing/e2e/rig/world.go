@@ -62,7 +62,7 @@ func On(t *testing.T, neo4j *servers.Neo4j, kafka *servers.Kafka) *World {
 	w.DB, err = neo.Open(t.Context(), config.Neo4j{URI: neo4j.URI, Username: neo4j.Username, Password: config.Secret(neo4j.Password)})
 	w.Must(err)
 	t.Cleanup(w.DB.Close)
-	w.Cluster, err = broker.Open(t.Context(), config.Kafka{Brokers: []string{kafka.Address}, Timeout: time.Minute})
+	w.Cluster, err = broker.Open(t.Context(), config.Kafka{Brokers: strings.Split(kafka.Address, ","), Timeout: time.Minute})
 	w.Must(err)
 	t.Cleanup(w.Cluster.Close)
 	return w

@@ -54,6 +54,7 @@ func (o *options) flags() *flag.FlagSet {
 	flags.StringVar(&o.neo4j.Heap, "heap", "1g", "Neo4j's heap")
 	flags.IntVar(&o.neo4j.Port, "neo4j-port", 0, "Neo4j's port; by default a free one")
 	flags.IntVar(&o.kafka.Port, "kafka-port", 0, "Kafka's port; by default a free one")
+	flags.IntVar(&o.kafka.Brokers, "brokers", 1, "the number of Kafka's brokers")
 	flags.BoolVar(&o.neo4j.FullSpeed, "full-speed", false, "tune Java for long work and not for a quick start")
 	flags.Usage = func() {
 		fmt.Fprint(os.Stderr, usage)
