@@ -38,10 +38,12 @@ func (c *Cluster) mayWrite(ctx context.Context, topic string) error {
 	})
 }
 
-// MayJoin fails if this user may not join a consumer group. It sends the heartbeat of a member that does not exist.
+// MayJoin fails if this user may not join a consumer group. It asks for the share of a member that does not exist.
 func (c *Cluster) MayJoin(ctx context.Context, group string) error {
 	return c.may(ctx, "Read on the consumer group "+group, func(ctx context.Context, client *kafka.Client) (verdict, error) {
-		response, err := client.Heartbeat(ctx, &kafka.HeartbeatRequest{GroupID: group, MemberID: "kith-check", GenerationID: -1})
+		response, err := client.SyncGroup(ctx, &kafka.SyncGroupRequest{
+			GroupID: group, MemberID: "kith-check", GenerationID: -1, ProtocolType: "consumer", ProtocolName: "roundrobin",
+		})
 		if err != nil {
 			return verdict{}, err
 		}

@@ -48,7 +48,7 @@ func (db *DB) explain(ctx, limited context.Context, err error) error {
 	switch {
 	case err == nil:
 		return nil
-	case ctx.Err() != nil && (neo4j.IsConnectivityError(err) || errors.Is(err, ctx.Err())):
+	case ctx.Err() != nil && (neo4j.IsConnectivityError(err) || strings.Contains(err.Error(), ctx.Err().Error())): // the driver's errors do not unwrap
 		return context.Cause(ctx)
 	case limited.Err() != nil && neo4j.IsConnectivityError(err):
 		return problem.Unreachable.Errorf("Neo4j at %s did not answer in time; check the server and the network, or raise %s", db.address, db.setting)
@@ -59,7 +59,6 @@ func (db *DB) explain(ctx, limited context.Context, err error) error {
 }
 
 func connectionAdvice(err error) string {
-	// The driver's errors do not unwrap.
 	if strings.Contains(err.Error(), "x509:") {
 		return "name the server's authority in neo4j.caFile, and use the host name on its certificate"
 	}
