@@ -43,9 +43,9 @@ func Drop(ctx context.Context, c *config.Config, audiences []string) (*Report, e
 		}
 	}
 	r.close(ctx)
-	for i, a := range r.report.Audiences {
-		if a.Status == writeback.Dropped {
-			r.report.Audiences[i].Warnings = append(a.Warnings, fmt.Sprintf(
+	for i := range r.report.Audiences {
+		if a := &r.report.Audiences[i]; a.Status == writeback.Dropped {
+			a.Warnings = append(a.Warnings, fmt.Sprintf(
 				"its entries and exits stay on %s until Kafka has compacted them, which takes some weeks on a topic with kith's settings; to be rid of them sooner, delete the topic once its consumers have read the exits", a.Topic))
 		}
 	}

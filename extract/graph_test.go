@@ -81,20 +81,20 @@ func TestGraphRefusesAWrongMapping(t *testing.T) {
 		return []config.Relationship{{Type: f.own(name), WeightProperty: property}}
 	}
 	for want, spoil := range map[string]func(){
-		`did you mean "User#"`:      func() { f.remap("user#", "id") },
-		`did you mean "id"`:         func() { f.remap("User#", "ID") },
-		`did you mean "KNOWS#"`:     func() { f.mapping.Relationships = only("KNOW#", "") },
-		`did you mean "w"`:          func() { f.mapping.Relationships = only("KNOWS#", "W") },
-		"under graph.items":         func() { f.mapping.Relationships = only("LIKES#", "") },
-		"check graph.where":         func() { f.mapping.Where = "n.age > 200" },
-		"a condition on the node n": func() { f.mapping.Where = "u.age > 18" },
-		"by zero":                   func() { f.mapping.Where = "n.age / (n.age - 30) > 0" },
-		"graph.where must be":       func() { f.mapping.Where = "true) OR (true" },
-		"AS source":                 func() { f.mapping.Cypher = "RETURN 'a' AS from, 'b' AS to" },
-		`"strength"`:                func() { f.mapping.Cypher = "RETURN 'a' AS source, 'b' AS target, 1 AS strength" },
-		"returned a decimal number where":        func() { f.mapping.Cypher = "RETURN 'a' AS source, 1.5 AS target" },
-		"can change the database":   func() { f.mapping.Cypher = "CREATE (source), (target) RETURN source, target" },
-		"none of its 1 rows":        func() { f.mapping.Relationships, f.mapping.Cypher = nil, "RETURN 'x' AS source, 'y' AS target" },
+		`did you mean "User#"`:            func() { f.remap("user#", "id") },
+		`did you mean "id"`:               func() { f.remap("User#", "ID") },
+		`did you mean "KNOWS#"`:           func() { f.mapping.Relationships = only("KNOW#", "") },
+		`did you mean "w"`:                func() { f.mapping.Relationships = only("KNOWS#", "W") },
+		"under graph.items":               func() { f.mapping.Relationships = only("LIKES#", "") },
+		"check graph.where":               func() { f.mapping.Where = "n.age > 200" },
+		"a condition on the node n":       func() { f.mapping.Where = "u.age > 18" },
+		"by zero":                         func() { f.mapping.Where = "n.age / (n.age - 30) > 0" },
+		"graph.where must be":             func() { f.mapping.Where = "true) OR (true" },
+		"AS source":                       func() { f.mapping.Cypher = "RETURN 'a' AS from, 'b' AS to" },
+		`"strength"`:                      func() { f.mapping.Cypher = "RETURN 'a' AS source, 'b' AS target, 1 AS strength" },
+		"returned a decimal number where": func() { f.mapping.Cypher = "RETURN 'a' AS source, 1.5 AS target" },
+		"can change the database":         func() { f.mapping.Cypher = "CREATE (source), (target) RETURN source, target" },
+		"none of its 1 rows":              func() { f.mapping.Relationships, f.mapping.Cypher = nil, "RETURN 'x' AS source, 'y' AS target" },
 	} {
 		f.mapping = right
 		f.remap("User#", "id")

@@ -47,12 +47,8 @@ func difference(plan Plan, book *ledger.Book, tagged []ledger.Tagged, faults map
 		fault, faulty := faults[m.Key]
 		change.Resend, change.Strays = faulty || plan.Resend && !m.Holdout, fault.strays
 		old, known := book.Get(m.Key)
-		if faulty && old.Announced() && !m.Holdout && plan.Reformat != nil {
-			today, complete := plan.Reformat(old.Identifiers)
-			if change.Identifiers == old.Identifiers {
-				change.Identifiers = today
-			}
-			change.Rehashed = complete && change.Identifiers == today
+		if faulty && old.Announced() && !m.Holdout {
+			plan.reformat(&change, old.Identifiers)
 		}
 		// A new member's node is written in any case, because that proves that it still exists.
 		change.Retag = change.Retag || !known
@@ -79,6 +75,18 @@ func difference(plan Plan, book *ledger.Book, tagged []ledger.Tagged, faults map
 		}
 	}
 	return leaving.appendTo(changes)
+}
+
+// reformat keeps a repaired entry from going out in a format that the config has left behind.
+func (p Plan) reformat(change *ledger.Change, announced string) {
+	if p.Reformat == nil {
+		return
+	}
+	today, complete := p.Reformat(announced)
+	if change.Identifiers == announced {
+		change.Identifiers = today
+	}
+	change.Rehashed = complete && change.Identifiers == today
 }
 
 // departures collects the changes for keys that are not members.

@@ -108,11 +108,12 @@ func reviewFindings(found *connector.FileFindings) error {
 		warnOfSeeds("seeds are not in the graph", result.Name, result.UnknownSeeds)
 		warnOfSeeds("seeds have no edge and no item", result.Name, result.IsolatedSeeds)
 		warnOfSeeds("seeds look wrong", result.Name, result.SuspectSeeds)
-		if result.Held != "" {
+		switch {
+		case result.Held != "":
 			held = append(held, "audience "+result.Name+" is held back: "+result.Held)
-		} else if result.Lift != nil {
+		case result.Lift != nil:
 			slog.Info("lift on hidden seeds", "audience", result.Name, "size", len(result.Members), "lift", liftText(*result.Lift))
-		} else {
+		default:
 			slog.Info(fmt.Sprintf("the audience is unproven, since a lift takes %d seeds or more", compute.SeedsForLift), "audience", result.Name)
 		}
 	}

@@ -89,9 +89,10 @@ func (w *viewer) addTable(ctx context.Context, t, links *table) {
 	}
 	iterations := whitenIterations[t.kind]
 	p.whiten(w.fitted, iterations, func(iteration int) {
-		if iteration == 1 {
+		switch iteration {
+		case 1:
 			w.add(w.fitted, prior.whitened)
-		} else if iteration == iterations {
+		case iterations:
 			w.add(w.fitted, 0)
 		}
 	})

@@ -15,7 +15,7 @@ func overflow(depth int) int { return overflow(depth+1) + 1 } //nolint:staticche
 
 var endings = map[string]func(){
 	"panic":       func() { go panic("on purpose"); select {} },
-	"fatal error": func() { debug.SetMaxStack(1 << 20); overflow(0) },
+	"fatal error": func() { debug.SetMaxStack(1 << 20); os.Exit(overflow(0)) },
 	"held":        func() { os.Exit(4) },
 }
 
