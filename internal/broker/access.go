@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/segmentio/kafka-go"
+	"github.com/segmentio/kafka-go/protocol/syncgroup"
 
 	"github.com/kith/kith/internal/problem"
 )
@@ -41,13 +42,15 @@ func (c *Cluster) mayWrite(ctx context.Context, topic string) error {
 // MayJoin fails if this user may not join a consumer group. It asks for the share of a member that does not exist.
 func (c *Cluster) MayJoin(ctx context.Context, group string) error {
 	return c.may(ctx, "Read on the consumer group "+group, func(ctx context.Context, client *kafka.Client) (verdict, error) {
-		response, err := client.SyncGroup(ctx, &kafka.SyncGroupRequest{
+		// Client.SyncGroup fails to decode an answer without a share, which every refusal is.
+		message, err := client.Transport.RoundTrip(ctx, client.Addr, &syncgroup.Request{
 			GroupID: group, MemberID: "kith-check", GenerationID: -1, ProtocolType: "consumer", ProtocolName: "roundrobin",
 		})
-		if err != nil {
+		response, ok := message.(*syncgroup.Response)
+		if !ok {
 			return verdict{}, err
 		}
-		return verdict{response.Error}, nil
+		return verdict{refusalOf(response.ErrorCode)}, nil
 	})
 }
 
