@@ -143,6 +143,9 @@ func (k *checker) kafka(ctx context.Context, c *config.Config) {
 	for _, warning := range warnings {
 		k.findings = append(k.findings, Finding{"kafka", "advice", warning})
 	}
+	if errors.Is(errors.Join(problems...), broker.ErrUnreachable) {
+		return
+	}
 	faults := service.Check(ctx, cluster, c.Deployment)
 	// Only the service reads a schedule, so a config without one may be for `kith sync` alone.
 	if c.Schedule == "" && !slices.ContainsFunc(c.Audiences, func(a config.Audience) bool { return a.Schedule != "" }) && len(faults) > 0 {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"net"
+	"slices"
 	"strings"
 
 	"github.com/segmentio/kafka-go"
@@ -15,6 +16,22 @@ import (
 var ErrUnreachable = errors.New("cannot reach Kafka")
 
 var errSilent = errors.New("no answer in time")
+
+// brokerError is a failure of the connection to one broker.
+type brokerError struct {
+	address string
+	cause   error
+}
+
+func (e brokerError) Unwrap() error { return e.cause }
+
+func (e brokerError) Error() string {
+	text := e.cause.Error()
+	if strings.Contains(text, e.address) {
+		return text
+	}
+	return e.address + ": " + text
+}
 
 func refusalOf(code int16) error {
 	if code == 0 {
@@ -71,7 +88,7 @@ func (c *Cluster) explain(ctx context.Context, err error) error {
 	case noToken:
 		return problem.Unreachable.Errorf("cannot log in to Kafka: %w", failure)
 	case !answered:
-		return problem.Unreachable.Errorf("%w at %s: %w; %s", ErrUnreachable, brokers, err, connectionAdvice(err))
+		return problem.Unreachable.Errorf("%w at %s: %w; %s", ErrUnreachable, brokers, err, c.connectionAdvice(err))
 	case refusal == kafka.SASLAuthenticationFailed || refusal == kafka.UnsupportedSASLMechanism || refusal == kafka.IllegalSASLState:
 		return problem.Unreachable.Errorf("Kafka at %s refused the login: %w; %s", brokers, err, c.loginAdvice())
 	case remedies[refusal] != "":
@@ -90,7 +107,7 @@ func (c *Cluster) loginAdvice() string {
 }
 
 // connectionAdvice goes by the text, since neither TLS alerts nor kafka-go's guess have an exported type.
-func connectionAdvice(err error) string {
+func (c *Cluster) connectionAdvice(err error) string {
 	switch text := err.Error(); {
 	case strings.Contains(text, "x509:"):
 		return "name the cluster's authority in kafka.tls.caFile, and use the host name on its certificate"
@@ -98,6 +115,9 @@ func connectionAdvice(err error) string {
 		return "give a client certificate from an authority that it trusts, in kafka.tls.certFile and keyFile"
 	case strings.Contains(text, "expecting TLS"):
 		return "turn on kafka.tls"
+	}
+	if failure, ok := errors.AsType[brokerError](err); ok && !slices.Contains(c.config.Brokers, failure.address) {
+		return "the cluster gives " + failure.address + " as a broker's address, so check that this broker runs, and that its advertised.listeners can be reached from here"
 	}
 	return "check that it is running, and that kafka.brokers, kafka.tls and kafka.sasl match its listener"
 }

@@ -19,12 +19,13 @@ type Health struct {
 	Settings   map[string]string // nil if this user may not see them
 
 	leaderless, fewestInSync int
+	led                      map[string]int // a partition of each leader, by its address
 }
 
 // Health describes a topic.
 func (c *Cluster) Health(ctx context.Context, topic string) (Health, error) {
 	partitions, err := c.describe(ctx, topic)
-	h := Health{Topic: topic, Partitions: len(partitions)}
+	h := Health{Topic: topic, Partitions: len(partitions), led: map[string]int{}}
 	if len(partitions) == 0 {
 		return h, err
 	}
@@ -33,6 +34,8 @@ func (c *Cluster) Health(ctx context.Context, topic string) (Health, error) {
 		h.Replicas, h.fewestInSync = max(h.Replicas, len(p.Replicas)), min(h.fewestInSync, len(p.Isr))
 		if p.Leader.Host == "" {
 			h.leaderless++
+		} else {
+			h.led[addressOf(p.Leader)] = p.ID
 		}
 	}
 	return h, nil
@@ -42,6 +45,9 @@ func (c *Cluster) Health(ctx context.Context, topic string) (Health, error) {
 func (c *Cluster) Check(ctx context.Context, topic Topic, toWrite bool) (Health, []error) {
 	h, err := c.Health(ctx, topic.Name)
 	if err != nil && !errors.Is(err, kafka.TopicAuthorizationFailed) {
+		return h, []error{err}
+	}
+	if err := c.reachLeaders(ctx, h); err != nil {
 		return h, []error{err}
 	}
 	faults := []error{c.MayRead(ctx, topic.Name)}
@@ -58,6 +64,23 @@ func (c *Cluster) Check(ctx context.Context, topic Topic, toWrite bool) (Health,
 		faults = append(faults, problem.Unreachable.Errorf("a partition of the topic %s has too few replicas in sync (%d); %s", h.Topic, h.fewestInSync, fewReplicas))
 	}
 	return h, slices.DeleteFunc(faults, func(err error) bool { return err == nil })
+}
+
+// reachLeaders tests the addresses that the cluster advertises, since a listed one may answer where they do not.
+// For a topic that is yet to be made, any of them will do.
+func (c *Cluster) reachLeaders(ctx context.Context, h Health) error {
+	_, err := fromAnyOf(ctx, c, c.layout.advertised(), func(ctx context.Context, client *kafka.Client) (*kafka.MetadataResponse, error) {
+		return client.Metadata(ctx, &kafka.MetadataRequest{Topics: []string{}})
+	})
+	if err != nil {
+		return c.explain(ctx, err)
+	}
+	for _, partition := range h.led {
+		if _, err := c.SpanOf(ctx, h.Topic, partition); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 func (c *Cluster) settings(ctx context.Context, topic string) map[string]string {

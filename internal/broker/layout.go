@@ -18,6 +18,7 @@ type layout struct {
 	listed []string
 
 	mu      sync.Mutex
+	live    []string // the advertised addresses
 	brokers []string // the listed and the advertised addresses, the most promising first
 	topics  map[string]placement
 }
@@ -34,6 +35,13 @@ func (l *layout) addresses() []string {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	return slices.Clone(l.brokers)
+}
+
+// advertised is addresses without those that only the config names.
+func (l *layout) advertised() []string {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return slices.DeleteFunc(slices.Clone(l.brokers), func(address string) bool { return !slices.Contains(l.live, address) })
 }
 
 // favour has a broker asked first from now on.
@@ -56,12 +64,13 @@ func (l *layout) doubt(topic string) {
 }
 
 func (l *layout) learnBrokers(live []kafka.Broker) {
-	known := slices.Clone(l.listed)
-	for _, b := range live {
-		known = append(known, addressOf(b))
-	}
 	l.mu.Lock()
 	defer l.mu.Unlock()
+	l.live = nil
+	for _, b := range live {
+		l.live = append(l.live, addressOf(b))
+	}
+	known := slices.Concat(l.listed, l.live)
 	l.brokers = slices.DeleteFunc(l.brokers, func(address string) bool { return !slices.Contains(known, address) })
 	for _, address := range known {
 		if !slices.Contains(l.brokers, address) {

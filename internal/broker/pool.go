@@ -3,7 +3,6 @@ package broker
 import (
 	"context"
 	"crypto/tls"
-	"fmt"
 	"net"
 	"slices"
 	"sync"
@@ -55,7 +54,7 @@ func (p *pool) RoundTrip(ctx context.Context, broker net.Addr, request kafka.Req
 	if err != nil {
 		// After a restart of the broker, its other connections are dead too.
 		p.discard(func(other string, _ *connection) bool { return other == address && ctx.Err() == nil })
-		return nil, fmt.Errorf("%s: %w", address, err)
+		return nil, brokerError{address, err}
 	}
 	p.put(address, conn)
 	return response, nil
@@ -79,7 +78,7 @@ func (p *pool) dial(ctx context.Context, address string) (*connection, error) {
 	defer cancel()
 	socket, err := new(net.Dialer).DialContext(ctx, "tcp", address)
 	if err != nil {
-		return nil, err
+		return nil, brokerError{address, err}
 	}
 	if p.tls != nil {
 		settings := p.tls.Clone()
@@ -94,7 +93,7 @@ func (p *pool) dial(ctx context.Context, address string) (*connection, error) {
 		return conn.logIn(ctx, p.login)
 	})
 	if err != nil {
-		return nil, fmt.Errorf("%s: %w", address, err)
+		return nil, brokerError{address, err}
 	}
 	return conn, nil
 }

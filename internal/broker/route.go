@@ -20,7 +20,11 @@ const (
 
 // fromAnyBroker returns the first good answer to a request that is safe to send to several brokers.
 // A hung broker still accepts connections, so only an answer shows that one is alive.
-func fromAnyBroker[T any](ctx context.Context, c *Cluster, ask func(context.Context, *kafka.Client) (T, error)) (none T, failure error) {
+func fromAnyBroker[T any](ctx context.Context, c *Cluster, ask func(context.Context, *kafka.Client) (T, error)) (T, error) {
+	return fromAnyOf(ctx, c, c.layout.addresses(), ask)
+}
+
+func fromAnyOf[T any](ctx context.Context, c *Cluster, unasked []string, ask func(context.Context, *kafka.Client) (T, error)) (none T, failure error) {
 	type answer struct {
 		address string
 		value   T
@@ -28,7 +32,6 @@ func fromAnyBroker[T any](ctx context.Context, c *Cluster, ask func(context.Cont
 	}
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
-	unasked := c.layout.addresses()
 	answers := make(chan answer, len(unasked))
 	for due := len(unasked); due > 0; {
 		var impatient <-chan time.Time

@@ -1,0 +1,19 @@
+package connections_test
+
+import (
+	"fmt"
+	"testing"
+
+	"github.com/kith/kith/internal/testing/servers"
+	"github.com/kith/kith/internal/testing/servers/servertest"
+)
+
+// wrongAdvertisement has the listed address answer, and name one where nothing listens, as a broker in a container often does.
+func (s *site) wrongAdvertisement(t *testing.T) {
+	nowhere := fmt.Sprint("127.0.0.1:", must(servers.FreePort(t.Context()))(t))
+	broker := servertest.PrivateKafka(t, servers.KafkaOptions{Advertised: nowhere})
+	j := s.newJob(t, "", "brokers: '"+broker.Address+"', timeout: 3s")
+	for _, command := range []string{"check", "sync"} {
+		says(t, j.run(t, unreachable, command), "the cluster gives "+nowhere, "advertised.listeners")
+	}
+}
