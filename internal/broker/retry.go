@@ -7,7 +7,11 @@ import (
 
 // retry repeats a request that fails in a way that may pass, for up to kafka.timeout.
 func (c *Cluster) retry(ctx context.Context, request func(context.Context) error) error {
-	limited, cancel := context.WithTimeoutCause(ctx, c.config.Timeout, errSilent)
+	return c.retryFor(ctx, c.config.Timeout, request)
+}
+
+func (c *Cluster) retryFor(ctx context.Context, limit time.Duration, request func(context.Context) error) error {
+	limited, cancel := context.WithTimeoutCause(ctx, limit, errSilent)
 	defer cancel()
 	var failure error
 	for pause := 10 * time.Millisecond; ; pause = min(2*pause, time.Second) {

@@ -8,6 +8,7 @@ import (
 	"log/slog"
 	"maps"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/segmentio/kafka-go"
@@ -22,6 +23,7 @@ const (
 	inboxInterval     = 500 * time.Millisecond
 	complaintInterval = time.Minute
 	maxRequests       = 10_000
+	usualFailures     = 5 // to join, as while a coordinator starts or the group changes
 )
 
 func groupOf(deployment string) string { return "kith." + deployment }
@@ -29,7 +31,11 @@ func groupOf(deployment string) string { return "kith." + deployment }
 // Check tests, without writing, what a replica needs of Kafka beyond what a sync does.
 func Check(ctx context.Context, cluster *broker.Cluster, deployment string) []error {
 	_, faults := cluster.Check(ctx, requestsTopic, false)
-	if err := cluster.MayJoin(ctx, groupOf(deployment)); err != nil {
+	err := cluster.MayJoin(ctx, groupOf(deployment))
+	if err == nil {
+		err = cluster.FindCoordinator(ctx, groupOf(deployment))
+	}
+	if err != nil {
 		faults = append(faults, err)
 	}
 	return faults
@@ -56,8 +62,15 @@ type request struct {
 
 // run keeps the replica in its deployment's consumer group until ctx is done.
 func (in *inbox) run(ctx context.Context) error {
-	return in.cluster.Join(ctx, groupOf(in.deployment), requestsTopic.Name, in.take, func(err error) {
-		if code, ok := errors.AsType[kafka.Error](err); !ok || !code.Temporary() && code != kafka.RebalanceInProgress {
+	var failures atomic.Int32 // since the last turn
+	take := func(ctx context.Context, turn broker.Turn) {
+		failures.Store(0)
+		in.take(ctx, turn)
+	}
+	return in.cluster.Join(ctx, groupOf(in.deployment), requestsTopic.Name, take, func(err error) {
+		code, answered := errors.AsType[kafka.Error](err)
+		usual := answered && (code.Temporary() || code == kafka.RebalanceInProgress)
+		if failures.Add(1) > usualFailures || !usual {
 			in.complain(ctx, "cannot join the consumer group "+groupOf(in.deployment)+", and will try again", err)
 		}
 	})

@@ -50,6 +50,7 @@ func TestConnections(t *testing.T) {
 	t.Run("topics", s.topics)
 	t.Run("check", s.check)
 	t.Run("a wrong advertised address", s.wrongAdvertisement)
+	t.Run("no coordinator", s.noCoordinator)
 	t.Run("access control", s.accessControl)
 	t.Run("compression and placement", s.compressionAndPlacement)
 	t.Run("secrets", s.secrets)

@@ -2,6 +2,7 @@ package connections_test
 
 import (
 	"fmt"
+	"strings"
 	"testing"
 
 	"github.com/kith/kith/internal/testing/servers"
@@ -16,4 +17,14 @@ func (s *site) wrongAdvertisement(t *testing.T) {
 	for _, command := range []string{"check", "sync"} {
 		says(t, j.run(t, unreachable, command), "the cluster gives "+nowhere, "advertised.listeners")
 	}
+}
+
+// noCoordinator gives a lone broker Kafka's default, under which it cannot make the topic for groups.
+func (s *site) noCoordinator(t *testing.T) {
+	const setting = "offsets.topic.replication.factor"
+	broker := servertest.PrivateKafka(t, servers.KafkaOptions{Options: servers.Options{Settings: map[string]string{setting: "3"}}})
+	j := s.newJob(t, "", "brokers: '"+broker.Address+"'")
+	says(t, j.run(t, unreachable, "check"), setting)
+	_, log := j.serve(t)
+	eventually(t, "a word on the group", func() bool { return strings.Contains(log.String(), setting) })
 }
