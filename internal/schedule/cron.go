@@ -40,11 +40,14 @@ func ParseCron(line, timeZone string) (cron.Schedule, error) {
 	if schedule.Next(time.Now()).IsZero() {
 		return nil, errors.New("that time never comes")
 	}
-	if spec, ok := schedule.(*cron.SpecSchedule); ok && spec.Hour&allHours != allHours {
-		spec.Location = time.UTC
-		return wallClock{spec, zone}, nil
+	spec, ok := schedule.(*cron.SpecSchedule)
+	if !ok {
+		return schedule, nil
 	}
-	return schedule, nil
+	if spec.Location = time.UTC; spec.Hour&allHours == allHours {
+		return everyHour{spec, zone}, nil
+	}
+	return wallClock{spec, zone}, nil
 }
 
 // allHours is a schedule's bits for the hours 0 to 23.
@@ -53,11 +56,14 @@ const allHours = 1<<24 - 1
 // toSeven matches a day of the week, or a range with an optional step, that ends in 7.
 var toSeven = regexp.MustCompile(`^(?:([0-7]|(?i:sun|mon|tue|wed|thu|fri|sat))-)?7(?:/([1-9]\d?))?$`)
 
+// toSunday matches a range from a later day to Sunday by its name.
+var toSunday = regexp.MustCompile(`(?i)([1-7]|mon|tue|wed|thu|fri|sat)-sun\b`)
+
 // sundayAsZero lets 7 stand for Sunday, which the library knows only as 0.
 func sundayAsZero(field string) string {
 	const names, sunday = "sunmontuewedthufrisat", 7
 	var days []string
-	for part := range strings.SplitSeq(field, ",") {
+	for part := range strings.SplitSeq(toSunday.ReplaceAllString(field, "$1-7"), ",") {
 		match := toSeven.FindStringSubmatch(part)
 		if match == nil {
 			days = append(days, part)

@@ -41,3 +41,24 @@ func (w wallClock) firstReaches(reading time.Time) time.Time {
 		start = end
 	}
 }
+
+// everyHour strikes whenever a zone's clocks show a reading that a schedule names, so twice in an hour that
+// repeats. The library's own stepping can pass over a whole day that begins with a jump.
+type everyHour wallClock
+
+// Next implements cron.Schedule.
+func (e everyHour) Next(after time.Time) time.Time {
+	for from, period := after, after.In(e.zone); ; {
+		_, seconds := period.Zone()
+		_, end := period.ZoneBounds()
+		offset := time.Duration(seconds) * time.Second
+		reading := e.readings.Next(from.UTC().Add(offset))
+		if reading.IsZero() {
+			return reading
+		}
+		if moment := reading.Add(-offset); !end.After(period) || moment.Before(end) {
+			return moment.In(after.Location())
+		}
+		from, period = end.Add(-time.Second), end
+	}
+}
