@@ -33,10 +33,13 @@ func login(k config.Kafka) (sasl.Mechanism, error) {
 	mechanism, err := scram.Mechanism(algorithm, c.Username, string(c.Password))
 	if err != nil {
 		// The library's message quotes the password.
-		return nil, problem.BadInput.Errorf("kafka.sasl: the username or password has a character that SCRAM forbids; remove any control characters%s",
-			problem.StraySpace("kafka.sasl.password", string(c.Password)))
+		return nil, problem.BadInput.Errorf("kafka.sasl: the username or password has a character that SCRAM forbids; remove any control characters%s", straySpace(c))
 	}
 	return mechanism, nil
+}
+
+func straySpace(c config.SASL) string {
+	return problem.StraySpaceInName("kafka.sasl.username", c.Username) + problem.StraySpace("kafka.sasl.password", string(c.Password))
 }
 
 func (c *connection) logIn(ctx context.Context, mechanism sasl.Mechanism) error {

@@ -65,6 +65,7 @@ func (tokenFile) refused() {}
 type tokenEndpoint struct {
 	credentials *clientcredentials.Config
 	client      *http.Client
+	patience    time.Duration // for all the requests behind one token
 	asking      chan struct{} // holds a value while one caller asks for all
 	current     atomic.Pointer[grant]
 }
@@ -92,11 +93,12 @@ func newTokenEndpoint(c config.Kafka) (*tokenEndpoint, error) {
 		},
 		client: &http.Client{
 			Transport: transport,
-			Timeout:   min(c.Timeout, dialTimeout) / 2, // which leaves time to log in with the last token
 			// A redirect would hand the secret to another host.
 			CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
 		},
-		asking: make(chan struct{}, 1),
+		// The rest of a login's time is for using the last token, or for naming the endpoint as the fault.
+		patience: min(c.Timeout, dialTimeout) / 2,
+		asking:   make(chan struct{}, 1),
 	}, nil
 }
 
@@ -127,6 +129,8 @@ func (e *tokenEndpoint) refused() { e.current.Store(nil) }
 
 func (e *tokenEndpoint) ask(ctx context.Context) (*grant, error) {
 	const unstatedLifetime = time.Minute
+	ctx, cancel := context.WithTimeoutCause(ctx, e.patience, errSilent)
+	defer cancel()
 	token, err := e.credentials.Token(context.WithValue(ctx, oauth2.HTTPClient, e.client))
 	if err != nil || !tokenSyntax.MatchString(token.AccessToken) {
 		return nil, e.explain(err)
@@ -155,5 +159,5 @@ func (e *tokenEndpoint) explain(err error) error {
 		return tokenError{error: fmt.Errorf("the token endpoint is out of order, with the status %s; try again later", answer)}
 	}
 	return tokenError{lasting: true, error: fmt.Errorf("the token endpoint refused the login with %s; check tokenUrl, clientId, clientSecret and scope under kafka.sasl%s",
-		answer, problem.StraySpace("kafka.sasl.clientSecret", e.credentials.ClientSecret))}
+		answer, problem.StraySpaceInName("kafka.sasl.clientId", e.credentials.ClientID)+problem.StraySpace("kafka.sasl.clientSecret", e.credentials.ClientSecret))}
 }

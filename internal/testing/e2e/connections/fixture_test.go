@@ -143,7 +143,7 @@ func (j job) command(t *testing.T, args ...string) *exec.Cmd {
 	cmd.Env = []string{
 		"NEO4J=" + j.neo4j.Address, "PLAIN=" + j.kafka.Address,
 		"NEO4J_PASSWORD=" + neo4jPassword, "KAFKA_PASSWORD=" + kafkaPassword, "WRONG=" + wrongPassword,
-		"NEO4J_LINE=" + neo4jPassword + "\n", "KAFKA_LINE=" + kafkaPassword + "\n",
+		"NEO4J_LINE=" + neo4jPassword + "\n", "KAFKA_LINE=" + kafkaPassword + "\n", "NAME_LINE=kith\n",
 	}
 	for listener, address := range j.kafka.Listeners {
 		cmd.Env = append(cmd.Env, string(listener)+"="+address)

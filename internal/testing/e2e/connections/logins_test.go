@@ -53,6 +53,7 @@ func (s *site) neo4jLogins(t *testing.T) {
 		{"no TLS", "uri: neo4j://${NEO4J}" + login, unreachable, "+s"},
 		{"wrong password", "uri: neo4j+ssc://${NEO4J}, password: ${WRONG}", unreachable, "refused the login"},
 		{"a line break after the password", "uri: neo4j+ssc://${NEO4J}, password: ${NEO4J_LINE}", unreachable, lineBreak},
+		{"a line break after the name", "uri: neo4j+ssc://${NEO4J}, username: ${NAME_LINE}" + login, unreachable, "username " + lineBreak},
 		{"no password", "uri: bolt+ssc://${NEO4J}", unreachable, "refused the login"},
 		{"wrong database", "uri: bolt+ssc://${NEO4J}, database: neo4j" + login, badInput, "has no database"},
 		{"wrong database, routed", "uri: neo4j+ssc://${NEO4J}, database: neo4j" + login, badInput, "has no database"},
@@ -96,6 +97,7 @@ func (s *site) kafkaLogins(t *testing.T) {
 		{"wrong SCRAM password", "${SASLTLS}" + trust + saslKeys("scram-sha-512", "kith", "passwordFile: wrong-password"), unreachable, refused},
 		{"a line break after a PLAIN password", "${SASL}" + saslKeys("plain", "kith", "password: ${KAFKA_LINE}"), unreachable, lineBreak},
 		{"a line break after a SCRAM password", "${SASL}" + saslKeys("scram-sha-256", "kith", "password: ${KAFKA_LINE}"), badInput, lineBreak},
+		{"a line break after a name", "${SASL}" + saslKeys("plain", "${NAME_LINE}", fromEnv), unreachable, "username " + lineBreak},
 		{"a password that SCRAM forbids", "${SASL}" + saslKeys("scram-sha-256", "kith", `password: "\a${WRONG}"`), badInput, "SCRAM forbids"},
 	}, func(t *testing.T, keys string) job { t.Helper(); return s.newJob(t, "", "brokers: "+keys) })
 }

@@ -29,7 +29,10 @@ func (s *site) startEndpoint(t *testing.T) (address string, given *atomic.Int32)
 		secret, _ = url.QueryUnescape(secret)
 		issuer := map[string]*servers.Issuer{"/token": s.issuer, "/stranger": stranger}[r.URL.Path]
 		w.Header().Set("Content-Type", "application/json")
-		if issuer == nil {
+		if r.URL.Path == "/silent" {
+			_ = r.ParseForm() // only after the body does the server notice a client that leaves
+			<-r.Context().Done()
+		} else if issuer == nil {
 			http.Redirect(w, r, "/token", http.StatusTemporaryRedirect)
 		} else if secret != kafkaPassword || r.FormValue("grant_type") != "client_credentials" || r.FormValue("scope") != "a b" {
 			w.WriteHeader(http.StatusUnauthorized)
@@ -57,6 +60,7 @@ func (s *site) tokenEndpoint(t *testing.T) {
 		{name: "extensions", keys: keys("/token", "clientSecret: ${KAFKA_PASSWORD}, extensions: 'cluster=a, pool=b'")},
 		{"a wrong secret", keys("/token", "clientSecret: ${WRONG}"), unreachable, "401 invalid_client"},
 		{"a line break after the secret", keys("/token", "clientSecret: ${KAFKA_LINE}"), unreachable, lineBreak},
+		{"no answer", keys("/silent", good) + ", timeout: 3s", unreachable, "cannot reach the token endpoint"},
 		{"a redirect", keys("/moved", good), unreachable, "307"},
 		{"another issuer", keys("/stranger", good), unreachable, "issuer and audience"},
 	}, func(t *testing.T, keys string) job { t.Helper(); return s.newJob(t, "", keys) })
