@@ -54,7 +54,7 @@ func fetch(ctx context.Context, leader *kafka.Client, request *kafka.FetchReques
 	}
 	stream, ok := response.Records.(*protocol.RecordStream)
 	if !ok && response.HighWatermark <= request.Offset {
-		return nil, 0, errors.New("the partition's leader is behind")
+		return nil, 0, fmt.Errorf("the partition's leader is behind: %w", kafka.OffsetNotAvailable)
 	}
 	// Compaction leaves gaps and empty batches, so every answer moves on by at least one.
 	next = request.Offset + 1

@@ -43,6 +43,13 @@ func (s *site) topics(t *testing.T) {
 		}
 	})
 	t.Run("a refused setting", s.refusedSetting)
+	t.Run("shorter than it was", func(t *testing.T) {
+		cluster := must(broker.Open(t.Context(), config.Kafka{Brokers: []string{s.kafka.Address}, Timeout: 3 * time.Second}))(t)
+		defer cluster.Close()
+		name := servertest.Unique(t)
+		s.createTopic(t, name, 1, "compact")
+		says(t, fmt.Sprint(cluster.Read(t.Context(), name, 0, broker.Span{End: 1}, nil)), "Kafka is not ready", "leader is behind")
+	})
 	t.Run("too few brokers", func(t *testing.T) {
 		s.newJob(t, "", "replicationFactor: 3").fails(t, badInput, "kafka.replicationFactor")
 	})
