@@ -29,14 +29,15 @@ func Code(err error) string {
 	return ""
 }
 
-// quoting are the ends of the codes whose text may quote a value that a running query met.
-var quoting = []string{"TypeError", "ArgumentError", "ArithmeticError", "SyntaxError", "SemanticError", "ExecutionFailed", "ProcedureCallFailed", "ConstraintValidationFailed", "UnknownError"}
+// quoting are parts of the codes whose text may quote a value that a running query met.
+var quoting = []string{".Statement.", ".Procedure.", "InvalidArguments", "ConstraintValidationFailed", "TokenNameError", "TokenLengthError", "UnknownError"}
 
 // withoutData takes the server's text out of an error that may hold personal data. A query that
 // is only planned meets none, so Explain keeps the text of a mistake in the query itself.
 func withoutData(err error) error {
 	refusal, ok := errors.AsType[*neo4j.Neo4jError](err)
-	if !ok || refusal.Msg == "/ by zero" || !slices.ContainsFunc(quoting, func(end string) bool { return strings.HasSuffix(refusal.Code, end) }) {
+	if !ok || refusal.Msg == "/ by zero" || strings.HasSuffix(refusal.Code, "ParameterMissing") ||
+		!slices.ContainsFunc(quoting, func(part string) bool { return strings.Contains(refusal.Code, part) }) {
 		return err
 	}
 	return &neo4j.Neo4jError{Code: refusal.Code, Msg: "the details may quote personal data, so run the query yourself to see them"}

@@ -25,6 +25,7 @@ func TestNoMessageQuotesAPersonsProperty(t *testing.T) {
 		"seeds: " + query("u.email"),
 		"seeds: " + query("CASE u.group WHEN '0' THEN u.userId ELSE u.email END"),
 		"seeds: " + query("u.balance * 1.0"),
+		`seeds: {cypher: "MATCH (u:User§) LOAD CSV FROM u.email AS line RETURN u"}`,
 		"seeds: {label: Seed§}, exclude: " + query("u.email"),
 		"seeds: {label: Seed§}, notSeeds: " + query("u.email.domain"),
 	} {
