@@ -117,10 +117,13 @@ func (c *Claim) refuseForeignTag(ctx context.Context, target Target) error {
 }
 
 func (c *Claim) refuseForeignScore(ctx context.Context, target Target) error {
+	tags := c.state.Tags()
+	if tags.Score == c.sink.config.Graph.Key {
+		return problem.BadInput.Errorf("its scores would be written to %s, which is graph.key; choose another name", tags.Score)
+	}
 	if c.state.Tag != "" || target.Force {
 		return nil
 	}
-	tags := c.state.Tags()
 	inUse, err := tags.ScoreInUse(ctx, c.sink.scanning())
 	if inUse {
 		return problem.BadInput.Errorf("nodes already have the property %s, which kith would overwrite with scores and later remove; choose another name, or run `kith sync --force`", tags.Score)

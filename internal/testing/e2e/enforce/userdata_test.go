@@ -138,3 +138,15 @@ func TestVanishedSeedsHoldANodeThatHasASignal(t *testing.T) {
 	w.Sync("--force")
 	w.SyncIsSilent()
 }
+
+func TestForceNeverOverwritesTheKey(t *testing.T) {
+	w := discovering(t)
+	w.Cypher("MATCH (u:User§) SET u.kith_id§ = u.userId")
+	w.Config.Graph = strings.Replace(mapping, "userId", "kith_id§", 1)
+	before := users(w)
+	create(w, "name: 'id§'")
+	w.Start("sync", "--force").Exits(2, "is graph.key")
+	if !reflect.DeepEqual(before, users(w)) {
+		t.Error("a node changed")
+	}
+}
