@@ -51,7 +51,11 @@ func Enforce(ctx context.Context, c *config.Config, options EnforceOptions) (*Re
 			j.choice = skipped{}
 			j.warnf("another job holds its lease, and is left to enforce it")
 		}
-		j.fail(o.Err)
+		if j.fail(o.Err); stored[i].Topic == "" {
+			// Under a mistyped deployment an audience looks new, and its members would stay without a word.
+			_, err := sink.Hold(ctx, writeback.Target{Name: j.Name, DryRun: true})
+			j.fail(err)
+		}
 		j.noteInterruption(ctx)
 		r.jobs, r.report.Audiences = append(r.jobs, j), append(r.report.Audiences, j.summary(o.Receipt))
 	}

@@ -150,7 +150,7 @@ func (s State) OwnedBy(deployment string) error {
 	if s.Deployment == "" || s.Deployment == deployment {
 		return nil
 	}
-	return problem.BadInput.Errorf("the name %s belongs to the deployment %q; choose another name, or run `kith drop %s` with that deployment's config", s.Name, s.Deployment, s.Name)
+	return problem.BadInput.Errorf("the name %s belongs to the deployment %q; correct the setting deployment, choose another name, or run `kith drop %s` with that deployment's config", s.Name, s.Deployment, s.Name)
 }
 
 func damaged(name string, cause error) error {
