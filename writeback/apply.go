@@ -93,6 +93,13 @@ func (c *Claim) Prune(ctx context.Context) error {
 
 // deliver commits the changes in batches, and empties the outbox.
 func (c *Claim) deliver(ctx context.Context, changes []ledger.Change) error {
+	return c.deliverBy(ctx, changes, c.commitSome)
+}
+
+// committer commits some leading changes, perhaps after reordering them, and returns their number.
+type committer func(context.Context, []ledger.Change) (int, error)
+
+func (c *Claim) deliverBy(ctx context.Context, changes []ledger.Change, commit committer) error {
 	if len(changes) == 0 && len(c.book.Outbox) == 0 {
 		return nil
 	}
@@ -114,7 +121,7 @@ func (c *Claim) deliver(ctx context.Context, changes []ledger.Change) error {
 		if ctx.Err() != nil {
 			return context.Cause(ctx)
 		}
-		count, err := c.commitSome(graced, changes)
+		count, err := commit(graced, changes)
 		if err != nil {
 			return err
 		}
@@ -138,6 +145,8 @@ func (c *Claim) commitSome(ctx context.Context, changes []ledger.Change) (int, e
 		case err == nil:
 			c.tally.Add(tally)
 			return len(batch), nil
+		case len(batch) == 1 && ledger.TimedOut(err) && batch[0].Key != "":
+			return 0, fmt.Errorf("writing tags: an open transaction may hold the node of %.80q; commit that, or roll it back: %w", batch[0].Key, err)
 		case len(batch) == 1 || !ledger.SmallerMayPass(err):
 			return 0, fmt.Errorf("writing tags: %w", err)
 		}

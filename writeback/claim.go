@@ -38,7 +38,8 @@ type Claim struct {
 	began      time.Time
 	partitions int // 0 until the topic is open
 	batchSize  int
-	barred     func(key string) bool // whoever must not enter, even by an entry that waits
+	excluded   func(key string) bool // by the last Exclude
+	keptOut    map[string]bool       // by Bar
 	audit      *audit                // left by ReadBack for Apply or Prune
 	tally      ledger.Tally
 	owesRecord bool // consumers need a run record to check the topic against
@@ -62,7 +63,7 @@ func (s *Sink) Claim(ctx context.Context, target Target) (*Claim, error) {
 // Hold takes an audience's lease and loads its ledger. Members can then be taken out
 // by what is stored, whatever the config now says of the tag, the graph or the topic.
 func (s *Sink) Hold(ctx context.Context, target Target) (c *Claim, err error) {
-	c = &Claim{sink: s, batchSize: s.config.Neo4j.BatchSize, barred: func(string) bool { return false }}
+	c = &Claim{sink: s, batchSize: s.config.Neo4j.BatchSize, excluded: func(string) bool { return false }, keptOut: map[string]bool{}}
 	if target.DryRun {
 		state, err := ledger.StateOf(ctx, s.db, target.Name)
 		if err != nil {

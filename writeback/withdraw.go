@@ -2,6 +2,7 @@ package writeback
 
 import (
 	"context"
+	"fmt"
 	"slices"
 
 	"github.com/kith/kith/writeback/internal/ledger"
@@ -14,13 +15,19 @@ func (c *Claim) Exclude(ctx context.Context, barred func(key string) bool) error
 	return c.inTurn(func() error { return c.exclude(ctx, barred, nil) })
 }
 
-// Bar is Exclude for these keys as well as those who are barred already.
+// Bar takes these keys out, and keeps them out for as long as the claim lasts, since a later
+// Exclude may go by an older reading.
 func (c *Claim) Bar(ctx context.Context, keys []string) error {
 	return c.inTurn(func() error {
-		already, also := c.barred, among(keys)
-		return c.exclude(ctx, func(key string) bool { return already(key) || also(key) }, nil)
+		for _, key := range keys {
+			c.keptOut[key] = true
+		}
+		return c.withdraw(ctx, keys, nil)
 	})
 }
+
+// barred reports whether a key must not enter, even by an entry that waits.
+func (c *Claim) barred(key string) bool { return c.keptOut[key] || c.excluded(key) }
 
 // Recover is Exclude for a list of keys. nodes is as in Plan.
 func (c *Claim) Recover(ctx context.Context, excluded []string, nodes map[string]int64) error {
@@ -42,7 +49,7 @@ func (c *Claim) exclude(ctx context.Context, barred func(string) bool, nodes map
 			keys = append(keys, key)
 		}
 	}
-	c.barred = barred
+	c.excluded = barred
 	return c.withdraw(ctx, keys, nodes)
 }
 
@@ -68,18 +75,55 @@ func (c *Claim) withdraw(ctx context.Context, keys []string, nodes map[string]in
 			leaving.add(key, nodes)
 		}
 	}
-	if len(leaving) > 0 {
-		tagged, err := c.state.Tags().Read(ctx, c.sink.db)
-		if err != nil {
-			return err
-		}
-		for _, t := range tagged {
-			if leaving[t.Key] != nil {
-				leaving.untag(t.Key, t.Node)
-			}
+	if len(leaving) == 0 {
+		return c.deliver(ctx, nil)
+	}
+	tagged, err := c.state.Tags().Read(ctx, c.sink.db)
+	if err != nil {
+		return err
+	}
+	var rekeyed []ledger.Change
+	found := map[string]bool{}
+	for _, t := range tagged {
+		if leaving[t.Key] != nil {
+			leaving.untag(t.Key, t.Node)
+			found[t.Key] = true
+		} else if _, known := c.book.Get(t.Key); !known && (t.Intact || t.Score != 0) {
+			rekeyed = append(rekeyed, ledger.Change{Untag: []int64{t.Node}})
 		}
 	}
-	return c.deliver(ctx, leaving.appendTo(nil))
+	// A scored node that is no member may be that of a leaver whose key was changed or removed.
+	if len(found) == len(leaving) {
+		rekeyed = nil
+	}
+	return c.deliverBy(ctx, leaving.appendTo(rekeyed), c.aroundLocks())
+}
+
+// aroundLocks leaves to the last those whose nodes an open transaction holds, so that they keep no other leaver in.
+func (c *Claim) aroundLocks() committer {
+	const mostLocked = 4 // beyond that one transaction most likely holds them all
+	size, locked := c.batchSize, 0
+	return func(ctx context.Context, changes []ledger.Change) (int, error) {
+		if len(changes) <= max(1, locked) || locked == mostLocked {
+			return c.commitSome(ctx, changes)
+		}
+		batch := changes[:min(size, len(changes)-locked)]
+		tally, err := c.lease.CommitSoon(ctx, c.book, c.state.Tags(), batch)
+		switch {
+		case err == nil:
+			c.tally.Add(tally)
+			return len(batch), nil
+		case !ledger.SmallerMayPass(err):
+			return 0, fmt.Errorf("writing tags: %w", err)
+		case len(batch) > 1:
+			size = len(batch) / 2
+		default:
+			last := len(changes) - 1 - locked
+			changes[0], changes[last] = changes[last], changes[0]
+			size, locked = c.batchSize, locked+1
+		}
+		return 0, nil
+	}
 }
 
 // findUntagged adds the nodes of those who leave and no longer carry the tag, since they may still have a score.

@@ -147,13 +147,16 @@ func (c cover) complete(ctx context.Context, moment time.Time) Exclusion {
 func (e *Enforcer) Again(ctx context.Context, claim *writeback.Claim, notBefore time.Time) Result {
 	const young, restPerRead = 2 * time.Second, 4
 	c := e.exclusions.of(claim.History())
-	x := c.gather(func(f *feed) *reading {
+	recent := func(f *feed) *reading {
 		moment := time.Now().Add(-max(young, restPerRead*f.cost()))
 		if moment.Before(notBefore) {
 			moment = notBefore
 		}
 		return f.since(ctx, moment)
-	})
+	}
+	// While a slow part is read the quick ones grow old, and the second pass reads only those.
+	c.gather(recent)
+	x := c.gather(recent)
 	if x.pending {
 		return Result{x, context.Cause(ctx)}
 	}

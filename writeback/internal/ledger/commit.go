@@ -147,9 +147,18 @@ func (b *Book) Preview(changes []Change) Tally {
 // Commit changes the tags, updates the ledger and appends the events to the
 // outbox, all in one transaction under the lease.
 func (l *Lease) Commit(ctx context.Context, b *Book, tags Tags, changes []Change) (Tally, error) {
+	return l.commit(ctx, l.db, b, tags, changes)
+}
+
+// CommitSoon is Commit with less patience for a lock.
+func (l *Lease) CommitSoon(ctx context.Context, b *Book, tags Tags, changes []Change) (Tally, error) {
+	return l.commit(ctx, l.db.Limited(max(l.duration/4, shortestTransaction), "lease.duration"), b, tags, changes)
+}
+
+func (l *Lease) commit(ctx context.Context, db *neo.DB, b *Book, tags Tags, changes []Change) (Tally, error) {
 	var d *draft
 	var parcels []Parcel
-	err := l.write(ctx, func(tx neo.Tx) error {
+	err := l.writeOn(ctx, db, func(tx neo.Tx) error {
 		gone, err := tags.write(tx, changes)
 		if err != nil {
 			return err

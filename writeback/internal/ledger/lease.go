@@ -189,6 +189,10 @@ func (l *Lease) Confirm(ctx context.Context) error {
 // write runs work exactly once under the lease. After a commit whose answer was lost it
 // tries again, and skips work if the step shows that the commit went through.
 func (l *Lease) write(ctx context.Context, work func(neo.Tx) error) error {
+	return l.writeOn(ctx, l.db, work)
+}
+
+func (l *Lease) writeOn(ctx context.Context, db *neo.DB, work func(neo.Tx) error) error {
 	if l.inDoubt != nil {
 		return l.inDoubt
 	}
@@ -202,7 +206,7 @@ func (l *Lease) write(ctx context.Context, work func(neo.Tx) error) error {
 		_, err := tx.Run("MATCH (s:KithState {name: $name}) SET s.step = $step", neo.Params{"name": l.Name, "step": l.step + 1})
 		return err
 	}
-	err := l.db.Write(ctx, once)
+	err := db.Write(ctx, once)
 	if problem.KindOf(err) == problem.Unreachable {
 		if l.db.Write(ctx, once) != nil {
 			l.inDoubt = err

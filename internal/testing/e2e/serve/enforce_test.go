@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/kith/kith/internal/testing/e2e/rig"
 )
@@ -72,13 +73,10 @@ func TestWatchingForOptOutsDuringASync(t *testing.T) {
 	members := w.Group("0")
 	w.Move("0", rig.Key(201), rig.Key(205))
 	w.Cypher("CREATE (:Gate§)")
-	const slow = "UNWIND range(1, 2000000000) AS i CALL (i) { OPTIONAL MATCH (g:Gate§) RETURN g } WITH g WHERE g IS NULL WITH g LIMIT 1 MATCH (u:Seed§) RETURN u"
-	w.Config.Audiences = []string{rig.Fans + `, signals: {cypher: "` + slow + `"}`}
+	w.Config.Audiences = []string{rig.Fans + `, signals: {cypher: "` + gated("Gate§", "Seed§") + `"}`}
 	s := serve(w)
 	request(w, "fans§", `{"deployment": "§"}`)
-	w.Eventually("the sync is reading", func() bool {
-		return len(w.Cypher("SHOW TRANSACTIONS YIELD currentQuery WHERE currentQuery STARTS WITH 'CYPHER 5 UNWIND' AND currentQuery CONTAINS 'Gate§' RETURN currentQuery")) > 0
-	})
+	awaitGate(w, "Gate§")
 	w.OnUsers("SET u:Out§", members[50], rig.Key(201))
 	w.OnUsers("DETACH DELETE u", members[51])
 	awaitExits(w, members[50:52]...)
@@ -118,4 +116,40 @@ func TestARequestedRunThatFailedIsRetried(t *testing.T) {
 	w.OnUsers("SET u.likes = 2", w.Group("0")...)
 	s.awaitLog(ran("runners§", "synced"), 1)
 	s.stop()
+}
+
+func TestNoOptOutEntersWhileASlowExclusionIsReadAgain(t *testing.T) {
+	t.Parallel()
+	w := rig.New(t).Small()
+	w.Config.Top = watching
+	w.Sync()
+	members := w.Group("0")
+	w.Move("0", rig.Key(201), rig.Key(205))
+	w.Cypher("CREATE (:Search§)")
+	w.Config.Audiences = []string{rig.Fans + `, signals: {cypher: "` + gated("Search§", "Seed§") + `"}, exclude: {cypher: "` + gated("Gate§", "Nobody§") + `"}`}
+	s := serve(w)
+	request(w, "fans§", `{"deployment": "§"}`)
+	awaitGate(w, "Search§")
+	w.Cypher("MATCH (g:Search§) REMOVE g:Search§ SET g:Gate§")
+	awaitGate(w, "Gate§")
+	time.Sleep(3 * time.Second) // for the search, after which the label is read at once
+	w.OnUsers("SET u:Out§", members[50], rig.Key(201))
+	awaitExits(w, members[50])
+	time.Sleep(2 * time.Second) // a younger reading of the label would be used again
+	w.Cypher("MATCH (g:Gate§) DELETE g")
+	s.awaitLog(ran("fans§", "synced"), 1)
+	s.stop()
+	w.Same("entries", rig.Members(w.Records("fans§"), "entered"), slices.Sorted(slices.Values(append(members, rig.Key(205)))))
+}
+
+// gated returns a query for the nodes with a label that runs for as long as a node has the gate's.
+func gated(gate, label string) string {
+	return "UNWIND range(1, 2000000000) AS i CALL (i) { OPTIONAL MATCH (g:" + gate + ") RETURN g } WITH g WHERE g IS NULL WITH g LIMIT 1 MATCH (u:" + label + ") RETURN u"
+}
+
+func awaitGate(w *rig.World, gate string) {
+	w.Helper()
+	w.Eventually("a query waits for "+gate, func() bool {
+		return len(w.Cypher("SHOW TRANSACTIONS YIELD currentQuery WHERE currentQuery STARTS WITH 'CYPHER 5 UNWIND' AND currentQuery CONTAINS '"+gate+"' RETURN currentQuery")) > 0
+	})
 }
