@@ -90,6 +90,10 @@ func (s *Sink) Hold(ctx context.Context, target Target) (c *Claim, err error) {
 	if c.state.Topic == "" && !c.isEmpty() { // its state was deleted by hand, and its ledger was not
 		c.state.Label, c.state.Key, c.state.Topic = s.config.Graph.Label, s.config.Graph.Key, s.config.Kafka.TopicOf(target.Name)
 	}
+	// A state may name a tag that no search has taken over, and that label may be the user's.
+	if c.isEmpty() && c.state.LastSuccess.IsZero() {
+		c.state.Tag, c.state.OldTags = "", nil
+	}
 	return c, nil
 }
 

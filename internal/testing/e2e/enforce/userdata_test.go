@@ -150,3 +150,16 @@ func TestForceNeverOverwritesTheKey(t *testing.T) {
 		t.Error("a node changed")
 	}
 }
+
+// An older kith stores an audience's tag before its first search.
+func TestAStoredTagWithoutASearchIsNotOwned(t *testing.T) {
+	for _, command := range [][]string{{"sync"}, {"sync", "--force"}, {"drop", "vip§"}} {
+		w := discovering(t)
+		w.Cypher("CREATE (:KithAudience {deployment: '§', name: 'vip§'})")
+		w.Start("sync").Exits(4)
+		w.Cypher(`MATCH (s:KithState {name: 'vip§'}) SET s.tag = 'Community_vip§', s.notes = '{"tag":"Community_vip§",' + substring(s.notes, 1)`)
+		w.OnUsers("SET u:Community_vip§", w.Group("1")...)
+		w.Start(command...).Code()
+		w.Same("the user's label after "+strings.Join(command, " "), w.Tagged("Community_vip§"), w.Group("1"))
+	}
+}
