@@ -94,7 +94,7 @@ func twinsError(c *config.Config, j *job) error {
 	}
 	return fmt.Errorf("%d KithAudience nodes have this name, since MERGE of a whole path makes one for each seed; "+
 		"write `MERGE (a:KithAudience %[2]s) WITH a MATCH (u:%[3]s) WHERE ... MERGE (u)-[:SEED_OF]->(a)`, and join these with "+
-		"`MATCH (a:KithAudience %[2]s) WITH collect(a) AS twins UNWIND tail(twins) AS a WITH a, head(twins) AS one, [(u)-[:SEED_OF]->(a) | u] AS seeds "+
+		"`MATCH (a:KithAudience %[2]s) WITH a ORDER BY size(keys(a)) DESC WITH collect(a) AS twins UNWIND tail(twins) AS a WITH a, head(twins) AS one, [(u)-[:SEED_OF]->(a) | u] AS seeds "+
 		"FOREACH (u IN seeds | MERGE (u)-[:SEED_OF]->(one)) DETACH DELETE a`",
 		1+len(j.twins), pattern, plainOrQuoted(c.Graph.Label))
 }

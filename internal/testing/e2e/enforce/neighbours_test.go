@@ -49,12 +49,14 @@ func TestALockedNodeHoldsUpNoOtherAudience(t *testing.T) {
 func TestANodeForEachSeedGetsOneMessageWithTheCure(t *testing.T) {
 	w := discovering(t)
 	w.Cypher("MATCH (u:User§ {group: '0'}) MERGE (u)-[:SEED_OF]->(:KithAudience {name: 'runners§', deployment: '§'})")
-	p := w.Start("sync", "--json").Exits(2, "100 KithAudience nodes", "MERGE (a:KithAudience {name: 'runners§', deployment: '§'}) WITH a MATCH (u:User§)")
+	w.Cypher("CREATE (:KithAudience {name: 'runners§', deployment: '§', maxSize: 150})")
+	p := w.Start("sync", "--json").Exits(2, "101 KithAudience nodes", "MERGE (a:KithAudience {name: 'runners§', deployment: '§'}) WITH a MATCH (u:User§)")
 	if rows := rig.JSON[connector.Report](p).Audiences; len(rows) != 1 || strings.Count(p.Err.String(), "\n") != 1 {
 		t.Errorf("want one row and one message, got %d and:\n%s", len(rows), &p.Err)
 	}
 	w.Cypher(regexp.MustCompile("`(MATCH.*)`").FindStringSubmatch(p.Err.String())[1])
 	w.Same("seeds", w.Keys("MATCH (u)-[:SEED_OF]->(:KithAudience {name: 'runners§'}) RETURN u.userId"), w.Group("0"))
+	w.Same("its option", w.Keys("MATCH (a:KithAudience {name: 'runners§'}) RETURN a.maxSize"), []string{"150"})
 	w.Sync()
 }
 
