@@ -39,6 +39,7 @@ func (r *run) close(ctx context.Context) {
 	}
 	r.report.Audiences, r.report.jobs = make([]AudienceReport, len(r.jobs)), r.jobs
 	for i, j := range r.jobs {
+		receipts[i].Exited, receipts[i].Written = slices.Concat(j.early.Exited, receipts[i].Exited), j.early.Written+receipts[i].Written
 		r.report.Audiences[i] = j.summary(receipts[i])
 	}
 }

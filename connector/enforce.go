@@ -122,6 +122,9 @@ func (r *run) enforceUnclaimed(ctx context.Context, stored []writeback.History) 
 		return slices.ContainsFunc(r.jobs, func(j *job) bool { return j.Name == h.Audience && j.claim != nil })
 	})
 	for i, o := range r.enforcer.Stored(ctx, stored, r.began, false) {
+		if at := slices.IndexFunc(r.jobs, func(j *job) bool { return j.Name == stored[i].Audience && !j.impostor }); at >= 0 {
+			r.jobs[at].early = o.Receipt
+		}
 		log := slog.With("audience", stored[i].Audience)
 		if len(o.Exited) > 0 {
 			log.InfoContext(ctx, "enforced", "exited", len(o.Exited))

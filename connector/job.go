@@ -25,8 +25,9 @@ type job struct {
 	claim      *writeback.Claim
 	before     []string // the members when the lease was taken
 	exclusion  enforce.Exclusion
-	bound      bool // the config fits what is stored
-	unwritable bool // a write has failed, and the next would most likely wait as long in vain
+	early      writeback.Receipt // of enforcing it while the run had no claim on it
+	bound      bool              // the config fits what is stored
+	unwritable bool              // a write has failed, and the next would most likely wait as long in vain
 
 	seeds      []string
 	snapshot   *extract.Snapshot

@@ -173,3 +173,14 @@ func TestAnExclusionThatNamesNobodyGetsAWarning(t *testing.T) {
 		t.Errorf("with the key it reports %+v", a)
 	}
 }
+
+func TestADroppedAudienceCountsItsOptOuts(t *testing.T) {
+	w := discovering(t)
+	create(w, "name: 'fans§'")
+	w.Sync()
+	w.OnUsers("SET u:Out§", rig.Key(200))
+	w.Cypher("MATCH (a:KithAudience {name: 'fans§'}) DETACH DELETE a")
+	if a := w.Sync(); a.Status != writeback.Dropped || a.Exited != 100 || a.Written != 100 {
+		t.Errorf("it reports %+v", a)
+	}
+}
