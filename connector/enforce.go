@@ -51,7 +51,11 @@ func Enforce(ctx context.Context, c *config.Config, options EnforceOptions) (*Re
 			j.choice = skipped{}
 			j.warnf("another job holds its lease, and is left to enforce it")
 		}
-		j.fail(o.Err)
+		if j.fail(o.Err); stored[i].Topic == "" {
+			// Under a mistyped deployment an audience looks new, and its members would stay without a word.
+			_, err := sink.Hold(ctx, writeback.Target{Name: j.Name, DryRun: true})
+			j.fail(err)
+		}
 		j.noteInterruption(ctx)
 		r.jobs, r.report.Audiences = append(r.jobs, j), append(r.report.Audiences, j.summary(o.Receipt))
 	}
@@ -118,6 +122,9 @@ func (r *run) enforceUnclaimed(ctx context.Context, stored []writeback.History) 
 		return slices.ContainsFunc(r.jobs, func(j *job) bool { return j.Name == h.Audience && j.claim != nil })
 	})
 	for i, o := range r.enforcer.Stored(ctx, stored, r.began, false) {
+		if at := slices.IndexFunc(r.jobs, func(j *job) bool { return j.Name == stored[i].Audience && !j.impostor }); at >= 0 {
+			r.jobs[at].early = o.Receipt
+		}
 		log := slog.With("audience", stored[i].Audience)
 		if len(o.Exited) > 0 {
 			log.InfoContext(ctx, "enforced", "exited", len(o.Exited))
