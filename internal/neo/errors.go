@@ -32,12 +32,18 @@ func Code(err error) string {
 // quoting are parts of the codes whose text may quote a value that a running query met.
 var quoting = []string{".Statement.", ".Procedure.", "InvalidArguments", "ConstraintValidationFailed", "TokenNameError", "TokenLengthError", "UnknownError"}
 
+// aboutTheQuery are those among them whose text speaks of the query alone.
+var aboutTheQuery = []string{"ParameterMissing", "AccessMode"}
+
 // withoutData takes the server's text out of an error that may hold personal data. A query that
 // is only planned meets none, so Explain keeps the text of a mistake in the query itself.
 func withoutData(err error) error {
 	refusal, ok := errors.AsType[*neo4j.Neo4jError](err)
-	if !ok || refusal.Msg == "/ by zero" || strings.HasSuffix(refusal.Code, "ParameterMissing") ||
-		!slices.ContainsFunc(quoting, func(part string) bool { return strings.Contains(refusal.Code, part) }) {
+	if !ok || refusal.Msg == "/ by zero" {
+		return err
+	}
+	inCode := func(part string) bool { return strings.Contains(refusal.Code, part) }
+	if !slices.ContainsFunc(quoting, inCode) || slices.ContainsFunc(aboutTheQuery, inCode) {
 		return err
 	}
 	return &neo4j.Neo4jError{Code: refusal.Code, Msg: "the details may quote personal data, so run the query yourself to see them"}
