@@ -35,7 +35,7 @@ type enforceBench struct {
 }
 
 func (b *bench) enforce(ctx context.Context) error {
-	s, err := b.startSocialBench(ctx)
+	s, err := b.startSocialBench(ctx, planted)
 	if err != nil {
 		return err
 	}
@@ -62,7 +62,7 @@ func (b *bench) enforce(ctx context.Context) error {
 func (e *enforceBench) prepare(ctx context.Context) error {
 	e.mapping = "\ngraph: {label: User, key: userId, relationships: [FOLLOWS]}\nexclude: {label: OptedOut}\naudiences:\n  - {name: fans, tag: Fan, seeds: {label: Seed}}\n"
 	for i := range enforcedAudiences - 1 {
-		seeds, err := membersIn(filepath.Join(e.data, "seeds.csv"), fmt.Sprint("c", i))
+		seeds, err := membersIn(filepath.Join(e.graphs, planted.name, "seeds.csv"), fmt.Sprint("c", i))
 		if err != nil {
 			return err
 		}

@@ -83,7 +83,7 @@ func (b *bench) lookalikeSync(ctx context.Context) error {
 		return err
 	}
 	defer s.close()
-	s.mapping, s.audiences = shopConfig, []string{"fans"}
+	s.mapping = shopConfig
 	b.table.compare(gds, first)
 	return b.rounds(ctx, []contender{{gds, s.fastRP}, {first, s.firstSync}})
 }

@@ -16,26 +16,22 @@ import (
 
 type bench struct {
 	kith, python string
-	data, shop   string // the folders of the social graph, and of the purchases
+	graphs, shop string // the folders of the social graphs, and of the purchases
 	scratch      string
 	repeats      int
 	table        table
 }
 
-const (
-	nodes, edges = 1_000_000, 10_000_000
-	// target is the community of the median size.
-	target = "c10"
-)
+const usualParts = "lookalike,lookalike-sync,search,sync,dense,planted,planted-sync,enforce"
 
 func main() {
 	b := &bench{}
 	flag.StringVar(&b.kith, "kith", "./kith", "the binary to time")
 	flag.StringVar(&b.python, "python", "python3", "a Python that has the packages of requirements.txt")
-	flag.StringVar(&b.data, "data", "", "a folder for the graph, which is generated unless it is there")
+	flag.StringVar(&b.graphs, "graphs", "", "a folder for the graphs, which are generated unless they are there")
 	flag.StringVar(&b.shop, "shop", "", "a folder for the purchases, which are generated unless they are there")
 	flag.IntVar(&b.repeats, "repeats", 3, "rounds, each of which runs every contender once")
-	parts := flag.String("parts", "lookalike,lookalike-sync,search,sync,enforce", "any of lookalike, lookalike-sync, search, sync, enforce and large, which searches a graph ten times the size")
+	parts := flag.String("parts", usualParts, "any of those, and large, which searches a graph ten times the size")
 	flag.Parse()
 	log.SetFlags(log.Ltime)
 	if err := b.run(strings.Split(*parts, ",")); err != nil {
@@ -53,18 +49,23 @@ func (b *bench) run(parts []string) (err error) {
 		return err
 	}
 	defer os.RemoveAll(b.scratch)
-	if b.data == "" {
-		b.data = filepath.Join(b.scratch, "graph")
+	if b.graphs == "" {
+		b.graphs = filepath.Join(b.scratch, "graphs")
 	}
 	if b.shop == "" {
 		b.shop = filepath.Join(b.scratch, "shop")
 	}
+	on := func(m model, part func(context.Context, model) error) func(context.Context) error {
+		return func(ctx context.Context) error { return part(ctx, m) }
+	}
 	known := map[string]func(context.Context) error{
-		"lookalike": b.lookalike, "lookalike-sync": b.lookalikeSync, "search": b.search, "sync": b.sync, "enforce": b.enforce, "large": b.large,
+		"lookalike": b.lookalike, "lookalike-sync": b.lookalikeSync, "enforce": b.enforce, "large": b.large,
+		"search": on(nested, b.search), "sync": on(nested, b.sync), "dense": on(dense, b.search),
+		"planted": on(planted, b.search), "planted-sync": on(planted, b.sync),
 	}
 	for _, part := range parts {
 		if known[part] == nil {
-			return fmt.Errorf("there is no part %q; choose from lookalike, lookalike-sync, search, sync, enforce and large", part)
+			return fmt.Errorf("there is no part %q; choose from %s and large", part, usualParts)
 		}
 		if err := known[part](ctx); err != nil {
 			return err

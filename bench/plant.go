@@ -8,7 +8,6 @@ import (
 	"fmt"
 	"io"
 	"log"
-	"math"
 	"math/rand/v2"
 	"os"
 	"path/filepath"
@@ -16,70 +15,76 @@ import (
 )
 
 const (
-	communities       = 20
 	seedsPerCommunity = 10
-	strayShare        = 0.3 // of the edges, which ignore the communities
 	mostActivity      = 200
 )
 
-// planted is a graph whose communities differ up to threefold in size, and whose nodes
-// get edges in proportion to a heavy-tailed activity. A community is a run of positions.
-type planted struct {
-	random   *rand.Rand
-	name     []int     // of the node at each position
-	starts   []int     // the first position of each community, and then the end
-	activity []float64 // summed over the positions before
+// generator draws a model's edges. Nodes get them in proportion to a heavy-tailed activity.
+type generator struct {
+	random    *rand.Rand
+	layers    []layer
+	audiences []community
+	name      []int     // of the node at each position
+	activity  []float64 // summed over the positions before
 }
 
-func plantUnlessThere(dir string, nodes, edges int) error {
+// folderOf returns the folder that holds a model's graph, which it generates unless it is there.
+func (b *bench) folderOf(m model) (string, error) {
+	dir := filepath.Join(b.graphs, m.name)
 	if _, err := os.Stat(filepath.Join(dir, "seeds.csv")); err == nil {
-		return nil
+		return dir, nil
 	}
-	log.Printf("planting %d nodes and %d edges in %s", nodes, edges, dir)
-	p := &planted{random: rand.New(rand.NewPCG(1, 1)), starts: []int{0}, activity: make([]float64, nodes+1)}
-	p.name = p.random.Perm(nodes)
-	for c, share := 0, 0.0; c < communities; c++ {
-		share += (1 + 2*float64(c)/(communities-1)) / (2 * communities)
-		p.starts = append(p.starts, int(math.Round(share*float64(nodes))))
-	}
-	for i := range nodes {
-		p.activity[i+1] = p.activity[i] + min(1/math.Sqrt(1-p.random.Float64()), mostActivity)
+	log.Printf("generating %d nodes and %d edges in %s", m.nodes, m.edges, dir)
+	g := &generator{random: rand.New(rand.NewPCG(1, 1)), activity: make([]float64, m.nodes+1)}
+	g.name = g.random.Perm(m.nodes)
+	g.layers, g.audiences = m.arrange(g.random, m.nodes)
+	for i := range m.nodes {
+		g.activity[i+1] = g.activity[i] + min(pareto(g.random, 2), mostActivity)
 	}
 	if err := os.MkdirAll(dir, 0o777); err != nil {
-		return err
+		return "", err
 	}
-	if err := writeFile(filepath.Join(dir, "edges.csv"), "source,target", func(w io.Writer) { p.writeEdges(w, edges) }); err != nil {
-		return err
+	if err := writeFile(filepath.Join(dir, "edges.csv"), "source,target", func(w io.Writer) { g.writeEdges(w, m.edges) }); err != nil {
+		return "", err
 	}
-	if err := writeFile(filepath.Join(dir, "truth.csv"), "node,community", func(w io.Writer) { p.writeMembers(w, nodes) }); err != nil {
-		return err
+	if err := writeFile(filepath.Join(dir, "truth.csv"), "node,community", func(w io.Writer) { g.writeMembers(w, m.nodes) }); err != nil {
+		return "", err
 	}
-	return writeFile(filepath.Join(dir, "seeds.csv"), "node,audience", func(w io.Writer) { p.writeMembers(w, seedsPerCommunity) })
+	return dir, writeFile(filepath.Join(dir, "seeds.csv"), "node,audience", func(w io.Writer) { g.writeMembers(w, seedsPerCommunity) })
 }
 
 // draw picks a position in a range by activity.
-func (p *planted) draw(from, to int) int {
-	at, _ := slices.BinarySearch(p.activity[from+1:to], p.activity[from]+p.random.Float64()*(p.activity[to]-p.activity[from]))
+func (g *generator) draw(from, to int) int {
+	at, _ := slices.BinarySearch(g.activity[from+1:to], g.activity[from]+g.random.Float64()*(g.activity[to]-g.activity[from]))
 	return from + at
 }
 
-func (p *planted) writeEdges(w io.Writer, edges int) {
-	for range edges {
-		source, from, to := p.draw(0, len(p.name)), 0, len(p.name)
-		if p.random.Float64() >= strayShare {
-			next, _ := slices.BinarySearch(p.starts, source+1)
-			from, to = p.starts[next-1], p.starts[next]
+// reach draws the layer that an edge stays within.
+func (g *generator) reach() (starts []int) {
+	chance := g.random.Float64()
+	for _, l := range g.layers {
+		if starts, chance = l.starts, chance-l.share; chance < 0 {
+			break
 		}
-		if other := p.draw(from, to); other != source {
-			_, _ = fmt.Fprintf(w, "u%d,u%d\n", p.name[source], p.name[other])
+	}
+	return starts
+}
+
+func (g *generator) writeEdges(w io.Writer, edges int) {
+	for range edges {
+		source, starts := g.draw(0, len(g.name)), g.reach()
+		next, _ := slices.BinarySearch(starts, source+1)
+		if other := g.draw(starts[next-1], starts[next]); other != source {
+			_, _ = fmt.Fprintf(w, "u%d,u%d\n", g.name[source], g.name[other])
 		}
 	}
 }
 
-func (p *planted) writeMembers(w io.Writer, most int) {
-	for c := range communities {
-		for _, name := range p.name[p.starts[c]:min(p.starts[c]+most, p.starts[c+1])] {
-			_, _ = fmt.Fprintf(w, "u%d,c%d\n", name, c)
+// writeMembers takes a random sample of each audience.
+func (g *generator) writeMembers(w io.Writer, most int) {
+	for _, a := range g.audiences {
+		for _, i := range g.random.Perm(a.to - a.from)[:min(most, a.to-a.from)] {
+			_, _ = fmt.Fprintf(w, "u%d,%s\n", g.name[a.from+i], a.name)
 		}
 	}
 }

@@ -3,7 +3,6 @@
 package main
 
 import (
-	"cmp"
 	"context"
 	_ "embed"
 	"fmt"
@@ -11,37 +10,42 @@ import (
 	"path/filepath"
 	"strconv"
 	"strings"
+
+	"github.com/kith/kith/internal/memory"
 )
 
 //go:embed plm.py
 var plmScript string
 
-func (b *bench) search(ctx context.Context) error {
-	const one, all, plm = "kith search", "kith search, 20 audiences", "NetworKit PLM, clustering only"
-	if err := plantUnlessThere(b.data, nodes, edges); err != nil {
+func (b *bench) search(ctx context.Context, m model) error {
+	one, all, plm := m.name+": kith search", m.name+": kith search, every audience", m.name+": PLM, clustering only"
+	dir, err := b.folderOf(m)
+	if err != nil {
 		return err
 	}
 	b.table.compare(plm, one)
-	b.table.compare(all, one)
+	b.table.compare(plm, all)
 	return b.rounds(ctx, []contender{
-		{one, func(ctx context.Context) (sample, error) { return b.searchOne(ctx, b.data) }},
-		{plm, b.plm},
-		{all, func(ctx context.Context) (sample, error) {
-			return b.searchWith(ctx, b.data, filepath.Join(b.data, "seeds.csv"), filepath.Join(b.data, "edges.csv"))
-		}},
+		{one, func(ctx context.Context) (sample, error) { return b.searchOne(ctx, dir, m) }},
+		{plm, func(ctx context.Context) (sample, error) { return b.plm(ctx, dir, m.target) }},
+		{all, func(ctx context.Context) (sample, error) { return b.searchAll(ctx, dir, m) }},
 	})
 }
 
 func (b *bench) large(ctx context.Context) error {
 	const usual, large = "kith search, 10M edges", "kith search, 100M edges"
-	dir := b.data + "-large"
-	if err := cmp.Or(plantUnlessThere(b.data, nodes, edges), plantUnlessThere(dir, 10*nodes, 10*edges)); err != nil {
+	usualDir, err := b.folderOf(nested)
+	if err != nil {
+		return err
+	}
+	largeDir, err := b.folderOf(tenfold)
+	if err != nil {
 		return err
 	}
 	b.table.compare(large, usual)
 	return b.rounds(ctx, []contender{
-		{usual, func(ctx context.Context) (sample, error) { return b.searchOne(ctx, b.data) }},
-		{large, func(ctx context.Context) (sample, error) { return b.searchOne(ctx, dir) }},
+		{usual, func(ctx context.Context) (sample, error) { return b.searchAll(ctx, usualDir, nested) }},
+		{large, func(ctx context.Context) (sample, error) { return b.searchAll(ctx, largeDir, tenfold) }},
 	})
 }
 
@@ -76,12 +80,26 @@ func (b *bench) seedsOf(dir, community string) (path string, err error) {
 	return path, writeFile(path, "node,audience", func(w io.Writer) { _, _ = fmt.Fprintln(w, strings.Join(seeds, ","+community+"\n")+","+community) })
 }
 
-func (b *bench) searchOne(ctx context.Context, dir string) (sample, error) {
-	seeds, err := b.seedsOf(dir, target)
+func (b *bench) searchAll(ctx context.Context, dir string, m model) (sample, error) {
+	return b.searchModel(ctx, dir, filepath.Join(dir, "seeds.csv"), m)
+}
+
+func (b *bench) searchOne(ctx context.Context, dir string, m model) (sample, error) {
+	seeds, err := b.seedsOf(dir, m.target)
 	if err != nil {
 		return sample{}, err
 	}
-	return b.searchWith(ctx, dir, seeds, filepath.Join(dir, "edges.csv"))
+	return b.searchModel(ctx, dir, seeds, m)
+}
+
+func (b *bench) searchModel(ctx context.Context, dir, seeds string, m model) (sample, error) {
+	audiences := map[string]bool{}
+	if err := eachRow(seeds, func(_, audience string) { audiences[audience] = true }); err != nil {
+		return sample{}, err
+	}
+	s, err := b.searchWith(ctx, dir, seeds, filepath.Join(dir, "edges.csv"))
+	s.estimate = float64(memory.Estimate(int64(m.nodes), int64(m.edges), len(audiences))) / 1e6
+	return s, err
 }
 
 // searchWith gives the mean F1 of the audiences. graph is the arguments that name the graph's files.
@@ -107,12 +125,12 @@ func (b *bench) searchWith(ctx context.Context, dir, seeds string, graph ...stri
 }
 
 // plm counts the clustering's time alone, and the memory of the whole process.
-func (b *bench) plm(ctx context.Context) (sample, error) {
-	seeds, err := membersIn(filepath.Join(b.data, "seeds.csv"), target)
+func (b *bench) plm(ctx context.Context, dir, target string) (sample, error) {
+	seeds, err := membersIn(filepath.Join(dir, "seeds.csv"), target)
 	if err != nil {
 		return sample{}, err
 	}
-	s, out, err := timed(ctx, b.python, append([]string{"-c", plmScript, filepath.Join(b.data, "edges.csv")}, seeds...)...)
+	s, out, err := timed(ctx, b.python, append([]string{"-c", plmScript, filepath.Join(dir, "edges.csv")}, seeds...)...)
 	if err != nil {
 		return s, err
 	}
@@ -120,7 +138,7 @@ func (b *bench) plm(ctx context.Context) (sample, error) {
 	if s.seconds, err = strconv.ParseFloat(words[0], 64); err != nil {
 		return s, err
 	}
-	truth, err := membersIn(filepath.Join(b.data, "truth.csv"), target)
+	truth, err := membersIn(filepath.Join(dir, "truth.csv"), target)
 	s.f1 = f1(words[1:], truth)
 	return s, err
 }

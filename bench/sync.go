@@ -7,12 +7,16 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"io"
 	"log"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"time"
 
+	"github.com/kith/kith/config"
+	"github.com/kith/kith/extract"
 	"github.com/kith/kith/internal/neo"
 )
 
@@ -30,16 +34,16 @@ audiences:
 type syncBench struct {
 	*bench
 	*database
-	mapping   string // the config without its servers
-	audiences []string
-	truth     []string // of the audience fans
-	round     int
+	mapping string   // the config without its servers
+	synced  []string // the audiences since the last fresh start
+	truth   []string // of the audience fans
+	round   int
 }
 
-func (b *bench) sync(ctx context.Context) error {
-	const gds, first, again, local = "GDS: project, Leiden, label", "first kith sync", "kith sync, nothing changed", "first kith sync, neighbourhood"
-	const byNode = "first kith sync, read node by node"
-	s, err := b.startSocialBench(ctx)
+func (b *bench) sync(ctx context.Context, m model) error {
+	gds, first, again := m.name+": GDS projects, runs Leiden and labels", m.name+": first kith sync", m.name+": kith sync, nothing changed"
+	local, byNode := first+", neighbourhood", first+", read node by node"
+	s, err := b.startSocialBench(ctx, m)
 	if err != nil {
 		return err
 	}
@@ -48,7 +52,7 @@ func (b *bench) sync(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	s.mapping, s.audiences = fmt.Sprintf(socialConfig, strings.Join(club[:seedsPerCommunity], ", ")), []string{"fans", "club"}
+	s.mapping = fmt.Sprintf(socialConfig, strings.Join(club[:seedsPerCommunity], ", "))
 	b.table.compare(gds, first)
 	b.table.compare(gds, byNode)
 	b.table.compare(gds, again)
@@ -62,13 +66,23 @@ func (b *bench) sync(ctx context.Context) error {
 	})
 }
 
-func (b *bench) startSocialBench(ctx context.Context) (*syncBench, error) {
-	if err := plantUnlessThere(b.data, nodes, edges); err != nil {
+func (b *bench) startSocialBench(ctx context.Context, m model) (*syncBench, error) {
+	dir, err := b.folderOf(m)
+	if err != nil {
 		return nil, err
 	}
-	return b.startSyncBench(ctx, b.data, target, []imported{
-		{"--nodes=User", filepath.Join(b.data, "truth.csv"), "userId:ID,:IGNORE"},
-		{"--relationships=FOLLOWS", filepath.Join(b.data, "edges.csv"), ":START_ID,:END_ID"},
+	users := filepath.Join(b.scratch, "everybody.csv")
+	err = writeFile(users, "node", func(w io.Writer) {
+		for i := range m.nodes {
+			_, _ = fmt.Fprintf(w, "u%d\n", i)
+		}
+	})
+	if err != nil {
+		return nil, err
+	}
+	return b.startSyncBench(ctx, dir, m.target, []imported{
+		{"--nodes=User", users, "userId:ID"},
+		{"--relationships=FOLLOWS", filepath.Join(dir, "edges.csv"), ":START_ID,:END_ID"},
 	})
 }
 
@@ -98,7 +112,26 @@ func (s *syncBench) firstSync(ctx context.Context) (sample, error) {
 	if err := s.startAfresh(ctx); err != nil {
 		return sample{}, err
 	}
-	return s.syncOne(ctx, "fans", "Fan", s.truth)
+	measured, err := s.syncOne(ctx, "fans", "Fan", s.truth)
+	if err == nil {
+		measured.estimate, err = s.estimate(ctx)
+	}
+	return measured, err
+}
+
+// estimate is the megabytes that a sync of one audience reckons with.
+func (s *syncBench) estimate(ctx context.Context) (float64, error) {
+	c, err := config.Load(s.configPath())
+	if err != nil {
+		return 0, err
+	}
+	source, err := extract.Open(ctx, c)
+	if err != nil {
+		return 0, err
+	}
+	defer source.Close()
+	bytes, err := source.EstimateMemory(ctx, 1)
+	return float64(bytes) / 1e6, err
 }
 
 // firstSyncByNode reads as kith does from Neo4j Enterprise's block format.
@@ -115,10 +148,11 @@ func (s *syncBench) configPath() string { return filepath.Join(s.scratch, "kith.
 
 // startAfresh drops the last round's audiences, and moves to topics that do not exist yet.
 func (s *syncBench) startAfresh(ctx context.Context) error {
-	if s.round++; s.round > 1 {
-		if _, _, err := timed(ctx, s.kith, append([]string{"drop", "-c", s.configPath()}, s.audiences...)...); err != nil {
+	if s.round++; len(s.synced) > 0 {
+		if _, _, err := timed(ctx, s.kith, append([]string{"drop", "-c", s.configPath()}, s.synced...)...); err != nil {
 			return err
 		}
+		s.synced = nil
 	}
 	text := fmt.Sprintf(serversConfig, s.Neo4j.URI, s.Neo4j.Password, s.Kafka.Address, s.round) + s.mapping
 	return os.WriteFile(s.configPath(), []byte(text), 0o600)
@@ -128,6 +162,9 @@ func (s *syncBench) syncOne(ctx context.Context, audience, tag string, truth []s
 	measured, out, err := timed(ctx, s.kith, "sync", "--json", "--audience", audience, "-c", s.configPath())
 	if err != nil {
 		return measured, err
+	}
+	if !slices.Contains(s.synced, audience) {
+		s.synced = append(s.synced, audience)
 	}
 	var report struct{ Seconds json.RawMessage }
 	if err := json.Unmarshal(out, &report); err != nil {

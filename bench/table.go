@@ -65,11 +65,14 @@ func (t *table) print(w io.Writer) error {
 	if len(t.names) == 0 {
 		return out.Flush()
 	}
-	_, _ = fmt.Fprintln(out, "\nmedian (range)\tseconds\tpeak MB\tF1")
+	_, _ = fmt.Fprintln(out, "\nmedian (range)\tseconds\tpeak MB\tF1\testimate over peak")
 	for _, name := range t.names {
-		s := t.samples[name]
-		_, _ = fmt.Fprintf(out, "%s\t%s\t%s\t%s\n", name, spread("%.2f", len(s), func(i int) float64 { return s[i].seconds }),
-			spread("%.0f", len(s), func(i int) float64 { return s[i].megabytes }), spread("%.3f", len(s), func(i int) float64 { return s[i].f1 }))
+		s, headroom := t.samples[name], ""
+		if s[0].estimate > 0 {
+			headroom = spread("%.2f", len(s), func(i int) float64 { return s[i].estimate / s[i].megabytes })
+		}
+		_, _ = fmt.Fprintf(out, "%s\t%s\t%s\t%s\t%s\n", name, spread("%.2f", len(s), func(i int) float64 { return s[i].seconds }),
+			spread("%.0f", len(s), func(i int) float64 { return s[i].megabytes }), spread("%.3f", len(s), func(i int) float64 { return s[i].f1 }), headroom)
 	}
 	_, _ = fmt.Fprintln(out, "\nratio within each round\ttime\tmemory")
 	for _, pair := range t.ratios {
