@@ -23,21 +23,23 @@ type audience struct {
 }
 
 func searchAuto(ctx context.Context, g *Graph, queries []Query, options Options) ([]Result, error) {
-	engine, err := newEngine(ctx, g, options)
+	results, audiences := make([]Result, len(queries)), make([]*audience, len(queries))
+	kernel.Each(len(queries), func(i int) {
+		results[i] = Result{Name: queries[i].Name, nodes: g.Len()}
+		audiences[i] = lookUp(g, queries[i], &results[i])
+	})
+	engine, err := newEngine(ctx, g, options, audiences)
 	if err != nil {
 		return nil, err
 	}
 	phase := progress.Begin(ctx, "search", "audiences", int64(len(queries)))
 	defer phase.End()
-	results, audiences := make([]Result, len(queries)), make([]*audience, len(queries))
 	var group errgroup.Group
 	group.SetLimit(engine.parallelism())
-	for i, q := range queries {
+	for _, a := range audiences {
 		group.Go(func() error {
 			defer phase.Add(1)
-			results[i] = Result{Name: q.Name, Convergence: engine.convergence(), nodes: g.Len()}
-			audiences[i] = lookUp(g, q, &results[i])
-			return audiences[i].infer(ctx, engine, options.Exclusive && len(queries) > 1)
+			return a.infer(ctx, engine, options.Exclusive && len(queries) > 1)
 		})
 	}
 	if err := group.Wait(); err != nil {
@@ -46,7 +48,8 @@ func searchAuto(ctx context.Context, g *Graph, queries []Query, options Options)
 	found := slices.DeleteFunc(audiences, func(a *audience) bool { return a.result.Held != "" })
 	if options.Exclusive {
 		if g.Items() == 0 { // walks along the links would drown what the items say
-			compete(engine.trees, found)
+			trees, _ := engine.whole.trees() // which newEngine has made
+			compete(trees, found)
 		}
 		divide(g, found)
 	}
@@ -92,6 +95,10 @@ func (a *audience) infer(ctx context.Context, e *engine, rivals bool) error {
 		return err
 	}
 	belief, err := e.infer(ctx, a)
+	if limit := a.query.limit(); err == nil && limit > 0 && len(a.Seeds) > 0 && !e.learns(a) && limit < sizeByF1(belief.Scores) {
+		a.MostMembers = limit
+		belief, err = e.infer(ctx, a)
+	}
 	if err != nil {
 		return err
 	}
@@ -99,11 +106,12 @@ func (a *audience) infer(ctx context.Context, e *engine, rivals bool) error {
 		belief.Verdict = seeded.Found // it only has to beat the other audiences
 	}
 	r := a.result
+	r.Convergence = belief.convergence
 	if r.scores, r.hiddenRanks = belief.Scores, belief.HiddenRanks; r.scores != nil {
 		a.pin()
 		a.size = cut(r.scores, e.learns(a))
 	}
-	r.Held = a.reason(belief.Verdict, e.neighbourhood)
+	r.Held = a.reason(belief.Verdict, e.options.Neighbourhood)
 	if r.Held == "" && a.query.Size == 0 && a.size == 0 {
 		r.Held = "every likely member is a known non-member; check those against " + a.evidenceName()
 	}

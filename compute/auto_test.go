@@ -138,9 +138,9 @@ func TestOnlyTheOrderOfASignalCounts(t *testing.T) {
 func TestSizeAndTopFollowOneOrder(t *testing.T) {
 	w := plantedTown(12, 12, 4, 100, 200, 300)
 	g, seeds := graphOf(t, w.edges), w.pick(w.groups[0], 5)
-	results := searchAll(t, g, compute.Options{}, compute.Query{Seeds: seeds}, compute.Query{Seeds: seeds, Size: 40}, compute.Query{Seeds: seeds, Size: 9999})
+	results := searchAll(t, g, compute.Options{}, compute.Query{Seeds: seeds}, compute.Query{Seeds: seeds, Size: 140}, compute.Query{Seeds: seeds, Size: 9999})
 	all := results[0].Top(g.Len())
-	for i, size := range []int{len(results[0].Members), 40, g.Len()} {
+	for i, size := range []int{len(results[0].Members), 140, g.Len()} {
 		if !slices.Equal(results[i].Members, all[:size]) {
 			t.Errorf("result %d is not the first %d of the order", i, size)
 		}
@@ -149,6 +149,49 @@ func TestSizeAndTopFollowOneOrder(t *testing.T) {
 		if before := all[i]; m.Score != results[0].Score(m.Node) || before.Score < m.Score || before.Score == m.Score && before.Node > m.Node {
 			t.Fatalf("%+v comes before %+v", before, m)
 		}
+	}
+}
+
+// Each of the professors writes with several teams, and belongs to every one.
+func TestASmallSizeKeepsTheHubOfATeam(t *testing.T) {
+	const teamSize, teamsEach = 5, 8
+	w := newTown(13, slices.Repeat([]int{teamSize}, 30*teamsEach)...)
+	for department := range slices.Chunk(w.people, teamSize*teamsEach) {
+		w.link(department, department, 1, 0)
+		for _, member := range department {
+			w.edges = append(w.edges, compute.Edge{From: member, To: "professor of " + department[0]})
+		}
+		w.link([]string{"professor of " + department[0]}, w.people, 20, 0)
+	}
+	for _, team := range w.groups {
+		w.link(team, team, 4, 0)
+	}
+	g := graphOf(t, w.edges)
+	hubsFound := func(q compute.Query) (found int) {
+		var queries []compute.Query
+		for _, team := range w.groups[:40] {
+			q.Seeds = team[:1]
+			queries = append(queries, q)
+		}
+		for _, r := range searchAll(t, g, compute.Options{}, queries...) {
+			if slices.ContainsFunc(r.Top(teamSize+2), func(m compute.Member) bool { return strings.HasPrefix(g.Key(m.Node), "professor") }) {
+				found++
+			}
+		}
+		return found
+	}
+	untold, sized, capped := hubsFound(compute.Query{}), hubsFound(compute.Query{Size: teamSize + 2}), hubsFound(compute.Query{MaxSize: teamSize + 2})
+	if untold > 20 || sized < 36 || capped != sized {
+		t.Errorf("of 40 teams, %d got their professor, %d with Size and %d with MaxSize", untold, sized, capped)
+	}
+}
+
+func TestASmallBudgetTakesMembersOfAWideCommunity(t *testing.T) {
+	w := plantedTown(14, 12, 6, 2000, 3000, 4000)
+	g := graphOf(t, w.edges)
+	r := searchOne(t, g, compute.Query{Seeds: w.pick(w.groups[0], 10), Size: 150})
+	if precision := precisionOfBest(g, r, 140, w.groups[0]); precision < 0.99 {
+		t.Errorf("the precision is %.2f", precision)
 	}
 }
 

@@ -3,66 +3,132 @@ package compute
 import (
 	"context"
 	"runtime"
+	"slices"
 	"sync"
 
 	"github.com/kith/kith/compute/internal/learner"
+	"github.com/kith/kith/compute/internal/part"
 	"github.com/kith/kith/compute/internal/seeded"
 	"github.com/kith/kith/compute/internal/spectral"
+	"github.com/kith/kith/internal/graph"
+	"github.com/kith/kith/internal/progress"
 )
 
-// engine holds the two models of the method Auto, which all queries share.
+// engine holds what the queries of the method Auto share.
 type engine struct {
 	graph   *Graph
-	trees   *seeded.Index // nil if the graph has items and no edge
-	learner func() *learner.Index
+	options Options
+	whole   *models
 
-	neighbourhood bool
+	components *part.Components // nil if every audience needs the whole graph
+	aparts     part.Shelf[string, apart]
 }
 
-func newEngine(ctx context.Context, g *Graph, options Options) (_ *engine, err error) {
-	e, net := &engine{graph: g, neighbourhood: options.Neighbourhood}, spectral.Describe(g)
-	if g.Edges() > 0 || g.Items() == 0 {
-		if e.trees, err = seeded.NewIndex(ctx, net, options.Communities); err != nil {
+// models are the two models of a network. Each is made when it is first needed.
+type models struct {
+	net     *spectral.Network
+	trees   func() (*seeded.Index, error) // nil for a graph that has items and no edge
+	learner func() (*learner.Index, error)
+
+	learning sync.Mutex
+}
+
+// answer is a model's belief, and how its factorisation ended.
+type answer struct {
+	learner.Belief
+	convergence Convergence
+}
+
+func newEngine(ctx context.Context, g *Graph, options Options, audiences []*audience) (*engine, error) {
+	e, net := &engine{graph: g, options: options}, spectral.Describe(g)
+	e.whole = &models{net: net}
+	if g.Items() == 0 && !options.Exclusive && !options.Neighbourhood && options.Communities == 0 && net.Len() > leastApart {
+		e.components = part.Connect(net)
+	}
+	if !slices.ContainsFunc(audiences, func(a *audience) bool { return e.homeOfSeeds(a) == nil }) {
+		e.whole = e.newModels(progress.Unwatched(ctx), net)
+		return e, nil
+	}
+	e.whole = e.newModels(ctx, net)
+	_, err := e.whole.trees()
+	return e, err
+}
+
+func (e *engine) newModels(ctx context.Context, net *spectral.Network) *models {
+	m, rank := &models{net: net}, e.options.Communities
+	m.trees = sync.OnceValues(func() (*seeded.Index, error) {
+		if net.Linked == 0 && e.graph.Items() > 0 {
+			return nil, nil
+		}
+		return seeded.NewIndex(ctx, net, seeded.Recipe{Rank: rank})
+	})
+	m.learner = sync.OnceValues(func() (*learner.Index, error) {
+		trees, err := m.trees()
+		if err != nil {
 			return nil, err
 		}
-	}
-	e.learner = sync.OnceValue(func() *learner.Index {
-		return learner.NewIndex(ctx, g, net, e.trees, learner.Options{Rank: options.Communities, Neighbourhood: options.Neighbourhood})
+		options := learner.Options{Rank: rank, Neighbourhood: e.options.Neighbourhood}
+		return learner.NewIndex(progress.Unwatched(ctx), net, graph.ItemsOf(e.graph), trees, options), nil
 	})
-	return e, nil
+	return m
 }
 
 // learns reports whether an audience is the learner's. Links and a few seeds leave it nothing
 // to learn, so there the trees answer alone. Elsewhere they are among its views.
 func (e *engine) learns(a *audience) bool { return e.graph.Items() > 0 || len(a.seeds) >= SeedsForLift }
 
-func (e *engine) infer(ctx context.Context, a *audience) (learner.Belief, error) {
-	if e.learns(a) {
-		if e.graph.Len() > seeded.ManyNodes {
-			defer runtime.GC() // or the next audience's buffers would come on top of these
+func (e *engine) infer(ctx context.Context, a *audience) (answer, error) {
+	ctx = progress.Unwatched(ctx) // its time counts as the search's
+	if roots := e.homeOfSeeds(a); roots != nil {
+		if found, ok, err := e.inferApart(ctx, a, roots); ok || err != nil {
+			return found, err
 		}
-		return e.learner().Infer(ctx, seeded.Evidence{Seeds: a.seeds, NotSeeds: a.NotSeeds, Signals: a.Signals})
 	}
-	belief, err := e.trees.Infer(ctx, a.Evidence)
-	return learner.Belief{Belief: belief}, err
+	evidence := a.Evidence
+	if e.learns(a) {
+		evidence.Seeds = a.seeds
+	}
+	found, err := e.whole.infer(ctx, evidence, e.learns(a))
+	if err != nil || len(a.seeds) > 0 {
+		return found, err
+	}
+	if roots := e.homeOfScores(found.Scores); roots != nil {
+		if closer, ok, err := e.inferApart(ctx, a, roots); ok || err != nil {
+			return closer, err
+		}
+	}
+	return found, nil
 }
 
-func (e *engine) convergence() Convergence {
-	if e.trees == nil {
-		return Convergence{Converged: true}
+func (m *models) infer(ctx context.Context, evidence seeded.Evidence, learns bool) (found answer, err error) {
+	trees, err := m.trees()
+	if err != nil {
+		return found, err
 	}
-	ending := e.trees.Ending
-	return Convergence{ending.Converged, ending.Passes, ending.Residual, ending.Rank}
+	if found.convergence.Converged = true; trees != nil {
+		found.convergence = Convergence{trees.Ending.Converged, trees.Ending.Passes, trees.Ending.Residual, trees.Ending.Rank}
+	}
+	if !learns {
+		found.Belief.Belief, err = trees.Infer(ctx, evidence)
+		return found, err
+	}
+	if m.net.Len() > seeded.ManyNodes {
+		m.learning.Lock() // it keeps all cores busy, and needs much memory
+		defer m.learning.Unlock()
+		defer runtime.GC() // or the next audience's buffers would come on top of these
+	}
+	index, err := m.learner()
+	if err == nil {
+		found.Belief, err = index.Infer(ctx, evidence)
+	}
+	return found, err
 }
 
 // parallelism says how many audiences to search at once. In a large graph each
 // of them keeps all cores busy most of the time, and needs much memory.
 func (e *engine) parallelism() int {
-	switch {
-	case e.graph.Len() <= seeded.ManyNodes:
+	if e.graph.Len() <= seeded.ManyNodes {
 		return runtime.GOMAXPROCS(0)
-	case e.graph.Items() > 0:
-		return 1
 	}
 	return 2
 }

@@ -1,5 +1,7 @@
 package compute
 
+import "cmp"
+
 // Query describes one audience by what is known of its members.
 type Query struct {
 	Name     string
@@ -7,7 +9,13 @@ type Query struct {
 	NotSeeds []string // keys of known non-members
 	Signals  []Signal
 	Size     int // return this many best nodes; 0 lets the search find the size
+	// MaxSize is how many members the audience is believed to have at most, or 0. Where it or Size is below
+	// the size that the search finds, a smaller community around the seeds is preferred. It cuts nobody off.
+	MaxSize int
 }
+
+// limit is the lower of Size and MaxSize, or 0 if neither is set.
+func (q Query) limit() int { return min(cmp.Or(q.Size, q.MaxSize), cmp.Or(q.MaxSize, q.Size)) }
 
 // Signal is a quantity that tends to be higher among members, such as a count of clicks.
 type Signal struct {

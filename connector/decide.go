@@ -88,10 +88,7 @@ func (r *run) candidate(j *job) membership.Candidate {
 	g := j.snapshot.Graph
 	c := membership.Candidate{
 		Scores: j.result, Nodes: g.Len(), Links: graph.Adjacency(g), Natural: len(j.result.Members),
-		Size: j.Size.Count, MaxSize: j.MaxSize, MinScore: j.MinScore,
-	}
-	if j.Size.Share > 0 {
-		c.Size = max(1, int(math.Round(float64(j.Size.Share)*float64(j.graphNodes))))
+		Size: j.size(), MaxSize: j.MaxSize, MinScore: j.MinScore,
 	}
 	barred := []iter.Seq[string]{j.exclusion.Keys, slices.Values(j.query.NotSeeds)}
 	if j.ExcludeSeeds {
@@ -108,6 +105,14 @@ func (r *run) candidate(j *job) membership.Candidate {
 		c.Previous, c.Settled, c.Reseeded = nodeSet(g, keysOfMembers(j.previous)), last.Choice, last.Seeds != j.seedsDigest()
 	}
 	return c
+}
+
+// size is the config's, as a number of members. It is 0 if that has none.
+func (j *job) size() int {
+	if j.Size.Share > 0 {
+		return max(1, int(math.Round(float64(j.Size.Share)*float64(j.graphNodes))))
+	}
+	return j.Size.Count
 }
 
 func nodeSet(g *compute.Graph, keys []string) map[int32]bool {

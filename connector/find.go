@@ -1,6 +1,7 @@
 package connector
 
 import (
+	"cmp"
 	"context"
 	"slices"
 	"time"
@@ -99,7 +100,7 @@ func (r *run) answer(ctx context.Context, jobs []*job) {
 
 // ask builds the job's query, or settles the job if its seeds have vanished.
 func (r *run) ask(ctx context.Context, j *job) (err error) {
-	j.query = compute.Query{Name: j.Name, Seeds: j.seeds}
+	j.query = compute.Query{Name: j.Name, Seeds: j.seeds, MaxSize: min(cmp.Or(j.size(), j.MaxSize), cmp.Or(j.MaxSize, j.size()))}
 	if j.query.NotSeeds, err = r.keysOf(ctx, j, "notSeeds", j.NotSeeds); err != nil {
 		return err
 	}

@@ -33,6 +33,11 @@ func Watch(ctx context.Context, w Watcher) context.Context {
 	return context.WithValue(ctx, watchersKey{}, append(slices.Clip(outer), w))
 }
 
+// Unwatched returns a context whose phases nobody hears of, for work that belongs to a phase under way.
+func Unwatched(ctx context.Context) context.Context {
+	return context.WithValue(ctx, watchersKey{}, []Watcher(nil))
+}
+
 func watchersOf(ctx context.Context) []Watcher {
 	watchers, _ := ctx.Value(watchersKey{}).([]Watcher)
 	return watchers

@@ -1,13 +1,17 @@
 package cluster
 
 import (
+	"slices"
+
 	"github.com/kith/kith/compute/internal/kernel"
 	"github.com/kith/kith/internal/graph"
 	"github.com/kith/kith/internal/hugepage"
 )
 
-// fewGroups is as many as a dense table of their links suits.
-const fewGroups = 64
+const (
+	fewGroups      = 64      // as many as a dense table of their links suits
+	entriesInPiece = 400_000 // that one core contracts at a time
+)
 
 // quotient is a graph whose nodes stand for groups of the original nodes.
 type quotient struct {
@@ -23,35 +27,6 @@ func (q *quotient) weight(edge int64) float64 {
 	return float64(q.Weights[edge])
 }
 
-// tally adds up weights by group, and remembers which groups it has met.
-type tally struct {
-	weights []float64
-	met     []int32
-}
-
-func newTally(groups int) *tally { return &tally{weights: make([]float64, groups)} }
-
-func (t *tally) add(group int32, weight float64) {
-	if t.weights[group] == 0 {
-		t.met = append(t.met, group)
-	}
-	t.weights[group] += weight
-}
-
-// addLinks adds the edges of a node by the group of their other end.
-func (t *tally) addLinks(q *quotient, node int32, groupOf []int32) {
-	for e := q.Offsets[node]; e < q.Offsets[node+1]; e++ {
-		t.add(groupOf[q.Targets[e]], q.weight(e))
-	}
-}
-
-func (t *tally) reset() {
-	for _, group := range t.met {
-		t.weights[group] = 0
-	}
-	t.met = t.met[:0]
-}
-
 // contract merges the nodes of each group.
 func (q *quotient) contract(groupOf []int32, groups int) *quotient {
 	merged := &quotient{volumes: make([]float64, groups), inner: make([]float64, groups)}
@@ -60,29 +35,69 @@ func (q *quotient) contract(groupOf []int32, groups int) *quotient {
 		merged.volumes[group] += q.volumes[v]
 		merged.inner[group] += q.inner[v]
 	}
-	links := newTally(groups)
-	if groups <= fewGroups {
-		for i, weight := range q.linkTable(groupOf, groups) {
-			if weight > 0 {
-				links.add(int32(i%groups), weight)
-			}
-			if (i+1)%groups == 0 {
-				merged.appendRow(links)
-			}
-		}
+	if groups > fewGroups {
+		q.contractRows(merged, groupOf)
 		return merged
 	}
-	first, next := make([]int32, groups), make([]int32, len(groupOf)) // linked lists, counted from 1
-	for v := len(groupOf) - 1; v >= 0; v-- {
-		next[v], first[groupOf[v]] = first[groupOf[v]], int32(v+1)
-	}
-	for _, at := range first {
-		for ; at != 0; at = next[at-1] {
-			links.addLinks(q, at-1, groupOf)
+	links := newTally(groups)
+	for i, weight := range q.linkTable(groupOf, groups) {
+		if weight > 0 {
+			links.add(int32(i%groups), weight)
 		}
-		merged.appendRow(links)
+		if (i+1)%groups == 0 {
+			merged.inner[i/groups] += takeRow(&merged.Rows, links, int32(i/groups))
+		}
 	}
 	return merged
+}
+
+// contractRows fills in the edges of the merged graph, on all cores.
+func (q *quotient) contractRows(merged *quotient, groupOf []int32) {
+	groups := len(merged.volumes)
+	starts, members := sortByGroup(groupOf, groups)
+	pieces, lent := make([]graph.Rows, min(len(q.Targets)/entriesInPiece+1, groups)), newTallies(q, groups)
+	kernel.Each(len(pieces), func(p int) {
+		from, _ := slices.BinarySearch(starts[:groups], int32(p*len(members)/len(pieces)))
+		to, _ := slices.BinarySearch(starts[:groups], int32((p+1)*len(members)/len(pieces)))
+		if p == len(pieces)-1 {
+			to = groups // the last ones may be empty
+		}
+		lent.lend(func(links *tally) {
+			for group := from; group < to; group++ {
+				for _, v := range members[starts[group]:starts[group+1]] {
+					links.addLinks(q, v, groupOf)
+				}
+				merged.inner[group] += takeRow(&pieces[p], links, int32(group))
+			}
+		})
+	})
+	entries := 0
+	for _, piece := range pieces {
+		entries += len(piece.Targets)
+	}
+	merged.Targets, merged.Weights = make([]int32, 0, entries), make([]float32, 0, entries)
+	for _, piece := range pieces {
+		for _, end := range piece.Offsets {
+			merged.Offsets = append(merged.Offsets, int64(len(merged.Targets))+end)
+		}
+		merged.Targets, merged.Weights = append(merged.Targets, piece.Targets...), append(merged.Weights, piece.Weights...)
+	}
+}
+
+// sortByGroup is a counting sort. The members of group g are at starts[g] to starts[g+1].
+func sortByGroup(groupOf []int32, groups int) (starts, members []int32) {
+	starts, members = make([]int32, groups+1), make([]int32, len(groupOf))
+	for _, group := range groupOf {
+		starts[group]++
+	}
+	for group := range groups {
+		starts[group+1] += starts[group]
+	}
+	for v, group := range slices.Backward(groupOf) {
+		starts[group]--
+		members[starts[group]] = int32(v)
+	}
+	return starts, members
 }
 
 // linkTable adds up the edges between each pair of groups, on all cores.
@@ -101,17 +116,27 @@ func (q *quotient) linkTable(groupOf []int32, groups int) []float64 {
 	})
 }
 
-// appendRow takes the links of the next node from the tally, and resets it.
-func (q *quotient) appendRow(links *tally) {
-	node := int32(len(q.Offsets) - 1)
-	q.inner[node] += links.weights[node]
+// takeRow appends a node's links from the tally, and resets it. It returns the weight of those to the node itself.
+func takeRow(rows *graph.Rows, links *tally, node int32) (inner float64) {
+	inner = links.weights[node]
 	for _, other := range links.met {
 		if other != node {
-			q.Targets, q.Weights = append(q.Targets, other), append(q.Weights, float32(links.weights[other]))
+			rows.Targets, rows.Weights = append(rows.Targets, other), append(rows.Weights, float32(links.weights[other]))
 		}
 	}
-	q.Offsets = append(q.Offsets, int64(len(q.Targets)))
+	rows.Offsets = append(rows.Offsets, int64(len(rows.Targets)))
 	links.reset()
+	return inner
+}
+
+// separate gives each node a group of its own. Those without edges share one, lest they swell the tree.
+func (q *quotient) separate(groupOf []int32) {
+	hermits := int32(slices.Index(q.volumes, 0))
+	for v, volume := range q.volumes {
+		if groupOf[v] = int32(v); volume == 0 {
+			groupOf[v] = hermits
+		}
+	}
 }
 
 func singletons(rows graph.Rows, degrees []float32) *quotient {

@@ -6,17 +6,19 @@ import (
 	"math"
 	"slices"
 
+	"github.com/kith/kith/compute/internal/kernel"
 	"github.com/kith/kith/compute/internal/spectral"
 )
 
 const mostSweeps = 6
 
-// Modular returns blocks of high modularity at a resolution, by the Louvain
+// Modular returns the tree over blocks of high modularity at a resolution, by the Louvain
 // method with a refinement of every level. Each salt visits the nodes in another order.
-func Modular(ctx context.Context, net *spectral.Network, resolution float64, salt uint64) Partition {
+func Modular(ctx context.Context, net *spectral.Network, resolution float64, salt uint64) *Tree {
 	nodes := singletons(net.Rows, net.Degrees)
 	blockOf, blocks := nodes.louvain(ctx, resolution/net.Volume, draws(net, salt))
-	return soften(net, nodes, blockOf, blocks)
+	merged := nodes.contract(blockOf, blocks)
+	return grow(net, soften(net, nodes, blockOf, merged), merged)
 }
 
 func draws(net *spectral.Network, salt uint64) []uint64 {
@@ -30,11 +32,10 @@ func draws(net *spectral.Network, salt uint64) []uint64 {
 // louvain visits the nodes in the order of their draws. A group's draw is the least of its nodes'.
 func (q *quotient) louvain(ctx context.Context, price float64, draws []uint64) (groupOf []int32, groups int) {
 	groupOf = make([]int32, len(draws))
-	order, hermits := make([]int32, len(draws)), int32(slices.Index(q.volumes, 0))
-	for v := range int32(len(draws)) {
-		if order[v], groupOf[v] = v, v; q.volumes[v] == 0 {
-			groupOf[v] = hermits // nodes without edges share a group, lest they swell the tree
-		}
+	q.separate(groupOf)
+	order := make([]int32, len(draws))
+	for v := range order {
+		order[v] = int32(v)
 	}
 	slices.SortFunc(order, func(a, b int32) int { return cmp.Or(cmp.Compare(draws[a], draws[b]), cmp.Compare(a, b)) })
 	q.move(ctx, groupOf, order, price)
@@ -105,18 +106,17 @@ func renumber(groupOf, order []int32) int {
 	return int(groups)
 }
 
-// soften finds each node's rival block, and its odds under a planted partition.
-func soften(net *spectral.Network, nodes *quotient, blockOf []int32, blocks int) Partition {
-	merged, inner := nodes.contract(blockOf, blocks), 0.0
+// soften finds each node's rival block, and its odds under a planted partition. merged is the contracted graph.
+func soften(net *spectral.Network, nodes *quotient, blockOf []int32, merged *quotient) Partition {
+	inner := 0.0
 	for _, weight := range merged.inner {
 		inner += weight
 	}
 	model := fitAffinity(net, inner, merged.volumes)
 	coupling, price := model.coupling(), model.price()/net.Volume
-	places, links := make([]Place, len(blockOf)), newTally(blocks)
-	for v, own := range blockOf {
-		links.addLinks(nodes, int32(v), blockOf)
-		degree := nodes.volumes[v]
+	place := func(links *tally, v int32) Place {
+		links.addLinks(nodes, v, blockOf)
+		own, degree := blockOf[v], nodes.volumes[v]
 		rival, top := own, math.Inf(-1)
 		for _, block := range links.met {
 			if field := coupling*links.weights[block] - price*degree*merged.volumes[block]; block != own && field > top {
@@ -124,8 +124,16 @@ func soften(net *spectral.Network, nodes *quotient, blockOf []int32, blocks int)
 			}
 		}
 		field := coupling*links.weights[own] - price*degree*(merged.volumes[own]-degree)
-		places[v] = Place{own, rival, float32(1 / (1 + math.Exp(min(field-top, 30))))}
 		links.reset()
+		return Place{own, rival, float32(1 / (1 + math.Exp(min(field-top, 30))))}
 	}
-	return Partition{blocks, places}
+	places, lent := make([]Place, len(blockOf)), newTallies(nodes, len(merged.volumes))
+	kernel.Stripes(len(places), func(from, to int) {
+		lent.lend(func(links *tally) {
+			for v := from; v < to; v++ {
+				places[v] = place(links, int32(v))
+			}
+		})
+	})
+	return Partition{len(merged.volumes), places}
 }

@@ -28,21 +28,27 @@ type Group struct {
 // Grow builds the tree over a partition.
 func Grow(net *spectral.Network, p Partition) *Tree {
 	blockOf := make([]int32, len(p.Places))
-	t := &Tree{p, make([]Group, p.Blocks, 2*p.Blocks)}
 	for v, place := range p.Places {
 		blockOf[v] = place.Block
+	}
+	return grow(net, p, singletons(net.Rows, net.Degrees).contract(blockOf, p.Blocks))
+}
+
+func grow(net *spectral.Network, p Partition, blocks *quotient) *Tree {
+	t := &Tree{p, make([]Group, p.Blocks, 2*p.Blocks)}
+	for v, place := range p.Places {
 		if net.Degrees[v] > 0 {
 			t.Groups[place.Block].Size += float64(1 - place.Doubt)
 			t.Groups[place.Rival].Size += float64(place.Doubt)
 		}
 	}
-	blocks := singletons(net.Rows, net.Degrees).contract(blockOf, p.Blocks)
 	j := joiner{Tree: t, volume: net.Volume, links: make([][]link, p.Blocks), sums: newTally(2 * p.Blocks)}
 	for b := range p.Blocks {
 		g := &t.Groups[b]
 		g.Parent, g.Volume, g.Inner = -1, blocks.volumes[b], blocks.inner[b]
 		g.Formed = max(g.Inner*net.Volume/max(g.Volume*g.Volume, 1e-30), leastDensity)
 		j.within = append(j.within, int32(b))
+		j.links[b] = make([]link, 0, len(blocks.Neighbours(int32(b))))
 		for e := blocks.Offsets[b]; e < blocks.Offsets[b+1]; e++ {
 			j.links[b] = append(j.links[b], link{blocks.Targets[e], blocks.Weights[e]})
 		}
@@ -61,6 +67,16 @@ func (t *Tree) Count(nodes []int32) []int32 {
 		counts[group.Parent] += counts[g]
 	}
 	return counts
+}
+
+// Below tells for each group whether it lies within the given one.
+func (t *Tree) Below(group int32) []bool {
+	below := make([]bool, len(t.Groups))
+	below[group] = true
+	for g := group - 1; g >= 0; g-- {
+		below[g] = below[t.Groups[g].Parent]
+	}
+	return below
 }
 
 // Tabulate counts the linked nodes of each group by their class, in one row for each group.

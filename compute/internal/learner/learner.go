@@ -38,19 +38,20 @@ type Index struct {
 	itemTrees func() (*seeded.Index, error) // made when first needed
 }
 
-// NewIndex prepares g, whose links net describes and linkTrees has clustered. linkTrees is nil if there are none.
-func NewIndex(ctx context.Context, g *graph.Graph, net *spectral.Network, linkTrees *seeded.Index, options Options) *Index {
-	x := &Index{options: options, net: net, linkTrees: linkTrees, folds: make([]uint8, g.Len()), reached: make([]bool, g.Len())}
-	kernel.Stripes(g.Len(), func(from, to int) {
+// NewIndex prepares the people that net links, and that linkTrees has clustered. linkTrees is nil if there are no links.
+func NewIndex(ctx context.Context, net *spectral.Network, kinds []*graph.Items, linkTrees *seeded.Index, options Options) *Index {
+	x := &Index{options: options, net: net, linkTrees: linkTrees, folds: make([]uint8, net.Len()), reached: make([]bool, net.Len())}
+	kernel.Stripes(net.Len(), func(from, to int) {
 		for v := from; v < to; v++ {
-			x.folds[v], x.reached[v] = seeded.Fold(net, v), !graph.IsIsolated(g, int32(v))
+			holds := func(items *graph.Items) bool { return len(items.ByNode.Neighbours(int32(v))) > 0 }
+			x.folds[v], x.reached[v] = seeded.Fold(net, v), net.Degrees[v] > 0 || slices.ContainsFunc(kinds, holds)
 		}
 	})
-	if g.Edges() > 0 {
+	if net.Linked > 0 {
 		x.links = newTable(linkTable, net.Rows, net.Rows, nil)
 		x.tables = append(x.tables, x.links)
 	}
-	for _, items := range graph.ItemsOf(g) {
+	for _, items := range kinds {
 		kind := itemTable
 		if items.Traits {
 			kind = traitTable

@@ -25,7 +25,7 @@ func clusterItems(ctx context.Context, people *spectral.Network, tables []*table
 	if net.Linked == 0 {
 		return nil, nil
 	}
-	return seeded.NewIndex(ctx, net, rank)
+	return seeded.NewIndex(ctx, net, seeded.Recipe{Rank: rank, Thorough: true})
 }
 
 // bipartite numbers the people first, and then the items that are not left out.

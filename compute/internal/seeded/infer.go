@@ -21,6 +21,7 @@ const (
 type Evidence struct {
 	Seeds, NotSeeds []int32
 	Signals         []Signal
+	MostMembers     int // that the audience is said to have; 0 if unknown
 }
 
 // notSeedFit returns the log-odds that a share of the graph is in the audience,
@@ -93,10 +94,13 @@ func (x *Index) channels(signals []Signal) (channels []*channel) {
 func (x *Index) opine(ctx context.Context, e Evidence, signals []*channel) (opinion, Verdict) {
 	if len(e.Seeds) == 0 {
 		l := x.newLearner(e, signals)
-		return l.learn(ctx), x.judge(l.evidence, signals, 0)
+		return x.learnCloser(ctx, e, l), x.judge(l.evidence, signals, 0)
 	}
 	o := x.fromSeeds(ctx, e)
 	verdict := x.judge(o.evidence, nil, len(e.Seeds))
+	if e.MostMembers > 0 {
+		x.narrow(ctx, e, &o)
+	}
 	for v, inverse := range x.inverse {
 		if inverse == 0 {
 			o.scores[v] = 0
@@ -115,7 +119,7 @@ func (x *Index) opine(ctx context.Context, e Evidence, signals []*channel) (opin
 		}
 	}
 	if share >= negligible {
-		o.blend(l.learn(ctx), share)
+		o.blend(x.learnCloser(ctx, e, l), share)
 	}
 	return o, verdict
 }

@@ -24,22 +24,28 @@ type opinion struct {
 
 // fromSeeds averages the trees' opinion with that of random walks from the seeds.
 func (x *Index) fromSeeds(ctx context.Context, e Evidence) opinion {
-	o := x.seedsInTrees(e)
-	near := x.walk(ctx, e, o.genuine)
+	o := x.seedsInCloserTrees(ctx, e)
+	near := x.walk(ctx, e, o.genuine, 0)
 	odds := walkPrior / (1 - walkPrior) * math.Exp(min(walkTrust*(near.evidence-o.evidence), 10))
-	share := float32(max(odds/(1+odds), 1e-4)) // enough to order nodes that the trees cannot tell apart
+	if x.zooms {
+		odds *= x.closureOdds(near, o)
+	}
+	o.blendNear(near, float32(max(odds/(1+odds), 1e-4))) // enough to order nodes that the trees cannot tell apart
+	if len(e.NotSeeds) > 0 {                             // they shape an audience, and have no say in whether there is one
+		o.evidence = x.seedsInTrees(Evidence{Seeds: e.Seeds}).evidence
+	}
+	// Two seeds that are close vouch for each other, so the walks count each coincidence twice.
+	o.evidence = logAdd(o.evidence, near.evidence/2) - math.Ln2
+	return o
+}
+
+func (o *opinion) blendNear(near nearness, share float32) {
 	for v := range o.scores {
 		o.scores[v] *= 1 - share
 	}
 	for i, v := range near.nodes {
 		o.scores[v] += share * near.scores[i]
 	}
-	if len(e.NotSeeds) > 0 { // they shape an audience, and have no say in whether there is one
-		o.evidence = x.seedsInTrees(Evidence{Seeds: e.Seeds}).evidence
-	}
-	// Two seeds that are close vouch for each other, so the walks count each coincidence twice.
-	o.evidence = logAdd(o.evidence, near.evidence/2) - math.Ln2
-	return o
 }
 
 func (x *Index) seedsInTrees(e Evidence) opinion {

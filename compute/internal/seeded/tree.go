@@ -38,8 +38,8 @@ type branch struct {
 
 // newTree favours groups that are large, keep their edges to themselves, and
 // are much denser inside than towards their sibling.
-func newTree(net *spectral.Network, partition cluster.Partition) *tree {
-	t := &tree{Tree: cluster.Grow(net, partition)}
+func newTree(net *spectral.Network, grown *cluster.Tree) *tree {
+	t := &tree{Tree: grown}
 	t.prior = make([]float64, len(t.Groups))
 	for i, g := range t.Groups {
 		if g.Volume > 0 {

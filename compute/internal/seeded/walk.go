@@ -28,10 +28,18 @@ type nearness struct {
 
 // walk ranks the nodes by how often walks from the seeds visit them. It finds
 // where to cut the ranking from the rank that each seed gets without its own walk.
-func (x *Index) walk(ctx context.Context, e Evidence, genuine []float64) nearness {
+//
+// mostMembers, unless 0, bounds the cuts. Visits then count as they are and not relative to
+// the degree, since a small circle's hub has most of its edges elsewhere, and belongs all the same.
+func (x *Index) walk(ctx context.Context, e Evidence, genuine []float64, mostMembers int) nearness {
 	r := x.around(e.Seeds)
 	walks := min(len(e.Seeds), mostWalks)
 	visits := x.diffuse(ctx, r, e, walks)
+	cuts := len(r.nodes)
+	if mostMembers > 0 {
+		cuts = min(cuts, mostMembers)
+		x.weighByDegree(r, visits)
+	}
 	trust := make([]float32, walks)
 	for i, p := range genuine {
 		trust[i%walks] = max(trust[i%walks], float32(p), 0.05)
@@ -50,7 +58,7 @@ func (x *Index) walk(ctx context.Context, e Evidence, genuine []float64) nearnes
 	if r.partial {
 		rim = closeness[order[len(order)*3/4]]
 	}
-	curve := x.fitCut(x.heldOutRanks(r, e.Seeds, visits, closeness, rim), len(order), x.cutPriors(r, order, e))
+	curve := x.fitCut(x.heldOutRanks(r, e.Seeds, visits, closeness, rim), cuts, x.cutPriors(r, order, e))
 	near := nearness{r.nodes, make([]float32, len(r.nodes)), curve.evidence}
 	for rank, i := range order {
 		if closeness[i] > 0 {
@@ -58,6 +66,15 @@ func (x *Index) walk(ctx context.Context, e Evidence, genuine []float64) nearnes
 		}
 	}
 	return near
+}
+
+func (x *Index) weighByDegree(r *region, visits kernel.Block) {
+	mean := float32(x.net.Volume) / float32(x.net.Linked)
+	for i, v := range r.nodes {
+		for j := range visits.Row(i) {
+			visits.Row(i)[j] *= x.net.Degrees[v] / mean
+		}
+	}
 }
 
 // faintLift is never below the visits at the rim of a partial region, since

@@ -11,7 +11,8 @@ import (
 )
 
 const (
-	firstWidth  = 32   // columns, doubled once if all of them rise above the noise
+	firstWidth  = 32 // columns, doubled once if all of them rise above the noise
+	mostRank    = 2 * firstWidth * 7 / 8
 	mostPasses  = 150  // over the edges
 	denseLimit  = 150  // nodes; up to here the matrix is factorised whole
 	tolerance   = 4e-3 // residual that is always good enough
@@ -48,6 +49,15 @@ type Ending struct {
 // Factorise runs a Chebyshev-filtered subspace iteration until the vectors above
 // the noise are good enough to cluster. A positive rank asks for that many vectors instead.
 func Factorise(ctx context.Context, net *Network, rank int) (*Basis, error) {
+	return iterate(ctx, net, rank, false)
+}
+
+// FactoriseUnlessEndless stops as soon as the spectrum is seen to go on beyond the widest block.
+func FactoriseUnlessEndless(ctx context.Context, net *Network) (*Basis, error) {
+	return iterate(ctx, net, 0, true)
+}
+
+func iterate(ctx context.Context, net *Network, rank int, hasty bool) (*Basis, error) {
 	phase := progress.Begin(ctx, "factorise", "passes", 0)
 	defer phase.End()
 	s := newSolver(net, rank, phase)
@@ -60,7 +70,9 @@ func Factorise(ctx context.Context, net *Network, rank int) (*Basis, error) {
 		if err := s.filter(ctx); err != nil {
 			return nil, err
 		}
-		s.project()
+		if s.project(); hasty && s.width > firstWidth && s.Structured && !s.Complete {
+			s.Converged = true
+		}
 		if rank == 0 && s.width == firstWidth && s.Values[firstWidth-3] > s.Noise && net.Linked > 4*firstWidth {
 			s.widen(2 * firstWidth)
 		}

@@ -30,7 +30,7 @@ func Describe(g *graph.Graph) *Network {
 		}
 	})
 	rows := graph.Adjacency(g)
-	rows.Weights = rescale(rows.Weights)
+	rows.Weights = Rescale(rows.Weights)
 	return NewNetwork(rows, hashes)
 }
 
@@ -46,8 +46,8 @@ func NewNetwork(rows graph.Rows, hashes []uint64) *Network {
 	return net
 }
 
-// rescale also caps the weights far above all but a hundredth, lest one edge outweigh the graph.
-func rescale(weights []float32) []float32 {
+// Rescale gives weights the mean 1. It also caps the weights far above all but a hundredth, lest one edge outweigh the graph.
+func Rescale(weights []float32) []float32 {
 	if len(weights) == 0 {
 		return nil
 	}

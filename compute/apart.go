@@ -1,0 +1,118 @@
+package compute
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+
+	"github.com/kith/kith/compute/internal/learner"
+	"github.com/kith/kith/compute/internal/part"
+	"github.com/kith/kith/compute/internal/seeded"
+)
+
+const (
+	leastApart = 100  // nodes; a smaller component is more likely an audience than a graph of its own
+	mostAstray = 0.34 // of the evidence may lie in components that are left out
+	minorShare = 0.25 // of the best component's evidence; one that has less may be left out
+	// aloneOdds favours a community within the components over the components themselves.
+	aloneOdds = 20
+)
+
+// apart is the models of some components.
+type apart struct {
+	*models
+	part *part.Part
+}
+
+// home returns the components that hold an audience's evidence, in ascending order. It returns none unless
+// most of the graph lies elsewhere. What no path joins to the evidence says nothing of the audience,
+// and only coarsens the partitions and costs time.
+func (e *engine) home(evidence map[int32]float64) (roots []int32) {
+	c := e.components
+	ranked := slices.SortedFunc(maps.Keys(evidence), func(a, b int32) int { return cmp.Or(cmp.Compare(evidence[b], evidence[a]), cmp.Compare(a, b)) })
+	var total, taken float64
+	for _, root := range ranked {
+		total += evidence[root]
+	}
+	for _, root := range ranked {
+		if taken < (1-mostAstray)*total || evidence[root] > max(minorShare*evidence[ranked[0]], 1) {
+			roots, taken = append(roots, root), taken+evidence[root]
+		}
+	}
+	if 2*c.EntriesOf(roots) > int64(len(e.whole.net.Targets)) || len(roots) == 0 || c.Sizes[roots[0]] < leastApart {
+		return nil
+	}
+	return slices.Sorted(slices.Values(roots))
+}
+
+func (e *engine) homeOfSeeds(a *audience) []int32 {
+	if e.components == nil {
+		return nil
+	}
+	evidence := map[int32]float64{}
+	for _, v := range a.Seeds {
+		evidence[e.components.Of[v]]++
+	}
+	return e.home(evidence)
+}
+
+// homeOfScores is for a signal, which some show in every component.
+func (e *engine) homeOfScores(scores []float32) []int32 {
+	const likely = 0.5
+	if e.components == nil {
+		return nil
+	}
+	evidence := map[int32]float64{}
+	for v, score := range scores {
+		if score > likely {
+			evidence[e.components.Of[v]]++
+		}
+	}
+	return e.home(evidence)
+}
+
+// inferApart searches some components as if they were the whole graph. It is not ok if no community stands out in them.
+func (e *engine) inferApart(ctx context.Context, a *audience, roots []int32) (_ answer, ok bool, err error) {
+	near, _ := e.aparts.Get(fmt.Sprint(roots), float64(e.components.EntriesOf(roots)), func() (apart, error) {
+		p := part.Cut(e.whole.net, func(v int32) bool { return holds(roots, e.components.Of[v]) })
+		return apart{e.newModels(ctx, p.Network), p}, nil
+	})
+	local := a.Within(near.part)
+	if e.learns(a) && len(local.Seeds) < SeedsForLift {
+		return answer{}, false, nil
+	}
+	found, err := near.infer(ctx, local, e.learns(a))
+	if err != nil || found.Verdict != seeded.Found || found.Evidence < -math.Log(aloneOdds) {
+		return answer{}, false, err
+	}
+	found.Belief = inWhole(found.Belief, near.part, a, e.graph.Len())
+	return found, true, nil
+}
+
+func inWhole(local learner.Belief, p *part.Part, a *audience, nodes int) learner.Belief {
+	b := learner.Belief{Belief: seeded.Belief{Verdict: local.Verdict, Evidence: local.Evidence, Scores: make([]float32, nodes)}}
+	for i, v := range p.Nodes {
+		b.Scores[v] = local.Scores[i]
+	}
+	for _, v := range a.Seeds {
+		if at, ok := p.Position(v); !ok || holds(local.Suspects, at) {
+			b.Suspects = append(b.Suspects, v)
+		}
+	}
+	if local.HiddenRanks == nil {
+		return b
+	}
+	// The seeds outside the part are spread evenly over the ranks behind it.
+	share := float64(p.Len()-len(local.HiddenRanks)) / float64(nodes-len(a.seeds))
+	for _, rank := range local.HiddenRanks {
+		b.HiddenRanks = append(b.HiddenRanks, rank*share)
+	}
+	outside := len(a.seeds) - len(local.HiddenRanks)
+	for i := range outside {
+		b.HiddenRanks = append(b.HiddenRanks, share+(1-share)*(float64(i)+0.5)/float64(outside))
+	}
+	return b
+}

@@ -1,0 +1,84 @@
+package compute_test
+
+import (
+	"runtime"
+	"slices"
+	"strconv"
+	"testing"
+
+	"github.com/kith/kith/compute"
+)
+
+// country has 110,000 people with over 2M edges, in 1,100 circles and a town of every 20 circles. Its groups are the circles.
+func country() (w *town, towns [][]string) {
+	w = newTown(30, slices.Repeat([]int{100}, 1100)...)
+	for _, circle := range w.groups {
+		w.link(circle, circle, 10, 0)
+	}
+	for people := range slices.Chunk(w.people, 2000) {
+		w.link(people, people, 7, 0)
+		towns = append(towns, people)
+	}
+	w.link(w.people, w.people, 3, 0)
+	return w, towns
+}
+
+func TestThousandsOfCommunities(t *testing.T) {
+	w, towns := country()
+	g := graphOf(t, w.edges)
+	wanted := [][]string{w.groups[3], towns[7], w.groups[500], towns[20]}
+	queries := []compute.Query{
+		{Name: "circle", Seeds: w.pick(wanted[0], 8)},
+		{Name: "town", Seeds: w.pick(wanted[1], 10)},
+		{Name: "circle from a signal", Signals: []compute.Signal{signalOf(g, wanted[2], clicks(w.Rand, 0.6, 0.02))}},
+		{Name: "town from a list", Seeds: w.pick(wanted[3], 200)},
+	}
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(5))
+	results := searchAll(t, g, compute.Options{}, append(queries, compute.Query{Name: "random", Seeds: w.pick(w.people, 200)})...)
+	for i, want := range wanted {
+		wantAudience(t, g, results[i], want, 0.95)
+	}
+	if random := results[len(queries)]; random.Held == "" {
+		t.Errorf("a random list got %d members", len(random.Members))
+	}
+	if passes := results[0].Convergence.Iterations; passes > 0 {
+		t.Errorf("a spectrum without an end was followed for %d passes", passes)
+	}
+
+	runtime.GOMAXPROCS(1)
+	slices.Reverse(w.edges)
+	neighbour := compute.Query{Seeds: w.groups[4][:8]}
+	again := searchAll(t, graphOf(t, w.edges), compute.Options{}, neighbour, queries[0], queries[1])
+	for i, r := range again[1:] {
+		if !slices.Equal(r.Top(g.Len()), results[i].Top(g.Len())) {
+			t.Errorf("%s depends on the order of rows, the threads or the other audiences", r.Name)
+		}
+	}
+}
+
+func TestUnrelatedPartsChangeNothing(t *testing.T) {
+	w := plantedTown(31, 7, 5, 150, 250, 400)
+	seeds := w.pick(w.groups[0], 10)
+	alone := graphOf(t, w.edges)
+	want := membersOf(alone, searchOne(t, alone, compute.Query{Seeds: seeds}))
+	for part := range 30 {
+		prefix := "part" + strconv.Itoa(part) + "-"
+		for _, e := range plantedTown(uint64(part), 12, 3, 100, 200).edges {
+			w.edges = append(w.edges, compute.Edge{From: prefix + e.From, To: prefix + e.To})
+		}
+	}
+	g := graphOf(t, w.edges)
+	results := searchAll(t, g, compute.Options{},
+		compute.Query{Seeds: seeds},
+		compute.Query{Name: "a stray seed", Seeds: append(seeds, "part3-7")},
+		compute.Query{Name: "a whole part", Seeds: []string{"part5-1", "part5-40", "part5-80", "part5-110", "part5-150", "part5-190", "part5-230", "part5-270"}})
+	if got := membersOf(g, results[0]); len(want) == 0 || !slices.Equal(got, want) {
+		t.Errorf("got %d members beside other parts, and %d alone", len(got), len(want))
+	}
+	if wantAudience(t, g, results[1], want, 0.99); !slices.Contains(results[1].SuspectSeeds, "part3-7") {
+		t.Errorf("the suspects are %v", results[1].SuspectSeeds)
+	}
+	if size := len(results[2].Members); size < 290 || size > 300 {
+		t.Errorf("got %d members of a part of 300", size)
+	}
+}
