@@ -9,11 +9,13 @@ import (
 	"syscall"
 
 	"github.com/kith/kith/cmd/kith/internal/crash"
+	"github.com/kith/kith/cmd/kith/internal/heap"
 	"github.com/kith/kith/internal/problem"
 )
 
 func main() {
 	crash.StandOut()
+	heap.KeepTight()
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	// The first signal starts an orderly stop; a second one kills.
 	context.AfterFunc(ctx, stop)
