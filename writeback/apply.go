@@ -1,6 +1,7 @@
 package writeback
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -117,23 +118,31 @@ func (c *Claim) deliverBy(ctx context.Context, changes []ledger.Change, commit c
 	c.book.Sort(changes)
 	// The relay drops an earlier run's entries for the excluded, which is safe only once all their exits are committed.
 	backlog := len(c.book.Outbox) > 0
-	for len(changes) > 0 {
-		if ctx.Err() != nil {
-			return context.Cause(ctx)
-		}
+	commitNext := func() error {
 		count, err := commit(graced, changes)
+		changes = changes[count:]
+		phase.Add(count)
+		return err
+	}
+	for len(changes) > 0 && ctx.Err() == nil {
+		var err error
+		if backlog {
+			err = commitNext()
+		} else {
+			err = c.relayDuring(graced, commitNext)
+		}
 		if err != nil {
 			return err
 		}
-		changes = changes[count:]
-		phase.Add(count)
-		if !backlog {
-			if err := c.relay(graced); err != nil {
-				return err
-			}
-		}
 	}
-	return c.relay(graced)
+	switch {
+	case len(changes) == 0:
+		return c.relay(graced)
+	case backlog:
+		return context.Cause(ctx)
+	default:
+		return cmp.Or(c.relay(graced), context.Cause(ctx))
+	}
 }
 
 // commitSome commits the leading changes, halving the batch until Neo4j takes it.

@@ -1,6 +1,7 @@
 package writeback
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"fmt"
@@ -15,28 +16,44 @@ import (
 const parcelsAtOnce = 20
 
 // relay publishes the outbox in order, and deletes only what Kafka has acknowledged.
-func (c *Claim) relay(ctx context.Context) error {
-	for len(c.book.Outbox) > 0 {
-		if err := c.openTopic(ctx, c.state.Topic); err != nil {
-			return c.stillWaiting(err)
-		}
-		parcels := c.book.Outbox[:min(parcelsAtOnce, len(c.book.Outbox))]
-		messages, err := c.encode(parcels)
-		if err != nil {
-			return err
-		}
-		if err := c.lease.Confirm(ctx); err != nil {
-			return err
-		}
-		if err := c.sink.kafka.Publish(ctx, c.state.Topic, messages); err != nil {
-			return c.stillWaiting(err)
-		}
-		c.owesRecord = true
-		if err := c.lease.Acknowledge(ctx, c.book, len(parcels)); err != nil {
+func (c *Claim) relay(ctx context.Context) error { return c.relayDuring(ctx, idle) }
+
+func idle() error { return nil }
+
+// relayDuring is relay that does other work while it waits for Kafka's last answer. What that work
+// adds to the outbox stays there. It is left undone if publishing fails before.
+func (c *Claim) relayDuring(ctx context.Context, work func() error) error {
+	for len(c.book.Outbox) > parcelsAtOnce {
+		if err := c.relaySome(ctx, idle); err != nil {
 			return err
 		}
 	}
-	return nil
+	return c.relaySome(ctx, work)
+}
+
+func (c *Claim) relaySome(ctx context.Context, meanwhile func() error) error {
+	if len(c.book.Outbox) == 0 {
+		return meanwhile()
+	}
+	if err := c.openTopic(ctx, c.state.Topic); err != nil {
+		return c.stillWaiting(err)
+	}
+	count, topic := min(parcelsAtOnce, len(c.book.Outbox)), c.state.Topic
+	messages, err := c.encode(c.book.Outbox[:count])
+	if err != nil {
+		return err
+	}
+	if err := c.lease.Confirm(ctx); err != nil {
+		return err
+	}
+	published := make(chan error)
+	go func() { published <- c.sink.kafka.Publish(ctx, topic, messages) }()
+	otherErr := meanwhile()
+	if err := <-published; err != nil {
+		return cmp.Or(otherErr, c.stillWaiting(err))
+	}
+	c.owesRecord = true
+	return cmp.Or(otherErr, c.lease.Acknowledge(ctx, c.book, count))
 }
 
 func (c *Claim) stillWaiting(cause error) error {
