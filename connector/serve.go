@@ -13,6 +13,7 @@ import (
 	"github.com/kith/kith/connector/internal/enforce"
 	"github.com/kith/kith/connector/internal/service"
 	"github.com/kith/kith/extract"
+	"github.com/kith/kith/internal/progress"
 	"github.com/kith/kith/writeback"
 )
 
@@ -87,6 +88,7 @@ func (s *syncer) Audiences(ctx context.Context, stored []writeback.History) ([]s
 func (s *syncer) Sync(ctx context.Context, due map[string]time.Time) ([]service.Outcome, map[string]float64, error) {
 	options := SyncOptions{Audiences: slices.Sorted(maps.Keys(due))}
 	r := &run{config: s.config, source: s.source, sink: s.sink, enforcer: s.enforcer, watched: s.config.EnforceEvery != config.Never, due: due, SyncOptions: options}
+	r.times = progress.NewTimes("enforce")
 	report, err := r.run(ctx)
 	if report == nil {
 		return nil, nil, err

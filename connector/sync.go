@@ -4,7 +4,6 @@ package connector
 
 import (
 	"context"
-	"maps"
 	"sync"
 	"time"
 
@@ -48,11 +47,13 @@ type run struct {
 	watched  bool // the enforcer looks after the other audiences by itself
 
 	began  time.Time
+	times  *progress.Times
 	jobs   []*job // by name, which is the order in which leases are taken
 	report Report
 }
 
 func (r *run) connectAndRun(ctx context.Context, openSink func(context.Context, *config.Config) (*writeback.Sink, error)) (_ *Report, err error) {
+	r.times = progress.NewTimes("connect")
 	if r.sink, err = openSink(ctx, r.config); err != nil {
 		return nil, err
 	}
@@ -68,8 +69,8 @@ func (r *run) connectAndRun(ctx context.Context, openSink func(context.Context, 
 
 // run has three stages: enforce takes out those who must leave, choose searches, and apply writes the choices.
 func (r *run) run(ctx context.Context) (*Report, error) {
-	times := &progress.Times{}
-	ctx, r.began = progress.Watch(ctx, times), time.Now()
+	ctx, r.began = progress.Watch(ctx, r.times), time.Now()
+	r.times.Step("enforce")
 	if err := r.catchUp(ctx); err != nil {
 		return nil, err
 	}
@@ -80,16 +81,18 @@ func (r *run) run(ctx context.Context) (*Report, error) {
 	if r.enforce(ctx, stored); err != nil {
 		return nil, err
 	}
+	r.times.Step("prepare")
 	r.choose(ctx)
+	r.times.Step("decide")
 	r.apply(ctx)
+	r.times.Step("close")
 	if r.due == nil { // the service shows it to nobody
 		for _, j := range r.jobs {
 			r.describe(ctx, j)
 		}
 	}
 	r.close(ctx)
-	r.report.DryRun, r.report.Seconds = r.DryRun, map[string]float64{"total": time.Since(r.began).Seconds()}
-	maps.Copy(r.report.Seconds, times.Seconds())
+	r.report.DryRun, r.report.Seconds = r.DryRun, r.times.Seconds()
 	return &r.report, r.verdict()
 }
 

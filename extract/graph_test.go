@@ -22,8 +22,8 @@ const tangle = `CREATE (a:User# {id: 'a', age: 30}), (b:User# {id: 'b', age: 40}
 
 func TestGraphIgnoresDirectionRepeatsLoopsAndOtherNodes(t *testing.T) {
 	f := newFixture(t, tangle)
-	var times progress.Times
-	snapshot, err := f.Graph(progress.Watch(t.Context(), &times))
+	times := progress.NewTimes("between")
+	snapshot, err := f.Graph(progress.Watch(t.Context(), times))
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -33,7 +33,7 @@ func TestGraphIgnoresDirectionRepeatsLoopsAndOtherNodes(t *testing.T) {
 	if want := []int64{ids["a"], ids["b"], ids["c"], ids["d"]}; err != nil || len(ids) != 4 || !slices.Equal(snapshot.IDs, want) {
 		t.Errorf("the snapshot has the ids %v, and Locate gave %v, %v", snapshot.IDs, ids, err)
 	}
-	if phases := times.Seconds(); len(phases) != 3 || snapshot.Frontier != nil {
+	if phases := times.Seconds(); phases["read nodes"]*phases["read edges"]*phases["build graph"] == 0 || snapshot.Frontier != nil {
 		t.Errorf("got the phases %v and the frontier %v", phases, snapshot.Frontier)
 	}
 	if nodes, edges, err := f.Count(t.Context()); nodes != 5 || edges != 6 || err != nil {

@@ -79,7 +79,7 @@ func (s *searchFlags) run(ctx context.Context, g *globals) error {
 	if err != nil {
 		return err
 	}
-	times := &progress.Times{}
+	times := progress.NewTimes("prepare")
 	found, err := s.Run(progress.Watch(ctx, times))
 	if err != nil {
 		return err
