@@ -2,6 +2,7 @@ package cluster
 
 import (
 	"math"
+	"slices"
 
 	"github.com/kith/kith/compute/internal/spectral"
 )
@@ -125,7 +126,7 @@ func (j *joiner) joinAll() {
 				components, chain = append(components, last), chain[:len(chain)-1]
 				j.within[last] = -1
 			case next == previous:
-				j.join(last, next, weight)
+				j.joinWithLeaves(last, next, weight, chain)
 				chain = chain[:len(chain)-2]
 			default:
 				chain = append(chain, next)
@@ -174,6 +175,27 @@ func (j *joiner) nearest(group, previous int32) (nearest int32, weight float64) 
 	}
 	j.sums.reset()
 	return nearest, weight
+}
+
+// joinWithLeaves joins two groups. If one is a hub, the groups whose every edge leads to it follow at once.
+// None could be nearer, and a search for each would take time in the square of their number.
+func (j *joiner) joinWithLeaves(a, b int32, weight float64, chain []int32) {
+	const hubLinks = 4096
+	var leaves []link
+	for _, hub := range [...]int32{a, b} {
+		if len(j.links[hub]) < hubLinks {
+			continue
+		}
+		for _, l := range j.links[hub] {
+			if g := j.Groups[l.to]; g.Parent < 0 && float64(l.weight) > 0.9999*g.Volume && !slices.Contains(chain, l.to) {
+				leaves = append(leaves, l)
+			}
+		}
+	}
+	j.join(a, b, weight)
+	for _, leaf := range leaves {
+		j.join(int32(len(j.Groups)-1), leaf.to, float64(leaf.weight))
+	}
 }
 
 func (j *joiner) join(a, b int32, weight float64) {
