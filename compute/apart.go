@@ -1,7 +1,6 @@
 package compute
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"maps"
@@ -16,7 +15,7 @@ import (
 const (
 	leastApart = 100  // nodes; a smaller component is more likely an audience than a graph of its own
 	mostAstray = 0.34 // of the evidence may lie in components that are left out
-	minorShare = 0.25 // of the best component's evidence; one that has less may be left out
+	minorShare = 0.25 // of the best component's evidence; one that has less is left out, unless it is beyond chance
 	// aloneOdds favours a community within the components over the components themselves.
 	aloneOdds = 20
 )
@@ -30,22 +29,61 @@ type apart struct {
 // home returns the components that hold an audience's evidence, in ascending order. It returns none unless
 // most of the graph lies elsewhere. What no path joins to the evidence says nothing of the audience,
 // and only coarsens the partitions and costs time.
+//
+// Most of the evidence must gather beyond chance. A component that is chosen for the one seed in it
+// would give that seed away while it is hidden, and so lend a lift to any list.
 func (e *engine) home(evidence map[int32]float64) (roots []int32) {
 	c := e.components
-	ranked := slices.SortedFunc(maps.Keys(evidence), func(a, b int32) int { return cmp.Or(cmp.Compare(evidence[b], evidence[a]), cmp.Compare(a, b)) })
 	var total, taken float64
-	for _, root := range ranked {
-		total += evidence[root]
-	}
-	for _, root := range ranked {
-		if taken < (1-mostAstray)*total || evidence[root] > max(minorShare*evidence[ranked[0]], 1) {
-			roots, taken = append(roots, root), taken+evidence[root]
+	var best int32
+	for _, root := range slices.Sorted(maps.Keys(evidence)) {
+		if total += evidence[root]; evidence[root] > evidence[best] {
+			best = root
 		}
 	}
-	if 2*c.EntriesOf(roots) > int64(len(e.whole.net.Targets)) || len(roots) == 0 || c.Sizes[roots[0]] < leastApart {
+	astray := e.astray(evidence)
+	for root, count := range evidence {
+		gathers := astray[root] == 0 || count >= (1-mostAstray)*total
+		if gathers {
+			taken += count
+		}
+		if gathers || count > max(minorShare*evidence[best], 1) {
+			roots = append(roots, root)
+		}
+	}
+	if taken < (1-mostAstray)*total || len(roots) == 0 || 2*c.EntriesOf(roots) > int64(len(e.whole.net.Targets)) || c.Sizes[best] < leastApart {
 		return nil
 	}
 	return slices.Sorted(slices.Values(roots))
+}
+
+// astray returns the evidence that may have fallen at random. It takes out the components that have
+// too much for their size, and then judges the others by what is left.
+func (e *engine) astray(evidence map[int32]float64) map[int32]float64 {
+	sizes, rest := e.components.Sizes, maps.Clone(evidence)
+	for nodes, before := e.whole.net.Len(), 0; len(rest) != before; {
+		var total float64
+		for _, count := range rest {
+			total += count
+		}
+		among := float64(nodes)
+		before = len(rest)
+		for root, count := range rest {
+			if size := max(sizes[root], 1); beyondChance(count, total, float64(size)/among) {
+				delete(rest, root)
+				nodes -= size
+			}
+		}
+	}
+	return rest
+}
+
+// beyondChance reports whether count of total random nodes would hardly fall in any component that has
+// such a share of the nodes. It takes Chernoff's bound on the Poisson tail.
+func beyondChance(count, total, share float64) bool {
+	const odds = 20
+	expected := total * share
+	return count > expected && count*math.Log(count/expected)-count+expected > math.Log(odds/share)
 }
 
 func (e *engine) homeOfSeeds(a *audience) []int32 {

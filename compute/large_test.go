@@ -82,3 +82,64 @@ func TestUnrelatedPartsChangeNothing(t *testing.T) {
 		t.Errorf("got %d members of a part of 300", size)
 	}
 }
+
+// islands has 40 components of 600 people, each in four groups.
+func islands() (w *town) {
+	w = newTown(32, slices.Repeat([]int{150}, 160)...)
+	for _, group := range w.groups {
+		w.link(group, group, 5, 0)
+	}
+	for people := range slices.Chunk(w.people, 600) {
+		w.link(people, people, 1, 0)
+	}
+	return w
+}
+
+func TestAnAudienceKeepsItsSmallerComponents(t *testing.T) {
+	w := islands()
+	g := graphOf(t, w.edges)
+	want := slices.Concat(w.groups[0], w.groups[1], w.groups[2], w.groups[4])
+	seeds := slices.Concat(w.pick(want[:450], 100), w.pick(w.groups[4], 24))
+	wantAudience(t, g, searchOne(t, g, compute.Query{Seeds: seeds}), want, 0.95)
+}
+
+func TestARandomListOverManyComponentsHasNoLift(t *testing.T) {
+	w := newTown(33, slices.Repeat([]int{110}, 300)...)
+	for _, group := range w.groups {
+		w.link(group, group, 3, 0)
+	}
+	var queries []compute.Query
+	for range 4 {
+		queries = append(queries, compute.Query{Seeds: w.pick(w.people, 60), Size: 4000})
+	}
+	for _, r := range searchAll(t, graphOf(t, w.edges), compute.Options{}, queries...) {
+		if r.Lift != nil && r.Lift.Low > 1.5 {
+			t.Errorf("a random list has the lift %+v", *r.Lift)
+		}
+	}
+}
+
+func TestASizeInformsTheSearchBesideUnrelatedParts(t *testing.T) {
+	w := plantedTown(31, 7, 5, 150, 250, 400)
+	q := compute.Query{Seeds: w.groups[0][:1], Size: 8}
+	alone := graphOf(t, w.edges)
+	want := membersOf(alone, searchOne(t, alone, q))
+	for _, e := range plantedTown(1, 12, 3, 500, 900).edges {
+		w.edges = append(w.edges, compute.Edge{From: "far" + e.From, To: "far" + e.To})
+	}
+	g := graphOf(t, w.edges)
+	if got := membersOf(g, searchOne(t, g, q)); len(want) == 0 || !slices.Equal(got, want) {
+		t.Errorf("got %v beside another part, and %v alone", got, want)
+	}
+}
+
+// A search for each leaf's nearest group would take minutes here.
+func TestAStarTakesLinearTime(t *testing.T) {
+	edges := make([]compute.Edge, 60_000)
+	for i := range edges {
+		edges[i] = compute.Edge{From: "hub", To: strconv.Itoa(i)}
+	}
+	if r := searchOne(t, graphOf(t, edges), compute.Query{Seeds: []string{"1", "2", "3"}}); r.Held == "" {
+		t.Errorf("three leaves got %d members", len(r.Members))
+	}
+}
