@@ -95,9 +95,11 @@ func (a *audience) infer(ctx context.Context, e *engine, rivals bool) error {
 		return err
 	}
 	belief, err := e.infer(ctx, a)
-	if limit := a.query.limit(); err == nil && limit > 0 && len(a.Seeds) > 0 && !e.learns(a) && limit < sizeByF1(belief.Scores) {
-		a.MostMembers = limit
-		belief, err = e.infer(ctx, a)
+	if limit := a.query.limit(); err == nil && limit > 0 && len(a.Seeds) > 0 && !e.learns(a) {
+		if found := sizeByF1(belief.Scores); limit < found {
+			a.Size = seeded.Size{Stated: limit, Found: found}
+			belief, err = e.infer(ctx, a)
+		}
 	}
 	if err != nil {
 		return err

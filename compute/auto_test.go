@@ -186,6 +186,19 @@ func TestASmallSizeKeepsTheHubOfATeam(t *testing.T) {
 	}
 }
 
+func TestALimitJustUnderTheSizeFoundChangesLittle(t *testing.T) {
+	w := labelledTown(t, "polblogs")
+	g := graphOf(t, w.edges)
+	for _, group := range w.groups {
+		q := compute.Query{Seeds: w.pick(group, 3)}
+		free := membersOf(g, searchOne(t, g, q))
+		q.MaxSize = len(free) - 5
+		if same := overlap(membersOf(g, searchOne(t, g, q)), free); same < 0.95 {
+			t.Errorf("%d members overlap by %.2f with those under a limit of %d", len(free), same, q.MaxSize)
+		}
+	}
+}
+
 func TestASmallBudgetTakesMembersOfAWideCommunity(t *testing.T) {
 	w := plantedTown(14, 12, 6, 2000, 3000, 4000)
 	g := graphOf(t, w.edges)

@@ -21,7 +21,7 @@ const (
 type Evidence struct {
 	Seeds, NotSeeds []int32
 	Signals         []Signal
-	MostMembers     int // that the audience is said to have; 0 if unknown
+	Size            Size // zero unless the audience is said to be smaller than it was found
 }
 
 // notSeedFit returns the log-odds that a share of the graph is in the audience,
@@ -98,7 +98,7 @@ func (x *Index) opine(ctx context.Context, e Evidence, signals []*channel) (opin
 	}
 	o := x.fromSeeds(ctx, e)
 	verdict := x.judge(o.evidence, nil, len(e.Seeds))
-	if e.MostMembers > 0 {
+	if e.Size.Stated > 0 {
 		x.narrow(ctx, e, &o)
 	}
 	for v, inverse := range x.inverse {

@@ -126,7 +126,7 @@ func (x *Index) holder(scores []float32) (best groupID, ok bool) {
 
 // Within returns the evidence on a part's nodes, by their numbers there.
 func (e Evidence) Within(p *part.Part) Evidence {
-	local := Evidence{Seeds: p.Positions(e.Seeds), NotSeeds: p.Positions(e.NotSeeds), MostMembers: e.MostMembers}
+	local := Evidence{Seeds: p.Positions(e.Seeds), NotSeeds: p.Positions(e.NotSeeds), Size: e.Size}
 	for _, s := range e.Signals {
 		near := Signal{Weight: s.Weight}
 		for i, v := range s.Nodes {
