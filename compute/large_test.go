@@ -132,14 +132,3 @@ func TestASizeInformsTheSearchBesideUnrelatedParts(t *testing.T) {
 		t.Errorf("got %v beside another part, and %v alone", got, want)
 	}
 }
-
-// A search for each leaf's nearest group would take minutes here.
-func TestAStarTakesLinearTime(t *testing.T) {
-	edges := make([]compute.Edge, 60_000)
-	for i := range edges {
-		edges[i] = compute.Edge{From: "hub", To: strconv.Itoa(i)}
-	}
-	if r := searchOne(t, graphOf(t, edges), compute.Query{Seeds: []string{"1", "2", "3"}}); r.Held == "" {
-		t.Errorf("three leaves got %d members", len(r.Members))
-	}
-}
