@@ -56,17 +56,7 @@ func difference(plan Plan, book *ledger.Book, tagged []ledger.Tagged, faults map
 			changes = append(changes, change)
 		}
 	}
-	leaving := departures{}
-	for key := range book.All() {
-		if !wanted[key] {
-			leaving.add(key, plan.Nodes)
-		}
-	}
-	for key, fault := range faults {
-		if !wanted[key] {
-			leaving.of(key).Strays = fault.strays
-		}
-	}
+	leaving := plan.departures(wanted, book, faults)
 	for _, t := range byNode {
 		if _, known := book.Get(t.Key); known && !wanted[t.Key] {
 			leaving.untag(t.Key, t.Node)
@@ -75,6 +65,22 @@ func difference(plan Plan, book *ledger.Book, tagged []ledger.Tagged, faults map
 		}
 	}
 	return leaving.appendTo(changes)
+}
+
+// departures are those whom the ledger or the topic holds, and who are not wanted.
+func (p Plan) departures(wanted map[string]bool, book *ledger.Book, faults map[string]fault) departures {
+	leaving := departures{}
+	for key := range book.All() {
+		if !wanted[key] {
+			leaving.add(key, p.Nodes)
+		}
+	}
+	for key, fault := range faults {
+		if !wanted[key] {
+			leaving.of(key).Strays = fault.strays
+		}
+	}
+	return leaving
 }
 
 // reformat keeps a repaired entry from going out in a format that the config has left behind.

@@ -1,10 +1,6 @@
 package spectral
 
-import (
-	"math"
-
-	"github.com/kith/kith/compute/internal/kernel"
-)
+import "github.com/kith/kith/compute/internal/kernel"
 
 // IsEndless reports whether far more eigenvalues stand out than Factorise could find. It reads only a sample of the edges.
 //
@@ -28,7 +24,7 @@ func IsEndless(net *Network) bool {
 		}
 	})
 	top, trace := sums[0], sums[1]
-	return trace > margin*mostRank*math.Pow(top, 3)
+	return trace > margin*mostRank*top*top*top
 }
 
 // closing sums over the common neighbours of two nodes.
