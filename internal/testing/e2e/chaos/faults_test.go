@@ -162,7 +162,7 @@ func leaseHeld(b *bout) {
 	b.Config.Top = "lease: {duration: 30s, wait: 1s}"
 	first := b.strike(0, publishes, func(*rig.Process) fate {
 		b.start("sync").Exits(1, "waiting for another job's lease", "raise lease.wait")
-		b.start("status").Exits(0).Prints("20 events waiting", "running now")
+		b.start("status").Exits(0).Prints("40 events waiting", "running now")
 		return pass
 	})
 	first.Exits(0)
@@ -179,7 +179,7 @@ func excludedWhileWaiting(b *bout) {
 	})
 	b.rule.Store(&lost)
 	b.faults++
-	b.start("sync").Exits(3, "20 events wait in Neo4j")
+	b.start("sync").Exits(3, "40 events wait in Neo4j") // two batches
 	b.calm()
 	b.Config.Kafka = "partitions: 6"
 	optedOut := b.Tagged("Fan§")[:15]
