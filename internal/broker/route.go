@@ -70,6 +70,16 @@ func askAnyBroker[T any](ctx context.Context, c *Cluster, ask func(context.Conte
 	return value, err
 }
 
+// askController sends a request that any broker passes on to the controller. It retries for twice the usual time,
+// since a broker waits 30 s for a hung controller before it turns to the new one.
+func askController[T any](ctx context.Context, c *Cluster, ask func(context.Context, *kafka.Client) (T, error)) (value T, err error) {
+	err = c.retryFor(ctx, 2*c.config.Timeout, func(ctx context.Context) error {
+		value, err = fromAnyBroker(ctx, c, ask)
+		return err
+	})
+	return value, err
+}
+
 // askLeader sends a request to a partition's leader, with retries.
 func (c *Cluster) askLeader(ctx context.Context, topic string, partition int, request func(context.Context, *kafka.Client) error) error {
 	return c.retry(ctx, func(ctx context.Context) error {
