@@ -58,16 +58,14 @@ func (c *Cluster) MayJoin(ctx context.Context, group string) error {
 // the first such request has Kafka make its own topic __consumer_offsets.
 func (c *Cluster) FindCoordinator(ctx context.Context, group string) error {
 	const topicIsMade = 5 * time.Second
-	return c.retryFor(ctx, min(c.config.Timeout, topicIsMade), func(ctx context.Context) error {
-		_, err := fromAnyBroker(ctx, c, func(ctx context.Context, client *kafka.Client) (*kafka.FindCoordinatorResponse, error) {
-			response, err := client.FindCoordinator(ctx, &kafka.FindCoordinatorRequest{Key: group, KeyType: kafka.CoordinatorKeyTypeConsumer})
-			if err == nil {
-				err = response.Error
-			}
-			return response, err
-		})
-		return err
+	_, err := askAnyBrokerFor(ctx, c, min(c.config.Timeout, topicIsMade), func(ctx context.Context, client *kafka.Client) (*kafka.FindCoordinatorResponse, error) {
+		response, err := client.FindCoordinator(ctx, &kafka.FindCoordinatorRequest{Key: group, KeyType: kafka.CoordinatorKeyTypeConsumer})
+		if err == nil {
+			err = response.Error
+		}
+		return response, err
 	})
+	return err
 }
 
 // verdict is a broker's answer to a request, which is no failure to reach it.

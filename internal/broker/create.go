@@ -73,7 +73,8 @@ func (c *Cluster) requestTopic(ctx context.Context, topic Topic, validateOnly bo
 	for _, name := range slices.Sorted(maps.Keys(topic.Settings)) {
 		wanted.ConfigEntries = append(wanted.ConfigEntries, kafka.ConfigEntry{ConfigName: name, ConfigValue: topic.Settings[name]})
 	}
-	return askController(ctx, c, func(ctx context.Context, client *kafka.Client) (verdict, error) {
+	// A broker waits 30 s for a hung controller before it turns to the new one.
+	return askAnyBrokerFor(ctx, c, 2*c.config.Timeout, func(ctx context.Context, client *kafka.Client) (verdict, error) {
 		response, err := client.CreateTopics(ctx, &kafka.CreateTopicsRequest{Topics: []kafka.TopicConfig{wanted}, ValidateOnly: validateOnly})
 		if err != nil {
 			return verdict{}, err

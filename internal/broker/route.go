@@ -61,19 +61,13 @@ func fromAnyOf[T any](ctx context.Context, c *Cluster, unasked []string, ask fun
 	return none, failure
 }
 
-// askAnyBroker is fromAnyBroker with retries.
-func askAnyBroker[T any](ctx context.Context, c *Cluster, ask func(context.Context, *kafka.Client) (T, error)) (value T, err error) {
-	err = c.retry(ctx, func(ctx context.Context) error {
-		value, err = fromAnyBroker(ctx, c, ask)
-		return err
-	})
-	return value, err
+// askAnyBroker is fromAnyBroker with retries, for up to kafka.timeout.
+func askAnyBroker[T any](ctx context.Context, c *Cluster, ask func(context.Context, *kafka.Client) (T, error)) (T, error) {
+	return askAnyBrokerFor(ctx, c, c.config.Timeout, ask)
 }
 
-// askController sends a request that any broker passes on to the controller. It retries for twice the usual time,
-// since a broker waits 30 s for a hung controller before it turns to the new one.
-func askController[T any](ctx context.Context, c *Cluster, ask func(context.Context, *kafka.Client) (T, error)) (value T, err error) {
-	err = c.retryFor(ctx, 2*c.config.Timeout, func(ctx context.Context) error {
+func askAnyBrokerFor[T any](ctx context.Context, c *Cluster, limit time.Duration, ask func(context.Context, *kafka.Client) (T, error)) (value T, err error) {
+	err = c.retryFor(ctx, limit, func(ctx context.Context) error {
 		value, err = fromAnyBroker(ctx, c, ask)
 		return err
 	})
