@@ -150,17 +150,16 @@ func TestSumsDoNotDependOnThreads(t *testing.T) {
 func TestGatherMultipliesARectangularMatrix(t *testing.T) {
 	random := rand.New(rand.NewPCG(5, 5))
 	const rows, columns = 300, 1000
-	a, src, scale := graph.Rows{Offsets: []int64{0}}, NewBlock(columns, Lanes), make([]float32, rows)
+	a, src := graph.Rows{Offsets: []int64{0}}, NewBlock(columns, Lanes)
 	for i := range src.Data {
 		src.Data[i] = random.Float32()
 	}
 	want := mat.NewDense(rows, columns, nil)
 	for row := range rows {
-		scale[row] = random.Float32()
 		for column := range columns {
 			if row%7 > 0 && random.IntN(3) == 0 { // enough entries for two tasks, and some empty rows
 				a.Targets = append(a.Targets, int32(column))
-				want.Set(row, column, float64(scale[row]))
+				want.Set(row, column, 1)
 			}
 		}
 		a.Offsets = append(a.Offsets, int64(len(a.Targets)))
@@ -169,7 +168,7 @@ func TestGatherMultipliesARectangularMatrix(t *testing.T) {
 	for i := range got.Data[:rows*Lanes] {
 		got.Data[i] = float32(math.NaN())
 	}
-	Gather(got, a, src, scale)
+	Gather(got, a, src)
 	var product mat.Dense
 	product.Mul(want, src.dense())
 	wantClose(t, "Gather", got.dense(), &product)

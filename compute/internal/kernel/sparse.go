@@ -27,7 +27,7 @@ func Spread(dst Block, a graph.Rows, src Block, step Step) {
 // Gather sets dst to a times src, where a need not be square: dst has a row for each
 // of a's rows, and src one for each of its columns. The work is split by entries, not by
 // rows, since a few popular items have most of the holders.
-func Gather(dst Block, a graph.Rows, src Block, scale []float32) {
+func Gather(dst Block, a graph.Rows, src Block) {
 	if dst.Stride != src.Stride || dst.Rows != len(a.Offsets)-1 {
 		panic("kernel: the shapes of a sparse product do not match")
 	}
@@ -40,7 +40,7 @@ func Gather(dst Block, a graph.Rows, src Block, scale []float32) {
 	Each(tasks, func(task int) {
 		if from, to := firstRow(task), firstRow(task+1); from < to {
 			clear(dst.Data[from*dst.Stride : to*dst.Stride])
-			spread(dst, a, src, dst, Step{Scale: scale, Gain: 1}, from, to)
+			spread(dst, a, src, dst, Step{Gain: 1}, from, to)
 		}
 	})
 }

@@ -1,8 +1,8 @@
 package learner
 
-import (
-	"github.com/kith/kith/compute/internal/kernel"
-)
+import "github.com/kith/kith/internal/matrix"
+
+const lanes = matrix.Lanes
 
 // label is what is known of one person.
 type label int8
@@ -16,61 +16,56 @@ const (
 // examples are the people whom the learner learns from. Each is hidden in the lane
 // of their own fold, and there looks exactly like a member who is not an example.
 type examples struct {
-	positives, negatives []int32
-	ofSignal             bool // the positives show a signal, which some non-members do too
+	positive, negative *matrix.Expr // 1 for those who have the label
+	ofSignal           bool         // the positives show a signal, which some non-members do too
 
-	labels []label
-	folds  []uint8
-	counts perLane // of the positives that each lane shows
+	positives, negatives, reachedPositives float64
+	shownPositives, shownNegatives         []matrix.Moments // in each lane
 }
 
-func newExamples(folds []uint8, positives, negatives []int32, ofSignal bool) *examples {
-	e := &examples{positives: positives, negatives: negatives, ofSignal: ofSignal, labels: make([]label, len(folds)), folds: folds}
-	for _, v := range positives {
-		e.labels[v] = positive
-		shown := e.shown(v)
-		addTo(&e.counts, 1, &shown)
+func (l *Learner) newExamples(positive, negative *matrix.Expr) *examples {
+	m := l.backend.Moments(positive, negative, positive.Times(l.reached), shown(positive), shown(negative))
+	return &examples{
+		positive: positive, negative: negative,
+		positives: m[0].Sum, negatives: m[1].Sum, reachedPositives: m[2].Sum, shownPositives: m[3:][:lanes], shownNegatives: m[3+lanes:],
 	}
-	for _, v := range negatives {
-		e.labels[v] = negative
-	}
-	return e
 }
 
-// shown is 1 in the lanes that see a person's label, and 0 in their own.
-func (e *examples) shown(person int32) perLane {
-	shown := allLanes(1)
-	shown[e.folds[person]] = 0
-	return shown
+// shown hides the marked people in their own lanes.
+func shown(marked *matrix.Expr) *matrix.Expr { return matrix.Shown().Times(marked) }
+
+func (e *examples) isList() bool { return e.positives >= ListSize }
+
+// relativeToChance marks the positives with a value that averages 1 over all the people, in each lane.
+func (e *examples) relativeToChance(people int) *matrix.Expr {
+	return shown(e.positive).ScaledBy(e.worth(people))
 }
 
-// negativeWeight keeps the known non-members, however many, from outweighing the positives.
-func (e *examples) negativeWeight() float32 {
-	return min(1, float32(len(e.positives))/float32(max(1, len(e.negatives))))
-}
-
-// relativeToChance marks the positives with a value that averages 1 over everybody, in each lane.
-func (e *examples) relativeToChance(dst kernel.Block) {
-	clear(dst.Data)
-	e.mark(dst, e.positives, 1)
+// worth is people / positives in each lane.
+func (e *examples) worth(people int) matrix.PerLane {
+	return perLane(func(j int) float64 { return ratio(float64(people), e.shownPositives[j].Sum) })
 }
 
 // centredTargets is relativeToChance with the known non-members below zero, less its mean.
-func (e *examples) centredTargets(dst kernel.Block) {
-	e.relativeToChance(dst)
-	e.mark(dst, e.negatives, -e.negativeWeight())
-	sums, _ := moments(dst)
-	eachRow(dst, func(_ int, row *perLane) {
-		for j := range row {
-			row[j] -= float32(sums[j] / float64(dst.Rows))
-		}
+func (e *examples) centredTargets(people int) *matrix.Expr {
+	against := min(1, ratio(e.positives, e.negatives)) // however many they are, they cannot outweigh the positives
+	minusMean := perLane(func(j int) float64 {
+		return -ratio(e.shownPositives[j].Sum-against*e.shownNegatives[j].Sum, e.shownPositives[j].Sum)
 	})
+	return matrix.Linear([]matrix.PerLane{e.worth(people)}, []*matrix.Expr{shown(e.positive.Minus(e.negative.Scaled(against)))}, minusMean)
 }
 
-func (e *examples) mark(dst kernel.Block, people []int32, weight float32) {
-	for _, v := range people {
-		for j, shown := range e.shown(v) {
-			rowOf(dst, int(v))[j] = weight * shown * float32(dst.Rows) * inverse(e.counts[j])
-		}
+func perLane(value func(lane int) float64) (values matrix.PerLane) {
+	for j := range values {
+		values[j] = float32(value(j))
 	}
+	return values
+}
+
+// ratio is x / y, and 0 if y is 0.
+func ratio(x, y float64) float64 {
+	if y == 0 {
+		return 0
+	}
+	return x / y
 }

@@ -35,7 +35,7 @@ type fitter struct {
 	heldOut uint8
 }
 
-func sigmoid(x float64) float64 { return 1 / (1 + math.Exp(-min(max(x, -30), 30))) }
+func sigmoid(x float64) float64 { return 1 / (1 + math.Exp(-min(max(x, -mostLogit), mostLogit))) }
 
 // flat returns the model that gives nearly everybody the same chance.
 func (d *design) flat(c float64) model {
@@ -95,7 +95,7 @@ func (f fitter) observe(m model, person *sampled) (observations [2]observation, 
 	logOdds, b := floats.Dot(person.terms, m.parameters[:len(f.terms)]), f.background(m)
 	member, yes := sigmoid(logOdds), person.label == positive
 	observations[0] = observation{yes: yes, p: b + (m.c-b)*member, byLogOdds: (m.c - b) * member * (1 - member), byShare: f.rate * (1 - member)}
-	if person.label == unlabelled || len(f.negatives) == 0 {
+	if person.label == unlabelled || f.negatives == 0 {
 		return observations, 1
 	}
 	p := sigmoid(logOdds + m.parameters[len(f.terms)+1])

@@ -6,7 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/kith/kith/compute/internal/kernel"
+	"github.com/kith/kith/internal/matrix"
 )
 
 // posterior is models for a range of c, with the belief in each.
@@ -39,37 +39,26 @@ func (d *design) infer() posterior {
 
 func (p posterior) likeliest() model { return p.models[slices.Index(p.beliefs, slices.Max(p.beliefs))] }
 
-// scores returns each person's probability of membership, given their views and their own label:
+// scores returns each person's probability of membership, given their views and their own label. By Bayes' rule the odds m / (1 - m) gain the factor
 //
-//	m c / p for a positive, and m (1 - c) / (1 - p) for anybody else,
+//	c / b for a positive, and (1 - c) / (1 - b) for anybody else.
 //
-// averaged over the posterior. Somebody whom nothing reaches gets 0.
-func (d *design) scores(p posterior, reached []bool) []float32 {
-	scores := make([]float32, len(d.folds))
+// It is averaged over the posterior. Somebody whom nothing reaches gets 0.
+func (d *design) scores(p posterior) *matrix.Expr {
+	args := []*matrix.Expr{d.positive}
+	for _, v := range d.views {
+		args = append(args, v.mean)
+	}
+	scores := matrix.Constant(0)
 	for i, m := range p.models {
 		if p.beliefs[i] < negligibleBelief {
 			continue
 		}
 		weights, constant := d.viewWeights(m.parameters)
 		b := d.background(m)
-		kernel.Stripes(len(scores), func(from, to int) {
-			logOdds := make([]float32, to-from)
-			for k, weight := range weights {
-				for v, value := range d.views[k].mean[from:to] {
-					logOdds[v] += float32(weight) * value
-				}
-			}
-			for v := from; v < to; v++ {
-				member := sigmoid(float64(logOdds[v-from]) + constant)
-				ifMember, ifNot := 1-m.c, 1-b
-				if d.labels[v] == positive {
-					ifMember, ifNot = m.c, b
-				}
-				if reached[v] {
-					scores[v] += float32(p.beliefs[i] * member * ifMember / (member*ifMember + (1-member)*ifNot))
-				}
-			}
-		})
+		ifPositive, ifNot := math.Log(m.c/max(b, matrix.LeastLogged)), math.Log((1-m.c)/(1-b))
+		logOdds := matrix.Blend(append([]float64{ifPositive - ifNot}, weights...), args, constant+ifNot)
+		scores = scores.Plus(logOdds.AtLeast(-mostLogit).Sigmoid().Scaled(p.beliefs[i]))
 	}
-	return scores
+	return d.backend.Keep(scores.Times(d.reached))
 }

@@ -1,5 +1,7 @@
 package learner
 
+import "github.com/kith/kith/internal/matrix"
+
 // This file has every constant of the learner. "Fitted" ones were chosen on the fifteen public
 // data sets of docs/accuracy.md, for their mean and never for one set. "Derived" ones follow
 // from the reason given, and "chosen" ones are judgements that no measurement settled.
@@ -9,13 +11,13 @@ type blend struct{ naiveBayes, whitened, walk, trees, fittedTrees float64 }
 
 // Fitted on searches from ten seeds, which can say little more than how far to trust this blend. Chosen for traits.
 var priorBlend = [...]blend{
-	linkTable:  {whitened: 0.3, walk: 0.1, trees: 0.5, fittedTrees: 1},
-	itemTable:  {naiveBayes: 0.15, whitened: 0.15, walk: 0.15, trees: 0.6, fittedTrees: 0.15},
-	traitTable: {naiveBayes: 0.2, whitened: 0.1},
+	matrix.Links:  {whitened: 0.3, walk: 0.1, trees: 0.5, fittedTrees: 1},
+	matrix.Items:  {naiveBayes: 0.15, whitened: 0.15, walk: 0.15, trees: 0.6, fittedTrees: 0.15},
+	matrix.Traits: {naiveBayes: 0.2, whitened: 0.1},
 }
 
 // Fitted: further iterations add nothing for links and items. Traits are few and correlated, and cheap to iterate on.
-var whitenIterations = [...]int{linkTable: 2, itemTable: 2, traitTable: 4}
+var whitenIterations = [...]int{matrix.Links: 2, matrix.Items: 2, matrix.Traits: 4}
 
 // The views.
 const (
@@ -80,7 +82,12 @@ const (
 
 // The numerics.
 const (
-	sampleSize     = 8000.0 // the noise from sampling is then far below that from a few hundred seeds
+	sampleSize     = 8000.0  // the noise from sampling is then far below that from a few hundred seeds
+	mostTested     = 20000.0 // of those who show a signal, for its ranks and its test
+	bucketsPerUnit = 4096    // of a histogram
+	tailStep       = 0.05    // of a signal's strength, which bounds the number of its steps to 93
+	leastSignal    = 1e-37   // the smallest value above 0, near the limit of a float32
+	mostLogit      = 30      // keeps a probability away from 0 and 1
 	mostIterations = 20
 	leastGain      = 0.02 // in log likelihood
 	mostSweeps     = 2000
@@ -89,8 +96,8 @@ const (
 // Each use of a key's hash has a salt of its own.
 const (
 	sampleSalt = 1<<23 + iota
+	signalSalt
 	tieSalt
-	gapSalt
 	minHashSalt
 	_ // minHash takes three
 	_

@@ -1,72 +1,90 @@
 package learner
 
 import (
-	"cmp"
 	"math"
 	"slices"
+	"sort"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/kith/kith/compute/internal/kernel"
-	"github.com/kith/kith/compute/internal/spectral"
+	"github.com/kith/kith/internal/matrix"
 )
 
 // trial is how one positive fared while it was hidden.
 type trial struct {
-	person int32
-	rank   float64 // the share of the unlabelled people who scored higher
-	lift   float64 // how many times likelier than average the model found it to be a member
+	person  matrix.Person
+	reached bool
+	rank    float64 // the share of the other people who scored higher
+	lift    float64 // how many times likelier than average the model found it to be a member
 }
 
-// validate ranks each positive among the unlabelled people of its fold, with views
+// validate ranks each positive among the other people of its fold, with views
 // and coefficients that have both been computed without that fold's labels.
-func (d *design) validate(full model, net *spectral.Network, reached []bool) []trial {
-	var byFold [lanes][]trial
+func (d *design) validate(full model) []trial {
+	var weights [lanes][]float64
+	var constants [lanes]float64
 	kernel.Each(lanes, func(fold int) {
-		weights, constant := d.viewWeights(fitter{d, uint8(fold)}.climb(full).parameters)
-		standing := func(v int) placed {
-			s := placed{int32(v), math.Inf(-1), net.Draw(v, tieSalt)}
-			if reached[v] {
-				s.logOdds = d.hiddenSum(weights, v) + constant
-			}
-			return s
-		}
-		var hidden []placed
-		for _, v := range d.positives {
-			if d.folds[v] == uint8(fold) {
-				hidden = append(hidden, standing(int(v)))
-			}
-		}
-		slices.SortFunc(hidden, bestFirst)
-		ahead, others := make([]int, len(hidden)+1), 0 // of each hidden positive, and not of the one before
-		for v, label := range d.labels {
-			if label != positive && d.folds[v] == uint8(fold) {
-				at, _ := slices.BinarySearchFunc(hidden, standing(v), bestFirst)
-				ahead[at]++
-				others++
-			}
-		}
-		better := 0
-		for i, s := range hidden {
-			better += ahead[i]
-			// A draw within the gap makes the rank exactly uniform for a positive that is like everybody else.
-			rank := (float64(better) + net.Uniform(int(s.person), gapSalt)) / float64(others+1)
-			byFold[fold] = append(byFold[fold], trial{s.person, rank, sigmoid(s.logOdds) * full.c / d.rate})
-		}
+		weights[fold], constants[fold] = d.viewWeights(fitter{d, uint8(fold)}.climb(full).parameters)
 	})
-	return slices.Concat(byFold[:]...)
-}
-
-// placed is a person's place in a ranking.
-type placed struct {
-	person   int32
-	logOdds  float64
-	tieBreak uint64
-}
-
-func bestFirst(a, b placed) int {
-	if a.logOdds != b.logOdds {
-		return cmp.Compare(b.logOdds, a.logOdds)
+	// The others are counted in buckets of their log-odds, whose width follows the size of the weights.
+	bucketsPerLogOdds := perLane(func(fold int) float64 { return ratio(bucketsPerUnit, floats.Norm(weights[fold], 1)) })
+	scaled := make([]matrix.PerLane, len(d.views))
+	for i := range scaled {
+		scaled[i] = perLane(func(fold int) float64 { return weights[fold][i] * float64(bucketsPerLogOdds[fold]) })
 	}
-	return cmp.Compare(a.tieBreak, b.tieBreak)
+	others := d.histograms(matrix.Linear(scaled, hiddenOf(d.views), matrix.PerLane{}).OwnLane().Floor())
+	trials := make([]trial, len(d.tested))
+	for i, p := range d.tested {
+		fold, bucket := p.hash.Fold(), 0.0
+		trials[i] = trial{person: p.person, reached: p.reached}
+		if p.reached {
+			sum := p.weigh(weights[fold])
+			bucket = min(max(math.Floor(sum*float64(bucketsPerLogOdds[fold]))+middleBucket, 1), 2*middleBucket)
+			trials[i].lift = sigmoid(sum+constants[fold]) * full.c / d.rate
+		}
+		trials[i].rank = others[fold].rank(bucket, p.hash.Uniform(tieSalt))
+	}
+	return trials
+}
+
+// middleBucket keeps a bucket's number, with its fold, exact in a float32. Bucket 0 is for those whom nothing reaches.
+const middleBucket = 1<<20 - 1
+
+// histogram counts people by their bucket, in ascending order.
+type histogram struct {
+	buckets []float64
+	below   []float64 // how many lie below each of buckets, and then how many there are
+}
+
+// histograms counts those of each fold who are not positives.
+func (d *design) histograms(bucket *matrix.Expr) (byFold [lanes]histogram) {
+	bucket = bucket.Shifted(middleBucket).AtLeast(1).AtMost(2 * middleBucket).Times(d.reached)
+	for fold := range byFold {
+		byFold[fold].below = []float64{0}
+	}
+	for _, g := range d.backend.SumBy(bucket.Scaled(lanes).Plus(matrix.Fold()), d.positive.Not()) {
+		h := &byFold[int(g.Key)%lanes]
+		h.buckets, h.below = append(h.buckets, float64(int(g.Key)/lanes)), append(h.below, h.below[len(h.below)-1]+g.Sum)
+	}
+	return byFold
+}
+
+// rank returns the share of the people ahead of somebody in a bucket. A uniform draw places
+// them among their equals, which makes the rank exactly uniform for a positive who is like everybody else.
+func (h histogram) rank(bucket, draw float64) float64 {
+	all := h.below[len(h.buckets)]
+	behind, notAhead := h.below[sort.SearchFloat64s(h.buckets, bucket)], h.below[sort.SearchFloat64s(h.buckets, bucket+1)]
+	return (all - notAhead + draw*(notAhead-behind+1)) / (all + 1)
+}
+
+func sortedRanks(trials []trial) []float64 {
+	ranks := make([]float64, len(trials))
+	for i, t := range trials {
+		ranks[i] = t.rank
+	}
+	slices.Sort(ranks)
+	return ranks
 }
 
 // significance is Savage's rank test (1956). A rank u is uniform for a random list, so -log u
@@ -84,10 +102,10 @@ func significance(trials []trial) float64 {
 }
 
 // suspects returns the seeds that are probably wrong, if wrongSeeds of all are drawn from everybody.
-func suspects(trials []trial, reached []bool) (people []int32) {
+func suspects(trials []trial) (people []matrix.Person) {
 	for _, t := range trials {
 		genuine := (1 - wrongSeeds) * t.lift
-		if reached[t.person] && genuine/(genuine+wrongSeeds) < suspectBelow {
+		if t.reached && genuine/(genuine+wrongSeeds) < suspectBelow {
 			people = append(people, t.person)
 		}
 	}

@@ -3,149 +3,152 @@ package learner
 import (
 	"context"
 	"math"
+	"slices"
 
-	"github.com/kith/kith/compute/internal/kernel"
-	"github.com/kith/kith/compute/internal/seeded"
+	"github.com/kith/kith/internal/matrix"
 )
 
-// view is one predictor of membership, with mean 0 and variance 1.
+// view is one predictor of membership.
 type view struct {
-	hidden []float32 // in each person's own lane, where their label is hidden: what the model is fitted and tested on
-	mean   []float32 // over all lanes, so from all the examples: what gives the scores
+	hidden *matrix.Expr // in each person's own lane, where their label is hidden: what the model is fitted and tested on
+	mean   *matrix.Expr // over all lanes, so from all the examples: what gives the scores
 
-	source int     // views from one table, or from one signal, share a source
+	source int     // views from one table, or from the signals, share a source
 	prior  float64 // its weight in the blend that is used until the examples show a better one
 	signed bool    // it may count for membership or against it
 }
 
-// workspace is the memory that all tables of one audience use in turn.
-type workspace struct{ rows, scratch, fitted kernel.Block }
-
 // viewer gathers the views of one set of examples.
 type viewer struct {
+	*Learner
 	*examples
-	workspace
-	views  []view
-	source int
+	views   []view
+	source  int
+	trimmed []*table // the tables of items that have lost defining columns
 }
 
-func newViewer(e *examples) *viewer {
-	block := func() kernel.Block { return kernel.NewBlock(len(e.folds), lanes) }
-	return &viewer{examples: e, workspace: workspace{block(), block(), block()}}
+// look computes the views of every table, without the columns that define the examples or the other lists.
+//
+// Steps that do not depend on each other are asked for before any result is read, so that a backend can share its passes among them.
+func (l *Learner) look(ctx context.Context, e *examples, others ...*examples) (*viewer, error) {
+	w := &viewer{Learner: l, examples: e}
+	tables, seen, distorted := slices.Clone(l.tables), make([]observed, len(l.tables)), false
+	for i, t := range l.tables {
+		seen[i] = t.observe(e)
+		var defining *matrix.Expr
+		for _, list := range append([]*examples{e}, others...) {
+			columns, major := t.definingColumns(list)
+			defining, distorted = union(defining, columns), distorted || major && t.Kind == matrix.Items
+		}
+		if defining == nil {
+			continue
+		}
+		if tables[i] = newTable(l.backend, t.Table, defining); t.Kind == matrix.Items {
+			w.trimmed = append(w.trimmed, tables[i])
+		}
+	}
+	trees, err := l.clusterings.of(ctx, tables, distorted)
+	if err != nil {
+		return nil, err
+	}
+	for i, t := range tables {
+		w.addTrees(ctx, trees[i], t.Kind)
+		w.addTable(t, &seen[i])
+		w.source++
+	}
+	return w, l.backend.Err()
 }
 
-// add takes a view from the first rows of a block.
-func (w *viewer) add(b kernel.Block, prior float64) {
-	v := view{hidden: make([]float32, len(w.folds)), mean: make([]float32, len(w.folds)), prior: prior}
-	kernel.Stripes(len(w.folds), func(from, to int) {
-		for i := from; i < to; i++ {
-			row := rowOf(b, i)
-			v.hidden[i] = row[w.folds[i]]
-			v.mean[i] = (row[0] + row[1] + row[2] + row[3] + row[4] + row[5] + row[6] + row[7]) / lanes
+// union joins two marks, of which either may be nil.
+func union(x, y *matrix.Expr) *matrix.Expr {
+	if x == nil {
+		return y
+	}
+	if y == nil {
+		return x
+	}
+	return x.Or(y)
+}
+
+// addTable takes over seen, to free its memory early.
+func (w *viewer) addTable(t *table, seen *observed) {
+	prior := priorBlend[t.Kind]
+	if t.Kind != matrix.Traits { // a walk through so few, large columns forgets its start at once
+		w.add(t.walk(w.examples), prior.walk)
+	}
+	all, againstNegatives := t.count(w.examples, *seen)
+	*seen = observed{}
+	w.add(all.naiveBayes(), prior.naiveBayes)
+	w.add(all.standouts(), 0)
+	if againstNegatives != nil {
+		w.add(againstNegatives.naiveBayes(), nonMemberPrior)
+	}
+	iterations := whitenIterations[t.Kind]
+	fitted := t.whiten(w.examples, iterations, func(iteration int, fitted *matrix.Expr) {
+		switch iteration {
+		case 1:
+			w.add(fitted, prior.whitened)
+		case iterations:
+			w.add(fitted, 0)
 		}
 	})
-	w.keep(v)
+	if w.links != nil && t != w.links {
+		w.add(w.links.smooth(fitted), 0) // what somebody's neighbours have says something about them too
+	}
+	if t.Kind == matrix.Traits {
+		return
+	}
+	for step := 1; step <= smoothSteps; step++ {
+		if fitted = t.smooth(fitted); step == 1 || step == smoothSteps {
+			w.add(fitted, 0)
+		}
+	}
+	if !w.neighbourhood {
+		// Members may have more links or items than others, or fewer. One whose only item defined the list must not stand out by having none.
+		w.addFixed(t.activity.AtLeast(1).Shifted(1).Log(), 0, true)
+	}
+}
+
+// addSignals adds each person's own signals, and the scores that the signals alone give, which may be nil.
+func (w *viewer) addSignals(signals []rankedSignal, scores *matrix.Expr) {
+	for _, s := range signals {
+		w.addFixed(s.strength, signalPrior*min(s.importance, 10), false)
+	}
+	if scores != nil {
+		w.addFixed(logOddsOf(scores), signalPrior, false)
+	}
+}
+
+// logOddsOf stays finite at 0 and 1.
+func logOddsOf(p *matrix.Expr) *matrix.Expr { return p.Shifted(1e-4).Over(p.Not().Shifted(1e-4)).Log() }
+
+func (w *viewer) add(x *matrix.Expr, prior float64) {
+	w.views = append(w.views, view{hidden: w.backend.Keep(x.OwnLane()), mean: w.backend.Keep(x.MeanLane()), source: w.source, prior: prior})
 }
 
 // addFixed takes a view that does not depend on the examples, and so needs no lanes.
-func (w *viewer) addFixed(values []float32, prior float64, signed bool) {
-	w.keep(view{hidden: values, mean: values, prior: prior, signed: signed})
+func (w *viewer) addFixed(x *matrix.Expr, prior float64, signed bool) {
+	kept := w.backend.Keep(x)
+	w.views = append(w.views, view{hidden: kept, mean: kept, source: w.source, prior: prior, signed: signed})
 }
 
-// keep standardises a view, and drops one that does not vary.
-func (w *viewer) keep(v view) {
-	n := float64(len(v.hidden))
-	totals := kernel.Sum(len(v.hidden), 2, func(from, to int, totals []float64) {
-		for _, value := range v.hidden[from:to] {
-			totals[0] += float64(value)
-			totals[1] += float64(value) * float64(value)
-		}
-	})
-	mean := totals[0] / n
-	variance := totals[1]/n - mean*mean
-	if varies := variance > 1e-9*mean*mean+1e-12; !varies {
-		return
+func hiddenOf(views []view) (hidden []*matrix.Expr) {
+	for _, v := range views {
+		hidden = append(hidden, v.hidden)
 	}
-	centre, scale, shared := float32(mean), float32(1/math.Sqrt(variance)), &v.hidden[0] == &v.mean[0]
-	kernel.Stripes(len(v.hidden), func(from, to int) {
-		for i := from; i < to; i++ {
-			if v.hidden[i] = (v.hidden[i] - centre) * scale; !shared {
-				v.mean[i] = (v.mean[i] - centre) * scale
-			}
-		}
-	})
-	v.source = w.source
-	w.views = append(w.views, v)
+	return hidden
 }
 
-// addTable adds the views of one table. links may be nil.
-func (w *viewer) addTable(ctx context.Context, t, links *table) {
-	p, prior := newPasses(t, w.examples, &w.workspace), priorBlend[t.kind]
-	counts := p.count(w.positives)
-	w.add(counts.naiveBayes(), prior.naiveBayes)
-	w.add(counts.standouts(), 0)
-	if len(w.negatives) > 0 {
-		w.add(counts.against(p.count(w.negatives)).naiveBayes(), nonMemberPrior)
-	}
-	iterations := whitenIterations[t.kind]
-	p.whiten(w.fitted, iterations, func(iteration int) {
-		switch iteration {
-		case 1:
-			w.add(w.fitted, prior.whitened)
-		case iterations:
-			w.add(w.fitted, 0)
-		}
-	})
-	if links != nil && t != links {
-		// What somebody's neighbours have says something about them too.
-		along := newPasses(links, w.examples, &w.workspace)
-		copy(w.rows.Data, w.fitted.Data)
-		along.smooth(w.rows)
-		w.add(w.rows, 0)
-	}
-	if t.kind == traitTable {
-		return // a walk through so few, large columns forgets its start at once
-	}
-	for step := 1; step <= smoothSteps && ctx.Err() == nil; step++ {
-		if p.smooth(w.fitted); step == 1 || step == smoothSteps {
-			w.add(w.fitted, 0)
+// standardised returns the views with mean 0 and variance 1, and without those that do not vary.
+func (w *viewer) standardised() (views []view) {
+	people := float64(w.backend.People())
+	for i, m := range w.backend.Moments(hiddenOf(w.views)...) {
+		mean := m.Sum / people
+		if variance := m.Squares/people - mean*mean; variance > 1e-9*mean*mean+1e-12 {
+			v, scale := w.views[i], 1/math.Sqrt(variance)
+			v.hidden, v.mean = v.hidden.Shifted(-mean).Scaled(scale), v.mean.Shifted(-mean).Scaled(scale)
+			views = append(views, v)
 		}
 	}
-	if ctx.Err() == nil {
-		w.add(p.walk(walkSteps), prior.walk)
-	}
-}
-
-// addActivity lets the model learn that members have more links or items than others, or fewer.
-func (w *viewer) addActivity(t *table) {
-	if t.kind != traitTable {
-		// An example whose only item defined the list must not stand out by having none.
-		w.addFixed(mapped(t.activity, func(_ int, entries float32) float32 { return kernel.Log(1 + max(entries, 1)) }), 0, true)
-	}
-}
-
-// addTrees adds what a clustering says. trees may be nil.
-func (w *viewer) addTrees(ctx context.Context, trees *seeded.Index, kind tableKind) {
-	if trees == nil {
-		return
-	}
-	evidence := seeded.Evidence{Seeds: w.positives, NotSeeds: w.negatives}
-	if w.ofSignal {
-		ones := make([]float64, len(w.positives))
-		for i := range ones {
-			ones[i] = 1
-		}
-		evidence.Seeds, evidence.Signals = nil, []seeded.Signal{{Nodes: w.positives, Values: ones, Weight: 1}}
-	}
-	opinion, ok := trees.CrossFit(ctx, evidence)
-	if !ok {
-		return
-	}
-	eachRow(opinion.Fitted, func(_ int, row *perLane) {
-		for j, logOdds := range row {
-			row[j] = min(max(logOdds, -mostLogOdds), mostLogOdds)
-		}
-	})
-	w.add(opinion.Trees, priorBlend[kind].trees)
-	w.add(opinion.Fitted, priorBlend[kind].fittedTrees)
+	return views
 }

@@ -5,13 +5,7 @@ import (
 	"slices"
 
 	"github.com/kith/kith/compute/internal/kernel"
-	"github.com/kith/kith/compute/internal/spectral"
 )
-
-const foldSalt = 1 << 21
-
-// Fold returns the lane in which a node's own evidence is hidden. It depends on the node's key alone.
-func Fold(net *spectral.Network, node int) uint8 { return uint8(net.Draw(node, foldSalt) % lanes) }
 
 // CrossFit is each node's log-odds of membership in every lane, from the evidence of the other folds.
 type CrossFit struct {

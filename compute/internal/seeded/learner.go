@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/kith/kith/compute/internal/kernel"
+	"github.com/kith/kith/internal/matrix"
 )
 
 const (
@@ -56,7 +57,7 @@ func (l *learner) train(ctx context.Context) {
 	n := l.net.Len()
 	l.folds, l.ratios = make([]uint8, n), make([]float32, n)
 	for v := range l.folds {
-		l.folds[v] = Fold(l.net, v)
+		l.folds[v] = matrix.Hash(l.net.Hashes[v]).Fold()
 	}
 	l.setRatios()
 	l.askTrees()

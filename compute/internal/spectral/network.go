@@ -10,6 +10,7 @@ import (
 
 	"github.com/kith/kith/compute/internal/kernel"
 	"github.com/kith/kith/internal/graph"
+	"github.com/kith/kith/internal/matrix"
 )
 
 // Network is a graph with what every numeric step needs to know of its nodes.
@@ -81,13 +82,10 @@ func (net *Network) Weight(edge int64) float32 {
 
 // Draw returns 64 random bits that depend only on the node's key and the salt.
 func (net *Network) Draw(node int, salt uint64) uint64 {
-	x := net.Hashes[node] + (salt+1)*0x9e3779b97f4a7c15
-	x = (x ^ x>>30) * 0xbf58476d1ce4e5b9
-	x = (x ^ x>>27) * 0x94d049bb133111eb
-	return x ^ x>>31
+	return matrix.Hash(net.Hashes[node]).Draw(salt)
 }
 
 // Uniform is Draw as a number from 0 up to 1.
 func (net *Network) Uniform(node int, salt uint64) float64 {
-	return float64(net.Draw(node, salt)>>11) / (1 << 53)
+	return matrix.Hash(net.Hashes[node]).Uniform(salt)
 }

@@ -1,0 +1,198 @@
+// Package inmemory runs the learner's operations on a graph in this process's memory.
+package inmemory
+
+import (
+	"cmp"
+	"context"
+	"maps"
+	"slices"
+
+	"github.com/kith/kith/compute/internal/kernel"
+	"github.com/kith/kith/compute/internal/spectral"
+	"github.com/kith/kith/internal/graph"
+	"github.com/kith/kith/internal/hugepage"
+	"github.com/kith/kith/internal/matrix"
+)
+
+// Backend is a matrix.Backend whose people are the nodes of a network. It computes everything at once.
+type Backend struct {
+	ctx    context.Context
+	hashes []uint64
+	folds  []uint8
+	tables []matrix.Table
+	sparse []Sparse // for each of tables
+}
+
+// New returns a backend that fails once ctx has ended.
+func New(ctx context.Context, net *spectral.Network, kinds []*graph.Items) *Backend {
+	b := &Backend{ctx: ctx, hashes: net.Hashes, folds: make([]uint8, net.Len())}
+	kernel.Stripes(net.Len(), func(from, to int) {
+		for v := from; v < to; v++ {
+			b.folds[v] = matrix.Hash(net.Hashes[v]).Fold()
+		}
+	})
+	if net.Linked > 0 {
+		b.addTable(matrix.Links, Sparse{net.Rows, net.Rows}, nil)
+	}
+	for _, items := range kinds {
+		kind := matrix.Items
+		if items.Traits {
+			kind = matrix.Traits
+		}
+		b.addTable(kind, Sparse{items.ByNode, items.ByItem}, items.Titles)
+	}
+	return b
+}
+
+// array has the layout of a kernel.Block if it is wide.
+type array struct {
+	values []float32
+	rows   matrix.Domain
+	wide   bool
+}
+
+func (a *array) Shape() (matrix.Domain, bool) { return a.rows, a.wide }
+
+func (b *Backend) newArray(rows matrix.Domain, wide bool) *array {
+	if wide {
+		return &array{kernel.NewBlock(b.size(rows), matrix.Lanes).Data, rows, true}
+	}
+	return &array{hugepage.Make[float32](b.size(rows)), rows, false}
+}
+
+func (b *Backend) size(rows matrix.Domain) int {
+	if rows == matrix.People {
+		return len(b.folds)
+	}
+	return b.tables[slices.IndexFunc(b.tables, func(t matrix.Table) bool { return t.Domain() == rows })].Columns
+}
+
+// FromValues returns the formula of a value for each person.
+func (*Backend) FromValues(values []float32) *matrix.Expr {
+	return matrix.Stored(&array{values, matrix.People, false})
+}
+
+// FromBlock returns the formula of a block whose first rows are the people.
+func (*Backend) FromBlock(block kernel.Block) *matrix.Expr {
+	return matrix.Stored(&array{block.Data, matrix.People, true})
+}
+
+// Values returns x in each row. They are the backend's own if x was stored.
+func (b *Backend) Values(x *matrix.Expr) []float32 { return b.arrayOf(x).values }
+
+func (b *Backend) arrayOf(x *matrix.Expr) *array {
+	if x.Op == matrix.OpStored {
+		return x.Array.(*array)
+	}
+	a, p := b.newArray(x.Domain, x.Wide), b.compile(x)
+	kernel.Stripes(b.size(x.Domain), func(from, to int) {
+		p.run(from, to, func(first int, results [][]float32) { copy(a.values[first*x.Width():], results[0]) })
+	})
+	return a
+}
+
+// People implements matrix.Backend.
+func (b *Backend) People() int { return len(b.folds) }
+
+// Tables implements matrix.Backend.
+func (b *Backend) Tables() []matrix.Table { return b.tables }
+
+// Err implements matrix.Backend.
+func (b *Backend) Err() error { return b.ctx.Err() }
+
+// Mark implements matrix.Backend.
+func (b *Backend) Mark(people []matrix.Person) *matrix.Expr {
+	marks := b.newArray(matrix.People, false)
+	for _, person := range people {
+		marks.values[person] = 1
+	}
+	return matrix.Stored(marks)
+}
+
+// Store implements matrix.Backend.
+func (b *Backend) Store(x *matrix.Expr) *matrix.Expr { return matrix.Stored(b.arrayOf(x)) }
+
+// Keep implements matrix.Backend.
+func (b *Backend) Keep(x *matrix.Expr) *matrix.Expr { return b.Store(x) }
+
+// Moments implements matrix.Backend.
+func (b *Backend) Moments(xs ...*matrix.Expr) []matrix.Moments {
+	p, width := b.compile(xs...), 0
+	for _, x := range xs {
+		width += x.Width()
+	}
+	totals := kernel.Sum(b.size(xs[0].Domain), 2*width, func(from, to int, totals []float64) {
+		p.run(from, to, func(_ int, results [][]float32) {
+			rest := totals
+			for i, values := range results {
+				addMoments(rest, values, xs[i].Width())
+				rest = rest[2*xs[i].Width():]
+			}
+		})
+	})
+	moments := make([]matrix.Moments, width)
+	for i := range moments {
+		moments[i] = matrix.Moments{Sum: totals[2*i], Squares: totals[2*i+1]}
+	}
+	return moments
+}
+
+func addMoments(totals []float64, values []float32, width int) {
+	for lane := range width {
+		var sum, squares float64
+		for i := lane; i < len(values); i += width {
+			value := float64(values[i])
+			sum, squares = sum+value, squares+value*value
+		}
+		totals[2*lane] += sum
+		totals[2*lane+1] += squares
+	}
+}
+
+// SumBy implements matrix.Backend.
+func (b *Backend) SumBy(key, x *matrix.Expr) []matrix.Group {
+	rows := b.size(key.Domain)
+	groups := map[float32]matrix.Group{}
+	b.compile(key, x).run(0, rows, func(_ int, results [][]float32) {
+		for i, key := range results[0] {
+			g := groups[key]
+			groups[key] = matrix.Group{Key: key, Rows: g.Rows + 1, Sum: g.Sum + float64(results[1][i])}
+		}
+	})
+	return slices.SortedFunc(maps.Values(groups), func(a, b matrix.Group) int { return cmp.Compare(a.Key, b.Key) })
+}
+
+// Select implements matrix.Backend.
+func (b *Backend) Select(s matrix.Selection) []matrix.Row {
+	type ordered struct {
+		order float32
+		matrix.Row
+	}
+	var picked []ordered
+	trim := func() {
+		slices.SortFunc(picked, func(a, b ordered) int { return cmp.Or(cmp.Compare(a.order, b.order), cmp.Compare(a.Hash, b.Hash)) })
+		picked = picked[:min(len(picked), cmp.Or(s.Limit, len(picked)))]
+	}
+	p := b.compile(append([]*matrix.Expr{s.Where, cmp.Or(s.Order, matrix.Constant(0))}, s.Values...)...)
+	p.run(0, b.People(), func(first int, results [][]float32) {
+		for i, wanted := range results[0] {
+			if wanted == 0 {
+				continue
+			}
+			row := matrix.Row{Person: matrix.Person(first + i), Hash: matrix.Hash(b.hashes[first+i]), Values: make([]float32, len(s.Values))}
+			for k := range row.Values {
+				row.Values[k] = results[2+k][i]
+			}
+			picked = append(picked, ordered{results[1][i], row})
+		}
+		if s.Limit > 0 && len(picked) > 4*s.Limit {
+			trim()
+		}
+	})
+	trim()
+	rows := make([]matrix.Row, len(picked))
+	for i, o := range picked {
+		rows[i] = o.Row
+	}
+	return rows
+}
