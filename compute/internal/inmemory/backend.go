@@ -4,7 +4,7 @@ package inmemory
 import (
 	"cmp"
 	"context"
-	"maps"
+	"math"
 	"slices"
 
 	"github.com/kith/kith/compute/internal/kernel"
@@ -151,15 +151,42 @@ func addMoments(totals []float64, values []float32, width int) {
 
 // SumBy implements matrix.Backend.
 func (b *Backend) SumBy(key, x *matrix.Expr) []matrix.Group {
-	rows := b.size(key.Domain)
-	groups := map[float32]matrix.Group{}
-	b.compile(key, x).run(0, rows, func(_ int, results [][]float32) {
-		for i, key := range results[0] {
-			g := groups[key]
-			groups[key] = matrix.Group{Key: key, Rows: g.Rows + 1, Sum: g.Sum + float64(results[1][i])}
-		}
+	const parts = 4 // fixed, so that rounding does not depend on the number of threads
+	rows, p := b.size(key.Domain), b.compile(key, x)
+	var byPart [parts]groups
+	kernel.Each(parts, func(part int) {
+		p.run(part*rows/parts, (part+1)*rows/parts, func(_ int, results [][]float32) {
+			for i, key := range results[0] {
+				byPart[part].add(matrix.Group{Key: key, Rows: 1, Sum: float64(results[1][i])})
+			}
+		})
 	})
-	return slices.SortedFunc(maps.Values(groups), func(a, b matrix.Group) int { return cmp.Compare(a.Key, b.Key) })
+	all := &byPart[0]
+	for _, part := range byPart[1:] {
+		for _, g := range part.list {
+			all.add(g)
+		}
+	}
+	slices.SortFunc(all.list, func(a, b matrix.Group) int { return cmp.Compare(a.Key, b.Key) })
+	return all.list
+}
+
+type groups struct {
+	list   []matrix.Group
+	places map[uint32]int32 // by the bits of the key, which hash much faster than a float
+}
+
+func (g *groups) add(more matrix.Group) {
+	bits := math.Float32bits(more.Key + 0) // adding 0 turns -0 into 0
+	if place, known := g.places[bits]; known {
+		g.list[place].Rows += more.Rows
+		g.list[place].Sum += more.Sum
+		return
+	}
+	if g.places == nil {
+		g.places = map[uint32]int32{}
+	}
+	g.places[bits], g.list = int32(len(g.list)), append(g.list, more)
 }
 
 // Select implements matrix.Backend.

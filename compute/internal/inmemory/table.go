@@ -74,15 +74,24 @@ func (s *Sparse) dampWeights(kind matrix.TableKind) {
 
 // Multiply implements matrix.Backend.
 func (b *Backend) Multiply(p matrix.Product, x *matrix.Expr) *matrix.Expr {
-	entries, src, dst := b.sparse[p.Table.Index].ByRow, b.arrayOf(x), b.newArray(p.Domain(), x.Wide)
+	entries, flipped := b.sparse[p.Table.Index].ByRow, b.sparse[p.Table.Index].ByColumn
 	if p.Transposed {
-		entries = b.sparse[p.Table.Index].ByColumn
+		entries, flipped = flipped, entries
+	}
+	src, dst, diagonal := b.arrayOf(x), b.newArray(p.Domain(), x.Wide), p.Table.Kind == matrix.Links
+	if rows, few := fewRows(src.values, x.Width(), flipped); few && p.Power < 2 {
+		flipped.Weights = raised(flipped.Weights, p.Power)
+		if diagonal {
+			copy(dst.values, src.values)
+		}
+		scatter(dst.values, flipped, src.values, rows, x.Width())
+		return matrix.Stored(dst)
 	}
 	entries.Weights = raised(entries.Weights, p.Power)
 	block := func(a *array) kernel.Block {
 		return kernel.Block{Rows: b.size(a.rows), Stride: matrix.Lanes, Data: a.values}
 	}
-	switch diagonal := p.Table.Kind == matrix.Links; {
+	switch {
 	case b.Err() != nil:
 	case x.Wide && diagonal:
 		kernel.Spread(block(dst), entries, block(src), kernel.Step{Gain: 1, Self: 1})
@@ -95,6 +104,33 @@ func (b *Backend) Multiply(p matrix.Product, x *matrix.Expr) *matrix.Expr {
 		kernel.SpreadVector(dst.values, entries, src.values)
 	}
 	return matrix.Stored(dst)
+}
+
+// fewRows returns the rows that are not 0, if they have so few entries that following those beats a whole pass.
+func fewRows(values []float32, width int, entries graph.Rows) (rows []int32, few bool) {
+	budget := len(entries.Targets) / 32
+	for i := 0; i < len(values) && budget >= 0; i++ {
+		if values[i] != 0 {
+			row := int32(i / width)
+			rows, budget, i = append(rows, row), budget-1-len(entries.Neighbours(row)), int(row)*width+width-1
+		}
+	}
+	return rows, budget >= 0
+}
+
+func scatter(dst []float32, entries graph.Rows, src []float32, rows []int32, width int) {
+	for _, row := range rows {
+		weights := entries.WeightsOf(row)
+		for i, target := range entries.Neighbours(row) {
+			weight := float32(1)
+			if weights != nil {
+				weight = weights[i]
+			}
+			for lane, value := range src[int(row)*width:][:width] {
+				dst[int(target)*width+lane] += weight * value
+			}
+		}
+	}
 }
 
 func raised(weights []float32, power int) []float32 {

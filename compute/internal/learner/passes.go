@@ -43,7 +43,7 @@ func (t *table) whiten(e *examples, iterations int, visit func(iteration int, fi
 // gets the mean, over their columns, of the mean value of that column's holders.
 func (t *table) smooth(values *matrix.Expr) *matrix.Expr {
 	columnMeans := t.toColumns(values).Times(t.used.Over(t.Totals))
-	return t.backend.Store(t.toRows(columnMeans).Times(t.rowSums.Inverse()))
+	return t.toRows(columnMeans).Times(t.rowSums.Inverse())
 }
 
 // walk returns log(v + walkFloor), where v is how many times more often than chance a
