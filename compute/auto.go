@@ -22,6 +22,8 @@ type audience struct {
 	size   int // of the search's own cut
 }
 
+func (a *audience) grounds() grounds { return grounds{a.query, a.result, len(a.Seeds)} }
+
 func searchAuto(ctx context.Context, g *Graph, queries []Query, options Options) ([]Result, error) {
 	results, audiences := make([]Result, len(queries)), make([]*audience, len(queries))
 	kernel.Each(len(queries), func(i int) {
@@ -59,33 +61,44 @@ func searchAuto(ctx context.Context, g *Graph, queries []Query, options Options)
 
 func lookUp(g *Graph, q Query, result *Result) *audience {
 	a := &audience{query: q, result: result}
-	for _, key := range distinct(q.NotSeeds) {
-		if v, ok := g.Find(key); ok {
-			a.NotSeeds = append(a.NotSeeds, v)
-		}
-	}
-	for _, key := range distinct(q.Seeds) {
+	a.seeds, a.Seeds, a.NotSeeds = lookUpSeeds(q, result, func(key string) (int32, bool, bool) {
 		v, ok := g.Find(key)
-		switch {
-		case !ok:
-			result.UnknownSeeds = append(result.UnknownSeeds, key)
-		case holds(a.NotSeeds, v):
-		case graph.IsIsolated(g, v):
-			a.seeds, result.IsolatedSeeds = append(a.seeds, v), append(result.IsolatedSeeds, key)
-		default:
-			a.seeds, a.Seeds = append(a.seeds, v), append(a.Seeds, v)
-		}
-	}
+		return v, ok && !graph.IsIsolated(g, v), ok
+	})
 	for _, s := range q.Signals {
 		a.Signals = append(a.Signals, seeded.Signal{Nodes: s.Nodes, Values: s.Values, Weight: cmp.Or(s.Weight, 1)})
-		result.Signals = append(result.Signals, SignalWorth{Name: s.Name})
 	}
 	return a
 }
 
+// lookUpSeeds returns the seeds that count, those of them that have an edge or an item, and the known non-members. It starts the result with the rest.
+func lookUpSeeds[Node cmp.Ordered](q Query, result *Result, find func(key string) (v Node, reached, ok bool)) (seeds, linked, notSeeds []Node) {
+	for _, key := range distinct(q.NotSeeds) {
+		if v, _, ok := find(key); ok {
+			notSeeds = append(notSeeds, v)
+		}
+	}
+	slices.Sort(notSeeds)
+	for _, key := range distinct(q.Seeds) {
+		switch v, reached, ok := find(key); {
+		case !ok:
+			result.UnknownSeeds = append(result.UnknownSeeds, key)
+		case holds(notSeeds, v):
+		case !reached:
+			seeds, result.IsolatedSeeds = append(seeds, v), append(result.IsolatedSeeds, key)
+		default:
+			seeds, linked = append(seeds, v), append(linked, v)
+		}
+	}
+	for _, s := range q.Signals {
+		result.Signals = append(result.Signals, SignalWorth{Name: s.Name})
+	}
+	return seeds, linked, notSeeds
+}
+
 func distinct(keys []string) []string { return slices.Compact(slices.Sorted(slices.Values(keys))) }
 
-func holds(sorted []int32, node int32) bool {
+func holds[Node cmp.Ordered](sorted []Node, node Node) bool {
 	_, ok := slices.BinarySearch(sorted, node)
 	return ok
 }
@@ -113,12 +126,7 @@ func (a *audience) infer(ctx context.Context, e *engine, rivals bool) error {
 		a.pin()
 		a.size = cut(r.scores, e.learns(a))
 	}
-	r.Held = a.reason(belief.Verdict, e.options.Neighbourhood)
-	if r.Held == "" && a.query.Size == 0 && a.size == 0 {
-		r.Held = "every likely member is a known non-member; check those against " + a.evidenceName()
-	}
-	if r.Held != "" {
-		r.scores, r.Lift = nil, r.LiftAt(cmp.Or(a.query.Size, a.size))
+	if a.grounds().holdBack(belief.Verdict, a.size, e.options.Neighbourhood) {
 		return nil
 	}
 	for _, v := range belief.Suspects {
@@ -174,8 +182,12 @@ func worth(s Signal, scores []float32) SignalWorth {
 			shownByMembers += float64(max(scores[v], 0))
 		}
 	}
-	others := float64(len(scores)) - members
-	return SignalWorth{s.Name, shownByMembers / max(members, 1e-9), min(1, (shown-shownByMembers)/max(others, 1e-9))}
+	return worthOf(s.Name, len(scores), members, shown, shownByMembers)
+}
+
+func worthOf(name string, nodes int, members, shown, shownByMembers float64) SignalWorth {
+	others := float64(nodes) - members
+	return SignalWorth{name, shownByMembers / max(members, 1e-9), min(1, (shown-shownByMembers)/max(others, 1e-9))}
 }
 
 func byName(audiences []*audience) []*audience {

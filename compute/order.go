@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"math"
 	"slices"
+
+	"github.com/kith/kith/internal/matrix"
 )
 
 const (
@@ -68,41 +70,49 @@ func (r *Result) sort(order []uint64) {
 // of highest F1 would take nearly everybody, so its scores are cut by correlation.
 func cut(scores []float32, learnt bool) int {
 	if learnt {
-		return sizeByCorrelation(scores)
+		return sizeInMemory(scores)
 	}
 	return sizeByF1(scores)
 }
 
-// sizeByCorrelation returns how many of the best nodes, seeds included, give the highest expected
-// Matthews correlation among the others. For k of n nodes whose scores sum to s, of S in all,
-// that is proportional to (s - k S / n) / sqrt(k (n - k)).
-func sizeByCorrelation(scores []float32) int {
+// sizeInMemory is the seeds, and sizeByCorrelation of the others.
+func sizeInMemory(scores []float32) (size int) {
 	// These buckets are finer than Top's, since weak evidence puts all scores close together.
 	const shift = 12
 	counts, sums := make([]int32, 0x3f800000>>shift+1), make([]float32, 0x3f800000>>shift+1)
-	var seeds int
-	var others, total float64
 	for _, score := range scores {
 		if score >= 1 {
-			seeds++
+			size++
 		} else if score >= 0 {
 			bucket := math.Float32bits(score) & math.MaxInt32 >> shift
 			counts[bucket]++
 			sums[bucket] += score
-			others, total = others+1, total+float64(score)
 		}
 	}
-	var taken, hits, size, best float64
+	var histogram []matrix.Group
 	for bucket, count := range slices.Backward(counts) {
-		taken, hits = taken+float64(count), hits+float64(sums[bucket])
-		if count == 0 || taken == others {
-			continue
+		if count > 0 {
+			histogram = append(histogram, matrix.Group{Rows: int64(count), Sum: float64(sums[bucket])})
 		}
-		if correlation := (hits - taken*total/others) / math.Sqrt(taken*(others-taken)); correlation > best {
+	}
+	return size + sizeByCorrelation(histogram)
+}
+
+// sizeByCorrelation takes the counts and sums of the scores in buckets, the highest first. It returns how many of the best nodes give the
+// highest expected Matthews correlation. For k of n nodes whose scores sum to s, of S in all, that is proportional to (s - k S / n) / sqrt(k (n - k)).
+func sizeByCorrelation(histogram []matrix.Group) int {
+	var all, total float64
+	for _, bucket := range histogram {
+		all, total = all+float64(bucket.Rows), total+bucket.Sum
+	}
+	var taken, hits, size, best float64
+	for _, bucket := range histogram[:max(0, len(histogram)-1)] {
+		taken, hits = taken+float64(bucket.Rows), hits+bucket.Sum
+		if correlation := (hits - taken*total/all) / math.Sqrt(taken*(all-taken)); correlation > best {
 			size, best = taken, correlation
 		}
 	}
-	return seeds + int(size)
+	return int(size)
 }
 
 // sizeByF1 returns how many of the best nodes give the highest expected F1.

@@ -52,13 +52,13 @@ func (a *audience) followPaper(ctx context.Context, g *Graph, index *paper.Index
 	weights := a.paperWeights(ctx, g, index, options.Radius)
 	switch {
 	case weights == nil && len(a.Seeds) == 0:
-		return a.missingEvidence()
+		return a.grounds().missingEvidence()
 	case weights == nil:
 		return "at this radius the seeds give every node the same weight; try another radius, or the method auto"
 	}
 	scores := index.Search(weights)
 	if scores == nil {
-		return "the method paper finds no community where " + a.evidenceName() + " points" + tryAuto
+		return "the method paper finds no community where " + a.grounds().evidenceName() + " points" + tryAuto
 	}
 	var outside []string
 	for _, v := range a.Seeds {
@@ -68,13 +68,13 @@ func (a *audience) followPaper(ctx context.Context, g *Graph, index *paper.Index
 	}
 	// Parallel clustering must place every node, so there a weak lead is better than none.
 	if !options.Exclusive && (2*len(outside) > len(a.Seeds) || !index.Favours(weights, scores)) {
-		return "the community that the method paper finds does not fit " + a.evidenceName() + tryAuto
+		return "the community that the method paper finds does not fit " + a.grounds().evidenceName() + tryAuto
 	}
 	a.result.scores, a.result.SuspectSeeds = scores, outside
 	a.pin()
 	if countPassing(scores) == 0 {
 		a.result.scores = nil
-		return "every node that the method paper finds is a known non-member; check those against " + a.evidenceName()
+		return "every node that the method paper finds is a known non-member; check those against " + a.grounds().evidenceName()
 	}
 	return ""
 }

@@ -21,6 +21,7 @@ type Result struct {
 	tieBreak []float32 // optional; the larger value wins among equal scores
 
 	nodes       int
+	unranked    float64   // the sum of the scores that an Excerpt leaves out
 	hiddenRanks []float64 // see learner.Belief
 }
 
@@ -51,4 +52,15 @@ func (r *Result) Score(node int32) float64 {
 		return 0
 	}
 	return float64(max(r.scores[node], 0))
+}
+
+// ExpectedLookalikes returns how many nodes beside the seeds the community is expected to have, which is the sum of their scores.
+func (r *Result) ExpectedLookalikes() float64 {
+	sum := max(r.unranked, 0)
+	for _, score := range r.scores {
+		if score < 1 {
+			sum += float64(max(score, 0))
+		}
+	}
+	return sum
 }

@@ -25,6 +25,7 @@ func (c *Config) check(f *faults) {
 	checkPlainName(f, "deployment", c.Deployment)
 	c.Neo4j.check(f)
 	c.Kafka.check(f)
+	c.Spark.check(f)
 	c.Graph.check(f)
 	c.checkDescriptive(f, "graph.traits", c.Graph.Traits, c.allIdentifiers())
 	c.Exclude.check(f, "exclude")

@@ -9,6 +9,8 @@ import (
 	"strconv"
 	"strings"
 	"time"
+
+	"github.com/kith/kith/internal/spark/address"
 )
 
 var (
@@ -69,7 +71,7 @@ func (k *Kafka) check(f *faults) {
 	checkRange(f, "kafka.replicationFactor", k.ReplicationFactor, 0, math.MaxInt16)
 	checkChoice(f, "kafka.compression", k.Compression, compressions)
 	checkAtLeast(f, "kafka.timeout", k.Timeout, time.Millisecond)
-	k.TLS.check(f)
+	k.TLS.check(f, "kafka.tls")
 	k.SASL.check(f)
 }
 
@@ -91,14 +93,31 @@ func checkTopic(f *faults, at path, topic, shown string) {
 	}
 }
 
-func (t TLS) check(f *faults) {
+func (s *Spark) check(f *faults) {
+	if *s == (Spark{}) {
+		return
+	}
+	if require(f, "spark.url", s.URL, "the address of a Spark Connect server, such as sc://localhost:15002") {
+		if _, err := address.ParseServer(s.URL); err != nil {
+			f.add("spark.url", "%v", err)
+		}
+	}
+	if require(f, "spark.workDir", s.WorkDir, "a folder that the cluster can write, such as s3a://bucket/kith") {
+		if err := address.CheckWorkDir(s.WorkDir); err != nil {
+			f.add("spark.workDir", "%v", err)
+		}
+	}
+	s.TLS.check(f, "spark.tls")
+}
+
+func (t TLS) check(f *faults, at path) {
 	if !t.Enabled && t.hasFiles() {
-		f.add("kafka.tls.enabled", "is false, yet a file is named; remove one or the other")
+		f.add(at.key("enabled"), "is false, yet a file is named; remove one or the other")
 	}
 	if t.CertFile != "" {
-		require(f, "kafka.tls.keyFile", t.KeyFile, "the file of the certificate's private key")
+		require(f, at.key("keyFile"), t.KeyFile, "the file of the certificate's private key")
 	}
 	if t.KeyFile != "" {
-		require(f, "kafka.tls.certFile", t.CertFile, "the file of the key's certificate")
+		require(f, at.key("certFile"), t.CertFile, "the file of the key's certificate")
 	}
 }

@@ -8,6 +8,7 @@ type Config struct {
 	Deployment   string        `yaml:"deployment"`
 	Neo4j        Neo4j         `yaml:"neo4j"`
 	Kafka        Kafka         `yaml:"kafka"`
+	Spark        Spark         `yaml:"spark"`
 	Graph        Graph         `yaml:"graph"`
 	Audiences    []Audience    `yaml:"audiences"`
 	Discover     bool          `yaml:"discover"`

@@ -37,6 +37,7 @@ func (c *Config) fillDefaults(f *faults) {
 	fill(f, "neo4j.sessions", &c.Neo4j.Sessions, 2)
 	fill(f, "neo4j.batchSize", &c.Neo4j.BatchSize, 5000)
 	c.Kafka.fillDefaults(f)
+	fill(f, "spark.tls.enabled", &c.Spark.TLS.Enabled, c.Spark.TLS.hasFiles())
 
 	c.Graph.useBareNames()
 	c.Exclude.Label = bareName(c.Exclude.Label)

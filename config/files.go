@@ -17,9 +17,18 @@ func (k *Kafka) readFiles(f *faults, dir string) {
 	readSecret(f, dir, "kafka.sasl.password", &k.SASL.PasswordFile, &k.SASL.Password)
 	readSecret(f, dir, "kafka.sasl.clientSecret", &k.SASL.ClientSecretFile, &k.SASL.ClientSecret)
 	readFile(f, dir, "kafka.sasl.tokenFile", &k.SASL.TokenFile)
-	readFile(f, dir, "kafka.tls.caFile", &k.TLS.CAFile)
-	readFile(f, dir, "kafka.tls.certFile", &k.TLS.CertFile)
-	readFile(f, dir, "kafka.tls.keyFile", &k.TLS.KeyFile)
+	k.TLS.readFiles(f, dir, "kafka.tls")
+}
+
+func (s *Spark) readFiles(f *faults, dir string) {
+	readSecret(f, dir, "spark.token", &s.TokenFile, &s.Token)
+	s.TLS.readFiles(f, dir, "spark.tls")
+}
+
+func (t *TLS) readFiles(f *faults, dir string, at path) {
+	readFile(f, dir, at.key("caFile"), &t.CAFile)
+	readFile(f, dir, at.key("certFile"), &t.CertFile)
+	readFile(f, dir, at.key("keyFile"), &t.KeyFile)
 }
 
 func readSecret(f *faults, dir string, at path, file *string, secret *Secret) {

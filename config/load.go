@@ -53,6 +53,7 @@ func parse(data []byte, source, dir string) (*Config, error) {
 	c.fillDefaults(f)
 	c.Neo4j.readFiles(f, dir)
 	c.Kafka.readFiles(f, dir)
+	c.Spark.readFiles(f, dir)
 	c.check(f)
 	if err := f.err(); err != nil {
 		return nil, err

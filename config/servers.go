@@ -34,7 +34,16 @@ type Kafka struct {
 	SASL              SASL          `yaml:"sasl"`
 }
 
-// TLS encrypts the connections to Kafka. Naming any file enables it.
+// Spark names a cluster on which to search the whole graph. Without a URL, kith searches in its own memory.
+type Spark struct {
+	URL       string `yaml:"url"`     // of a Spark Connect server: sc://host:port
+	WorkDir   string `yaml:"workDir"` // a folder that the cluster can write
+	Token     Secret `yaml:"token"`
+	TokenFile string `yaml:"tokenFile"` // Load reads it into Token
+	TLS       TLS    `yaml:"tls"`
+}
+
+// TLS encrypts the connections to Kafka or Spark. Naming any file enables it.
 type TLS struct {
 	Enabled  bool   `yaml:"enabled"`
 	CAFile   string `yaml:"caFile"`

@@ -12,6 +12,7 @@ import (
 	"github.com/kith/kith/internal/broker"
 	"github.com/kith/kith/internal/memory"
 	"github.com/kith/kith/internal/problem"
+	"github.com/kith/kith/internal/spark"
 	"github.com/kith/kith/writeback"
 )
 
@@ -22,7 +23,7 @@ type Finding struct {
 	Message string `json:"message"`
 }
 
-// Check tests what Sync and Serve need, and writes nothing. It goes on after a
+// Check tests what Sync and Serve need, and writes nothing to Neo4j or Kafka. It goes on after a
 // problem, and if there was any it returns an error beside the findings.
 func Check(ctx context.Context, c *config.Config) ([]Finding, error) {
 	k := &checker{}
@@ -37,6 +38,9 @@ func Check(ctx context.Context, c *config.Config) ([]Finding, error) {
 		c = k.ledger(ctx, c, source)
 	}
 	k.kafka(ctx, c)
+	if c.Spark.URL != "" {
+		k.spark(ctx, c)
+	}
 	k.findings = append(k.findings, Finding{"untested", "advice", untested(c)})
 	if k.problems == 0 {
 		return k.findings, nil
@@ -113,7 +117,7 @@ func (k *checker) exclusions(ctx context.Context, c *config.Config, source *extr
 }
 
 func (k *checker) memory(ctx context.Context, c *config.Config, source *extract.Source) {
-	if !c.Discover && !slices.ContainsFunc(c.Audiences, func(a config.Audience) bool { return a.Scope == config.WholeGraph }) {
+	if c.Spark.URL != "" || !c.Discover && !slices.ContainsFunc(c.Audiences, func(a config.Audience) bool { return a.Scope == config.WholeGraph }) {
 		return
 	}
 	nodes, edges, err := source.Count(ctx)
@@ -129,6 +133,23 @@ func (k *checker) memory(ctx context.Context, c *config.Config, source *extract.
 		return
 	}
 	k.notef("memory", nil, "at most %d nodes and %d relationships need about %s", nodes, edges, memory.Format(needed))
+}
+
+func (k *checker) spark(ctx context.Context, c *config.Config) {
+	var faults []error
+	for _, a := range c.Audiences {
+		if err := (&job{Audience: a}).checkForSpark(); err != nil && a.Scope == config.WholeGraph {
+			faults = append(faults, fmt.Errorf("%s: %w", a.Name, err))
+		}
+	}
+	job, err := spark.Start(ctx, c.Spark)
+	if err == nil {
+		err = job.Close()
+	}
+	if err != nil {
+		faults = append(faults, err)
+	}
+	k.notef("spark", faults, "the login works, and the cluster can write, read and remove a folder under %s", c.Spark.WorkDir)
 }
 
 func (k *checker) kafka(ctx context.Context, c *config.Config) {

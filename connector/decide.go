@@ -9,7 +9,6 @@ import (
 	"github.com/kith/kith/compute"
 	"github.com/kith/kith/config"
 	"github.com/kith/kith/connector/internal/membership"
-	"github.com/kith/kith/internal/graph"
 	"github.com/kith/kith/writeback"
 )
 
@@ -87,7 +86,7 @@ func (r *run) decide(group []*job) {
 func (r *run) candidate(j *job) membership.Candidate {
 	g := j.snapshot.Graph
 	c := membership.Candidate{
-		Scores: j.result, Nodes: g.Len(), Links: graph.Adjacency(g), Natural: len(j.result.Members),
+		Scores: j.result, Nodes: g.Len(), Links: j.links, Natural: len(j.result.Members),
 		Size: j.size(), MaxSize: j.MaxSize, MinScore: j.MinScore,
 	}
 	barred := []iter.Seq[string]{j.exclusion.Keys, slices.Values(j.query.NotSeeds)}

@@ -38,7 +38,10 @@ type SizeEvaluated struct {
 	Recall    float64 `json:"recall"`
 }
 
-const folds = 5
+const (
+	folds          = 5
+	widestMultiple = 4 // of an audience's size, at which it is evaluated
+)
 
 // Evaluate is a dry run that needs only Neo4j, and adds an Evaluation to each audience's report.
 func Evaluate(ctx context.Context, c *config.Config, options EvaluateOptions) (*Report, error) {
@@ -85,7 +88,7 @@ func (r *run) addTrials(ctx context.Context, j *job) (err error) {
 	}
 	for fold := range min(folds, len(seeds)) {
 		trial := &job{Audience: j.Audience}
-		trial.Name = fmt.Sprintf("%s-without-%d", j.Name, fold)
+		trial.Group, trial.Name = "", fmt.Sprintf("%s-without-%d", j.Name, fold)
 		for i, key := range seeds {
 			if i%folds == fold {
 				trial.truth = append(trial.truth, key)
@@ -119,14 +122,14 @@ func (j *job) evaluate() *Evaluation {
 
 // multiples returns some sizes around one, none of them over most.
 func multiples(size, most int) []int {
-	return slices.Compact([]int{max(1, size/4), max(1, size/2), size, min(2*size, most), min(4*size, most)})
+	return slices.Compact([]int{max(1, size/4), max(1, size/2), size, min(2*size, most), min(widestMultiple*size, most)})
 }
 
 // evaluateByHiddenSeeds takes the figures that the search measured itself, which are also a sync's.
 func (j *job) evaluateByHiddenSeeds(e *Evaluation, members []compute.Member) {
 	_, e.Hidden = j.result.HiddenSeeds(0)
 	chosen := membership.Lookalikes(members)
-	for _, reach := range multiples(max(chosen, 1), j.snapshot.Graph.Len()-e.Hidden) {
+	for _, reach := range multiples(max(chosen, 1), j.ranked-e.Hidden) {
 		depth := e.Hidden + reach
 		lift := j.result.LiftAt(depth)
 		row := SizeEvaluated{Size: len(members) - chosen + reach, Chosen: reach == chosen, Lift: lift.Value, LiftLow: lift.Low, LiftHigh: lift.High}
@@ -140,7 +143,7 @@ func (j *job) evaluateByTrials(e *Evaluation, chosen int) {
 	for _, trial := range j.trials {
 		e.Hidden += len(trial.truth)
 	}
-	for _, size := range multiples(chosen, j.snapshot.Graph.Len()) {
+	for _, size := range multiples(chosen, j.ranked) {
 		row, byChance := SizeEvaluated{Size: size, Chosen: size == chosen}, 0.0
 		for _, trial := range j.trials {
 			hits, _ := trial.hitsAmongBest(size)

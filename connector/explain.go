@@ -9,6 +9,7 @@ import (
 	"github.com/kith/kith/config"
 	"github.com/kith/kith/connector/internal/contrast"
 	"github.com/kith/kith/connector/internal/membership"
+	"github.com/kith/kith/connector/internal/onspark"
 	"github.com/kith/kith/connector/internal/render"
 	"github.com/kith/kith/internal/graph"
 	"github.com/kith/kith/internal/problem"
@@ -31,7 +32,7 @@ type Explanation struct {
 
 // Explain makes a dry run that needs only Neo4j, and says for each audience what it means for the node with this key.
 func Explain(ctx context.Context, c *config.Config, key string, audiences []string) ([]Explanation, error) {
-	report, err := (&run{config: c, SyncOptions: SyncOptions{Audiences: audiences, DryRun: true}}).connectAndRun(ctx, writeback.OpenLedger)
+	report, err := (&run{config: c, SyncOptions: SyncOptions{Audiences: audiences, DryRun: true}, explained: key}).connectAndRun(ctx, writeback.OpenLedger)
 	if report == nil {
 		return nil, err
 	}
@@ -98,7 +99,7 @@ func (e *explainer) explain(all []*job) {
 		e.Score = j.result.Score(e.node)
 		e.cut(all)
 	}
-	if g := j.snapshot.Graph; g.Edges() > 0 || g.Items() == 0 {
+	if g := j.snapshot.Graph; j.neighbours.matter {
 		e.links(nodeSet(g, next))
 	}
 	e.items()
@@ -166,6 +167,24 @@ func (e *explainer) cut(all []*job) {
 	}
 }
 
+// neighbours are those of one node.
+type neighbours struct {
+	matter     bool // false in a graph that has only items
+	count      int
+	inSnapshot []int32
+}
+
+func (j *job) neighboursOf(node int32) neighbours {
+	if j.onSpark == nil {
+		g := j.snapshot.Graph
+		all := graph.Adjacency(g).Neighbours(node)
+		return neighbours{g.Edges() > 0 || g.Items() == 0, len(all), all}
+	}
+	g := j.onSpark.Graph
+	count, inExcerpt := onspark.Neighbours(g, j.snapshot, node)
+	return neighbours{g.Err() == nil && (g.Edges() > 0 || g.Items() == 0), count, inExcerpt}
+}
+
 func (e *explainer) links(members map[int32]bool) {
 	g := e.job.snapshot.Graph
 	// Around a neighbourhood's community, stand-ins replace the edges that were not read.
@@ -174,8 +193,9 @@ func (e *explainer) links(members map[int32]bool) {
 		return
 	}
 	seeds := nodeSet(g, e.job.seeds)
-	for _, neighbour := range graph.Adjacency(g).Neighbours(e.node) {
-		if e.Links++; members[neighbour] {
+	e.Links = e.job.neighbours.count
+	for _, neighbour := range e.job.neighbours.inSnapshot {
+		if members[neighbour] {
 			e.MemberLinks++
 		}
 		if seeds[neighbour] {

@@ -8,7 +8,10 @@ import (
 
 	"github.com/kith/kith/compute"
 	"github.com/kith/kith/config"
+	"github.com/kith/kith/connector/internal/membership"
+	"github.com/kith/kith/connector/internal/onspark"
 	"github.com/kith/kith/extract"
+	"github.com/kith/kith/internal/graph"
 )
 
 // search reads the whole graph at most once, and factorises it once for each method and rank.
@@ -26,6 +29,10 @@ func (r *run) search(ctx context.Context) {
 			r.answer(ctx, []*job{j})
 		}
 	}
+	if r.config.Spark.URL != "" {
+		r.searchOnSpark(ctx, whole)
+		return
+	}
 	if len(whole) > 0 {
 		whole = r.admit(ctx, whole)
 	}
@@ -39,12 +46,18 @@ func (r *run) search(ctx context.Context) {
 			j.fail(err)
 			continue
 		}
-		j.snapshot, j.graphNodes = snapshot, snapshot.Graph.Len()
+		j.use(snapshot, snapshot.Graph.Len())
 		alike[j.options()] = append(alike[j.options()], j)
 	}
 	for _, jobs := range alike {
 		r.answer(ctx, jobs)
 	}
+}
+
+// use gives the job a graph in memory, which is all or part of one of graphNodes.
+func (j *job) use(snapshot *extract.Snapshot, graphNodes int) {
+	j.snapshot, j.graphNodes, j.ranked = snapshot, graphNodes, snapshot.Graph.Len()
+	j.links = membership.Adjacency(graph.Adjacency(snapshot.Graph))
 }
 
 func (j *job) options() compute.Options {
@@ -61,13 +74,14 @@ func (r *run) readGraph(ctx context.Context) (*extract.Snapshot, error) {
 	return snapshot, nil
 }
 
-func (r *run) readNeighbourhood(ctx context.Context, j *job) (err error) {
-	if j.snapshot, err = r.source.Neighbourhood(ctx, extract.Selection{Keys: j.seeds}, j.Budget); err != nil {
+func (r *run) readNeighbourhood(ctx context.Context, j *job) error {
+	snapshot, err := r.source.Neighbourhood(ctx, extract.Selection{Keys: j.seeds}, j.Budget)
+	if err != nil {
 		return err
 	}
-	j.warnings = append(j.warnings, j.snapshot.Warnings...)
+	j.warnings = append(j.warnings, snapshot.Warnings...)
 	nodes, _, err := r.source.Count(ctx)
-	j.graphNodes = int(nodes)
+	j.use(snapshot, int(nodes))
 	return err
 }
 
@@ -88,20 +102,15 @@ func (r *run) answer(ctx context.Context, jobs []*job) {
 	}
 	results, err := compute.Search(ctx, asking[0].snapshot.Graph, queries, asking[0].options())
 	for i, j := range asking {
-		if j.fail(err); err != nil {
-			continue
+		if j.fail(err); err == nil {
+			j.accept(&results[i])
 		}
-		if j.result = &results[i]; j.result.Held != "" {
-			j.settle(kept{j.result.Held})
-		}
-		j.reviewResult()
 	}
 }
 
 // ask builds the job's query, or settles the job if its seeds have vanished.
-func (r *run) ask(ctx context.Context, j *job) (err error) {
-	j.query = compute.Query{Name: j.Name, Seeds: j.seeds, MaxSize: min(cmp.Or(j.size(), j.MaxSize), cmp.Or(j.MaxSize, j.size()))}
-	if j.query.NotSeeds, err = r.keysOf(ctx, j, "notSeeds", j.NotSeeds); err != nil {
+func (r *run) ask(ctx context.Context, j *job) error {
+	if err := r.startQuery(ctx, j); err != nil {
 		return err
 	}
 	for _, spec := range j.Signals {
@@ -109,8 +118,7 @@ func (r *run) ask(ctx context.Context, j *job) (err error) {
 		if err != nil {
 			return err
 		}
-		j.warnings = append(j.warnings, signal.Warnings...)
-		j.query.Signals = append(j.query.Signals, compute.Signal{Name: signal.Name, Nodes: signal.Nodes, Values: signal.Values, Weight: signal.Weight})
+		j.addSignal(signal)
 	}
 	if !j.hasSeedInGraph() {
 		r.settleSeedless(j)
@@ -118,10 +126,23 @@ func (r *run) ask(ctx context.Context, j *job) (err error) {
 	return nil
 }
 
-// frontierShare is the share of members on a neighbourhood's edge above which the community probably goes on beyond it.
-const frontierShare = 0.1
+// startQuery gives the job a query without signals.
+func (r *run) startQuery(ctx context.Context, j *job) (err error) {
+	j.query = compute.Query{Name: j.Name, Seeds: j.seeds, MaxSize: min(cmp.Or(j.size(), j.MaxSize), cmp.Or(j.MaxSize, j.size()))}
+	j.query.NotSeeds, err = r.keysOf(ctx, j, "notSeeds", j.NotSeeds)
+	return err
+}
 
-func (j *job) reviewResult() {
+func (j *job) addSignal(signal extract.Signal) {
+	j.warnings = append(j.warnings, signal.Warnings...)
+	j.query.Signals = append(j.query.Signals, compute.Signal{Name: signal.Name, Nodes: signal.Nodes, Values: signal.Values, Weight: signal.Weight})
+}
+
+// accept takes the search's result, and warns of what is odd about it.
+func (j *job) accept(result *compute.Result) {
+	if j.result = result; result.Held != "" {
+		j.settle(kept{result.Held})
+	}
 	if unknown := j.result.UnknownSeeds; len(unknown) > 0 {
 		j.warnf("%d of its seeds are not in the graph%s", len(unknown), j.strangers(unknown))
 	}
@@ -133,16 +154,7 @@ func (j *job) reviewResult() {
 			j.warnf("%d of its seeds %s: %s", len(doubt.seeds), doubt.what, some(doubt.seeds))
 		}
 	}
-	if j.snapshot.Frontier == nil {
-		return
-	}
-	onEdge := 0
-	for _, m := range j.result.Members {
-		if j.snapshot.Frontier[m.Node] {
-			onEdge++
-		}
-	}
-	if float64(onEdge) > frontierShare*float64(len(j.result.Members)) {
+	if onEdge, many := onspark.AtFrontier(j.snapshot, result.Members); many {
 		j.warnf("the community runs into the budget of %d nodes: %d of its %d members are at the edge of what was read; raise budget, or use scope: graph",
 			j.Budget, onEdge, len(j.result.Members))
 	}

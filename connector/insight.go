@@ -7,6 +7,7 @@ import (
 	"github.com/kith/kith/compute"
 	"github.com/kith/kith/connector/internal/contrast"
 	"github.com/kith/kith/connector/internal/membership"
+	"github.com/kith/kith/connector/internal/onspark"
 	"github.com/kith/kith/writeback"
 )
 
@@ -43,15 +44,34 @@ func roundRate(rate float64) float64 { return math.Round(rate*1e5) / 1e5 }
 
 // Distinctions returns what sets the audience of Results[i] apart, the clearest first.
 func (f *FileFindings) Distinctions(i int) []Distinction {
+	if f.contrasts != nil {
+		return distinctionsOf(f.contrasts[i])
+	}
 	return distinctionsOf(contrast.Items(f.Graph, f.Results[i].Members, f.Queries[i].Seeds))
 }
 
 // describe finds out what sets the chosen members apart, and their make-up. A failure here stops no sync.
 func (r *run) describe(ctx context.Context, j *job) {
-	if len(j.cut) == 0 || ctx.Err() != nil {
+	if j.snapshot == nil || ctx.Err() != nil {
 		return
 	}
-	j.contrasts = contrast.Items(j.snapshot.Graph, j.cut, j.seeds)
+	var explained []int32
+	if node, ok := j.snapshot.Graph.Find(r.explained); ok {
+		explained, j.neighbours = []int32{node}, j.neighboursOf(node)
+	}
+	if len(j.cut) == 0 {
+		return
+	}
+	profile := r.source.Profile
+	if j.onSpark == nil {
+		j.contrasts = contrast.Items(j.snapshot.Graph, j.cut, j.seeds)
+	} else {
+		var err error
+		if j.contrasts, err = onspark.Contrasts(j.onSpark.Graph, j.snapshot, j.cut, j.seeds, explained...); err != nil {
+			j.warnf("what sets it apart could not be read: %v", err)
+		}
+		profile = j.onSpark.Profile
+	}
 	if len(j.Profile) == 0 {
 		return
 	}
@@ -59,7 +79,7 @@ func (r *run) describe(ctx context.Context, j *job) {
 	for i, m := range j.cut {
 		ids[i] = j.snapshot.IDs[m.Node]
 	}
-	breakdowns, everybody, warnings, err := r.source.Profile(ctx, j.Profile, ids)
+	breakdowns, everybody, warnings, err := profile(ctx, j.Profile, ids)
 	if j.warnings = append(j.warnings, warnings...); err != nil {
 		j.warnf("its profile could not be read: %v", err)
 	}

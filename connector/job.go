@@ -10,6 +10,7 @@ import (
 	"github.com/kith/kith/config"
 	"github.com/kith/kith/connector/internal/contrast"
 	"github.com/kith/kith/connector/internal/enforce"
+	"github.com/kith/kith/connector/internal/membership"
 	"github.com/kith/kith/extract"
 	"github.com/kith/kith/writeback"
 )
@@ -32,6 +33,9 @@ type job struct {
 	seeds      []string
 	snapshot   *extract.Snapshot
 	graphNodes int // in the whole graph, of which the snapshot may be a part
+	ranked     int // the nodes that the search ranks, of which the snapshot may be an excerpt
+	links      membership.Links
+	onSpark    *extract.Upload // if the snapshot is an excerpt of that
 	query      compute.Query
 	result     *compute.Result
 
@@ -43,8 +47,9 @@ type job struct {
 	cut      []compute.Member   // whom the search would make members
 	choice   choice             // nil while it is open
 
-	contrasts []contrast.Item // what sets the cut apart
-	profile   []ProfileRow
+	contrasts  []contrast.Item // what sets the cut apart
+	profile    []ProfileRow
+	neighbours neighbours // of the node that is explained
 
 	warnings           []string
 	skippedIdentifiers map[string]int

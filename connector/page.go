@@ -1,6 +1,7 @@
 package connector
 
 import (
+	"cmp"
 	"io"
 
 	"github.com/kith/kith/connector/internal/report"
@@ -17,7 +18,7 @@ func (r *Report) WriteHTML(w io.Writer) error {
 			Changes: &report.Changes{Entered: a.receipt.Entered, Exited: a.receipt.Exited, Holdout: a.Holdout},
 		}
 		if j.result != nil && j.result.Held == "" {
-			shown.Graph, shown.Result, shown.Members = j.snapshot.Graph, j.result, j.cut
+			shown.Searched, shown.Graph, shown.Result, shown.Members = j.ranked, j.snapshot.Graph, j.result, j.cut
 		}
 		for _, row := range a.Profile {
 			shown.Profile = append(shown.Profile, report.ProfileRow(row))
@@ -40,7 +41,7 @@ func (f *FileFindings) WriteHTML(w io.Writer) error {
 		result := &f.Results[i]
 		page.Audiences[i] = report.Audience{Name: result.Name, Status: "held", Message: result.Held, Size: len(result.Members), Seeds: f.Queries[i].Seeds, Lift: result.Lift}
 		if a := &page.Audiences[i]; result.Held == "" {
-			a.Status, a.Graph, a.Result, a.Members = "", f.Graph, result, result.Members
+			a.Status, a.Searched, a.Graph, a.Result, a.Members = "", cmp.Or(f.Nodes, f.Graph.Len()), f.Graph, result, result.Members
 			a.Distinctions = shownDistinctions(f.Distinctions(i))
 		}
 	}

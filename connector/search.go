@@ -4,29 +4,39 @@ import (
 	"context"
 
 	"github.com/kith/kith/compute"
+	"github.com/kith/kith/config"
+	"github.com/kith/kith/connector/internal/contrast"
 	"github.com/kith/kith/extract"
 	"github.com/kith/kith/internal/memory"
 	"github.com/kith/kith/internal/problem"
 )
 
-// FileSearch is a search on files, with no server.
+// FileSearch is a search on files, with no Neo4j and no Kafka.
 type FileSearch struct {
 	Files   extract.Files
 	Options compute.Options
-	Size    int // return this many best nodes of each audience; 0 lets the search find the size
+	Size    int          // return this many best nodes of each audience; 0 lets the search find the size
+	Spark   config.Spark // if set, the cluster reads the edges and items, and searches them
 }
 
 // FileFindings is what a FileSearch asked and found. Results[i] answers Queries[i].
 type FileFindings struct {
-	Graph   *compute.Graph
+	Graph   *compute.Graph // after a search on Spark, only the best nodes and the seeds, without edges or items
 	Queries []compute.Query
 	Results []compute.Result
+
+	Nodes, Edges, Items int // of the whole graph
+
+	contrasts [][]contrast.Item // after a search on Spark, for each of Results
 }
 
 // Run reads the files and searches for every audience that they name.
 func (s FileSearch) Run(ctx context.Context) (*FileFindings, error) {
 	if err := s.check(); err != nil {
 		return nil, err
+	}
+	if s.Spark != (config.Spark{}) {
+		return s.runOnSpark(ctx)
 	}
 	g, audiences, err := s.Files.Read(ctx)
 	if err != nil {
@@ -37,16 +47,21 @@ func (s FileSearch) Run(ctx context.Context) (*FileFindings, error) {
 	}
 	queries := make([]compute.Query, len(audiences))
 	for i, a := range audiences {
-		queries[i] = compute.Query{Name: a.Name, Seeds: a.Seeds, NotSeeds: a.NotSeeds, Size: s.Size}
-		if a.Nodes != nil {
-			queries[i].Signals = []compute.Signal{{Name: "weights", Nodes: a.Nodes, Values: a.Weights}}
-		}
+		queries[i] = s.queryOf(a)
 	}
 	results, err := compute.Search(ctx, g, queries, s.Options)
 	if err != nil {
 		return nil, err
 	}
-	return &FileFindings{Graph: g, Queries: queries, Results: results}, nil
+	return &FileFindings{Graph: g, Queries: queries, Results: results, Nodes: g.Len(), Edges: g.Edges(), Items: g.Items()}, nil
+}
+
+func (s FileSearch) queryOf(a extract.FileAudience) compute.Query {
+	q := compute.Query{Name: a.Name, Seeds: a.Seeds, NotSeeds: a.NotSeeds, Size: s.Size}
+	if a.Nodes != nil {
+		q.Signals = []compute.Signal{{Name: "weights", Nodes: a.Nodes, Values: a.Weights}}
+	}
+	return q
 }
 
 // check refuses wrong settings before a large file is read.
@@ -66,7 +81,7 @@ func (s FileSearch) check() error {
 func checkRoomFor(g *compute.Graph, audiences int, limit int64) error {
 	const bytesPerScore = 4
 	if needed := bytesPerScore * int64(g.Len()) * int64(audiences); limit > 0 && needed > limit {
-		return problem.BadInput.Errorf("the scores of %d audiences on %d nodes need %s, and the memory holds %s; search for fewer at a time",
+		return problem.BadInput.Errorf("the scores of %d audiences on %d nodes need %s, and the memory holds %s; search for fewer at a time, or on a cluster with --spark",
 			audiences, g.Len(), memory.Format(needed), memory.Format(limit))
 	}
 	return nil

@@ -11,6 +11,7 @@ import (
 	"github.com/kith/kith/connector/internal/enforce"
 	"github.com/kith/kith/extract"
 	"github.com/kith/kith/internal/progress"
+	"github.com/kith/kith/internal/spark"
 	"github.com/kith/kith/writeback"
 )
 
@@ -39,12 +40,16 @@ type run struct {
 	config     *config.Config
 	resync     bool
 	evaluation *EvaluateOptions
+	explained  string               // the key that Explain asks about
 	due        map[string]time.Time // an audience that has been read since is skipped
 
 	source   *extract.Source
 	sink     *writeback.Sink
 	enforcer *enforce.Enforcer
 	watched  bool // the enforcer looks after the other audiences by itself
+
+	spark  *spark.Job // from the search until the audiences are described
+	upload *extract.Upload
 
 	began  time.Time
 	times  *progress.Times
@@ -92,6 +97,7 @@ func (r *run) run(ctx context.Context) (*Report, error) {
 		}
 	}
 	r.close(ctx)
+	r.closeSpark()
 	r.report.DryRun, r.report.Seconds = r.DryRun, r.times.Seconds()
 	return &r.report, r.verdict()
 }

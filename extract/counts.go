@@ -44,6 +44,13 @@ func (c storeCounts) itemRelationships() (sum int64) {
 	return sum
 }
 
+func (c storeCounts) of(kind edgeKind) (sum int64) {
+	for _, name := range kind.types {
+		sum += c.edges[name]
+	}
+	return sum
+}
+
 func (c storeCounts) allEdges() (sum int64) {
 	for _, count := range c.edges {
 		sum += count

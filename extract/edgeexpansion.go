@@ -12,7 +12,10 @@ const nodesPerExpansion = 2000
 
 // expandAll follows the relationships of the nodes, so it touches nothing else.
 func (r *edgeReader) expandAll(ctx context.Context, kind edgeKind) error {
-	ids := slices.Sorted(slices.Values(r.ids))
+	return r.eachStart(func(ids []int64) error { return r.expand(ctx, kind, slices.Sorted(slices.Values(ids))) })
+}
+
+func (r *edgeReader) expand(ctx context.Context, kind edgeKind, ids []int64) error {
 	var packing packing
 	return r.inParts(ctx, int64(len(ids)), nodesPerExpansion, func(ctx context.Context, from, to int64) error {
 		var complete bool

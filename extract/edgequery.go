@@ -50,11 +50,17 @@ func positionsOf(keys []string) map[string]int32 {
 	return positions
 }
 
+// weightOf returns 1 in an unweighted graph, and reports whether the row is a pair.
+func (p *pairRows) weightOf(row []any) (weight float32, ok bool) {
+	weight = p.weigh(columnOr(row, p.at.weight, true), 1)
+	return weight, weight > 0
+}
+
 func (p *pairRows) addPair(from, to int32, row []any) {
 	const batchSize = 1 << 16
 	if p.weighted {
-		weight := p.weigh(columnOr(row, p.at.weight, true), 1)
-		if weight == 0 {
+		weight, ok := p.weightOf(row)
+		if !ok {
 			return
 		}
 		p.open.Weights = append(p.open.Weights, weight)
@@ -94,7 +100,7 @@ func (r *edgeReader) readCypher(ctx context.Context, keys []string) (weighted bo
 		return edges.addRow(row)
 	})
 	if err == nil {
-		err = edges.finish(len(r.mapping.Relationships) == 0 && !r.mapsItems())
+		err = edges.finish(len(edges.batches)+len(edges.open.From) > 0, r.hasOnlyCypher())
 	}
 	if err != nil {
 		return false, fmt.Errorf("graph.cypher: %w", err)
@@ -103,27 +109,30 @@ func (r *edgeReader) readCypher(ctx context.Context, keys []string) (weighted bo
 	return edges.weighted, nil
 }
 
-func (q *queriedEdges) addRow(row []any) error {
+func (s *Source) hasOnlyCypher() bool { return len(s.mapping.Relationships) == 0 && !s.mapsItems() }
+
+// keysIn returns "" for an end that is skipped.
+func (q *queriedEdges) keysIn(row []any) (source, target string, err error) {
 	q.rows++
-	var ends [2]int32
-	inside := true
-	for i, column := range [2]int{q.at.from, q.at.to} {
-		key, err := q.reader.read(row[column])
-		if err != nil {
-			return err
-		}
-		position, known := q.positions[key]
-		ends[i], inside = position, inside && known
+	if source, err = q.reader.read(row[q.at.from]); err == nil {
+		target, err = q.reader.read(row[q.at.to])
 	}
-	if inside && ends[0] != ends[1] {
-		q.addPair(ends[0], ends[1], row)
+	return source, target, err
+}
+
+func (q *queriedEdges) addRow(row []any) error {
+	source, target, err := q.keysIn(row)
+	from, fromKnown := q.positions[source]
+	to, toKnown := q.positions[target]
+	if fromKnown && toKnown && from != to {
+		q.addPair(from, to, row)
 	}
-	return nil
+	return err
 }
 
 // finish refuses a result without an edge if the graph has nothing else.
-func (q *queriedEdges) finish(alone bool) error {
-	if err := q.close(); err != nil || len(q.batches) > 0 {
+func (q *queriedEdges) finish(anyEdge, alone bool) error {
+	if err := q.close(); err != nil || anyEdge {
 		return err
 	}
 	text := fmt.Sprintf("none of its %d rows links two nodes of the subgraph; return %s nodes, or their %s, with weights above 0", q.rows, q.reader.label, q.reader.key)

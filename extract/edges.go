@@ -19,12 +19,21 @@ import (
 // edgeReader reads the relationships of a set of nodes.
 type edgeReader struct {
 	*Source
-	ids    []int64
-	gather func(page *edgeSet, record *edgeRecord) // keeps those that are wanted
-	phase  *progress.Phase
+	starts    int64                                     // how many nodes there are
+	eachStart func(visit func(ids []int64) error) error // lists them, in pages
+	gather    func(page *edgeSet, record *edgeRecord)   // keeps the relationships that are wanted
+	phase     *progress.Phase
+
+	// If set, send takes each page's idPairs, and restart takes back all that it has had.
+	send    func(kind edgeKind, pairs []idPair)
+	restart func()
 
 	mu   sync.Mutex
 	read edgeSet
+}
+
+func (r *edgeReader) startFrom(ids []int64) {
+	r.starts, r.eachStart = int64(len(ids)), func(visit func([]int64) error) error { return visit(ids) }
 }
 
 func (s *Source) readEdges(ctx context.Context, people population, counts storeCounts) (*edgeSet, error) {
@@ -35,7 +44,8 @@ func (s *Source) readEdges(ctx context.Context, people population, counts storeC
 	if s.mapping.Where != "" || s.mapping.Cypher != "" {
 		expected = 0
 	}
-	r := &edgeReader{Source: s, ids: people.ids, phase: progress.Begin(ctx, "read edges", "edges", expected)}
+	r := &edgeReader{Source: s, phase: progress.Begin(ctx, "read edges", "edges", expected)}
+	r.startFrom(people.ids)
 	r.gather = func(page *edgeSet, record *edgeRecord) { page.addRecord(record, people.index) }
 	defer r.phase.End()
 	weighted := s.weighsRelationships()
@@ -46,11 +56,7 @@ func (s *Source) readEdges(ctx context.Context, people population, counts storeC
 		}
 	}
 	for _, kind := range s.edgeKinds(counts, weighted) {
-		wanted := 0.0
-		for _, name := range kind.types {
-			wanted += people.share * float64(counts.edges[name])
-		}
-		if err := r.readKind(ctx, kind, wanted); err != nil {
+		if err := r.readKind(ctx, kind, people.share*float64(counts.of(kind))); err != nil {
 			return nil, err
 		}
 	}
@@ -72,7 +78,7 @@ const byNode = "KITH_READ_BY_NODE"
 
 // readKind chooses how to read relationships of which the nodes have about wanted.
 func (r *edgeReader) readKind(ctx context.Context, kind edgeKind, wanted float64) error {
-	affordable := int64(idsPerExpansion * (wanted + float64(len(r.ids))))
+	affordable := int64(idsPerExpansion * (wanted + float64(r.starts)))
 	first, last := int64(math.MaxInt64), int64(-1)
 	for _, name := range kind.types {
 		pattern := "()-[x:" + neo.Name(name) + "]->()"
@@ -159,5 +165,8 @@ func (r *edgeReader) readPage(ctx context.Context, kind edgeKind, query string, 
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	r.read.merge(page)
+	if r.send != nil {
+		r.send(kind, page.idPairs)
+	}
 	return true, nil
 }

@@ -108,6 +108,7 @@ const (
 // edgeSet gathers edges between positions in a nodeSet.
 type edgeSet struct {
 	batches []graph.Batch
+	idPairs []idPair // in their place, in a page for the cluster
 
 	unweighed tally
 	rejected  tally
@@ -137,6 +138,22 @@ func (e *edgeSet) addRecord(record *edgeRecord, index *idIndex) {
 		batch.From, batch.To = append(batch.From, from[i]), append(batch.To, to[i])
 	}
 	e.addBatch(batch)
+}
+
+// idPair is a relationship by Neo4j's ids. Its weight is 1 in an unweighted graph.
+type idPair struct {
+	from, to int64
+	weight   float32
+}
+
+// addIDPairs keeps all the relationships but loops, for the cluster to choose from.
+func (e *edgeSet) addIDPairs(record *edgeRecord) {
+	for i := range record.sources {
+		from, to := record.ends(i)
+		if weight, ok := e.weightIn(record, i); ok && from != to {
+			e.idPairs = append(e.idPairs, idPair{from, to, cmp.Or(weight, 1)})
+		}
+	}
 }
 
 func (e *edgeSet) addBatch(batch graph.Batch) {

@@ -7,6 +7,7 @@ import (
 	"github.com/kith/kith/extract/internal/input"
 	"github.com/kith/kith/extract/internal/tabular"
 	"github.com/kith/kith/internal/graph"
+	"github.com/kith/kith/internal/matrix"
 	"github.com/kith/kith/internal/problem"
 )
 
@@ -36,23 +37,16 @@ type FileAudience struct {
 	NotSeeds []string
 	Nodes    []int32   // the distinct nodes that have a weight; nil if no row gives the audience one
 	Weights  []float64 // one for each of Nodes
+
+	Uploaded *matrix.Expr // in place of Nodes and Weights, after Upload
 }
 
 // Read returns the graph, and the audiences in the order of their names.
 // It logs a warning for each guess that it makes.
 func (f Files) Read(ctx context.Context) (*graph.Graph, []FileAudience, error) {
-	format, err := f.format()
+	format, err := f.prepare(append([]string{f.Seeds, f.NotSeeds, f.Weights}, f.Items...)...)
 	if err != nil {
 		return nil, nil, err
-	}
-	// A wrong path should not wait for the edges to be read.
-	for _, path := range append([]string{f.Seeds, f.NotSeeds, f.Weights}, f.Items...) {
-		if path == "" {
-			continue
-		}
-		if err := input.Exists(path); err != nil {
-			return nil, nil, err
-		}
 	}
 	g, aliases, err := f.readGraph(ctx, format, maxFileNodes)
 	if err != nil {
@@ -60,11 +54,22 @@ func (f Files) Read(ctx context.Context) (*graph.Graph, []FileAudience, error) {
 	}
 	// Reading leaves more garbage than graph, and the search can use the room.
 	runtime.GC()
-	audiences, err := f.readAudiences(ctx, g, aliases, format.Decimal)
+	audiences, err := f.readAudiences(ctx, &graphNodes{graph: g, aliases: aliases}, format.Decimal)
 	if err != nil {
 		return nil, nil, err
 	}
 	return g, audiences, nil
+}
+
+// prepare is format, and also looks for some of the files, since a wrong path should not wait for the edges to be read.
+func (f Files) prepare(paths ...string) (tabular.Spec, error) {
+	format, err := f.format()
+	for _, path := range paths {
+		if err == nil && path != "" {
+			err = input.Exists(path)
+		}
+	}
+	return format, err
 }
 
 // format checks the settings, and returns them as a Spec without columns.

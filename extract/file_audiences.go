@@ -12,7 +12,6 @@ import (
 	"strings"
 
 	"github.com/kith/kith/extract/internal/tabular"
-	"github.com/kith/kith/internal/graph"
 	"github.com/kith/kith/internal/problem"
 )
 
@@ -23,20 +22,29 @@ const (
 
 var fileAudienceName = regexp.MustCompile(`^[A-Za-z0-9][A-Za-z0-9_-]{0,63}$`)
 
+// fileNodes is the graph that the files of seeds and weights speak of.
+type fileNodes interface {
+	expect(key string) // says that has may be asked for it
+	has(key string) bool
+	hasMarkedKeys() bool // that start with # or %
+
+	noteKey(key string) // of a row
+	addWeight(a *FileAudience, key string, weight float64)
+	endFile(rows, file string) // warns of the ids that the graph lacks
+}
+
 // audienceFiles gathers the audiences of the seeds, the weights and the negative seeds.
 type audienceFiles struct {
 	files     Files
-	graph     *graph.Graph
-	aliases   fileAliases
+	nodes     fileNodes
 	decimal   byte
 	audiences map[string]*FileAudience
-	inNone    []string      // negative seeds of every audience
-	unnamed   string        // a file with no audience column
-	strangers fileStrangers // of the file being read
+	inNone    []string // negative seeds of every audience
+	unnamed   string   // a file with no audience column
 }
 
-func (f Files) readAudiences(ctx context.Context, g *graph.Graph, aliases fileAliases, decimal byte) ([]FileAudience, error) {
-	r := &audienceFiles{files: f, graph: g, aliases: aliases, decimal: decimal, audiences: map[string]*FileAudience{}}
+func (f Files) readAudiences(ctx context.Context, nodes fileNodes, decimal byte) ([]FileAudience, error) {
+	r := &audienceFiles{files: f, nodes: nodes, decimal: decimal, audiences: map[string]*FileAudience{}}
 	for _, file := range []struct {
 		path, name string
 		columns    []tabular.Column
@@ -64,17 +72,8 @@ func (r *audienceFiles) spec(name string, columns []tabular.Column) tabular.Spec
 	return tabular.Spec{
 		Name: name, Columns: columns, Decimal: r.decimal,
 		Advice: "start the file with a header that uses the names " + strings.Join(names, ", "),
-		IsID: func(key string) bool {
-			_, ok := r.graph.Find(key)
-			return ok
-		},
-		MarkedIDs: r.hasKeyStarting("#") || r.hasKeyStarting("%"),
+		IsID:   r.nodes.has, Expect: r.nodes.expect, MarkedIDs: r.nodes.hasMarkedKeys(),
 	}
-}
-
-func (r *audienceFiles) hasKeyStarting(prefix string) bool {
-	next, _ := r.graph.Find(prefix)
-	return int(next) < r.graph.Len() && strings.HasPrefix(r.graph.Key(next), prefix)
 }
 
 func (r *audienceFiles) read(ctx context.Context, path string, spec tabular.Spec, add func(*tabular.Table, *tabular.Rows) error) error {
@@ -91,7 +90,6 @@ func (r *audienceFiles) read(ctx context.Context, path string, spec tabular.Spec
 		return err
 	}
 	warnOfUnusedNumbers(t, spec)
-	r.strangers = fileStrangers{}
 	err = t.Read(ctx, 1, func(rows *tabular.Rows) error {
 		for rows.Next() {
 			if err := add(t, rows); err != nil {
@@ -101,7 +99,7 @@ func (r *audienceFiles) read(ctx context.Context, path string, spec tabular.Spec
 		return nil
 	})
 	if err == nil {
-		r.strangers.warn(r.graph, r.aliases, spec.Name, t.Name())
+		r.nodes.endFile(spec.Name, t.Name())
 	}
 	return err
 }
@@ -136,7 +134,7 @@ func (r *audienceFiles) addSeed(t *tabular.Table, rows *tabular.Rows) error {
 		return err
 	}
 	key := string(rows.Cell(0))
-	r.strangers.find(r.graph, key)
+	r.nodes.noteKey(key)
 	audience.Seeds = append(audience.Seeds, key)
 	return nil
 }
@@ -154,8 +152,8 @@ func (r *audienceFiles) addWeight(t *tabular.Table, rows *tabular.Rows) error {
 		return nil
 	}
 	weight, err := readFileWeight(rows, 1)
-	if node, ok := r.strangers.find(r.graph, string(rows.Cell(0))); ok && weight > 0 {
-		audience.Nodes, audience.Weights = append(audience.Nodes, node), append(audience.Weights, weight)
+	if err == nil {
+		r.nodes.addWeight(audience, string(rows.Cell(0)), weight)
 	}
 	return err
 }
@@ -163,7 +161,7 @@ func (r *audienceFiles) addWeight(t *tabular.Table, rows *tabular.Rows) error {
 // addNotSeed makes no audience, since what is not in one cannot define it.
 func (r *audienceFiles) addNotSeed(t *tabular.Table, rows *tabular.Rows) error {
 	key := string(rows.Cell(0))
-	r.strangers.find(r.graph, key)
+	r.nodes.noteKey(key)
 	if !t.Has(1) {
 		r.inNone = append(r.inNone, key)
 		return nil

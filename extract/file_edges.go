@@ -13,7 +13,10 @@ import (
 	"github.com/kith/kith/internal/progress"
 )
 
-const maxFileNodes = 1_000_000_000
+const (
+	maxFileNodes = 1_000_000_000
+	noEdgeInFile = "the file has no edge between two different nodes; check that it is the file of edges"
+)
 
 // graphFiles reads the edges and the items, whose nodes share one numbering.
 type graphFiles struct {
@@ -43,10 +46,14 @@ func (f Files) readGraph(ctx context.Context, format tabular.Spec, maxNodes int)
 	return g, r.aliases, err
 }
 
-func (r *graphFiles) readEdges(ctx context.Context, spec tabular.Spec) error {
+func edgeSpec(spec tabular.Spec) tabular.Spec {
 	spec.Name, spec.Columns, spec.FindEnds = "edges", fileEdgeColumns, findEdgeEnds
 	spec.Flag, spec.Advice = "--columns", "name them with --columns SOURCE,TARGET[,WEIGHT]"
-	r.edges = &pairSource{spec: spec, from: r.nodes, to: r.nodes}
+	return spec
+}
+
+func (r *graphFiles) readEdges(ctx context.Context, format tabular.Spec) error {
+	r.edges = &pairSource{spec: edgeSpec(format), from: r.nodes, to: r.nodes}
 	return r.readPairs(ctx, r.Edges, r.edges)
 }
 
@@ -78,7 +85,7 @@ func (r *graphFiles) build(ctx context.Context) (*graph.Graph, error) {
 	}
 	g, _ := graph.Build(keys, r.edges.batches, r.holdings...)
 	if g.Edges() == 0 {
-		return nil, problem.BadInput.Errorf("%s: the file has no edge between two different nodes; check that it is the file of edges", r.edges.file.Name)
+		return nil, problem.BadInput.Errorf("%s: %s", r.edges.file.Name, noEdgeInFile)
 	}
 	if t := r.edges.table; t != nil {
 		warnOfHeaderAsEdge(t, g)

@@ -62,17 +62,21 @@ func (f Files) itemKind(i int) string {
 	return kind
 }
 
-func (r *graphFiles) readItems(ctx context.Context, i int, spec tabular.Spec) error {
+func (f Files) itemSpec(i int, spec tabular.Spec) tabular.Spec {
 	spec.Name, spec.Columns, spec.FindEnds, spec.TwoKinds = "items", fileItemColumns, findItemEnds, true
-	if spec.Flag = "--item-columns"; r.Edges == "" && len(r.Items) == 1 {
+	if spec.Flag = "--item-columns"; f.Edges == "" && len(f.Items) == 1 {
 		spec.Flag = "--columns"
 	}
 	spec.Advice = "name them with " + spec.Flag + " NODE,ITEM[,WEIGHT]"
-	if chosen := r.itemColumns(i); chosen != nil {
+	if chosen := f.itemColumns(i); chosen != nil {
 		spec.Chosen = chosen
 	}
+	return spec
+}
+
+func (r *graphFiles) readItems(ctx context.Context, i int, format tabular.Spec) error {
 	items := ids.New(r.maxNodes)
-	s := &pairSource{spec: spec, from: r.nodes, to: items}
+	s := &pairSource{spec: r.itemSpec(i, format), from: r.nodes, to: items}
 	if err := r.readPairs(ctx, r.Items[i], s); err != nil {
 		return err
 	}

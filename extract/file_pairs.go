@@ -41,7 +41,7 @@ func (f *pairFile) read(ctx context.Context, t *tabular.Table) ([]graph.Batch, e
 
 func (f *pairFile) explain(err error) error {
 	if errors.Is(err, ids.ErrFull) {
-		return fmt.Errorf("the graph has more than %d nodes, or 16 GiB of ids; search a part of it", f.limit)
+		return fmt.Errorf("the graph has more than %d nodes, or 16 GiB of ids; search a part of it, or give --spark", f.limit)
 	}
 	return err
 }

@@ -15,6 +15,40 @@ import (
 // fileAliases has, for each key of a graph format, the node's label or id that was not taken as the key.
 type fileAliases struct{ keys, others []string }
 
+// graphNodes is the fileNodes of a graph in memory.
+type graphNodes struct {
+	graph     *graph.Graph
+	aliases   fileAliases
+	strangers fileStrangers // of the file being read
+}
+
+func (*graphNodes) expect(string) {}
+
+func (n *graphNodes) has(key string) bool {
+	_, ok := n.graph.Find(key)
+	return ok
+}
+
+func (n *graphNodes) hasMarkedKeys() bool {
+	return slices.ContainsFunc([]string{"#", "%"}, func(mark string) bool {
+		next, _ := n.graph.Find(mark)
+		return int(next) < n.graph.Len() && strings.HasPrefix(n.graph.Key(next), mark)
+	})
+}
+
+func (n *graphNodes) noteKey(key string) { n.strangers.find(n.graph, key) }
+
+func (n *graphNodes) addWeight(a *FileAudience, key string, weight float64) {
+	if node, ok := n.strangers.find(n.graph, key); ok && weight > 0 {
+		a.Nodes, a.Weights = append(a.Nodes, node), append(a.Weights, weight)
+	}
+}
+
+func (n *graphNodes) endFile(rows, file string) {
+	n.strangers.warn(n.graph, n.aliases, rows, file)
+	n.strangers = fileStrangers{}
+}
+
 // fileStrangers counts the ids of a file that the graph lacks.
 type fileStrangers struct {
 	rows, unknown int

@@ -4,11 +4,13 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"log/slog"
 
 	"github.com/kith/kith/extract/internal/ids"
 	"github.com/kith/kith/extract/internal/input"
 	"github.com/kith/kith/extract/internal/tabular"
 	"github.com/kith/kith/internal/graph"
+	"github.com/kith/kith/internal/problem"
 )
 
 // pairSource is one file of edges or of items.
@@ -45,11 +47,17 @@ func (s *pairSource) readTable(ctx context.Context) (err error) {
 	if chosen || s.spec.TwoKinds {
 		return nil
 	}
-	return s.checkOneMode()
+	return s.checkOneMode(func() (string, bool) {
+		keys := s.from.Keys()
+		if shared, ok := idOnBothSides(s.batches, len(keys), t.IsPlain()); ok {
+			return keys[shared], true
+		}
+		return "", false
+	})
 }
 
 // checkOneMode stops or warns if the edges seem to link nodes to things of another kind.
-func (s *pairSource) checkOneMode() error {
+func (s *pairSource) checkOneMode(onBothSides func() (id string, ok bool)) error {
 	t := s.table
 	source, target := t.Heading(fileSource), t.Heading(fileTarget)
 	kinds := kindsOf(source, target)
@@ -65,12 +73,11 @@ func (s *pairSource) checkOneMode() error {
 	if t.IsIncidence() {
 		asEdges = "or give both the same names if they are nodes of one kind"
 	}
-	keys := s.from.Keys()
-	if shared, ok := idOnBothSides(s.batches, len(keys), t.IsPlain()); ok && kinds != maybeTwoKinds {
-		return s.file.Errorf("%s, and the id %.60q is on both sides, where it would become one node; give the file as --items, %s",
-			s.twoModes, keys[shared], asEdges)
+	if shared, ok := onBothSides(); ok && kinds != maybeTwoKinds {
+		return problem.BadInput.Errorf("%s: %s, and the id %.60q is on both sides, where it would become one node; give the file as --items, %s",
+			t.Name(), s.twoModes, shared, asEdges)
 	}
-	s.file.Warn(s.twoModes + ", and as EDGES both can become members; give the file as --items, " + asEdges)
+	slog.Warn(s.twoModes+", and as EDGES both can become members; give the file as --items, "+asEdges, "file", t.Name())
 	return nil
 }
 

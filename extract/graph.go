@@ -77,10 +77,14 @@ func (s *Source) scanSubgraph(ctx context.Context, expected int64, phase *progre
 	if len(nodes.keys) > 0 {
 		return nodes, nil
 	}
-	if faults := nodes.warnings(s.mapping.Key); len(faults) > 0 {
-		return nil, problem.BadInput.Errorf("graph.key: no node has a usable key: %s, or choose another property", faults[0])
+	return nil, s.noNodes(nodes)
+}
+
+func (s *Source) noNodes(left *nodeSet) error {
+	if faults := left.warnings(s.mapping.Key); len(faults) > 0 {
+		return problem.BadInput.Errorf("graph.key: no node has a usable key: %s, or choose another property", faults[0])
 	}
-	return nil, problem.BadInput.Errorf("no %s node is in the subgraph; check graph.where, and that the nodes have no label that starts with Kith", s.mapping.Label)
+	return problem.BadInput.Errorf("no %s node is in the subgraph; check graph.where, and that the nodes have no label that starts with Kith", s.mapping.Label)
 }
 
 // blameWhere marks a failure of a query on the subgraph's nodes that graph.where caused.

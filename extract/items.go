@@ -149,17 +149,24 @@ func (s *Source) readTraits(ctx context.Context, people population, properties [
 			all.Titles = append(all.Titles, graph.TraitTitle(property, shortTitle(value.Name)))
 		}
 		all.Batches = append(all.Batches, batch)
-		into.warnings = append(into.warnings, values.unusableWarning("graph.traits", property)...)
-		if rare := len(values.rare); rare > len(batch.From) {
-			into.warnings = append(into.warnings, fmt.Sprintf("graph.traits: %q differs for nearly everybody: %d of its %d values are left out, since fewer than %d nodes share each; remove it, or store a coarser property",
-				property, rare, rare+len(batch.From), traits.FewestHolders))
-		} else if rare+len(batch.From)+values.unusable == 0 && !people.sparse {
-			into.warnings = append(into.warnings, fmt.Sprintf("graph.traits: no node of the subgraph has a value in %q; check it against graph.where", property))
-		}
+		into.warnings = append(into.warnings, traitWarnings(property, len(batch.From), len(values.rare), values.unusable, !people.sparse)...)
 		phase.Add(1)
 	}
 	into.kinds = append(into.kinds, all)
 	return nil
+}
+
+// traitWarnings takes how many of a property's values are shared by enough nodes, too rare, and of no use. whole is false for a neighbourhood.
+func traitWarnings(property string, shared, rare, unusable int, whole bool) []string {
+	warnings := unusableWarning("graph.traits", property, unusable)
+	if rare > shared {
+		return append(warnings, fmt.Sprintf("graph.traits: %q differs for nearly everybody: %d of its %d values are left out, since fewer than %d nodes share each; remove it, or store a coarser property",
+			property, rare, rare+shared, traits.FewestHolders))
+	}
+	if rare+shared+unusable == 0 && whole {
+		return append(warnings, fmt.Sprintf("graph.traits: no node of the subgraph has a value in %q; check it against graph.where", property))
+	}
+	return warnings
 }
 
 // linksAnybody reports whether there is an edge, or an item with two holders.

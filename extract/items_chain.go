@@ -26,16 +26,12 @@ type heldItems struct {
 func (s *Source) readChain(ctx context.Context, people population, items config.Items, counts itemCounts, phase *progress.Phase) (*heldItems, error) {
 	steps, from := make([]chain.Step, len(items.Via)), people
 	var last *stepReader
-	for i, name := range items.Via {
-		kind := edgeKind{types: []string{name}, factor: 1, eitherWay: true}
-		if i == len(items.Via)-1 {
-			kind.property, kind.weighted = items.WeightProperty, items.WeightProperty != ""
-		}
+	for i := range items.Via {
 		if last != nil {
 			from = population{ids: last.ends.IDs, index: newIDIndex(last.ends.IDs)}
 		}
 		step := s.newStepReader(from, phase)
-		if err := step.readKind(ctx, kind, people.share*float64(counts.steps[i])); err != nil {
+		if err := step.readKind(ctx, stepKind(items, i), people.share*float64(counts.steps[i])); err != nil {
 			return nil, err
 		}
 		self := func(person int32) int32 { return step.ends.Find(people.ids[person]) }
@@ -51,11 +47,20 @@ func (s *Source) readChain(ctx context.Context, people population, items config.
 	return held, err
 }
 
+// stepKind weighs only the last step.
+func stepKind(items config.Items, step int) edgeKind {
+	kind := edgeKind{types: []string{items.Via[step]}, factor: 1, eitherWay: true}
+	if step == len(items.Via)-1 {
+		kind.property, kind.weighted = items.WeightProperty, items.WeightProperty != ""
+	}
+	return kind
+}
+
 // join refuses a chain that multiplies out of bounds, as one from buyers to their fellow buyers does.
 func (s *Source) join(ctx context.Context, steps *chain.Chain, weighted bool) ([]graph.Batch, error) {
 	pairs := memory.Holdings{Count: steps.Estimate(), Weighted: weighted}
 	if needed, limit := memory.Estimate(0, 0, 0, pairs), memory.Limit(s.config.MemoryLimit); limit > 0 && needed > limit {
-		return nil, problem.BadInput.Errorf("via leads to about %d pairs of a node and an item, which need %s, and the limit is %s; end the chain at what the nodes share, such as the product, or raise memoryLimit",
+		return nil, problem.BadInput.Errorf("via leads to about %d pairs of a node and an item, which need %s, and the limit is %s; end the chain at what the nodes share, such as the product, raise memoryLimit, or search on a cluster with spark: in the config",
 			pairs.Count, memory.Format(needed), memory.Format(limit))
 	}
 	return steps.Join(ctx)
@@ -69,7 +74,8 @@ type stepReader struct {
 }
 
 func (s *Source) newStepReader(from population, phase *progress.Phase) *stepReader {
-	r := &stepReader{edgeReader: edgeReader{Source: s, ids: from.ids, phase: phase}}
+	r := &stepReader{edgeReader: edgeReader{Source: s, phase: phase}}
+	r.startFrom(from.ids)
 	r.gather = func(page *edgeSet, record *edgeRecord) { r.addRecord(page, record, from.index) }
 	return r
 }
@@ -107,18 +113,23 @@ func (r *stepReader) addRecord(page *edgeSet, record *edgeRecord, index *idIndex
 	page.addBatch(batch)
 }
 
-// keepItems reads the titles, and drops the pairs whose end is no item.
-func (s *Source) keepItems(ctx context.Context, held *heldItems, items config.Items, ends *chain.Numbering) error {
+// titleQuery gives the title of each node that is an item.
+func (s *Source) titleQuery(ctx context.Context, items config.Items) (nodeQuery, error) {
 	condition, err := s.isItem(ctx, "n", items)
-	if err != nil {
-		return err
-	}
 	title := "''"
 	if items.Title != "" {
 		title = "n." + neo.Name(items.Title)
 	}
 	// No report may show another property of a person than the key.
-	q := nodeQuery{db: s.db, condition: condition, columns: []string{"CASE WHEN n:" + s.label + " THEN n." + s.key + " ELSE " + title + " END"}}
+	return nodeQuery{db: s.db, condition: condition, columns: []string{"CASE WHEN n:" + s.label + " THEN n." + s.key + " ELSE " + title + " END"}}, err
+}
+
+// keepItems reads the titles, and drops the pairs whose end is no item.
+func (s *Source) keepItems(ctx context.Context, held *heldItems, items config.Items, ends *chain.Numbering) error {
+	q, err := s.titleQuery(ctx, items)
+	if err != nil {
+		return err
+	}
 	held.titles = make([]string, len(ends.IDs))
 	isItem := make([]bool, len(ends.IDs))
 	err = s.nodesByID(ctx, q, ends.IDs, func(page nodePage) {

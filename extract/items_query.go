@@ -50,12 +50,16 @@ func (s *Source) readItemQuery(ctx context.Context, keys []string, items config.
 	return &heldItems{edgeSet: q.edgeSet, titles: q.titles}, err
 }
 
-func (q *queriedItems) addRow(row []any) error {
-	key, err := q.reader.read(row[q.at.from])
-	if err != nil {
-		return err
+// itemIn returns an empty key or name for a row that is skipped.
+func (q *queriedItems) itemIn(row []any) (key string, name itemName, title any, err error) {
+	if key, err = q.reader.read(row[q.at.from]); err == nil {
+		name, title, err = q.identify(row[q.at.to], key)
 	}
-	name, title, err := q.identify(row[q.at.to], key)
+	return key, name, title, err
+}
+
+func (q *queriedItems) addRow(row []any) error {
+	key, name, title, err := q.itemIn(row)
 	person, inside := q.positions[key]
 	if err != nil || !inside || name.text == "" {
 		return err

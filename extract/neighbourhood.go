@@ -164,21 +164,29 @@ func (r *ballReader) snapshotOf(ctx context.Context, grown *neighbourhood.Ball) 
 	if err != nil {
 		return nil, err
 	}
-	index := newIDIndex(nodes.ids)
-	held, err := r.readHoldings(ctx, population{ids: nodes.ids, keys: nodes.keys, index: index, sparse: true}, r.counts)
+	held, err := r.readHoldings(ctx, population{ids: nodes.ids, keys: nodes.keys, index: newIDIndex(nodes.ids), sparse: true}, r.counts)
 	if err != nil {
 		return nil, err
 	}
+	snapshot := ballSnapshot(grown, nodes, r.weighsRelationships(), held.kinds)
+	nodes.keyless = r.keyless
+	snapshot.Warnings = slices.Concat(nodes.warnings(r.mapping.Key), r.faults.report("edges"), held.warnings)
+	return snapshot, nil
+}
+
+// ballSnapshot keeps those of the ball's nodes that are in nodes.
+func ballSnapshot(grown *neighbourhood.Ball, nodes *nodeSet, weighted bool, holdings []graph.Holdings) *Snapshot {
 	var batch graph.Batch
+	index := newIDIndex(nodes.ids)
 	for _, link := range slices.Concat(grown.Links, grown.StandIns) {
 		if from, to := index.find(link.From), index.find(link.To); from >= 0 && to >= 0 {
 			batch.From, batch.To = append(batch.From, from), append(batch.To, to)
-			if r.weighsRelationships() {
+			if weighted {
 				batch.Weights = append(batch.Weights, link.Weight)
 			}
 		}
 	}
-	snapshot := newSnapshot(nodes, []graph.Batch{batch}, held.kinds)
+	snapshot := newSnapshot(nodes, []graph.Batch{batch}, holdings)
 	snapshot.Frontier = make([]bool, len(snapshot.IDs))
 	index = newIDIndex(snapshot.IDs)
 	for i, kept := range grown.Nodes {
@@ -186,7 +194,5 @@ func (r *ballReader) snapshotOf(ctx context.Context, grown *neighbourhood.Ball) 
 			snapshot.Frontier[node] = grown.Frontier[i]
 		}
 	}
-	nodes.keyless = r.keyless
-	snapshot.Warnings = slices.Concat(nodes.warnings(r.mapping.Key), r.faults.report("edges"), held.warnings)
-	return snapshot, nil
+	return snapshot
 }

@@ -112,8 +112,8 @@ func newIDIndex(ids []int64) *idIndex {
 	}
 	index := &idIndex{lowest: slices.Min(ids)}
 	// Up to this spread, the array is no larger than the map.
-	if span := slices.Max(ids) - index.lowest + 1; span <= 8*int64(len(ids)) {
-		index.dense = make([]int32, span)
+	if spread := uint64(slices.Max(ids) - index.lowest); spread < 8*uint64(len(ids)) {
+		index.dense = make([]int32, spread+1)
 		for i, id := range ids {
 			index.dense[id-index.lowest] = int32(i) + 1
 		}

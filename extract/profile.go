@@ -42,10 +42,15 @@ func (s *Source) Profile(ctx context.Context, properties []string, memberIDs []i
 	if err != nil {
 		return nil, 0, nil, err
 	}
-	people := population{ids: nodes.ids, index: newIDIndex(nodes.ids)}
+	breakdowns, warnings, err = s.profile(ctx, properties, population{ids: nodes.ids, index: newIDIndex(nodes.ids)}, len(nodes.ids), memberIDs)
+	return breakdowns, len(nodes.ids), warnings, err
+}
+
+// profile takes the first so many of the people for everybody.
+func (s *Source) profile(ctx context.Context, properties []string, people population, everybody int, memberIDs []int64) (breakdowns []Breakdown, warnings []string, err error) {
 	isMember, members := people.mark(memberIDs)
 	if members > 0 && members < traits.FewestHolders {
-		return nil, len(people.ids), []string{"profile: it is left out, since with so few members it would show their own values"}, nil
+		return nil, []string{"profile: it is left out, since with so few members it would show their own values"}, nil
 	}
 	for _, property := range properties {
 		err := s.requireProperty(ctx, property)
@@ -53,16 +58,16 @@ func (s *Source) Profile(ctx context.Context, properties []string, memberIDs []i
 			warnings = append(warnings, "profile: "+err.Error())
 			continue
 		} else if err != nil {
-			return nil, 0, nil, err
+			return nil, nil, err
 		}
 		values, err := s.readProperty(ctx, people, property)
 		if err != nil {
-			return nil, 0, nil, fmt.Errorf("profile: %w", err)
+			return nil, nil, fmt.Errorf("profile: %w", err)
 		}
-		breakdowns = append(breakdowns, Breakdown{Property: property, Values: values.countAmong(isMember)})
-		warnings = append(warnings, values.unusableWarning("profile", property)...)
+		breakdowns = append(breakdowns, Breakdown{Property: property, Values: values.countAmong(isMember, everybody)})
+		warnings = append(warnings, unusableWarning("profile", property, values.unusable)...)
 	}
-	return breakdowns, len(people.ids), warnings, nil
+	return breakdowns, warnings, nil
 }
 
 // mark tells which of the people have one of the ids, and how many.
@@ -77,16 +82,19 @@ func (p population) mark(ids []int64) (marked []bool, count int) {
 	return marked, count
 }
 
-func (v propertyValues) unusableWarning(place, property string) []string {
-	unusable := tally{count: v.unusable}
+func unusableWarning(place, property string, count int) []string {
+	unusable := tally{count: count}
 	return unusable.report(fmt.Sprintf("%s: values of %q that were ignored", place, property),
 		"store text, booleans, finite numbers, dates, or lists without fractions")
 }
 
-func (v propertyValues) countAmong(isMember []bool) (rows []ValueCount) {
+func (v propertyValues) countAmong(isMember []bool, everybody int) (rows []ValueCount) {
 	count := func(name string, people []int32) ValueCount {
-		row := ValueCount{Value: name, Everybody: len(people)}
+		row := ValueCount{Value: name}
 		for _, person := range people {
+			if int(person) < everybody {
+				row.Everybody++
+			}
 			if isMember[person] {
 				row.Members++
 			}
@@ -120,7 +128,7 @@ func (v propertyValues) countAmong(isMember []bool) (rows []ValueCount) {
 
 // appendSummary adds a row that is no value of its own, and quotes a value that has the same name.
 func appendSummary(rows []ValueCount, summary ValueCount) []ValueCount {
-	if summary.Everybody == 0 {
+	if summary.Everybody+summary.Members == 0 {
 		return rows
 	}
 	for i := range rows {

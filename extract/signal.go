@@ -55,8 +55,7 @@ type observations struct {
 func (s *Source) Signal(ctx context.Context, snapshot *Snapshot, signal config.Signal, now time.Time) (Signal, error) {
 	phase := progress.Begin(ctx, "read signals", "values", 0)
 	defer phase.End()
-	name := cmp.Or(signal.Name, signal.Property, "cypher")
-	seen := &observations{timed: signal.HalfLife > 0, now: float64(now.Unix()), newest: math.Inf(-1)}
+	seen := newObservations(signal, now)
 	read := s.observeProperty
 	if signal.Cypher != "" {
 		read = s.observeCypher
@@ -66,15 +65,27 @@ func (s *Source) Signal(ctx context.Context, snapshot *Snapshot, signal config.S
 		err = s.explainEmptySignal(ctx, snapshot, signal, seen)
 	}
 	if err != nil {
-		return Signal{}, fmt.Errorf("signal %q: %w", name, err)
+		return Signal{}, fmt.Errorf("signal %q: %w", signalName(signal), err)
 	}
 	phase.Add(seen.accepted)
-	result := Signal{Name: name, Weight: signal.Weight}
+	result := seen.describe(signal)
 	result.Nodes, result.Values = seen.totals(signal)
-	for _, warning := range slices.Concat(seen.warnings, seen.faults()) {
-		result.Warnings = append(result.Warnings, fmt.Sprintf("signal %q: %s", name, warning))
-	}
 	return result, nil
+}
+
+func signalName(signal config.Signal) string { return cmp.Or(signal.Name, signal.Property, "cypher") }
+
+func newObservations(signal config.Signal, now time.Time) *observations {
+	return &observations{timed: signal.HalfLife > 0, now: float64(now.Unix()), newest: math.Inf(-1)}
+}
+
+// describe returns a Signal without its values.
+func (o *observations) describe(signal config.Signal) Signal {
+	described := Signal{Name: signalName(signal), Weight: signal.Weight}
+	for _, warning := range slices.Concat(o.warnings, o.faults()) {
+		described.Warnings = append(described.Warnings, fmt.Sprintf("signal %q: %s", described.Name, warning))
+	}
+	return described
 }
 
 func (o *observations) faults() []string {
@@ -86,27 +97,33 @@ func (o *observations) faults() []string {
 
 // add takes a row; node is -1 if it is not in the snapshot.
 func (o *observations) add(node int32, value, when any) {
-	if isAbsent(value) {
+	if node < 0 && !isAbsent(value) {
+		o.outside++
 		return
 	}
-	amount, isAmount := amountOf(value)
-	seconds, isTime := secondsOf(when)
-	switch {
-	case node < 0:
-		o.outside++
-	case !isAmount:
-		o.rejected.add(describe(value))
-	case amount == 0:
-		o.accepted++
-	case o.timed && !isTime:
-		o.untimed.add(describe(when))
-	default:
-		o.accepted++
+	if amount, seconds := o.parse(value, when); amount > 0 {
 		o.rows = append(o.rows, observation{node, amount, seconds})
 		if seconds <= o.now {
 			o.newest = max(o.newest, seconds)
 		}
 	}
+}
+
+// parse counts a row, and returns the amount 0 if it adds nothing.
+func (o *observations) parse(value, when any) (amount, seconds float64) {
+	amount, isAmount := amountOf(value)
+	seconds, isTime := secondsOf(when)
+	switch {
+	case isAbsent(value):
+	case !isAmount:
+		o.rejected.add(describe(value))
+	case amount > 0 && o.timed && !isTime:
+		o.untimed.add(describe(when))
+	default:
+		o.accepted++
+		return amount, seconds
+	}
+	return 0, 0
 }
 
 // totals decays the rows, adds them up by node and transforms the sums.
@@ -154,22 +171,31 @@ func transform(name string, sum, freshest float64) float64 {
 	return sum
 }
 
-func (s *Source) observeProperty(ctx context.Context, snapshot *Snapshot, signal config.Signal, seen *observations) error {
-	value := "n." + neo.Name(signal.Property)
-	q := nodeQuery{db: s.db, condition: "n:" + s.label + " AND " + value + " IS NOT NULL", columns: []string{value}}
-	if seen.timed {
+// signalQuery reads a signal's property, and its time if it has one.
+func (s *Source) signalQuery(signal config.Signal) nodeQuery {
+	q := s.propertyQuery(signal.Property)
+	if signal.HalfLife > 0 {
 		q.columns = append(q.columns, "n."+neo.Name(signal.TimeProperty))
 	}
-	index := newIDIndex(snapshot.IDs)
-	visit := func(page nodePage) {
+	return q
+}
+
+// eachObservation visits the pages of a signalQuery.
+func eachObservation(visit func(id int64, value, when any)) func(nodePage) {
+	return func(page nodePage) {
 		for i, id := range page.ids {
 			var when any
-			if seen.timed {
+			if len(page.columns) > 1 {
 				when = page.columns[1][i]
 			}
-			seen.add(index.find(id), page.columns[0][i], when)
+			visit(id, page.columns[0][i], when)
 		}
 	}
+}
+
+func (s *Source) observeProperty(ctx context.Context, snapshot *Snapshot, signal config.Signal, seen *observations) error {
+	q, index := s.signalQuery(signal), newIDIndex(snapshot.IDs)
+	visit := eachObservation(func(id int64, value, when any) { seen.add(index.find(id), value, when) })
 	if snapshot.Frontier != nil {
 		return s.nodesByID(ctx, q, snapshot.IDs, visit)
 	}
@@ -202,16 +228,26 @@ func (s *Source) vetSignal(ctx context.Context, signal config.Signal) (signalCol
 }
 
 func (s *Source) observeCypher(ctx context.Context, snapshot *Snapshot, signal config.Signal, seen *observations) error {
+	blank := *seen
+	return s.streamSignal(ctx, signal, seen, func() { *seen = blank }, func(key string, value, when any) {
+		seen.add(nodeOrNone(snapshot.Graph.Find(key)), value, when)
+	})
+}
+
+// streamSignal runs a signal's query, with begin as for stream.
+func (s *Source) streamSignal(ctx context.Context, signal config.Signal, seen *observations, begin func(), visit func(key string, value, when any)) error {
 	at, err := s.vetSignal(ctx, signal)
 	if err != nil {
 		return err
 	}
 	var reader *keyReader
-	blank := *seen
-	err = s.stream(ctx, signal.Cypher, func() { *seen, reader = blank, s.newKeyReader(signal.Cypher) }, func(row []any) error {
+	err = s.stream(ctx, signal.Cypher, func() {
+		begin()
+		reader = s.newKeyReader(signal.Cypher)
+	}, func(row []any) error {
 		key, err := reader.read(row[at.node])
 		if key != "" {
-			seen.add(nodeOrNone(snapshot.Graph.Find(key)), columnOr(row, at.value, true), columnOr(row, at.time, nil))
+			visit(key, columnOr(row, at.value, true), columnOr(row, at.time, nil))
 		}
 		return err
 	})

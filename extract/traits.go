@@ -21,10 +21,22 @@ type propertyValues struct {
 	unusable int     // values that are no text, boolean, number or date
 }
 
+// propertyQuery reads a property of the nodes with the graph's label that have it.
+func (s *Source) propertyQuery(name string) nodeQuery {
+	property := "n." + neo.Name(name)
+	return nodeQuery{db: s.db, condition: "n:" + s.label + " AND " + property + " IS NOT NULL", columns: []string{property}}
+}
+
+// valueSink takes the values of one property. *traits.Column is one.
+type valueSink interface {
+	AddText(person int32, text string)
+	AddNumber(person int32, number float64)
+	AddDate(person int32, date time.Time)
+}
+
 // readProperty reads one property at a time, since each takes memory until its rare values are known.
 func (s *Source) readProperty(ctx context.Context, people population, name string) (values propertyValues, err error) {
-	property := "n." + neo.Name(name)
-	q := nodeQuery{db: s.db, condition: "n:" + s.label + " AND " + property + " IS NOT NULL", columns: []string{property}}
+	q := s.propertyQuery(name)
 	var column traits.Column
 	seen := make([]bool, len(people.ids))
 	visit := func(page nodePage) {
@@ -49,7 +61,7 @@ func (s *Source) readProperty(ctx context.Context, people population, name strin
 }
 
 // addValue reports false for a value that cannot be a trait.
-func addValue(column *traits.Column, person int32, value any) bool {
+func addValue(column valueSink, person int32, value any) bool {
 	if date, isDate := dateIn(value); isDate {
 		column.AddDate(person, date)
 		return true
@@ -72,7 +84,7 @@ func addValue(column *traits.Column, person int32, value any) bool {
 
 // addTexts takes each entry of a list as a name, whole numbers too. A list of
 // fractions is a vector, whose entries mean nothing alone.
-func addTexts(column *traits.Column, person int32, list []any) bool {
+func addTexts(column valueSink, person int32, list []any) bool {
 	texts := make([]string, len(list))
 	for i, entry := range list {
 		text, ok := textOf(entry)

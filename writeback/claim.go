@@ -12,6 +12,9 @@ import (
 // ErrBusy means that another job still held an audience's lease at the deadline.
 var ErrBusy = ledger.ErrBusy
 
+// ErrLeaseLost means that another job took an audience over while this one was stalled.
+var ErrLeaseLost = ledger.ErrLeaseLost
+
 // ErrClosed means that a Claim was asked to write after its Close.
 var ErrClosed = errors.New("the claim is closed; take a new one")
 
@@ -112,6 +115,14 @@ func (c *Claim) release(ctx context.Context) error {
 		return c.lease.Erase(ctx)
 	}
 	return c.lease.Release(ctx)
+}
+
+// Lost is closed once another job has taken the lease over, so that long work can stop early. In a dry run it is nil.
+func (c *Claim) Lost() <-chan struct{} {
+	if c.lease == nil {
+		return nil
+	}
+	return c.lease.Lost()
 }
 
 // inTurn runs work that may write, once no other call is under way.

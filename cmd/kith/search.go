@@ -61,6 +61,8 @@ audience,node,score, best first.`,
 	flags.StringVarP(&s.output, "output", "o", "", "write the result to `FILE`, safe to open in a spreadsheet")
 	s.page = reportFlag(cmd)
 	flags.IntVar(&s.Size, "size", 0, "return the `N` best nodes of each audience")
+	flags.StringVar(&s.Spark.URL, "spark", "", "search on the Spark Connect server at `sc://HOST:PORT`, which reads EDGES and --items as CSV or Parquet")
+	flags.StringVar(&s.Spark.WorkDir, "work-dir", "", "with --spark, a `FOLDER` that the cluster can write")
 	flags.BoolVar(&s.Options.Exclusive, "exclusive", false, "give each node to exactly one audience")
 	flags.StringVar((*string)(&s.Options.Method), "method", string(compute.Auto), "`METHOD` of the search: auto or paper")
 	flags.IntVar(&s.Options.Communities, "communities", 0, "assume that the graph has `K` communities")

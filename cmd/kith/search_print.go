@@ -107,7 +107,7 @@ func searchMembers(g *compute.Graph, result *compute.Result) []searchMemberJSON 
 }
 
 func writeFindingsJSON(w io.Writer, found *connector.FileFindings, seconds map[string]float64) error {
-	out := searchJSON{Nodes: found.Graph.Len(), Edges: found.Graph.Edges(), Items: found.Graph.Items(), Seconds: seconds}
+	out := searchJSON{Nodes: found.Nodes, Edges: found.Edges, Items: found.Items, Seconds: seconds}
 	for i := range found.Results {
 		r := &found.Results[i]
 		out.Audiences = append(out.Audiences, searchAudienceJSON{

@@ -5,9 +5,6 @@ package broker
 import (
 	"cmp"
 	"context"
-	"crypto/tls"
-	"crypto/x509"
-	"os"
 	"slices"
 	"time"
 
@@ -15,6 +12,7 @@ import (
 
 	"github.com/kith/kith/config"
 	"github.com/kith/kith/internal/problem"
+	"github.com/kith/kith/internal/tlsconfig"
 )
 
 const (
@@ -32,7 +30,7 @@ type Cluster struct {
 
 // Open connects to the first of the listed brokers that answers, and verifies the login.
 func Open(ctx context.Context, c config.Kafka) (*Cluster, error) {
-	tlsConfig, err := encryption(c.TLS)
+	tlsConfig, err := tlsconfig.Load("kafka.tls", c.TLS)
 	if err != nil {
 		return nil, err
 	}
@@ -64,36 +62,4 @@ func (c *Cluster) Close() { c.pool.close() }
 // client returns a client that sends everything to one broker.
 func (c *Cluster) client(address string) *kafka.Client {
 	return &kafka.Client{Addr: kafka.TCP(address), Timeout: c.config.Timeout, Transport: c.pool}
-}
-
-func encryption(c config.TLS) (*tls.Config, error) {
-	if c == (config.TLS{}) {
-		return nil, nil
-	}
-	settings := &tls.Config{MinVersion: tls.VersionTLS12}
-	if c.CAFile != "" {
-		settings.RootCAs = x509.NewCertPool()
-		if err := trust(settings.RootCAs, c.CAFile); err != nil {
-			return nil, err
-		}
-	}
-	if c.CertFile != "" {
-		certificate, err := tls.LoadX509KeyPair(c.CertFile, c.KeyFile)
-		if err != nil {
-			return nil, problem.BadInput.Errorf("kafka.tls.certFile and keyFile: %w; give a certificate and its unencrypted key in PEM form", err)
-		}
-		settings.Certificates = []tls.Certificate{certificate}
-	}
-	return settings, nil
-}
-
-func trust(roots *x509.CertPool, caFile string) error {
-	pem, err := os.ReadFile(caFile)
-	if err != nil {
-		return problem.BadInput.Errorf("kafka.tls.caFile: %w; give the path of the authority's certificate", err)
-	}
-	if !roots.AppendCertsFromPEM(pem) {
-		return problem.BadInput.Errorf("kafka.tls.caFile: %s holds no certificate; give the authority's certificate in PEM form", caFile)
-	}
-	return nil
 }

@@ -22,6 +22,7 @@ import (
 
 	"github.com/kith/kith/config"
 	"github.com/kith/kith/internal/problem"
+	"github.com/kith/kith/internal/tlsconfig"
 )
 
 type tokenSource interface {
@@ -82,7 +83,7 @@ func newTokenEndpoint(c config.Kafka) (*tokenEndpoint, error) {
 		if err != nil {
 			roots = x509.NewCertPool()
 		}
-		if err := trust(roots, c.TLS.CAFile); err != nil {
+		if err := tlsconfig.Trust(roots, "kafka.tls", c.TLS.CAFile); err != nil {
 			return nil, err
 		}
 		transport.TLSClientConfig = &tls.Config{RootCAs: roots, MinVersion: tls.VersionTLS12}

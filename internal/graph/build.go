@@ -5,7 +5,7 @@ import (
 	"sync"
 	"sync/atomic"
 
-	"github.com/kith/kith/internal/hugepage"
+	"github.com/kith/kith/internal/memory/hugepage"
 )
 
 // Batch is a run of edges whose ends are positions in the keys given to Build.

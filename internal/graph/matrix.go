@@ -5,7 +5,7 @@ import (
 	"runtime"
 	"slices"
 
-	"github.com/kith/kith/internal/hugepage"
+	"github.com/kith/kith/internal/memory/hugepage"
 )
 
 // This file builds Rows that are not symmetric: those of nodes by items, and their transpose.

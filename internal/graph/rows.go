@@ -6,7 +6,7 @@ import (
 	"runtime"
 	"slices"
 
-	"github.com/kith/kith/internal/hugepage"
+	"github.com/kith/kith/internal/memory/hugepage"
 )
 
 // Putting each edge straight into its row would miss the cache every time. So

@@ -22,8 +22,8 @@ type Backend interface {
 	Moments(xs ...*Expr) []Moments
 	// SumBy adds up x over the rows that have each value of key, in ascending order. Neither may be wide.
 	SumBy(key, x *Expr) []Group
-	// Select returns some people.
-	Select(s Selection) []Row
+	// Select returns xs for the people for whom where is not 0, in the order of their hashes. None may be wide.
+	Select(where *Expr, xs ...*Expr) []Row
 
 	Err() error
 }
@@ -90,17 +90,33 @@ type Group struct {
 	Sum  float64
 }
 
-// Selection picks the people for whom Where is not 0. None of its formulas may be wide.
-type Selection struct {
-	Where  *Expr
-	Values []*Expr
-	Order  *Expr // the rows ascend by it, and then by their hashes; optional
-	Limit  int   // 0 for all
-}
-
-// Row is one person of a Selection.
+// Row is one person of Backend.Select.
 type Row struct {
 	Person Person
 	Hash   Hash
 	Values []float32
+}
+
+// Cluster is a Backend whose people are too many to list, so they are named on request.
+type Cluster interface {
+	Backend
+	// Together calls do for 0 to n-1 side by side, so that the calls share their passes.
+	Together(n int, do func(i int))
+	// Find returns those of the keys that name somebody.
+	Find(keys []string) map[string]Found
+	// Top returns at most n of the people whose score is above floor: the highest scores, and among equals the first keys.
+	Top(score *Expr, floor float64, n int) []Scored
+}
+
+// Found is somebody who was looked up by key.
+type Found struct {
+	Person  Person
+	Reached bool // has a link or an item
+}
+
+// Scored is one person of Cluster.Top.
+type Scored struct {
+	Person Person
+	Key    string
+	Score  float32
 }

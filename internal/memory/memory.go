@@ -70,9 +70,9 @@ func Check(limit config.Bytes, nodes, edges int64, audiences int, kinds ...Holdi
 	if available <= 0 || needed <= available {
 		return nil
 	}
-	advice := "raise it, map fewer relationship types, or give small audiences scope: neighbourhood"
+	advice := "raise it, map fewer relationship types, give small audiences scope: neighbourhood"
 	if Estimate(nodes, edges, 1, kinds...) <= available {
-		advice = "raise it, or sync fewer audiences at once with --audience"
+		advice = "raise it, sync fewer audiences at once with --audience"
 	}
 	var holdings int64
 	for _, kind := range kinds {
@@ -82,7 +82,7 @@ func Check(limit config.Bytes, nodes, edges int64, audiences int, kinds ...Holdi
 	if holdings > 0 {
 		size = fmt.Sprintf("%d nodes, %d edges and %d pairs of a node and an item", nodes, edges, holdings)
 	}
-	return problem.BadInput.Errorf("a graph of %s needs about %s, and %s is %s; %s", size, Format(needed), origin, Format(available), advice)
+	return problem.BadInput.Errorf("a graph of %s needs about %s, and %s is %s; %s, or search on a cluster with spark: in the config", size, Format(needed), origin, Format(available), advice)
 }
 
 // Format writes an amount of memory for people.

@@ -5,7 +5,7 @@ import (
 
 	"github.com/kith/kith/compute/internal/kernel"
 	"github.com/kith/kith/internal/graph"
-	"github.com/kith/kith/internal/hugepage"
+	"github.com/kith/kith/internal/memory/hugepage"
 )
 
 const (

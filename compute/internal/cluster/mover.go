@@ -4,7 +4,7 @@ import (
 	"context"
 
 	"github.com/kith/kith/compute/internal/kernel"
-	"github.com/kith/kith/internal/hugepage"
+	"github.com/kith/kith/internal/memory/hugepage"
 )
 
 // The nodes of a batch choose at the same time, on all cores, and their choices are applied in order.

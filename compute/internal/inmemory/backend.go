@@ -10,8 +10,8 @@ import (
 	"github.com/kith/kith/compute/internal/kernel"
 	"github.com/kith/kith/compute/internal/spectral"
 	"github.com/kith/kith/internal/graph"
-	"github.com/kith/kith/internal/hugepage"
 	"github.com/kith/kith/internal/matrix"
+	"github.com/kith/kith/internal/memory/hugepage"
 )
 
 // Backend is a matrix.Backend whose people are the nodes of a network. It computes everything at once.
@@ -190,36 +190,19 @@ func (g *groups) add(more matrix.Group) {
 }
 
 // Select implements matrix.Backend.
-func (b *Backend) Select(s matrix.Selection) []matrix.Row {
-	type ordered struct {
-		order float32
-		matrix.Row
-	}
-	var picked []ordered
-	trim := func() {
-		slices.SortFunc(picked, func(a, b ordered) int { return cmp.Or(cmp.Compare(a.order, b.order), cmp.Compare(a.Hash, b.Hash)) })
-		picked = picked[:min(len(picked), cmp.Or(s.Limit, len(picked)))]
-	}
-	p := b.compile(append([]*matrix.Expr{s.Where, cmp.Or(s.Order, matrix.Constant(0))}, s.Values...)...)
-	p.run(0, b.People(), func(first int, results [][]float32) {
+func (b *Backend) Select(where *matrix.Expr, xs ...*matrix.Expr) (rows []matrix.Row) {
+	b.compile(append([]*matrix.Expr{where}, xs...)...).run(0, b.People(), func(first int, results [][]float32) {
 		for i, wanted := range results[0] {
 			if wanted == 0 {
 				continue
 			}
-			row := matrix.Row{Person: matrix.Person(first + i), Hash: matrix.Hash(b.hashes[first+i]), Values: make([]float32, len(s.Values))}
+			row := matrix.Row{Person: matrix.Person(first + i), Hash: matrix.Hash(b.hashes[first+i]), Values: make([]float32, len(xs))}
 			for k := range row.Values {
-				row.Values[k] = results[2+k][i]
+				row.Values[k] = results[1+k][i]
 			}
-			picked = append(picked, ordered{results[1][i], row})
-		}
-		if s.Limit > 0 && len(picked) > 4*s.Limit {
-			trim()
+			rows = append(rows, row)
 		}
 	})
-	trim()
-	rows := make([]matrix.Row, len(picked))
-	for i, o := range picked {
-		rows[i] = o.Row
-	}
+	slices.SortStableFunc(rows, func(a, b matrix.Row) int { return cmp.Compare(a.Hash, b.Hash) })
 	return rows
 }

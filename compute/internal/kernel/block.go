@@ -5,7 +5,7 @@
 // result depends on the number of threads.
 package kernel
 
-import "github.com/kith/kith/internal/hugepage"
+import "github.com/kith/kith/internal/memory/hugepage"
 
 // Lanes is the number of float32 values in a vector register.
 const Lanes = 8

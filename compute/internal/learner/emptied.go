@@ -50,5 +50,5 @@ func (d *design) leastActive(t *table) []matrix.Row {
 		most, found = max(most, float64(g.Key)), found+g.Sum
 	}
 	inSample := matrix.Constant(ratio(sampleSize, found)).Exceeds(matrix.Uniform(disguiseSalt))
-	return d.backend.Select(matrix.Selection{Where: others.Times(t.activity.Above(most).Not()).Times(inSample), Values: hiddenOf(d.views)})
+	return d.backend.Select(others.Times(t.activity.Above(most).Not()).Times(inSample), hiddenOf(d.views)...)
 }

@@ -137,7 +137,7 @@ func (l *Learner) mix(fromSeeds Outcome, trials []trial, fromSignals Outcome, se
 	}
 	mean := l.backend.Moments(fromSignals.Scores)[0].Sum / float64(l.backend.People())
 	bySeeds, bySignals := map[matrix.Person]float64{}, map[matrix.Person]float64{}
-	for _, row := range l.backend.Select(matrix.Selection{Where: seeds.positive, Values: []*matrix.Expr{fromSeeds.Scores, fromSignals.Scores}}) {
+	for _, row := range l.backend.Select(seeds.positive, fromSeeds.Scores, fromSignals.Scores) {
 		bySeeds[row.Person], bySignals[row.Person] = float64(row.Values[0]), float64(row.Values[1])
 	}
 	logLikelihood := func(lift float64) float64 { return math.Log((1-wrongSeeds)*lift + wrongSeeds) }

@@ -1,6 +1,10 @@
 package learner
 
-import "github.com/kith/kith/internal/matrix"
+import (
+	"slices"
+
+	"github.com/kith/kith/internal/matrix"
+)
 
 // sampled is one person of a design.
 type sampled struct {
@@ -37,7 +41,7 @@ func (d *design) draw() {
 		isTested = matrix.Constant(mostTested / d.positives).Exceeds(draw).Times(d.positive)
 	}
 	facts := []*matrix.Expr{chance.Times(isSampled), matrix.Blend([]float64{float64(positive), float64(negative)}, []*matrix.Expr{d.positive, d.negative}, 0), isTested, d.reached}
-	rows := d.backend.Select(matrix.Selection{Where: isSampled.Or(isTested), Values: append(append(facts, d.emptied()...), hiddenOf(d.views)...)})
+	rows := d.backend.Select(isSampled.Or(isTested), slices.Concat(facts, d.emptied(), hiddenOf(d.views))...)
 	people := make([]drawn, len(rows))
 	for i, row := range rows {
 		rest := row.Values[len(facts):]

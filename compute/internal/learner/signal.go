@@ -28,7 +28,7 @@ func (l *Learner) rank(signals []Signal) (ranked []rankedSignal) {
 		holders := l.backend.Moments(has)[0].Sum
 		inSample := matrix.Constant(ratio(mostTested, holders)).Exceeds(matrix.Uniform(signalSalt))
 		var sample []float32
-		for _, row := range l.backend.Select(matrix.Selection{Where: has.Times(inSample), Values: []*matrix.Expr{s.Values}}) {
+		for _, row := range l.backend.Select(has.Times(inSample), s.Values) {
 			sample = append(sample, row.Values[0])
 		}
 		steps := tailSteps(sample, holders/float64(l.backend.People()))

@@ -61,40 +61,52 @@ func Items(g *compute.Graph, members []compute.Member, seeds []string) (found []
 	for _, items := range graph.ItemsOf(g) {
 		found = append(found, compare(items, sides)...)
 	}
-	slices.SortStableFunc(found, func(a, b Item) int { return cmp.Compare(b.evidence, a.evidence) })
-	return found
+	return Sorted(found)
 }
 
-// compare tests each item against the members' share of all holdings, not of all people.
-// Otherwise an audience of heavy buyers would be set apart by every popular product.
+// Sorted puts the clearest first.
+func Sorted(items []Item) []Item {
+	slices.SortStableFunc(items, func(a, b Item) int { return cmp.Compare(b.evidence, a.evidence) })
+	return items
+}
+
 func compare(items *graph.Items, sides []side) (found []Item) {
 	var people, holdings [seed + 1]float64
 	for node, s := range sides {
 		people[s]++
 		holdings[s] += float64(len(items.ByNode.Neighbours(int32(node))))
 	}
-	if holdings[member] == 0 || holdings[other] == 0 {
-		return nil
-	}
-	share := holdings[member] / (holdings[member] + holdings[other])
+	both := func(counts [seed + 1]float64) Sides { return Sides{counts[member], counts[other]} }
 	for item, title := range items.Titles {
 		var counts [seed + 1]float64
 		holders := items.ByItem.Neighbours(int32(item))
 		for _, node := range holders {
 			counts[sides[node]]++
 		}
-		all := counts[member] + counts[other]
-		i := Item{Kind: items.Kind, Title: title, MemberRate: counts[member] / people[member], OtherRate: counts[other] / people[other], holders: holders}
-		i.evidence = logLikelihoodRatio(counts[member], all*share) + logLikelihoodRatio(counts[other], all*(1-share))
-		ratesAgree := i.OtherRate > leastRatio*i.MemberRate
-		if counts[member] > all*share {
-			ratesAgree = i.MemberRate > leastRatio*i.OtherRate
-		}
-		if all >= leastHolders && i.evidence >= leastEvidence && ratesAgree {
+		if i, ok := Test(items.Kind, title, both(counts), both(people), both(holdings), holders); ok {
 			found = append(found, i)
 		}
 	}
 	return found
+}
+
+// Sides is a count among the members, and among the others.
+type Sides struct{ Members, Others float64 }
+
+// Test reports whether an item's counts set the members apart. It compares them with the members' share of all holdings of
+// its kind, not of all people. Otherwise an audience of heavy buyers would be set apart by every popular product.
+func Test(kind, title string, counts, people, holdings Sides, holders []int32) (Item, bool) {
+	if holdings.Members == 0 || holdings.Others == 0 {
+		return Item{}, false
+	}
+	share, all := holdings.Members/(holdings.Members+holdings.Others), counts.Members+counts.Others
+	i := Item{Kind: kind, Title: title, MemberRate: counts.Members / people.Members, OtherRate: counts.Others / people.Others, holders: holders}
+	i.evidence = logLikelihoodRatio(counts.Members, all*share) + logLikelihoodRatio(counts.Others, all*(1-share))
+	ratesAgree := i.OtherRate > leastRatio*i.MemberRate
+	if counts.Members > all*share {
+		ratesAgree = i.MemberRate > leastRatio*i.OtherRate
+	}
+	return i, all >= leastHolders && i.evidence >= leastEvidence && ratesAgree
 }
 
 // logLikelihoodRatio is one cell's term of the G-test (Dunning, 1993), halved.

@@ -56,6 +56,14 @@ func (x Exclusion) Keys(yield func(string) bool) {
 	}
 }
 
+// Len returns how many keys Keys gives.
+func (x Exclusion) Len() (count int) {
+	for _, part := range x.parts {
+		count += len(part.keys)
+	}
+	return count
+}
+
 // add takes in the reading of one part, or nil if there is none yet.
 func (x *Exclusion) add(r *reading) {
 	switch {

@@ -9,7 +9,6 @@ import (
 	"github.com/bits-and-blooms/bitset"
 
 	"github.com/kith/kith/compute"
-	"github.com/kith/kith/internal/graph"
 )
 
 // Scores is a search's view of every node. *compute.Result is one.
@@ -21,9 +20,9 @@ type Scores interface {
 // Candidate is one audience, ready to be shaped.
 type Candidate struct {
 	Scores  Scores
-	Nodes   int // in the graph
-	Links   graph.Rows
-	Natural int // the size that the search found
+	Nodes   int   // in the graph
+	Links   Links // optional
+	Natural int   // the size that the search found
 
 	Size     int // 0: the natural size
 	MaxSize  int

@@ -44,7 +44,7 @@ func (k keys) f1(truth keys) float64 {
 }
 
 func choose(g *compute.Graph, result *compute.Result, previous keys) keys {
-	c := membership.Candidate{Scores: result, Nodes: g.Len(), Links: graph.Adjacency(g), Natural: len(result.Members), Previous: map[int32]bool{}}
+	c := membership.Candidate{Scores: result, Nodes: g.Len(), Links: membership.Adjacency(graph.Adjacency(g)), Natural: len(result.Members), Previous: map[int32]bool{}}
 	for key := range previous {
 		if node, ok := g.Find(key); ok {
 			c.Previous[node] = true

@@ -61,11 +61,9 @@ type Curves struct{ Scores, Reach *render.Chart }
 // Curves follows the ranking beyond the seeds, which would only flatter it.
 func (a Audience) Curves() Curves {
 	const points = 200
-	seeds, expected := 0, 0.0
+	seeds, expected := 0, a.Result.ExpectedLookalikes()
 	for node := range int32(a.Graph.Len()) {
-		if score := a.Result.Score(node); score < 1 {
-			expected += score
-		} else {
+		if a.Result.Score(node) == 1 {
 			seeds++
 		}
 	}

@@ -30,9 +30,10 @@ type Audience struct {
 	Size                  int
 	Seeds                 []string
 
-	Graph   *compute.Graph
-	Result  *compute.Result
-	Members []compute.Member // best first
+	Searched int // nodes, of which Graph may be an excerpt
+	Graph    *compute.Graph
+	Result   *compute.Result
+	Members  []compute.Member // best first
 
 	Lift         *compute.Lift
 	Distinctions []Distinction
@@ -97,7 +98,9 @@ func (Audience) Few(keys []string) Keys {
 func (Audience) SeedsForLift() int { return compute.SeedsForLift }
 
 // HasPicture reports whether the graph has enough links to be drawn.
-func (a Audience) HasPicture() bool { return a.Graph.Items() == 0 || a.Graph.Edges() >= a.Graph.Len() }
+func (a Audience) HasPicture() bool {
+	return a.Graph.Edges() > 0 && (a.Graph.Items() == 0 || a.Graph.Edges() >= a.Graph.Len())
+}
 
 // Worth puts two rates into words.
 func (Audience) Worth(memberRate, otherRate float64) string {

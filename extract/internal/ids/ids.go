@@ -15,7 +15,7 @@ import (
 	"sync"
 	"sync/atomic"
 
-	"github.com/kith/kith/internal/hugepage"
+	"github.com/kith/kith/internal/memory/hugepage"
 )
 
 // Block is the most keys that one call to Number takes.

@@ -55,11 +55,20 @@ func (h sampler) sample(delimiter byte, markedIDs bool) sample {
 		if slices.ContainsFunc(s.cells, func(cell []byte) bool { return len(cell) > 0 }) && !isFrame(s.cells) {
 			r.cells, r.end, r.endLine = s.sampledCells(), s.at, s.lines+1
 			result.rows = append(result.rows, r)
+			h.announce(r.cells)
 		}
 	}
 	result.whole = len(h.head) < headSize && s.at >= len(s.text)
 	h.makeRoomForRowNames(&result)
 	return result
+}
+
+func (h sampler) announce(cells []string) {
+	if h.spec != nil && h.spec.Expect != nil {
+		for _, cell := range cells {
+			h.spec.Expect(cell)
+		}
+	}
 }
 
 // sampledCells copies the row, without the empty cell that spaces at the end of a line make.

@@ -66,6 +66,7 @@ type Spec struct {
 
 	// These are for lists of ids that exist elsewhere.
 	IsID      func(string) bool // if set, tells the ids that exist
+	Expect    func(string)      // if set, hears first of the cells that IsID may be asked about
 	MarkedIDs bool              // some of those start with # or %
 }
 

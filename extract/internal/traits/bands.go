@@ -25,12 +25,41 @@ type scale interface {
 	bandName(from, below float64) string
 }
 
+// Band is the amounts from one edge up to, and without, the next.
+type Band struct {
+	Name        string
+	From, Below float64
+}
+
+// NumberBands returns the bands that a Column would give these numbers.
+func NumberBands(numbers []float64) []Band {
+	measures := measuresOf(numbers)
+	return bandsOf(banded(measures, numberScaleOf(measures)))
+}
+
+// DayBands is NumberBands for the results of Day.
+func DayBands(days []float64) []Band { return bandsOf(banded(measuresOf(days), dateScale{})) }
+
+func measuresOf(amounts []float64) (measures []measure) {
+	for _, amount := range amounts {
+		measures = append(measures, measure{amount: amount + 0}) // adding 0 turns -0 into 0
+	}
+	return measures
+}
+
+func bandsOf(values []Value) (bands []Band) {
+	for _, value := range values {
+		bands = append(bands, value.Band)
+	}
+	return bands
+}
+
 // banded sorts the measures, and groups them in ascending order.
 func banded(measures []measure, s scale) (values []Value) {
 	slices.SortFunc(measures, func(a, b measure) int { return cmp.Compare(a.amount, b.amount) })
 	if distinct := fewDistinct(measures); distinct != nil {
 		for _, run := range distinct {
-			values = append(values, valueOf(s.name(run[0].amount), run))
+			values = append(values, valueOf(Band{s.name(run[0].amount), run[0].amount, math.Nextafter(run[0].amount, math.Inf(1))}, run))
 		}
 		return values
 	}
@@ -38,11 +67,11 @@ func banded(measures []measure, s scale) (values []Value) {
 	for _, edge := range edgesOf(measures, s) {
 		end := countBelow(measures, edge)
 		if end-start >= FewestHolders && len(measures)-end >= FewestHolders {
-			values = append(values, valueOf(bandName(s, from, edge, measures[start:end]), measures[start:end]))
+			values = append(values, valueOf(Band{bandName(s, from, edge, measures[start:end]), from, edge}, measures[start:end]))
 			from, start = edge, end
 		}
 	}
-	return append(values, valueOf(bandName(s, from, math.Inf(1), measures[start:]), measures[start:]))
+	return append(values, valueOf(Band{bandName(s, from, math.Inf(1), measures[start:]), from, math.Inf(1)}, measures[start:]))
 }
 
 func bandName(s scale, from, below float64, band []measure) string {
@@ -99,10 +128,10 @@ func countUpTo(sorted []measure, amount float64) int {
 	return sort.Search(len(sorted), func(i int) bool { return sorted[i].amount > amount })
 }
 
-func valueOf(name string, measures []measure) Value {
+func valueOf(band Band, measures []measure) Value {
 	people := make([]int32, len(measures))
 	for i, m := range measures {
 		people[i] = m.person
 	}
-	return Value{Name: name, People: people, Ranked: true}
+	return Value{Band: band, People: people, Ranked: true}
 }

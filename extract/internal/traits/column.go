@@ -60,12 +60,15 @@ func (c *Column) AddNumber(person int32, number float64) {
 
 // AddDate notes the day of a time, in its own zone.
 func (c *Column) AddDate(person int32, t time.Time) {
-	c.days = append(c.days, measure{person, dayOf(t.Date())})
+	c.days = append(c.days, measure{person, Day(t)})
 }
+
+// Day returns the days from 1970 to the day of a time, in its own zone.
+func Day(t time.Time) float64 { return dayOf(t.Date()) }
 
 // Value is a value or a band, with the people who have it.
 type Value struct {
-	Name   string
+	Band   // of text, only the Name
 	People []int32
 	Ranked bool // it is a number, a date or a band of them, and so has a natural place
 }
@@ -93,7 +96,7 @@ func (c *Column) textValues() (values []Value, rare []int32) {
 	position := make([]int32, len(c.holders))
 	for id, name := range c.names {
 		position[id] = int32(len(values))
-		values = append(values, Value{Name: name, People: make([]int32, 0, c.holders[id])})
+		values = append(values, Value{Band: Band{Name: name}, People: make([]int32, 0, c.holders[id])})
 	}
 	for _, entry := range c.texts {
 		if c.holders[entry.text] < FewestHolders {

@@ -36,54 +36,60 @@ func cacheDir() (string, error) {
 	return filepath.Join(dir, "kith"), nil
 }
 
-// jars returns the folder of the distribution's jars, and downloads them the first time.
-func (d distribution) jars(ctx context.Context) (string, error) {
+// cached returns a folder in the cache. The first time, download makes it somewhere in work, and it appears complete or not at all.
+func cached(ctx context.Context, name string, download func(work string) (made string, err error)) (string, error) {
 	cache, err := cacheDir()
 	if err != nil {
 		return "", err
 	}
-	sum := sha256.Sum256([]byte(d.pom()))
-	lib := filepath.Join(cache, fmt.Sprintf("%s-%x", d.name, sum[:4]))
-	if exists(lib) {
-		return lib, nil
+	dir := filepath.Join(cache, name)
+	if exists(dir) {
+		return dir, nil
 	}
 	if err := os.MkdirAll(cache, 0o750); err != nil {
 		return "", err
 	}
-	// One lock serves all distributions, since they share Maven's local repository.
+	// One lock serves all downloads, since they share Maven's local repository.
 	lock := flock.New(filepath.Join(cache, "download.lock"))
 	if _, err := lock.TryLockContext(ctx, 200*time.Millisecond); err != nil {
 		return "", fmt.Errorf("wait for another download: %w", err)
 	}
 	defer lock.Close()
-	if exists(lib) {
-		return lib, nil
+	if exists(dir) {
+		return dir, nil
 	}
-	return lib, d.download(ctx, lib)
-}
-
-// download makes lib appear complete or not at all.
-func (d distribution) download(ctx context.Context, lib string) error {
-	maven, err := exec.LookPath("mvn")
+	work, err := os.MkdirTemp(cache, "download-")
 	if err != nil {
-		return fmt.Errorf("%w: Maven downloads %s; install it (Debian: apt-get install maven, macOS: brew install maven)", ErrMissingTool, d.name)
-	}
-	work, err := os.MkdirTemp(filepath.Dir(lib), "download-")
-	if err != nil {
-		return err
+		return "", err
 	}
 	defer os.RemoveAll(work)
-	if err := os.WriteFile(filepath.Join(work, "pom.xml"), []byte(d.pom()), 0o600); err != nil {
-		return err
+	slog.InfoContext(ctx, "downloading, this once", "to", dir)
+	made, err := download(work)
+	if err != nil {
+		return "", err
 	}
-	slog.InfoContext(ctx, "downloading, this once", "server", d.name, "to", lib)
-	cmd := exec.CommandContext(ctx, maven, "--batch-mode", "--quiet", copyDependencies,
-		"-DincludeScope=runtime", "-Dmdep.prependGroupId=true", "-DoutputDirectory=lib")
-	cmd.Dir = work
-	if output, err := cmd.CombinedOutput(); err != nil {
-		return fmt.Errorf("download %s with Maven: %w\n%s", d.name, err, lastLines(output))
-	}
-	return os.Rename(filepath.Join(work, "lib"), lib)
+	return dir, os.Rename(made, dir)
+}
+
+// jars returns the folder of the distribution's jars.
+func (d distribution) jars(ctx context.Context) (string, error) {
+	sum := sha256.Sum256([]byte(d.pom()))
+	return cached(ctx, fmt.Sprintf("%s-%x", d.name, sum[:4]), func(work string) (string, error) {
+		maven, err := exec.LookPath("mvn")
+		if err != nil {
+			return "", fmt.Errorf("%w: Maven downloads %s; install it (Debian: apt-get install maven, macOS: brew install maven)", ErrMissingTool, d.name)
+		}
+		if err := os.WriteFile(filepath.Join(work, "pom.xml"), []byte(d.pom()), 0o600); err != nil {
+			return "", err
+		}
+		cmd := exec.CommandContext(ctx, maven, "--batch-mode", "--quiet", copyDependencies,
+			"-DincludeScope=runtime", "-Dmdep.prependGroupId=true", "-DoutputDirectory=lib")
+		cmd.Dir = work
+		if output, err := cmd.CombinedOutput(); err != nil {
+			return "", fmt.Errorf("download %s with Maven: %w\n%s", d.name, err, lastLines(output))
+		}
+		return filepath.Join(work, "lib"), nil
+	})
 }
 
 func (d distribution) pom() string {

@@ -15,7 +15,7 @@ import (
 	"sync"
 )
 
-// Options are common to both servers.
+// Options are common to all servers.
 type Options struct {
 	Dir       string            // for settings, data and the log; data that is there already is kept
 	Port      int               // 0: a free one

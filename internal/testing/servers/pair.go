@@ -85,7 +85,7 @@ func Up(ctx context.Context, dir string, neo4j Neo4jOptions, kafka KafkaOptions)
 	if err == nil && neo4jRuns && kafkaRuns {
 		return string(saved), nil
 	}
-	if err := Down(ctx, dir); err != nil {
+	if err := stopAll(ctx, pairDirs(dir)); err != nil {
 		return "", err
 	}
 	neo4j.Detached, kafka.Detached = true, true
@@ -94,8 +94,12 @@ func Up(ctx context.Context, dir string, neo4j Neo4jOptions, kafka KafkaOptions)
 	if err != nil {
 		return "", err
 	}
-	exports = fmt.Sprintf("export %s\n", strings.Join(pair.Environment(), "\nexport "))
+	exports = exportsOf(pair.Environment())
 	return exports, os.WriteFile(envFile, []byte(exports), 0o600)
+}
+
+func exportsOf(environment []string) string {
+	return fmt.Sprintf("export %s\n", strings.Join(environment, "\nexport "))
 }
 
 // portIn returns the port at the end of a variable's line, or 0.
@@ -106,11 +110,19 @@ func portIn(exports []byte, variable string) (port int) {
 	return port
 }
 
-// Down stops the servers that Up started in dir. Their data stays.
+// Down stops the servers that Up and UpSpark started in dir. Their data stays.
 func Down(ctx context.Context, dir string) error {
-	var group errgroup.Group
+	return stopAll(ctx, append(pairDirs(dir), sparkDirs(dir)...))
+}
+
+func pairDirs(dir string) []string {
 	others, _ := filepath.Glob(filepath.Join(dir, "kafka", "node*"))
-	for _, server := range append(others, filepath.Join(dir, "neo4j"), filepath.Join(dir, "kafka")) {
+	return append(others, filepath.Join(dir, "neo4j"), filepath.Join(dir, "kafka"))
+}
+
+func stopAll(ctx context.Context, dirs []string) error {
+	var group errgroup.Group
+	for _, server := range dirs {
 		group.Go(func() error { return stopDetached(ctx, server) })
 	}
 	return group.Wait()

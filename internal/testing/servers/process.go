@@ -1,4 +1,4 @@
-// Package servers runs real Neo4j and Kafka servers on loopback, from their Maven jars.
+// Package servers runs real Neo4j, Kafka and Spark servers on loopback, from their jars.
 // The demo, the tests and the benchmarks all start their servers here.
 package servers
 
@@ -27,7 +27,8 @@ type Process struct {
 
 	name     string
 	line     []string
-	readyLog string // what the server prints once it serves
+	env      []string // added to this process's
+	readyLog string   // what the server prints once it serves
 	detached bool
 
 	mu      sync.Mutex
@@ -78,7 +79,7 @@ func (p *Process) Kill() {
 
 func (p *Process) kill() {
 	if p.alive() {
-		_ = p.running.Kill() // fails only if it has just ended
+		_ = killWithChildren(p.running) // fails only if it has just ended
 		<-p.exited
 	}
 }
@@ -100,6 +101,7 @@ func (p *Process) spawn() error {
 	defer log.Close()
 	cmd := exec.Command(p.line[0], append([]string{marker(p.Dir)}, p.line[1:]...)...) //nolint:noctx // The server outlives the call.
 	cmd.Dir, cmd.Stdout, cmd.Stderr, cmd.SysProcAttr = p.Dir, log, log, ownSession()
+	cmd.Env = append(os.Environ(), p.env...)
 	if err := cmd.Start(); err != nil {
 		return err
 	}

@@ -3,6 +3,7 @@
 package servers
 
 import (
+	"os"
 	"os/exec"
 	"strconv"
 	"syscall"
@@ -10,6 +11,9 @@ import (
 
 // ownSession keeps a terminal's Ctrl-C from the server, so that its clients can finish first.
 func ownSession() *syscall.SysProcAttr { return &syscall.SysProcAttr{Setsid: true} }
+
+// killWithChildren ends the session that ownSession began, which for a worker of Spark has its executor too.
+func killWithChildren(p *os.Process) error { return syscall.Kill(-p.Pid, syscall.SIGKILL) }
 
 // Hang stops the server in its tracks until Resume. It still accepts connections.
 func (p *Process) Hang() { p.signal(syscall.SIGSTOP) }

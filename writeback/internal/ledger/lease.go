@@ -47,6 +47,7 @@ type Lease struct {
 	inDoubt   error        // set once a commit's outcome is unknown, after which the step cannot be trusted
 	renewed   atomic.Int64 // when the last renewal that succeeded began, in Unix milliseconds
 	stopPulse func()
+	lost      chan struct{}
 }
 
 // Setting a property takes the node's lock, which a WHERE alone would not.
@@ -67,6 +68,7 @@ func Acquire(ctx context.Context, db *neo.DB, terms Terms) (*Lease, error) {
 		db:       db.Limited(max(terms.Duration, shortestTransaction), "lease.duration"),
 		duration: terms.Duration,
 		holder:   rand.Text(),
+		lost:     make(chan struct{}),
 	}
 	for attempt := 0; ; attempt++ {
 		err := l.take(ctx, terms)
@@ -159,6 +161,9 @@ func (l *Lease) renew(ctx context.Context) error {
 	return err
 }
 
+// Lost is closed once a renewal finds that another job has the lease.
+func (l *Lease) Lost() <-chan struct{} { return l.lost }
+
 func (l *Lease) startPulse(ctx context.Context) {
 	ctx, cancel := context.WithCancel(context.WithoutCancel(ctx))
 	stopped := make(chan struct{})
@@ -171,6 +176,7 @@ func (l *Lease) startPulse(ctx context.Context) {
 				return
 			case <-time.After(l.duration / 4):
 				if errors.Is(l.renew(ctx), ErrLeaseLost) {
+					close(l.lost)
 					return
 				}
 			}

@@ -1,4 +1,4 @@
-// Command servers runs Neo4j and Kafka on loopback, for the demo, the tests and the benchmarks.
+// Command servers runs Neo4j, Kafka and Spark on loopback, for the demo, the tests and the benchmarks.
 package main
 
 import (
@@ -9,6 +9,7 @@ import (
 	"os"
 	"os/exec"
 	"os/signal"
+	"path/filepath"
 	"syscall"
 
 	"github.com/kith/kith/internal/testing/servers"
@@ -27,6 +28,7 @@ type options struct {
 	dir   string
 	neo4j servers.Neo4jOptions
 	kafka servers.KafkaOptions
+	spark bool
 }
 
 func main() {
@@ -55,6 +57,7 @@ func (o *options) flags() *flag.FlagSet {
 	flags.IntVar(&o.neo4j.Port, "neo4j-port", 0, "Neo4j's port; by default a free one")
 	flags.IntVar(&o.kafka.Port, "kafka-port", 0, "Kafka's port; by default a free one")
 	flags.IntVar(&o.kafka.Brokers, "brokers", 1, "the number of Kafka's brokers")
+	flags.BoolVar(&o.spark, "spark", false, "start a Spark cluster too")
 	flags.BoolVar(&o.neo4j.FullSpeed, "full-speed", false, "tune Java for long work and not for a quick start")
 	flags.Usage = func() {
 		fmt.Fprint(os.Stderr, usage)
@@ -77,7 +80,10 @@ func run(ctx context.Context, args []string) error {
 	switch args[0] {
 	case "up":
 		exports, err := servers.Up(ctx, o.dir, o.neo4j, o.kafka)
-		fmt.Print(exports)
+		if fmt.Print(exports); err == nil && o.spark {
+			exports, err = servers.UpSpark(ctx, o.dir, o.sparkOptions(""))
+			fmt.Print(exports)
+		}
 		return err
 	case "down":
 		return servers.Down(ctx, o.dir)
@@ -88,6 +94,10 @@ func run(ctx context.Context, args []string) error {
 	}
 	flags.Usage()
 	return fmt.Errorf("unknown command %q", args[0])
+}
+
+func (o *options) sparkOptions(dir string) servers.SparkOptions {
+	return servers.SparkOptions{Options: servers.Options{Dir: dir, FullSpeed: o.neo4j.FullSpeed}}
 }
 
 func fetch(ctx context.Context) error {
@@ -118,6 +128,14 @@ func (o *options) with(ctx context.Context, line []string) error {
 	cmd := exec.CommandContext(ctx, line[0], line[1:]...)
 	cmd.Stdin, cmd.Stdout, cmd.Stderr = os.Stdin, os.Stdout, os.Stderr
 	cmd.Env = append(os.Environ(), pair.Environment()...)
+	if o.spark {
+		spark, err := servers.StartSpark(ctx, o.sparkOptions(filepath.Join(dir, "spark")))
+		if err != nil {
+			return err
+		}
+		defer spark.Kill()
+		cmd.Env = append(cmd.Env, spark.Environment()...)
+	}
 	cmd.Cancel = func() error { return cmd.Process.Signal(syscall.SIGTERM) }
 	err = cmd.Run()
 	if exit, ok := errors.AsType[*exec.ExitError](err); ok {

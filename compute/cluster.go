@@ -1,0 +1,205 @@
+package compute
+
+import (
+	"cmp"
+	"context"
+	"maps"
+	"math"
+	"slices"
+
+	"github.com/kith/kith/compute/internal/learner"
+	"github.com/kith/kith/internal/graph"
+	"github.com/kith/kith/internal/matrix"
+)
+
+// ClusterQuery is a Query for SearchCluster. Its Signals give only names and weights.
+type ClusterQuery struct {
+	Query
+	Values []*matrix.Expr // of each signal
+	Also   []string       // keys whose scores are wanted, however low
+}
+
+// Excerpt is the part of a cluster's answer that fits in memory: the best nodes, and those that the query names.
+type Excerpt struct {
+	Graph   *Graph  // has no edges
+	IDs     []int64 // the cluster's, of each node
+	Result  Result
+	Signals []Signal // with the values of the nodes in Also
+}
+
+// SearchCluster is Search by the learner alone, on a graph that lies on a cluster. It serves the package connector, which alone can make one.
+//
+// known has the queries' keys that name somebody. Once the size of each audience is known, depth says how many nodes to rank for query i.
+func SearchCluster(ctx context.Context, c matrix.Cluster, known map[string]matrix.Found, queries []ClusterQuery, depth func(i int, sizes []int) int) ([]Excerpt, error) {
+	l, audiences := learner.New(c), make([]*clusterAudience, len(queries))
+	sizes, excerpts := make([]int, len(queries)), make([]Excerpt, len(queries))
+	c.Together(len(queries), func(i int) {
+		audiences[i] = &clusterAudience{cluster: c, known: known, ClusterQuery: queries[i]}
+		sizes[i] = audiences[i].learn(ctx, l)
+	})
+	c.Together(len(queries), func(i int) { excerpts[i] = audiences[i].excerpt(sizes[i], depth(i, sizes)) })
+	return excerpts, cmp.Or(c.Err(), ctx.Err())
+}
+
+type clusterAudience struct {
+	ClusterQuery
+	cluster matrix.Cluster
+	known   map[string]matrix.Found
+
+	result    Result
+	scores    *matrix.Expr   // as in Result; nil if it is held
+	histogram []matrix.Group // of the scores' buckets, the highest first
+}
+
+// A score's bucket is floor(bucketsPerLog log score), so only seeds have the bucket 0. They are about as fine as those of sizeInMemory.
+const (
+	bucketsPerLog = 2048
+	lowestScore   = 1e-7 // all below share a bucket
+)
+
+// learn returns the size of the audience. A failure is the cluster's.
+func (a *clusterAudience) learn(ctx context.Context, l *learner.Learner) (size int) {
+	a.result = Result{Name: a.Name, nodes: a.cluster.People(), Convergence: Convergence{Converged: true}}
+	var e learner.Evidence
+	var linked []matrix.Person
+	e.Seeds, linked, e.NotSeeds = lookUpSeeds(a.Query, &a.result, func(key string) (matrix.Person, bool, bool) {
+		found, ok := a.known[key]
+		return found.Person, found.Reached, ok
+	})
+	for i, s := range a.Signals {
+		e.Signals = append(e.Signals, learner.Signal{Values: a.Values[i], Weight: cmp.Or(s.Weight, 1)})
+	}
+	outcome, err := l.Learn(ctx, e)
+	if err != nil {
+		return 0
+	}
+	if a.result.hiddenRanks = outcome.HiddenRanks; outcome.Scores != nil {
+		size = a.cut(outcome.Scores, a.cluster.Mark(e.Seeds), a.cluster.Mark(e.NotSeeds))
+	}
+	if (grounds{a.Query, &a.result, len(linked)}).holdBack(outcome.Verdict, size, false) {
+		a.scores = nil
+		return 0
+	}
+	for _, key := range distinct(a.Seeds) {
+		if found, ok := a.known[key]; ok && holds(outcome.Suspects, found.Person) {
+			a.result.SuspectSeeds = append(a.result.SuspectSeeds, key)
+		}
+	}
+	a.weighSignals()
+	return cmp.Or(a.Size, size)
+}
+
+// cut pins the scores as audience.pin does, and returns the size of highest expected correlation.
+func (a *clusterAudience) cut(scores, seeds, notSeeds *matrix.Expr) int {
+	a.scores = scores.AtMost(nearlyOne).Times(seeds.Plus(notSeeds).Not()).Plus(seeds).Plus(notSeeds.Scaled(barred))
+	a.histogram = a.cluster.SumBy(a.scores.AtLeast(lowestScore).Log().Scaled(bucketsPerLog).Floor().Minus(notSeeds), a.scores)
+	a.histogram = slices.DeleteFunc(a.histogram, func(g matrix.Group) bool { return g.Sum < 0 })
+	slices.Reverse(a.histogram)
+	size, others := 0, a.histogram
+	if len(others) > 0 && others[0].Key == 0 {
+		size, others = int(others[0].Rows), others[1:]
+	}
+	for _, g := range others {
+		a.result.unranked += g.Sum
+	}
+	return size + sizeByCorrelation(others)
+}
+
+func (a *clusterAudience) weighSignals() {
+	member := a.scores.AtLeast(0)
+	for i, values := range a.Values {
+		m := a.cluster.Moments(member, values.Above(0), values.Above(0).Times(member))
+		a.result.Signals[i] = worthOf(a.Signals[i].Name, a.cluster.People(), m[0].Sum, m[1].Sum, m[2].Sum)
+	}
+}
+
+// floor returns a score that at least depth people are above, and not many more.
+func (a *clusterAudience) floor(depth int) float64 {
+	for i, g := range a.histogram {
+		if depth -= int(g.Rows); depth <= 0 && i < len(a.histogram)-1 {
+			return math.Exp(float64(g.Key-1) / bucketsPerLog)
+		}
+	}
+	return barred
+}
+
+func (a *clusterAudience) excerpt(size, depth int) Excerpt {
+	var people []matrix.Scored
+	var also []matrix.Row
+	if a.scores != nil {
+		depth = max(depth, size)
+		people = a.cluster.Top(a.scores, a.floor(depth), depth)
+		people, also = a.addNamed(people)
+	}
+	keys := make([]string, len(people))
+	for i, p := range people {
+		keys[i] = p.Key
+	}
+	g, nodeOf := graph.Build(keys, nil)
+	x := Excerpt{Graph: g, IDs: make([]int64, len(keys)), Result: a.result, Signals: slices.Clone(a.Signals)}
+	if a.scores == nil {
+		return x
+	}
+	r, nodes := &x.Result, map[matrix.Person]int32{}
+	r.scores = make([]float32, len(keys))
+	for i, p := range people {
+		if x.IDs[nodeOf[i]], r.scores[nodeOf[i]], nodes[p.Person] = int64(p.Person), p.Score, nodeOf[i]; p.Score < 1 {
+			r.unranked -= float64(max(p.Score, 0))
+		}
+	}
+	for _, row := range also {
+		for k, value := range row.Values[1:] {
+			if s := &x.Signals[k]; value > 0 {
+				s.Nodes, s.Values = append(s.Nodes, nodes[row.Person]), append(s.Values, float64(value))
+			}
+		}
+	}
+	r.Members = r.Top(size)
+	r.Lift = r.LiftAt(len(r.Members))
+	return x
+}
+
+// addNamed adds the people of Also to the best, and returns their rows of a score and the signals.
+func (a *clusterAudience) addNamed(best []matrix.Scored) (all []matrix.Scored, rows []matrix.Row) {
+	missing := map[matrix.Person]string{}
+	for _, key := range a.Also {
+		if found, ok := a.known[key]; ok {
+			missing[found.Person] = key
+		}
+	}
+	if len(missing) == 0 {
+		return best, nil
+	}
+	rows = a.cluster.Select(a.cluster.Mark(slices.Collect(maps.Keys(missing))), append([]*matrix.Expr{a.scores}, a.Values...)...)
+	for _, p := range best {
+		delete(missing, p.Person)
+	}
+	for _, row := range rows {
+		if key, ok := missing[row.Person]; ok {
+			best = append(best, matrix.Scored{Person: row.Person, Key: key, Score: row.Values[0]})
+		}
+	}
+	return best, rows
+}
+
+// MoveTo renumbers the excerpt for a graph that has all its nodes, and whose ids are given. The further nodes are in no ranking.
+func (x *Excerpt) MoveTo(g *Graph, ids []int64) {
+	nodeOf := make([]int32, x.Graph.Len())
+	for node := range nodeOf {
+		nodeOf[node], _ = g.Find(x.Graph.Key(int32(node)))
+	}
+	if r := &x.Result; r.scores != nil {
+		scores := slices.Repeat([]float32{barred}, g.Len())
+		for node, score := range r.scores {
+			scores[nodeOf[node]] = score
+		}
+		r.scores = scores
+		r.Members = r.Top(len(r.Members))
+	}
+	for _, s := range x.Signals {
+		for i, node := range s.Nodes {
+			s.Nodes[i] = nodeOf[node]
+		}
+	}
+	x.Graph, x.IDs = g, ids
+}

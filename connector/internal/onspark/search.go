@@ -1,0 +1,151 @@
+// Package onspark searches a graph that lies on a Spark cluster, and brings back only the nodes that the answers need.
+package onspark
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/kith/kith/compute"
+	"github.com/kith/kith/extract"
+	"github.com/kith/kith/internal/graph"
+	"github.com/kith/kith/internal/matrix"
+	"github.com/kith/kith/internal/progress"
+)
+
+const (
+	// ballBudget bounds the nodes that kith holds for a few seeds. A ball grows only until it encloses their community.
+	ballBudget = 60_000
+	// A smaller component is more likely the audience than a graph to search in.
+	leastBall = 100
+)
+
+// Query is one audience.
+type Query struct {
+	compute.ClusterQuery
+	Reach int // how many ranked nodes it needs at least, whatever size the search finds
+}
+
+// Answer is the result for one Query.
+type Answer struct {
+	compute.Excerpt
+	Ranked   int // the nodes of the graph, or of the ball, that it was searched in
+	Warnings []string
+}
+
+// Search answers a few seeds among links from a ball around them, and all else by the learner's passes over the whole graph.
+// known and depth are as for compute.SearchCluster.
+func Search(ctx context.Context, u *extract.Upload, known map[string]matrix.Found, queries []Query, depth func(i int, sizes []int) int) ([]Answer, error) {
+	answers := make([]Answer, len(queries))
+	if err := searchBalls(ctx, u, known, queries, answers); err != nil {
+		return nil, err
+	}
+	var places []int
+	var rest []compute.ClusterQuery
+	for i, q := range queries {
+		if answers[i].Graph == nil {
+			places, rest = append(places, i), append(rest, q.ClusterQuery)
+		}
+	}
+	if len(rest) == 0 {
+		return answers, nil
+	}
+	excerpts, err := compute.SearchCluster(ctx, u.Graph, known, rest, func(k int, learnt []int) int {
+		sizes := make([]int, len(queries))
+		for i := range sizes {
+			sizes[i] = len(answers[i].Result.Members)
+		}
+		for k, i := range places {
+			sizes[i] = learnt[k]
+		}
+		return depth(places[k], sizes)
+	})
+	for k, i := range places {
+		answers[i] = Answer{Excerpt: excerpts[k], Ranked: u.Graph.People()}
+	}
+	return answers, err
+}
+
+// searchBalls leaves an answer empty where a ball does not suit, or turns out too small.
+func searchBalls(ctx context.Context, u *extract.Upload, known map[string]matrix.Found, queries []Query, answers []Answer) error {
+	var places []int
+	var balls []extract.Ball
+	for i, q := range queries {
+		var seeds []int64
+		for _, key := range q.Seeds {
+			if found, ok := known[key]; ok && !slices.Contains(q.NotSeeds, key) {
+				seeds = append(seeds, int64(found.Person))
+			}
+			if len(seeds) == compute.SeedsForLift {
+				break
+			}
+		}
+		if u.Graph.Items() == 0 && u.Graph.Edges() > 0 && len(q.Signals) == 0 && len(seeds) < compute.SeedsForLift && q.Reach <= ballBudget {
+			places, balls = append(places, i), append(balls, extract.Ball{Seeds: seeds, Budget: ballBudget})
+		}
+	}
+	if len(balls) == 0 {
+		return nil
+	}
+	return u.Balls(balls, func(k int, ball *extract.Snapshot) {
+		q, nodes := queries[places[k]], ball.Graph.Len()
+		if nodes < max(leastBall, q.Reach) && nodes < u.Graph.People() {
+			return
+		}
+		results, err := compute.Search(progress.Unwatched(ctx), ball.Graph, []compute.Query{q.Query}, compute.Options{Neighbourhood: true})
+		if u.Graph.Job().Fail(err); err != nil {
+			return
+		}
+		a := Answer{Excerpt: compute.Excerpt{Graph: ball.Graph, IDs: ball.IDs, Result: results[0]}, Ranked: nodes}
+		if onEdge, many := AtFrontier(ball, a.Result.Members); many {
+			a.Warnings = []string{fmt.Sprintf("the community goes on beyond the %d nodes around its seeds that were searched, since %d of its %d members are at their edge; "+
+				"give %d seeds or more, or a signal, and the whole graph is searched", nodes, onEdge, len(a.Result.Members), compute.SeedsForLift)}
+		}
+		answers[places[k]] = a
+	})
+}
+
+// AtFrontier counts the members at the edge of a neighbourhood, and says whether they are so many that the community probably goes on beyond it.
+func AtFrontier(s *extract.Snapshot, members []compute.Member) (onEdge int, many bool) {
+	const frontierShare = 0.1
+	for _, m := range members {
+		if s.Frontier != nil && s.Frontier[m.Node] {
+			onEdge++
+		}
+	}
+	return onEdge, float64(onEdge) > frontierShare*float64(len(members))
+}
+
+// Merge moves the answers onto one snapshot without edges, which also has those of the keys that are known.
+func Merge(answers []*Answer, known map[string]matrix.Found, keys []string) *extract.Snapshot {
+	var all []string
+	var ids []int64
+	listed := map[int64]bool{}
+	add := func(key string, id int64) {
+		if !listed[id] {
+			listed[id], all, ids = true, append(all, key), append(ids, id)
+		}
+	}
+	for _, a := range answers {
+		for node, id := range a.IDs {
+			add(a.Graph.Key(int32(node)), id)
+		}
+	}
+	for _, key := range keys {
+		if found, ok := known[key]; ok {
+			add(key, int64(found.Person))
+		}
+	}
+	g, nodeOf := graph.Build(all, nil)
+	merged := &extract.Snapshot{Graph: g, IDs: make([]int64, len(ids))}
+	for i, node := range nodeOf {
+		merged.IDs[node] = ids[i]
+	}
+	for _, a := range answers {
+		a.MoveTo(g, merged.IDs)
+	}
+	return merged
+}
+
+// Depth is how far to rank an audience of a size: far enough for the report's curves, but not by millions more.
+func Depth(size int) int { return size + min(2*size+30, 200_000) }

@@ -1,0 +1,53 @@
+package spark
+
+import (
+	"context"
+	"strconv"
+	"time"
+
+	"github.com/kith/kith/internal/problem"
+)
+
+// A run keeps the time in a setting of its session, which takes no core of a busy cluster.
+// That shows other runs that it is alive, and shows it that the server is.
+const (
+	heartbeatKey   = "kith.alive"
+	heartbeatEvery = 2 * time.Second
+)
+
+func (j *Job) beat() (answer, error) {
+	a, err := j.session.set(j.ctx, map[string]string{heartbeatKey: strconv.FormatInt(j.serverTime().UnixMilli(), 10)})
+	return a, j.session.server.explain(err)
+}
+
+func (j *Job) startHeartbeat() error {
+	first, err := j.beat()
+	if err != nil {
+		return err
+	}
+	go func() {
+		for failures := 0; sleep(j.ctx, heartbeatEvery); {
+			switch a, err := j.beat(); {
+			case err == nil && a.ServerSideSessionID != first.ServerSideSessionID:
+				j.Fail(problem.Unreachable.Errorf("Spark at %s has been restarted, and has lost the session; run again", j.session.server.HostPort))
+			case err == nil:
+				failures = 0
+			case failures > 0: // one may be a long pause of the server's collector
+				j.Fail(err)
+			default:
+				failures++
+			}
+		}
+	}()
+	return nil
+}
+
+// sleep reports false if ctx ends first.
+func sleep(ctx context.Context, d time.Duration) bool {
+	select {
+	case <-ctx.Done():
+		return false
+	case <-time.After(d):
+		return true
+	}
+}

@@ -1,0 +1,231 @@
+// Package spark runs SQL on a Spark Connect server, in a work folder that ends with the run.
+// It is the only package that knows the client library.
+package spark
+
+import (
+	"cmp"
+	"context"
+	"crypto/tls"
+	"encoding/json"
+	"math"
+	"os"
+	"strings"
+	"sync/atomic"
+	"time"
+
+	"github.com/apache/spark-connect-go/spark/sql"
+	"google.golang.org/grpc"
+	"google.golang.org/grpc/credentials"
+	"google.golang.org/grpc/credentials/insecure"
+	"google.golang.org/protobuf/encoding/protojson"
+	"google.golang.org/protobuf/reflect/protoreflect"
+	"google.golang.org/protobuf/reflect/protoregistry"
+
+	"github.com/kith/kith/config"
+	"github.com/kith/kith/internal/problem"
+	"github.com/kith/kith/internal/spark/address"
+	"github.com/kith/kith/internal/tlsconfig"
+)
+
+// answerLimit bounds every call that runs no job on the cluster.
+const answerLimit = 30 * time.Second
+
+// tokenVariable is where Spark's own clients look for a token.
+const tokenVariable = "SPARK_CONNECT_AUTHENTICATE_TOKEN"
+
+// server is how to reach one Connect server.
+type server struct {
+	address.Server
+	credentials credentials.TransportCredentials
+}
+
+func newServer(c config.Spark) (server, error) {
+	s, err := address.ParseServer(c.URL)
+	if err != nil {
+		return server{}, problem.BadInput.Errorf("Spark's URL %w", err)
+	}
+	if s.Token = cmp.Or(string(c.Token), s.Token, os.Getenv(tokenVariable)); !address.IsHeaderValue(s.Token) {
+		return server{}, problem.BadInput.Errorf("Spark's token holds a line break or another character that cannot be sent; remove it")
+	}
+	encryption, err := tlsconfig.Load("spark.tls", c.TLS)
+	if encryption == nil && (s.TLS || s.Token != "" && !s.IsLoopback()) { // no token crosses a network in the clear
+		encryption = &tls.Config{MinVersion: tls.VersionTLS12}
+	}
+	if encryption == nil {
+		return server{s, insecure.NewCredentials()}, err
+	}
+	return server{s, credentials.NewTLS(encryption)}, err
+}
+
+// GetRequestMetadata implements credentials.PerRPCCredentials.
+func (s server) GetRequestMetadata(context.Context, ...string) (map[string]string, error) {
+	headers := map[string]string{}
+	for name, value := range s.Headers {
+		headers[name] = value
+	}
+	if s.Token != "" {
+		headers["authorization"] = "Bearer " + s.Token
+	}
+	return headers, nil
+}
+
+// RequireTransportSecurity implements credentials.PerRPCCredentials. newServer has seen to that.
+func (server) RequireTransportSecurity() bool { return false }
+
+// session is one of Spark's, with a connection of its own.
+type session struct {
+	server server
+	conn   *grpc.ClientConn
+	client sql.SparkSession
+	id     atomic.Pointer[string] // which the library shows only in its requests
+}
+
+// sessionName tells a session from all others of a server.
+type sessionName struct{ id, user string }
+
+// settings make SQL mean the same on every cluster, and spare the server needless work.
+var settings = map[string]string{
+	"spark.sql.ansi.enabled":                  "false", // a hash needs products that wrap around
+	"spark.sql.caseSensitive":                 "false",
+	"spark.sql.parser.escapedStringLiterals":  "false",
+	"spark.sql.variable.substitute":           "false",
+	"spark.sql.files.ignoreCorruptFiles":      "false",
+	"spark.sql.files.ignoreMissingFiles":      "false",
+	"spark.sql.adaptive.enabled":              "true",
+	"spark.connect.session.planCache.enabled": "false", // it would keep the uploads
+	"spark.sql.ui.explainMode":                "simple",
+	"spark.sql.maxPlanStringLength":           "1024",
+	"spark.sql.constraintPropagation.enabled": "false", // it takes long on formulas of many columns, and gains nothing
+	// A partition of lists of neighbours makes far more work than its size suggests.
+	"spark.sql.adaptive.skewJoin.skewedPartitionThresholdInBytes": "64MB",
+}
+
+func (s server) connect(ctx context.Context) (_ *session, err error) {
+	opened := &session{server: s}
+	opened.conn, err = grpc.NewClient("dns:///"+s.HostPort, grpc.WithTransportCredentials(s.credentials), grpc.WithPerRPCCredentials(s),
+		grpc.WithDisableServiceConfig(), grpc.WithDefaultCallOptions(grpc.MaxCallRecvMsgSize(math.MaxInt32)), grpc.WithUnaryInterceptor(opened.noteID))
+	if err != nil {
+		return nil, err
+	}
+	ctx, cancel := context.WithTimeout(ctx, answerLimit)
+	defer cancel()
+	if opened.client, err = sql.NewSessionBuilder().WithChannelBuilder(channel{opened}).Build(ctx); err == nil {
+		_, err = opened.client.Config().Get(ctx, "spark.sql.shuffle.partitions")
+	}
+	if err == nil {
+		_, err = opened.set(ctx, settings)
+	}
+	if err != nil {
+		_ = opened.conn.Close() // the first error says more
+		return nil, err
+	}
+	return opened, nil
+}
+
+func (s *session) noteID(ctx context.Context, method string, request, reply any, conn *grpc.ClientConn, invoke grpc.UnaryInvoker, options ...grpc.CallOption) error {
+	if named, ok := request.(interface{ GetSessionId() string }); ok {
+		id := named.GetSessionId()
+		s.id.CompareAndSwap(nil, &id)
+	}
+	return invoke(ctx, method, request, reply, conn, options...)
+}
+
+func (s *session) name() sessionName { return sessionName{*s.id.Load(), s.server.User} }
+
+// channel hands the library a connection that is made already.
+type channel struct{ *session }
+
+func (c channel) Build(context.Context) (*grpc.ClientConn, error) { return c.conn, nil }
+func (c channel) User() string                                    { return c.server.User }
+func (channel) Headers() map[string]string                        { return nil }
+func (channel) SessionId() string                                 { return "" } //nolint:revive // The library's interface spells it so.
+func (channel) UserAgent() string                                 { return "kith" }
+
+// answer has the fields of the answers to call that kith reads.
+type answer struct {
+	ServerSideSessionID string `json:"serverSideSessionId"`
+	Pairs               []pair `json:"pairs"`
+}
+
+type pair struct {
+	Key   string `json:"key"`
+	Value string `json:"value"`
+}
+
+// call makes a call that the library lacks, in any session. Its message types are private, so they are looked up by name, and filled from JSON.
+func (s *session) call(ctx context.Context, method string, in sessionName, fields map[string]any) (a answer, err error) {
+	fields["sessionId"], fields["userContext"] = in.id, map[string]string{"userId": in.user}
+	text, err := json.Marshal(fields)
+	requestType, requestErr := protoregistry.GlobalTypes.FindMessageByName(protoreflect.FullName("spark.connect." + method + "Request"))
+	replyType, replyErr := protoregistry.GlobalTypes.FindMessageByName(protoreflect.FullName("spark.connect." + method + "Response"))
+	if err = cmp.Or(err, requestErr, replyErr); err != nil {
+		return a, err
+	}
+	request, reply := requestType.New().Interface(), replyType.New().Interface()
+	if err := protojson.Unmarshal(text, request); err != nil {
+		return a, err
+	}
+	ctx, cancel := context.WithTimeout(ctx, answerLimit)
+	defer cancel()
+	if err := s.conn.Invoke(ctx, "/spark.connect.SparkConnectService/"+method, request, reply); err != nil {
+		return a, err
+	}
+	if text, err = protojson.Marshal(reply); err != nil {
+		return a, err
+	}
+	return a, json.Unmarshal(text, &a)
+}
+
+// set changes settings of this session.
+func (s *session) set(ctx context.Context, values map[string]string) (answer, error) {
+	var pairs []pair
+	for key, value := range values {
+		pairs = append(pairs, pair{key, value})
+	}
+	return s.call(ctx, "Config", s.name(), map[string]any{"operation": map[string]any{"set": map[string]any{"pairs": pairs}}})
+}
+
+// get returns settings of any session, with "" for one that is not set.
+func (s *session) get(ctx context.Context, in sessionName, keys ...string) (map[string]string, error) {
+	a, err := s.call(ctx, "Config", in, map[string]any{"operation": map[string]any{"getOption": map[string]any{"keys": keys}}})
+	values := map[string]string{}
+	for _, p := range a.Pairs {
+		values[p.Key] = p.Value
+	}
+	return values, err
+}
+
+// release stops a session's statements for good. Ending a statement's context does not.
+func (s *session) release(ctx context.Context, name sessionName) error {
+	_, err := s.call(ctx, "ReleaseSession", name, map[string]any{})
+	if isClosedSession(err) {
+		return nil
+	}
+	return err
+}
+
+func isClosedSession(err error) bool {
+	return err != nil && strings.Contains(err.Error(), "INVALID_HANDLE.SESSION_")
+}
+
+// close releases the session, and closes the connection.
+func (s *session) close(ctx context.Context) error {
+	return cmp.Or(s.release(ctx, s.name()), s.conn.Close())
+}
+
+func (s *session) exec(ctx context.Context, statement string) error {
+	_, err := s.client.Sql(ctx, statement)
+	return err
+}
+
+func (s *session) query(ctx context.Context, query string) (*Rows, error) {
+	frame, err := s.client.Sql(ctx, query)
+	if err != nil {
+		return nil, err
+	}
+	table, err := frame.ToArrow(ctx)
+	if err != nil {
+		return nil, err
+	}
+	return rowsOf(*table)
+}
