@@ -49,6 +49,9 @@ func (f Files) itemKind(i int) string {
 			return "item"
 		}
 		stem, _, _ := strings.Cut(filepath.Base(path), ".")
+		if strings.Contains(stem, "*") { // a pattern, for Spark
+			return filepath.Base(filepath.Dir(path))
+		}
 		return stem
 	}
 	kind, path := stemOf(f.Items[i]), f.Items[i]

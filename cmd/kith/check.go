@@ -15,7 +15,7 @@ func init() { commands = append(commands, newCheckCommand) }
 func newCheckCommand(g *globals) *cobra.Command {
 	return &cobra.Command{
 		Use:   "check",
-		Short: "Test the config, both servers, the queries and the memory, before any data moves",
+		Short: "Test the config, the servers, the queries and the memory, before any data moves",
 		Args:  cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			c, err := config.Load(g.configPath)

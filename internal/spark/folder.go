@@ -61,8 +61,7 @@ func (f *folder) pathOf(run string) string { return f.workDir + "/" + folderPref
 // makeFolder also finds out, before any personal data is written, whether it can be removed again.
 func (j *Job) makeFolder() error {
 	f := j.folder
-	err := j.write("owner", ownerSchema, fmt.Sprintf("SELECT %d, %s, %s, %s, %s, %s, %dL",
-		ownerFormat, Quote(f.run), Quote(f.session.id), Quote(f.session.user), Quote(f.application), Quote(f.endpoint), f.began.UnixMilli()))
+	err := j.writeOwner(".", f.owner)
 	if err == nil {
 		err = j.qualifyWorkDir()
 	}
@@ -80,14 +79,17 @@ func (j *Job) makeFolder() error {
 	return j.Err()
 }
 
+func (j *Job) writeOwner(dir string, o owner) error {
+	return j.write(dir+"/owner", ownerSchema, fmt.Sprintf("SELECT %d, %s, %s, %s, %s, %s, %dL",
+		ownerFormat, Quote(o.run), Quote(o.session.id), Quote(o.session.user), Quote(o.application), Quote(o.endpoint), o.began.UnixMilli()))
+}
+
 func (j *Job) blame(err error, fault, remedy string) error {
 	if refusal := Refusal(err); refusal != nil {
 		return problem.BadInput.Errorf("Spark %s: %w; %s", fault, refusal, remedy)
 	}
 	return err
 }
-
-var fileSystem = regexp.MustCompile(`^[^:/]+:(//[^/]*)?`)
 
 // qualifyWorkDir reads the owner back, and gives a bare path its file system. A database would look for it on that of the warehouse.
 func (j *Job) qualifyWorkDir() error {
@@ -100,7 +102,7 @@ func (j *Job) qualifyWorkDir() error {
 		return &StatementError{Message: "what a worker wrote there cannot be found"}
 	}
 	if !address.HasScheme(f.workDir) {
-		f.workDir = fileSystem.FindString(rows.Texts[7][0]) + f.workDir
+		f.workDir = address.FileSystem(rows.Texts[7][0]) + f.workDir
 	}
 	return nil
 }

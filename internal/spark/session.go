@@ -96,6 +96,8 @@ var settings = map[string]string{
 	"spark.sql.ui.explainMode":                "simple",
 	"spark.sql.maxPlanStringLength":           "1024",
 	"spark.sql.constraintPropagation.enabled": "false", // it takes long on formulas of many columns, and gains nothing
+	// Java never compiles a longer method, so a stage that would make one runs faster in parts.
+	"spark.sql.codegen.hugeMethodLimit": "8000",
 	// A partition of lists of neighbours makes far more work than its size suggests.
 	"spark.sql.adaptive.skewJoin.skewedPartitionThresholdInBytes": "64MB",
 }

@@ -1,5 +1,5 @@
 #!/bin/sh
-# The tour of `make demo`. Usage: tour.sh KITH, with the servers in the environment.
+# The tour of `make demo`. Usage: tour.sh KITH, with the servers in the environment. With a Spark among them, it is that of `make demo-spark`.
 set -eu
 
 binary=$1
@@ -21,6 +21,12 @@ kith() {
 	}
 }
 
+kith_refuses() {
+	echo "\$ kith $*"
+	"$binary" "$@" >/dev/null 2>log && exit 1
+	tail -n 1 log
+}
+
 latest() {
 	echo "\$ kith tail sports --no-follow --last 100 | grep $1 | tail -n 3"
 	kith tail sports --no-follow --last 100 >events
@@ -29,6 +35,21 @@ latest() {
 
 say "Load a shop in which every customer has one of six planted interests."
 kith demo --uri "$KITH_NEO4J_URI" --brokers "$KITH_KAFKA_BROKER"
+
+if [ -n "${KITH_SPARK_URL:-}" ]; then
+	say "Allow kith too little memory for that graph."
+	echo "memoryLimit: 20MB" | tee -a kith.yaml
+	kith_refuses sync
+
+	say "Name a Spark cluster, and the same sync runs there. It takes a few minutes: Spark buys size, not speed."
+	echo "spark: {url: '$KITH_SPARK_URL', workDir: '$dir/work'}" | tee -a kith.yaml
+	echo "\$ kith sync"
+	"$binary" sync
+	kith demo match
+
+	say "The run has left $(find work -mindepth 1 | wc -l | tr -d ' ') files in the work folder. docs/spark.md says when a cluster is worth it."
+	exit
+fi
 
 say "Find three audiences: sports from a list of 250 customers, cooking from ten seeds, gaming from likes."
 kith sync

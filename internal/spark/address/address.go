@@ -79,6 +79,11 @@ var scheme = regexp.MustCompile(`^[A-Za-z][A-Za-z0-9+.-]+:/`)
 // HasScheme reports whether a path names its file system, as s3a://bucket/folder does.
 func HasScheme(path string) bool { return scheme.MatchString(path) }
 
+var fileSystem = regexp.MustCompile(`^[^:/]+:(//[^/]*)?`)
+
+// FileSystem returns the scheme and the host or bucket that a path starts with, or "".
+func FileSystem(path string) string { return fileSystem.FindString(path) }
+
 // CheckWorkDir refuses a folder that the parts of a cluster could understand in different ways.
 func CheckWorkDir(dir string) error {
 	switch {
@@ -86,6 +91,8 @@ func CheckWorkDir(dir string) error {
 		return errors.New("is not a full path; write it as the cluster sees it, like s3a://bucket/kith or /mnt/shared/kith")
 	case !utf8.ValidString(dir) || strings.ContainsFunc(dir, unicode.IsControl) || slices.Contains(strings.Split(dir, "/"), ".."):
 		return errors.New("holds a control character or a step of ..; write the folder's plain path")
+	case strings.Contains(dir[len(FileSystem(dir)):], ":"):
+		return errors.New("has a colon in a folder's name, which Hadoop cannot list; choose another")
 	}
 	return nil
 }

@@ -148,6 +148,7 @@ func (o SparkOptions) defaults(master string, monitorPort int) map[string]string
 		"spark.ui.retainedJobs":              "50",
 		"spark.ui.retainedStages":            "50",
 		"spark.sql.ui.retainedExecutions":    "20",
+		"spark.ui.liveUpdate.period":         "0",
 		"spark.locality.wait":                "0",
 	}
 	if o.Token != "" {

@@ -127,7 +127,7 @@ func PrivateKafka(t testing.TB, options servers.KafkaOptions) *servers.Kafka {
 }
 
 // need fails the test if the server cannot start, unless it is optional and only a tool is missing.
-func need[S servers.Neo4j | servers.Kafka](t testing.TB, optional bool, start func() (*S, error)) *S {
+func need[S servers.Neo4j | servers.Kafka | servers.Spark](t testing.TB, optional bool, start func() (*S, error)) *S {
 	t.Helper()
 	if testing.Short() {
 		t.Skip("needs a server, which -short leaves out")
