@@ -31,7 +31,7 @@ func main() {
 	flag.StringVar(&b.graphs, "graphs", "", "a folder for the graphs, which are generated unless they are there")
 	flag.StringVar(&b.shop, "shop", "", "a folder for the purchases, which are generated unless they are there")
 	flag.IntVar(&b.repeats, "repeats", 3, "rounds, each of which runs every contender once")
-	parts := flag.String("parts", usualParts, "any of those, and large, which searches a graph ten times the size")
+	parts := flag.String("parts", usualParts, "any of those; large, which searches a graph ten times the size; and spark")
 	flag.Parse()
 	log.SetFlags(log.Ltime)
 	if err := b.run(strings.Split(*parts, ",")); err != nil {
@@ -59,13 +59,13 @@ func (b *bench) run(parts []string) (err error) {
 		return func(ctx context.Context) error { return part(ctx, m) }
 	}
 	known := map[string]func(context.Context) error{
-		"lookalike": b.lookalike, "lookalike-sync": b.lookalikeSync, "enforce": b.enforce, "large": b.large,
+		"lookalike": b.lookalike, "lookalike-sync": b.lookalikeSync, "enforce": b.enforce, "large": b.large, "spark": b.spark,
 		"search": on(nested, b.search), "sync": on(nested, b.sync), "dense": on(dense, b.search),
 		"planted": on(planted, b.search), "planted-sync": on(planted, b.sync),
 	}
 	for _, part := range parts {
 		if known[part] == nil {
-			return fmt.Errorf("there is no part %q; choose from %s and large", part, usualParts)
+			return fmt.Errorf("there is no part %q; choose from %s, large and spark", part, usualParts)
 		}
 		if err := known[part](ctx); err != nil {
 			return err

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"time"
 
 	"github.com/kith/kith/config"
 	"github.com/kith/kith/connector/internal/service"
@@ -49,7 +50,7 @@ func Check(ctx context.Context, c *config.Config) ([]Finding, error) {
 }
 
 func untested(c *config.Config) string {
-	text := "check writes nothing, so it could not test the right to write to Neo4j"
+	text := "check writes nothing to Neo4j, so it could not test the right to write there"
 	if c.Discover && c.Kafka.TopicOf("a") != c.Kafka.TopicOf("b") {
 		text += ", or the topics of audiences that are yet to be made in Cypher"
 	}
@@ -135,6 +136,8 @@ func (k *checker) memory(ctx context.Context, c *config.Config, source *extract.
 	k.notef("memory", nil, "at most %d nodes and %d relationships need about %s", nodes, edges, memory.Format(needed))
 }
 
+const sparkCheckLimit = 2 * time.Minute
+
 func (k *checker) spark(ctx context.Context, c *config.Config) {
 	var faults []error
 	for _, a := range c.Audiences {
@@ -142,6 +145,9 @@ func (k *checker) spark(ctx context.Context, c *config.Config) {
 			faults = append(faults, fmt.Errorf("%s: %w", a.Name, err))
 		}
 	}
+	ctx, cancel := context.WithTimeoutCause(ctx, sparkCheckLimit,
+		problem.Unreachable.Errorf("Spark ran no task within %v; check that the cluster has a free core", sparkCheckLimit))
+	defer cancel()
 	job, err := spark.Start(ctx, c.Spark)
 	if err == nil {
 		err = job.Close()

@@ -13,9 +13,9 @@ import (
 // The peak resident memory of a sync, in bytes.
 const (
 	baseBytes            = 64 << 20
-	bytesPerNode         = 400 // its key, its id and its rows of the factorisation
+	bytesPerNode         = 350 // its key, its id and its rows of the factorisation
 	bytesPerEdge         = 24  // as it arrives, and once in each direction in the graph
-	bytesPerAudienceNode = 12  // each audience's scores and signals
+	bytesPerAudienceNode = 6   // each audience's scores and members
 
 	bytesPerItem            = 200 // its title, and its weights in the search
 	bytesPerHolding         = 20  // as it arrives, and once by node and once by item in the graph

@@ -39,6 +39,13 @@ type Process struct {
 // Log returns the path of the server's output since its last start.
 func (p *Process) Log() string { return filepath.Join(p.Dir, "server.log") }
 
+// PID returns the id of a server that has been started, which is also that of its process group.
+func (p *Process) PID() int {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	return p.running.Pid
+}
+
 // Start starts the server unless it runs, and waits until it serves.
 func (p *Process) Start(ctx context.Context) error {
 	p.mu.Lock()

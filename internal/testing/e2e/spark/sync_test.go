@@ -80,6 +80,7 @@ func TestAGroupWithASignalAndASizeStaysSteady(t *testing.T) {
 	w.Says(strings.Join(explained[1].Reasons, " "), "likes counts as 2;")
 
 	w.Config.Audiences = []string{rig.Fans}
+	w.Start("drop", "likers§").Exits(0)
 	w.Sync()
 	w.SyncIsSilent()
 	before := w.Tagged("Fan§")
