@@ -51,7 +51,7 @@ func (e *engine) home(evidence map[int32]float64) (roots []int32) {
 			roots = append(roots, root)
 		}
 	}
-	if taken < (1-mostAstray)*total || len(roots) == 0 || 2*c.EntriesOf(roots) > int64(len(e.whole.net.Targets)) || c.Sizes[best] < leastApart {
+	if taken < (1-mostAstray)*total || len(roots) == 0 || 2*c.EntriesOf(roots) > 2*int64(e.graph.Edges()) || c.Sizes[best] < leastApart {
 		return nil
 	}
 	return slices.Sorted(slices.Values(roots))
@@ -61,7 +61,7 @@ func (e *engine) home(evidence map[int32]float64) (roots []int32) {
 // too much for their size, and then judges the others by what is left.
 func (e *engine) astray(evidence map[int32]float64) map[int32]float64 {
 	sizes, rest := e.components.Sizes, maps.Clone(evidence)
-	for nodes, before := e.whole.net.Len(), 0; len(rest) != before; {
+	for nodes, before := e.graph.Len(), 0; len(rest) != before; {
 		var total float64
 		for _, count := range rest {
 			total += count

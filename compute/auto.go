@@ -9,6 +9,7 @@ import (
 
 	"github.com/kith/kith/compute/internal/kernel"
 	"github.com/kith/kith/compute/internal/seeded"
+	rules "github.com/kith/kith/internal/audience"
 	"github.com/kith/kith/internal/graph"
 	"github.com/kith/kith/internal/progress"
 )
@@ -108,7 +109,7 @@ func (a *audience) infer(ctx context.Context, e *engine, rivals bool) error {
 		return err
 	}
 	belief, err := e.infer(ctx, a)
-	if limit := a.query.limit(); err == nil && limit > 0 && len(a.Seeds) > 0 && !e.learns(a) {
+	if limit := rules.Limit(a.query.Size, a.query.MaxSize); err == nil && limit > 0 && len(a.Seeds) > 0 && !e.learns(a) {
 		if found := sizeByF1(belief.Scores); limit < found {
 			a.Size = seeded.Size{Stated: limit, Found: found}
 			belief, err = e.infer(ctx, a)

@@ -9,20 +9,29 @@ import (
 // mostCommunities bounds the rank, since memory grows with it and time with its square.
 const mostCommunities = 1000
 
-func check(g *Graph, queries []Query, options Options) error {
+// Check refuses options that no graph would allow. Search calls it too.
+func (o Options) Check() error {
 	switch {
+	case o.Method != "" && o.Method != Auto && o.Method != Paper:
+		return problem.BadInput.Errorf("unknown method %q; use %s or %s", o.Method, Auto, Paper)
+	case o.Communities < 0 || o.Communities == 1 || o.Communities > mostCommunities:
+		return problem.BadInput.Errorf("the number of communities is %d; use 2 to %d, or leave it out", o.Communities, mostCommunities)
+	case o.Radius < 0:
+		return problem.BadInput.Errorf("the radius is %d; use a positive number, or leave it out", o.Radius)
+	}
+	return nil
+}
+
+func check(g *Graph, queries []Query, options Options) error {
+	switch err := options.Check(); {
+	case err != nil:
+		return err
 	case g == nil:
 		return problem.BadInput.Errorf("there is no graph; build one with NewGraph")
-	case options.Method != "" && options.Method != Auto && options.Method != Paper:
-		return problem.BadInput.Errorf("there is no method %q; use %s or %s", options.Method, Auto, Paper)
-	case options.Communities < 0 || options.Communities == 1 || options.Communities > mostCommunities:
-		return problem.BadInput.Errorf("the number of communities is %d; use 2 to %d, or leave it out", options.Communities, mostCommunities)
 	case options.Communities > g.Len():
 		return problem.BadInput.Errorf("the number of communities is %d, and the graph has %d nodes; use fewer, or leave it out", options.Communities, g.Len())
 	case options.Method == Paper && g.Edges() == 0 && g.Items() > 0:
 		return problem.BadInput.Errorf("the method paper follows only edges, and the graph has only items; use the method auto")
-	case options.Radius < 0:
-		return problem.BadInput.Errorf("the radius is %d; use a positive number, or leave it out", options.Radius)
 	}
 	for _, q := range queries {
 		if q.Size < 0 {

@@ -9,7 +9,7 @@ import (
 
 	"github.com/kith/kith/compute/internal/learner"
 	"github.com/kith/kith/internal/graph"
-	"github.com/kith/kith/internal/matrix"
+	"github.com/kith/kith/internal/graph/matrix"
 )
 
 // ClusterQuery is a Query for SearchCluster. Its Signals give only names and weights.

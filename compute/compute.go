@@ -8,7 +8,15 @@ import (
 	"github.com/kith/kith/internal/graph"
 )
 
-// Graph is an immutable undirected graph whose nodes are numbered in the order of their keys.
+// Graph is an immutable undirected graph whose nodes are numbered from 0, in the byte order of their keys.
+// NewGraph and NewGraphWithItems make one. Its methods are:
+//
+//	Len() int                              // the number of nodes
+//	Edges() int                            // of linked pairs of nodes
+//	Items() int                            // of items that some node holds; each value of a trait is one
+//	Holdings() int                         // of pairs of a node and an item that it holds
+//	Key(node int32) string                 // a node's key
+//	Find(key string) (node int32, ok bool) // the node that has a key
 type Graph = graph.Graph
 
 // Search answers the queries, in their order, from one factorisation of g.

@@ -39,18 +39,20 @@ type answer struct {
 	convergence Convergence
 }
 
-func newEngine(ctx context.Context, g *Graph, options Options, audiences []*audience) (*engine, error) {
+func newEngine(ctx context.Context, g *Graph, options Options, audiences []*audience) (_ *engine, err error) {
 	e, net := &engine{graph: g, options: options}, spectral.Describe(g)
-	e.whole = &models{net: net}
 	if g.Items() == 0 && !options.Exclusive && !options.Neighbourhood && options.Communities == 0 && net.Len() > leastApart {
 		e.components = part.Connect(net)
 	}
-	if !slices.ContainsFunc(audiences, func(a *audience) bool { return e.homeOfSeeds(a) == nil }) {
-		e.whole = e.newModels(progress.Unwatched(ctx), net)
-		return e, nil
+	// If some audience is known to need the whole graph, it is clustered now, in phases that show. Otherwise it may never be.
+	needsWhole := slices.ContainsFunc(audiences, func(a *audience) bool { return e.homeOfSeeds(a) == nil })
+	if !needsWhole {
+		ctx = progress.Unwatched(ctx)
 	}
 	e.whole = e.newModels(ctx, net)
-	_, err := e.whole.trees()
+	if needsWhole {
+		_, err = e.whole.trees()
+	}
 	return e, err
 }
 
@@ -60,7 +62,7 @@ func (e *engine) newModels(ctx context.Context, net *spectral.Network) *models {
 		if net.Linked == 0 && e.graph.Items() > 0 {
 			return nil, nil
 		}
-		return seeded.NewIndex(ctx, net, seeded.Recipe{Rank: rank})
+		return seeded.NewIndex(ctx, net, seeded.Options{Rank: rank})
 	})
 	m.learner = sync.OnceValues(func() (*learner.Index, error) {
 		trees, err := m.trees()

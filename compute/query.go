@@ -1,7 +1,5 @@
 package compute
 
-import "cmp"
-
 // Query describes one audience by what is known of its members.
 type Query struct {
 	Name     string
@@ -13,9 +11,6 @@ type Query struct {
 	// the size that the search finds, a smaller community around the seeds is preferred. It cuts nobody off.
 	MaxSize int
 }
-
-// limit is the lower of Size and MaxSize, or 0 if neither is set.
-func (q Query) limit() int { return min(cmp.Or(q.Size, q.MaxSize), cmp.Or(q.MaxSize, q.Size)) }
 
 // Signal is a quantity that tends to be higher among members, such as a count of clicks.
 type Signal struct {

@@ -2,12 +2,13 @@ package config
 
 import (
 	"cmp"
-	"regexp"
 	"slices"
 	"strings"
 	"time"
 	"unicode"
 	"unicode/utf8"
+
+	"github.com/kith/kith/internal/audience"
 )
 
 const (
@@ -18,8 +19,6 @@ const (
 
 	excludesAll = "is the graph's label, and would exclude everybody; name the label of those who opted out"
 )
-
-var plainName = regexp.MustCompile(`^[A-Za-z0-9][A-Za-z0-9_-]{0,63}$`)
 
 func (c *Config) check(f *faults) {
 	checkPlainName(f, "deployment", c.Deployment)
@@ -119,8 +118,8 @@ func require(f *faults, at path, value, what string) bool {
 }
 
 func checkPlainName(f *faults, at path, name string) {
-	if !plainName.MatchString(name) {
-		f.add(at, "%q cannot be used; take up to 64 of A-Z, a-z, 0-9, _ and -, and start with a letter or a digit", clip(name))
+	if !audience.IsName(name) {
+		f.add(at, "%q cannot be used; take %s", clip(name), audience.NameRule)
 	}
 }
 

@@ -3,6 +3,8 @@ package config
 import (
 	"fmt"
 	"strings"
+
+	"github.com/kith/kith/internal/audience"
 )
 
 // claims finds audiences that clash with each other or with a label that kith only reads.
@@ -50,7 +52,7 @@ func (c claims) add(f *faults, at path, a *Audience) {
 	if f.touched(at.key("name")) {
 		return
 	}
-	for _, tag := range [][2]string{{a.Tag, "the tag"}, {a.Tag + "_Holdout", "the holdout's tag"}} {
+	for _, tag := range [][2]string{{a.Tag, "the tag"}, {a.Tag + audience.HoldoutSuffix, "the holdout's tag"}} {
 		if earlier := c.use(tag[0], tag[1], a); earlier != "" {
 			f.add(at.key("tag"), "kith would remove the label %q from non-members, but it is also %s; choose another tag", clip(tag[0]), earlier)
 		}

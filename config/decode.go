@@ -197,8 +197,9 @@ func (d *decoder) unknown(at path, mapping, key, value *yaml.Node, keys []string
 		return ""
 	}
 	meant, near := problem.Nearest(name, keys)
-	// A key from elsewhere is more likely misplaced than misspelt, unless it is key for keys.
-	if home := homeOf(name); home != "" && strings.TrimSuffix(name, "s") != strings.TrimSuffix(meant, "s") {
+	// A key from elsewhere is more likely misplaced than misspelt, unless this place has the same word for it.
+	sameWord := strings.TrimSuffix(name, "s") == strings.TrimSuffix(meant, "s") || name == "url" && meant == "uri"
+	if home := homeOf(name); home != "" && !sameWord {
 		d.addLine(key.Line, at, "unknown key %q; it belongs %s, so check its indentation", name, home)
 		return ""
 	}

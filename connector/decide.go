@@ -100,7 +100,7 @@ func (r *run) candidate(j *job) membership.Candidate {
 			}
 		}
 	}
-	if last := j.claim.Past().Basis; last.Recipe == j.recipe(r.config) && !r.Force {
+	if last := j.claim.Past().Basis; last.Recipe == j.settingsDigest(r.config) && !r.Force {
 		c.Previous, c.Settled, c.Reseeded = nodeSet(g, keysOfMembers(j.previous)), last.Choice, last.Seeds != j.seedsDigest()
 	}
 	return c

@@ -3,12 +3,11 @@ package connector
 import (
 	"errors"
 	"fmt"
-	"regexp"
 	"slices"
 
 	"github.com/kith/kith/config"
 	"github.com/kith/kith/extract"
-	"github.com/kith/kith/internal/neo"
+	"github.com/kith/kith/internal/audience/node"
 	"github.com/kith/kith/internal/problem"
 	"github.com/kith/kith/writeback"
 )
@@ -40,8 +39,10 @@ func discoveredJobs(c *config.Config, nodes []extract.Discovered, histories []wr
 		switch j.impostor = inConfig(c, name); {
 		case j.impostor:
 			err = errors.New("the config has an audience of this name; give the KithAudience another")
+		case len(j.twins) > 0 && name != "" && err != nil:
+			err = node.DuplicatesError(c, "", 1+len(j.twins))
 		case len(j.twins) > 0 && name != "":
-			err = twinsError(c, j)
+			err = node.DuplicatesError(c, name, 1+len(j.twins))
 		case err != nil || stored[name].Topic != "":
 		case room <= 0:
 			err = fmt.Errorf("a deployment may have %d audiences made in Cypher; delete another, or move this one to the config", maxDiscovered)
@@ -73,37 +74,12 @@ func renamedJobs(c *config.Config, nodes []extract.Discovered, histories []write
 		if i < 0 {
 			continue
 		}
-		node, what := others[i], "name"
-		if others = slices.Delete(others, i, i+1); node.Left {
-			what = "deployment"
+		renamed, changed := others[i], "name"
+		if renamed.Left {
+			changed = "deployment"
 		}
-		jobs = append(jobs, &job{Audience: config.Audience{Name: h.Audience, Tag: h.Tag}, node: &node, undefined: true, choice: kept{fmt.Sprintf(
-			"the %s of its KithAudience has changed, so all its members would leave; set that back, or go ahead with `kith drop %s` or by removing the node's property kithSyncedAs",
-			what, h.Audience)}})
+		others = slices.Delete(others, i, i+1)
+		jobs = append(jobs, &job{Audience: config.Audience{Name: h.Audience, Tag: h.Tag}, node: &renamed, undefined: true, choice: kept{node.RenamedMessage(changed, h.Audience)}})
 	}
 	return jobs, slices.DeleteFunc(others, func(d extract.Discovered) bool { return d.Left })
-}
-
-func twinsError(c *config.Config, j *job) error {
-	pattern := "{name: $name}"
-	if j.node.Err == nil { // so the name needs no escapes
-		pattern = fmt.Sprintf("{name: '%s'}", j.node.Name)
-		if c.Deployment != "default" {
-			pattern = fmt.Sprintf("{name: '%s', deployment: '%s'}", j.node.Name, c.Deployment)
-		}
-	}
-	return fmt.Errorf("%d KithAudience nodes have this name, since MERGE of a whole path makes one for each seed; "+
-		"write `MERGE (a:KithAudience %[2]s) WITH a MATCH (u:%[3]s) WHERE ... MERGE (u)-[:SEED_OF]->(a)`, and join these with "+
-		"`MATCH (a:KithAudience %[2]s) WITH a ORDER BY size(keys(a)) DESC WITH collect(a) AS twins UNWIND tail(twins) AS a WITH a, head(twins) AS one, [(u)-[:SEED_OF]->(a) | u] AS seeds "+
-		"FOREACH (u IN seeds | MERGE (u)-[:SEED_OF]->(one)) DETACH DELETE a`",
-		1+len(j.twins), pattern, plainOrQuoted(c.Graph.Label))
-}
-
-var plainLabel = regexp.MustCompile(`^[A-Za-z]\w*$`)
-
-func plainOrQuoted(label string) string {
-	if plainLabel.MatchString(label) {
-		return label
-	}
-	return neo.Name(label)
 }

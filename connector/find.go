@@ -1,7 +1,6 @@
 package connector
 
 import (
-	"cmp"
 	"context"
 	"slices"
 	"time"
@@ -11,6 +10,7 @@ import (
 	"github.com/kith/kith/connector/internal/membership"
 	"github.com/kith/kith/connector/internal/onspark"
 	"github.com/kith/kith/extract"
+	"github.com/kith/kith/internal/audience"
 	"github.com/kith/kith/internal/graph"
 )
 
@@ -128,7 +128,7 @@ func (r *run) ask(ctx context.Context, j *job) error {
 
 // startQuery gives the job a query without signals.
 func (r *run) startQuery(ctx context.Context, j *job) (err error) {
-	j.query = compute.Query{Name: j.Name, Seeds: j.seeds, MaxSize: min(cmp.Or(j.size(), j.MaxSize), cmp.Or(j.MaxSize, j.size()))}
+	j.query = compute.Query{Name: j.Name, Seeds: j.seeds, MaxSize: audience.Limit(j.size(), j.MaxSize)}
 	j.query.NotSeeds, err = r.keysOf(ctx, j, "notSeeds", j.NotSeeds)
 	return err
 }

@@ -1,8 +1,6 @@
 package connector
 
 import (
-	"crypto/sha256"
-	"encoding/hex"
 	"fmt"
 	"slices"
 
@@ -137,40 +135,6 @@ func (j *job) nextMembers() []string {
 		keys[i] = j.snapshot.Graph.Key(m.Node)
 	}
 	return keys
-}
-
-func (j *job) basisOf(c *config.Config, choiceDigest string) writeback.Basis {
-	return writeback.Basis{Recipe: j.recipe(c), Seeds: j.seedsDigest(), Choice: choiceDigest}
-}
-
-// recipe digests the settings that choose the members. When it changes the cut is
-// made afresh, since the old members then say nothing about where it belongs.
-func (j *job) recipe(c *config.Config) string {
-	graph, rivals := c.Graph, []string(nil)
-	for _, a := range c.Audiences {
-		if j.Group != "" && a.Group == j.Group {
-			rivals = append(rivals, a.Name)
-		}
-	}
-	slices.Sort(rivals)
-	settings := fmt.Appendf(nil, "%q %q %q %v %v %v %v %v %v %v %v %v %v %v %v",
-		graph.Label, graph.Where, graph.Cypher, graph.Relationships, j.Seeds, j.NotSeeds, j.Signals, j.Method, j.Communities,
-		j.Scope, j.Budget, j.Size, j.MaxSize, j.MinScore, rivals)
-	// A config without items or traits must keep the digest that is stored for it.
-	for _, items := range graph.Items {
-		settings = fmt.Appendf(settings, " items %q %q %q %q", items.Via, items.Label, items.WeightProperty, items.Cypher)
-	}
-	if len(graph.Traits) > 0 {
-		settings = fmt.Appendf(settings, " traits %q", graph.Traits)
-	}
-	return digest(string(settings))
-}
-
-func (j *job) seedsDigest() string { return digest(fmt.Sprintf("%q %q", j.seeds, j.query.NotSeeds)) }
-
-func digest(text string) string {
-	sum := sha256.Sum256([]byte(text))
-	return hex.EncodeToString(sum[:8])
 }
 
 // groups returns the jobs that may not overlap together, and every other job alone.

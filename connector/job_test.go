@@ -15,7 +15,7 @@ func TestOnlyWhatIsSearchedByChangesTheStoredDigest(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		return (&job{Audience: c.Audiences[0]}).recipe(c)
+		return (&job{Audience: c.Audiences[0]}).settingsDigest(c)
 	}
 	const released = "89e2a78709eb8df8"
 	if plain, profiled := digestOf("", ""), digestOf("", ", profile: [age]"); plain != released || profiled != released {

@@ -48,6 +48,12 @@ func (f *FileFindings) WriteHTML(w io.Writer) error {
 	return page.Write(w)
 }
 
+// WriteCSV writes the columns audience, node and score, best first. forSpreadsheet
+// puts an apostrophe before an id that a spreadsheet would run as a formula.
+func (f *FileFindings) WriteCSV(w io.Writer, forSpreadsheet bool) error {
+	return report.WriteCSV(w, f.Graph, f.Results, forSpreadsheet)
+}
+
 func shownDistinctions(distinctions []Distinction) []report.Distinction {
 	shown := make([]report.Distinction, len(distinctions))
 	for i, d := range distinctions {

@@ -42,7 +42,7 @@ func (s FileSearch) Run(ctx context.Context) (*FileFindings, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := checkRoomFor(g, len(audiences), memory.Limit(0)); err != nil {
+	if err := memory.CheckScores(0, g.Len(), len(audiences)); err != nil {
 		return nil, err
 	}
 	queries := make([]compute.Query, len(audiences))
@@ -67,22 +67,12 @@ func (s FileSearch) queryOf(a extract.FileAudience) compute.Query {
 // check refuses wrong settings before a large file is read.
 func (s FileSearch) check() error {
 	switch o := s.Options; {
-	case o.Method != "" && o.Method != compute.Auto && o.Method != compute.Paper:
-		return problem.BadInput.Errorf("unknown method %q; use %s or %s", o.Method, compute.Auto, compute.Paper)
 	case s.Size < 0, o.Communities < 0, o.Radius < 0:
 		return problem.BadInput.Errorf("--size, --communities and --radius cannot be negative; leave one out to let kith choose")
+	case o.Check() != nil:
+		return o.Check()
 	case o.Radius > 0 && o.Method != compute.Paper:
 		return problem.BadInput.Errorf("--radius is for --method paper; add that, or leave the radius out")
-	}
-	return nil
-}
-
-// checkRoomFor refuses audiences whose scores alone would not fit in limit bytes, which is 0 if unknown.
-func checkRoomFor(g *compute.Graph, audiences int, limit int64) error {
-	const bytesPerScore = 4
-	if needed := bytesPerScore * int64(g.Len()) * int64(audiences); limit > 0 && needed > limit {
-		return problem.BadInput.Errorf("the scores of %d audiences on %d nodes need %s, and the memory holds %s; search for fewer at a time, or on a cluster with --spark",
-			audiences, g.Len(), memory.Format(needed), memory.Format(limit))
 	}
 	return nil
 }

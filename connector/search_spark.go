@@ -12,7 +12,7 @@ import (
 	"github.com/kith/kith/connector/internal/contrast"
 	"github.com/kith/kith/connector/internal/onspark"
 	"github.com/kith/kith/extract"
-	"github.com/kith/kith/internal/matrix"
+	"github.com/kith/kith/internal/graph/matrix"
 	"github.com/kith/kith/internal/problem"
 	"github.com/kith/kith/internal/progress"
 	"github.com/kith/kith/internal/spark"

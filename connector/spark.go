@@ -13,7 +13,7 @@ import (
 	"github.com/kith/kith/config"
 	"github.com/kith/kith/connector/internal/onspark"
 	"github.com/kith/kith/extract"
-	"github.com/kith/kith/internal/matrix"
+	"github.com/kith/kith/internal/graph/matrix"
 	"github.com/kith/kith/internal/problem"
 	"github.com/kith/kith/internal/spark"
 	"github.com/kith/kith/writeback"

@@ -17,6 +17,7 @@ import (
 	"github.com/kith/kith/internal/broker"
 	"github.com/kith/kith/internal/event"
 	"github.com/kith/kith/internal/problem"
+	"github.com/kith/kith/internal/schedule"
 )
 
 // TailOptions say which events Tail shows.
@@ -96,12 +97,7 @@ func (t *tail) run(ctx context.Context) error {
 	if len(t.next) == 0 {
 		slog.InfoContext(ctx, "there is no topic yet, so waiting for the first sync")
 	}
-	for t.Follow {
-		select {
-		case <-ctx.Done():
-			return nil
-		case <-time.After(tailInterval):
-		}
+	for t.Follow && schedule.Sleep(ctx, tailInterval) {
 		if err := t.poll(ctx, 0, t.emit); err != nil {
 			return err
 		}

@@ -7,7 +7,7 @@ import (
 	"github.com/kith/kith/extract/internal/input"
 	"github.com/kith/kith/extract/internal/tabular"
 	"github.com/kith/kith/internal/graph"
-	"github.com/kith/kith/internal/matrix"
+	"github.com/kith/kith/internal/graph/matrix"
 	"github.com/kith/kith/internal/problem"
 )
 

@@ -7,11 +7,11 @@ import (
 	"fmt"
 	"log/slog"
 	"maps"
-	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/kith/kith/extract/internal/tabular"
+	"github.com/kith/kith/internal/audience"
 	"github.com/kith/kith/internal/problem"
 )
 
@@ -19,8 +19,6 @@ const (
 	maxFileAudiences    = 10_000
 	defaultFileAudience = "community"
 )
-
-var fileAudienceName = regexp.MustCompile(`^[A-Za-z0-9][A-Za-z0-9_-]{0,63}$`)
 
 // fileNodes is the graph that the files of seeds and weights speak of.
 type fileNodes interface {
@@ -119,8 +117,8 @@ func (r *audienceFiles) audienceOf(t *tabular.Table, rows *tabular.Rows, column 
 	switch {
 	case name == "":
 		return nil, errors.New("the row has no audience; fill it in or remove the row")
-	case !fileAudienceName.MatchString(name):
-		return nil, fmt.Errorf("%.80q cannot name an audience; use up to 64 of A-Z, a-z, 0-9, _ and -, with a letter or digit first", name)
+	case !audience.IsName(name):
+		return nil, fmt.Errorf("%.80q cannot name an audience; use %s", name, audience.NameRule)
 	case len(r.audiences) == maxFileAudiences:
 		return nil, fmt.Errorf("there are more than %d audiences; check the audience column, or search for fewer at a time", maxFileAudiences)
 	}
@@ -129,23 +127,23 @@ func (r *audienceFiles) audienceOf(t *tabular.Table, rows *tabular.Rows, column 
 }
 
 func (r *audienceFiles) addSeed(t *tabular.Table, rows *tabular.Rows) error {
-	audience, err := r.audienceOf(t, rows, 1)
+	a, err := r.audienceOf(t, rows, 1)
 	if err != nil {
 		return err
 	}
 	key := string(rows.Cell(0))
 	r.nodes.noteKey(key)
-	audience.Seeds = append(audience.Seeds, key)
+	a.Seeds = append(a.Seeds, key)
 	return nil
 }
 
 func (r *audienceFiles) addWeight(t *tabular.Table, rows *tabular.Rows) error {
-	audience, err := r.audienceOf(t, rows, 2)
+	a, err := r.audienceOf(t, rows, 2)
 	if err != nil {
 		return err
 	}
-	if audience.Nodes == nil {
-		audience.Nodes = []int32{}
+	if a.Nodes == nil {
+		a.Nodes = []int32{}
 	}
 	if cell := rows.Cell(1); len(cell) == 0 || tabular.IsMissing(string(cell)) {
 		rows.Note("a row has no weight, and counts as 0")
@@ -153,7 +151,7 @@ func (r *audienceFiles) addWeight(t *tabular.Table, rows *tabular.Rows) error {
 	}
 	weight, err := readFileWeight(rows, 1)
 	if err == nil {
-		r.nodes.addWeight(audience, string(rows.Cell(0)), weight)
+		r.nodes.addWeight(a, string(rows.Cell(0)), weight)
 	}
 	return err
 }
@@ -167,12 +165,12 @@ func (r *audienceFiles) addNotSeed(t *tabular.Table, rows *tabular.Rows) error {
 		return nil
 	}
 	name := string(rows.Cell(1))
-	audience := r.audiences[name]
-	if audience == nil {
+	a := r.audiences[name]
+	if a == nil {
 		return fmt.Errorf("the audience %.80q has no seeds or weights%s; correct the name or remove the row",
 			name, problem.DidYouMean(name[:min(len(name), 80)], slices.Collect(maps.Keys(r.audiences))))
 	}
-	audience.NotSeeds = append(audience.NotSeeds, key)
+	a.NotSeeds = append(a.NotSeeds, key)
 	return nil
 }
 

@@ -2,6 +2,7 @@ package extract
 
 import (
 	"context"
+	"fmt"
 	"slices"
 	"sync"
 
@@ -10,7 +11,6 @@ import (
 	"github.com/kith/kith/internal/graph"
 	"github.com/kith/kith/internal/memory"
 	"github.com/kith/kith/internal/neo"
-	"github.com/kith/kith/internal/problem"
 	"github.com/kith/kith/internal/progress"
 )
 
@@ -59,9 +59,10 @@ func stepKind(items config.Items, step int) edgeKind {
 // join refuses a chain that multiplies out of bounds, as one from buyers to their fellow buyers does.
 func (s *Source) join(ctx context.Context, steps *chain.Chain, weighted bool) ([]graph.Batch, error) {
 	pairs := memory.Holdings{Count: steps.Estimate(), Weighted: weighted}
-	if needed, limit := memory.Estimate(0, 0, 0, pairs), memory.Limit(s.config.MemoryLimit); limit > 0 && needed > limit {
-		return nil, problem.BadInput.Errorf("via leads to about %d pairs of a node and an item, which need %s, and the limit is %s; end the chain at what the nodes share, such as the product, raise memoryLimit, or search on a cluster with spark: in the config",
-			pairs.Count, memory.Format(needed), memory.Format(limit))
+	err := memory.Require(s.config.MemoryLimit, memory.Estimate(0, 0, 0, pairs), fmt.Sprintf("via leads to about %d pairs of a node and an item, which", pairs.Count),
+		"end the chain at what the nodes share, such as the product, raise memoryLimit, or search on a cluster with spark: in the config")
+	if err != nil {
+		return nil, err
 	}
 	return steps.Join(ctx)
 }

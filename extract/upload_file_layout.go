@@ -112,9 +112,9 @@ func (f *clusterFile) openText(lines string, head []string) (err error) {
 	if f.dialect.MarkedIDs {
 		comment = `^[#%](\s|$)`
 	}
-	isRow := "NOT value RLIKE " + spark.Quote(comment+`|^[\s,;|]*$`)
+	isRow := []string{"NOT value RLIKE " + spark.Quote(comment+`|^[\s,;|]*$`)}
 	for _, line := range f.dialect.Preamble {
-		isRow += " AND value <> " + spark.Quote(line)
+		isRow = append(isRow, "value <> "+spark.Quote(line))
 	}
 	var columns []string
 	for place := range f.dialect.Width + 1 { // one more shows a row that is too wide
@@ -123,7 +123,7 @@ func (f *clusterFile) openText(lines string, head []string) (err error) {
 	f.cells = fmt.Sprintf(`SELECT cells.*, line FROM (
 		SELECT from_csv(%s, '%s', map('sep', %s, 'escape', '"', 'ignoreLeadingWhiteSpace', 'true', 'ignoreTrailingWhiteSpace', 'true')) AS cells,
 			value AS line FROM %s WHERE %s)`,
-		text, strings.Join(columns, ", "), spark.Quote(string(f.dialect.Delimiter)), lines, isRow)
+		text, strings.Join(columns, ", "), spark.Quote(string(f.dialect.Delimiter)), lines, strings.Join(isRow, " AND "))
 	return nil
 }
 

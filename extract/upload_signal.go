@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"github.com/kith/kith/config"
-	"github.com/kith/kith/internal/matrix"
+	"github.com/kith/kith/internal/graph/matrix"
 	"github.com/kith/kith/internal/progress"
 	"github.com/kith/kith/internal/spark"
 )

@@ -4,9 +4,12 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"maps"
 	"slices"
 	"time"
 
+	"github.com/kith/kith/internal/neo"
+	"github.com/kith/kith/internal/problem"
 	"github.com/kith/kith/internal/progress"
 	"github.com/kith/kith/writeback/internal/ledger"
 )
@@ -27,7 +30,7 @@ func withGrace(ctx context.Context) (context.Context, func()) {
 	return graced, func() { stop(); cancel(nil) }
 }
 
-// Apply brings the tags, the ledger and the topic to the plan. Once ctx is done it
+// Apply brings the tags, the ledger and the topic to the plan, without those whom Exclude, Recover or Bar has named. Once ctx is done it
 // finishes its batch, relays what is committed for up to 20 s, and returns ctx's error.
 func (c *Claim) Apply(ctx context.Context, plan Plan) error {
 	return c.inTurn(func() error { return c.apply(ctx, plan) })
@@ -38,6 +41,10 @@ func (c *Claim) apply(ctx context.Context, plan Plan) error {
 		return errUnbound
 	}
 	// What may still refuse the plan comes before the tag is taken.
+	plan.Members = slices.DeleteFunc(slices.Clone(plan.Members), func(m Member) bool { return c.barred(m.Key) })
+	if err := c.locate(ctx, &plan); err != nil {
+		return err
+	}
 	found, err := c.audited(ctx, plan.Resend)
 	if err != nil {
 		return err
@@ -52,7 +59,6 @@ func (c *Claim) apply(ctx context.Context, plan Plan) error {
 	if comparing.End(); err != nil {
 		return err
 	}
-	plan.Members = slices.DeleteFunc(slices.Clone(plan.Members), func(m Member) bool { return c.barred(m.Key) })
 	first := c.book.Len() == 0
 	if err := c.deliver(ctx, difference(plan, c.book, tagged, found.faults)); err != nil {
 		return err
@@ -62,6 +68,38 @@ func (c *Claim) apply(ctx context.Context, plan Plan) error {
 	if plan.Resend || first {
 		c.state.ResentAt = c.began.UTC()
 	}
+	c.chose = c.chose || !plan.Unsearched && c.target != nil
+	return nil
+}
+
+// locate adds the members that Nodes lacks. Without its id, a member would be taken for one whose node has been deleted.
+func (c *Claim) locate(ctx context.Context, plan *Plan) error {
+	var keys []string
+	for _, m := range plan.Members {
+		if _, located := plan.Nodes[m.Key]; !located {
+			keys = append(keys, m.Key)
+		}
+	}
+	if len(keys) == 0 {
+		return nil
+	}
+	label, property := c.sink.config.Graph.Label, c.sink.config.Graph.Key
+	if plan.Unsearched {
+		label = c.state.Label
+	}
+	found, err := ledger.Find(ctx, c.sink.db, label, property, keys)
+	if err != nil {
+		return err
+	}
+	nodes := make(map[string]int64, len(plan.Nodes)+len(keys))
+	maps.Copy(nodes, plan.Nodes)
+	for _, key := range keys {
+		if len(found[key]) != 1 {
+			return problem.BadInput.Errorf("the member %.80q is the %s of %d :%s nodes; leave it out of the plan, or give its id in Nodes", key, property, len(found[key]), label)
+		}
+		nodes[key] = found[key][0]
+	}
+	plan.Nodes = nodes
 	return nil
 }
 
@@ -154,7 +192,7 @@ func (c *Claim) commitSome(ctx context.Context, changes []ledger.Change) (int, e
 		case err == nil:
 			c.tally.Add(tally)
 			return len(batch), nil
-		case len(batch) == 1 && ledger.TimedOut(err) && batch[0].Key != "":
+		case len(batch) == 1 && neo.TimedOut(err) && batch[0].Key != "":
 			return 0, fmt.Errorf("writing tags: an open transaction may hold the node of %.80q; commit that, or roll it back: %w", batch[0].Key, err)
 		case len(batch) == 1 || !ledger.SmallerMayPass(err):
 			return 0, fmt.Errorf("writing tags: %w", err)

@@ -46,6 +46,7 @@ type Claim struct {
 	audit      *audit                // left by ReadBack for Apply or Prune
 	tally      ledger.Tally
 	owesRecord bool // consumers need a run record to check the topic against
+	chose      bool // Apply has delivered newly chosen members
 	dropping   bool
 	closed     bool
 	warnings   []string

@@ -10,7 +10,6 @@ import (
 
 	"github.com/kith/kith/internal/broker"
 	"github.com/kith/kith/internal/event"
-	"github.com/kith/kith/writeback/internal/ledger"
 )
 
 // Status says how a run ended for one audience.
@@ -29,7 +28,7 @@ const (
 type Outcome struct {
 	Status  Status
 	Message string
-	Basis   Basis // set if this run chose the members
+	Basis   Basis // optional: what the members were chosen from, for the next run to find in Past
 	Lift    *Lift // of those members, if it was measured
 }
 
@@ -80,13 +79,13 @@ func (c *Claim) publicStatus(status Status) Status {
 	case len(c.state.Runs) == 0:
 		return Failed // that run died
 	}
-	return Status(c.state.Runs[len(c.state.Runs)-1].Status)
+	return decode[Run](c.state.Runs[len(c.state.Runs)-1]).Status
 }
 
 func (c *Claim) receipt() Receipt {
 	r := Receipt{
 		Topic: c.state.Topic, Size: c.book.Len(), Entered: c.tally.Entered, Exited: c.tally.Exited,
-		Resent: c.tally.Resent, Written: c.tally.Written, Waiting: c.book.Waiting(), Lift: (*Lift)(c.state.Lift), Warnings: c.warnings,
+		Resent: c.tally.Resent, Written: c.tally.Written, Waiting: c.book.Waiting(), Lift: decode[*Lift](c.state.Lift), Warnings: c.warnings,
 	}
 	for _, entry := range c.book.All() {
 		if !entry.Announced() {
@@ -98,22 +97,22 @@ func (c *Claim) receipt() Receipt {
 
 func (c *Claim) record(outcome Outcome) {
 	const longestMessage = 500
-	run := ledger.Run{
-		Time: c.began.UTC(), Seconds: time.Since(c.began).Round(time.Millisecond).Seconds(), Status: string(outcome.Status),
+	run := Run{
+		Time: c.began.UTC(), Seconds: time.Since(c.began).Round(time.Millisecond).Seconds(), Status: outcome.Status,
 		Size: c.state.Members, Entered: len(c.tally.Entered), Exited: len(c.tally.Exited), Message: fmt.Sprintf("%.*s", longestMessage, outcome.Message),
 	}
 	if c.book != nil {
 		run.Size = c.book.Len()
 	}
-	c.state.Record(run)
+	c.state.Record(encode(run))
 	c.state.Deleted = 0
 	if outcome.Status == Failed {
 		return
 	}
 	// A resync searches nothing, so it does not make an audience current.
-	chose := outcome.Basis != Basis{}
+	chose := outcome.Basis != Basis{} || c.chose && outcome.Status == Synced
 	if chose {
-		c.state.LastSuccess, c.state.Lift = time.Now().UTC(), (*ledger.Lift)(outcome.Lift)
+		c.state.LastSuccess, c.state.Lift = time.Now().UTC(), encode(outcome.Lift)
 		c.state.Recipe, c.state.Seeds, c.state.Choice = outcome.Basis.Recipe, outcome.Basis.Seeds, outcome.Basis.Choice
 	}
 	if chose || outcome.Status == Held {

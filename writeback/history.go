@@ -2,6 +2,7 @@ package writeback
 
 import (
 	"context"
+	"encoding/json"
 	"time"
 
 	"github.com/kith/kith/writeback/internal/ledger"
@@ -67,11 +68,26 @@ func (s *Sink) Histories(ctx context.Context) ([]History, error) {
 func historyOf(state ledger.State) History {
 	h := History{
 		Audience: state.Name, Tag: state.Tag, Label: state.Label, Key: state.Key, Topic: state.Topic, Discovered: state.Discovered,
-		Size: state.Members, Waiting: state.Waiting, Running: state.Leased, Epoch: state.Epoch, LastSuccess: state.LastSuccess, Lift: (*Lift)(state.Lift),
+		Size: state.Members, Waiting: state.Waiting, Running: state.Leased, Epoch: state.Epoch, LastSuccess: state.LastSuccess, Lift: decode[*Lift](state.Lift),
 		Past: Past{Basis{state.Recipe, state.Seeds, state.Choice}, state.ResentAt, state.ReadAt, state.Deleted}, Runs: make([]Run, len(state.Runs)),
 	}
 	for i, run := range state.Runs {
-		h.Runs[i] = Run{run.Time, run.Seconds, Status(run.Status), run.Size, run.Entered, run.Exited, run.Message}
+		h.Runs[i] = decode[Run](run)
 	}
 	return h
+}
+
+// decode reads what encode stored. A record that was damaged by hand reads as empty, since no member depends on it.
+func decode[T Run | *Lift](stored json.RawMessage) (record T) {
+	_ = json.Unmarshal(stored, &record)
+	return record
+}
+
+// encode returns nil for a lift that is nil, or is no number.
+func encode[T Run | *Lift](record T) json.RawMessage {
+	stored, err := json.Marshal(record)
+	if err != nil || string(stored) == "null" {
+		return nil
+	}
+	return stored
 }

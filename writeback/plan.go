@@ -1,6 +1,7 @@
 package writeback
 
 import (
+	"iter"
 	"math"
 
 	"github.com/kith/kith/writeback/internal/ledger"
@@ -12,8 +13,9 @@ const scoreTolerance = 0.02
 // Plan is the state that an audience should be in.
 type Plan struct {
 	Members []Member
-	Nodes   map[string]int64 // Neo4j's id for every member, and for those who leave and still have a node
-	Resend  bool             // publish every member again
+	// Nodes has Neo4j's ids of the members, and of those who leave. It is optional, and only spares Apply looking them up by key.
+	Nodes  map[string]int64
+	Resend bool // publish every member again
 
 	// Unsearched marks members that no search chose. They stay under the stored tag and label.
 	Unsearched bool
@@ -23,9 +25,15 @@ type Plan struct {
 	Reformat func(announced string) (identifiers string, complete bool)
 }
 
+// membership is the members that the ledger has.
+type membership interface {
+	Get(key string) (ledger.Entry, bool)
+	All() iter.Seq2[string, ledger.Entry]
+}
+
 // difference returns the changes that bring tags, ledger and topic to the plan.
 // Tags are compared with the graph and events with the ledger, so a hand-edited tag heals in silence.
-func difference(plan Plan, book *ledger.Book, tagged []ledger.Tagged, faults map[string]fault) []ledger.Change {
+func difference(plan Plan, book membership, tagged []ledger.Tagged, faults map[string]fault) []ledger.Change {
 	byNode := make(map[int64]ledger.Tagged, len(tagged))
 	for _, t := range tagged {
 		byNode[t.Node] = t
@@ -68,7 +76,7 @@ func difference(plan Plan, book *ledger.Book, tagged []ledger.Tagged, faults map
 }
 
 // departures are those whom the ledger or the topic holds, and who are not wanted.
-func (p Plan) departures(wanted map[string]bool, book *ledger.Book, faults map[string]fault) departures {
+func (p Plan) departures(wanted map[string]bool, book membership, faults map[string]fault) departures {
 	leaving := departures{}
 	for key := range book.All() {
 		if !wanted[key] {

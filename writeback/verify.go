@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/kith/kith/internal/problem"
+	"github.com/kith/kith/internal/schedule"
 	"github.com/kith/kith/writeback/internal/ledger"
 )
 
@@ -52,7 +53,8 @@ var errUnsettled = errors.New("another job holds the lease; let it finish and ve
 func (s *Sink) VerifyAll(ctx context.Context, names []string) ([]Verdict, []error) {
 	const pause = 250 * time.Millisecond
 	verdicts, errs := make([]Verdict, len(names)), slices.Repeat([]error{errUnsettled}, len(names))
-	for deadline := time.Now().Add(s.config.Lease.Wait); ; time.Sleep(pause) {
+	deadline := time.Now().Add(s.config.Lease.Wait)
+	for range schedule.Attempts(ctx, pause, pause) {
 		var claims []*Claim
 		var places []int
 		for i, name := range names {
@@ -67,9 +69,10 @@ func (s *Sink) VerifyAll(ctx context.Context, names []string) ([]Verdict, []erro
 			verdicts[places[k]], errs[places[k]] = claims[k].verdict(ctx, found)
 		}
 		if !errors.Is(errors.Join(errs...), errUnsettled) || time.Now().After(deadline) {
-			return verdicts, errs
+			break
 		}
 	}
+	return verdicts, errs
 }
 
 func (s *Sink) view(ctx context.Context, name string) (*Claim, error) {

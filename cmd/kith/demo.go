@@ -8,13 +8,14 @@ import (
 
 	"github.com/kith/kith/config"
 	"github.com/kith/kith/internal/neo"
+	"github.com/kith/kith/internal/setup"
 	"github.com/kith/kith/internal/setup/demo"
 )
 
 func init() { commands = append(commands, newDemoCommand) }
 
 func newDemoCommand(g *globals) *cobra.Command {
-	var servers demo.Servers
+	var servers setup.Servers
 	cmd := &cobra.Command{
 		Use:   "demo",
 		Short: "Load a generated shop into an empty Neo4j, and write a config for it",
@@ -27,12 +28,7 @@ comes from the environment variable NEO4J_PASSWORD, or from --password-file.`,
 		Args:    cobra.NoArgs,
 		RunE:    func(cmd *cobra.Command, _ []string) error { return setUpDemo(cmd.Context(), g, servers) },
 	}
-	flags := cmd.Flags()
-	flags.StringVar(&servers.URI, "uri", "neo4j://localhost:7687", "Neo4j's `ADDRESS`")
-	flags.StringVar(&servers.Database, "database", "", "the database's `NAME`, if not the default one")
-	flags.StringVar(&servers.Username, "username", "neo4j", "the `USER` to log in as")
-	flags.StringVar(&servers.PasswordFile, "password-file", "", "a `FILE` that holds the password")
-	flags.StringSliceVar(&servers.Brokers, "brokers", []string{"localhost:9092"}, "Kafka's `ADDRESSES`, for the config")
+	serverFlags(cmd, &servers)
 	cmd.AddCommand(
 		onDemoGraph(g, "match", "Show how well the tags match the planted interests", matchDemo),
 		onDemoGraph(g, "change", "Let some customers change their interest and others opt out", changeDemo),
@@ -40,7 +36,7 @@ comes from the environment variable NEO4J_PASSWORD, or from --password-file.`,
 	return cmd
 }
 
-func setUpDemo(ctx context.Context, g *globals, servers demo.Servers) error {
+func setUpDemo(ctx context.Context, g *globals, servers setup.Servers) error {
 	loaded, err := demo.SetUp(ctx, servers, g.configPath)
 	if err != nil {
 		return err

@@ -7,6 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/kith/kith/internal/setup"
 	"github.com/kith/kith/internal/setup/survey"
 )
 
@@ -34,16 +35,22 @@ NEO4J_PASSWORD, or from --password-file, and is not written.`,
 			return printFindings(g, found)
 		},
 	}
+	serverFlags(cmd, &options.Servers)
 	flags := cmd.Flags()
-	flags.StringVar(&options.URI, "uri", "neo4j://localhost:7687", "Neo4j's `ADDRESS`")
-	flags.StringVar(&options.Database, "database", "", "the database's `NAME`, if not the default one")
-	flags.StringVar(&options.Username, "username", "neo4j", "the `USER` to log in as")
-	flags.StringVar(&options.PasswordFile, "password-file", "", "a `FILE` that holds the password")
-	flags.StringVar(&options.CAFile, "ca-file", "", "a `FILE` with the certificate of Neo4j's private authority")
-	flags.StringSliceVar(&options.Brokers, "brokers", []string{"localhost:9092"}, "Kafka's `ADDRESSES`, for the config")
 	flags.StringVar(&options.Label, "label", "", "the `LABEL` of the nodes to search, in place of kith's choice")
 	flags.StringVar(&options.Key, "key", "", "the `PROPERTY` that identifies them, in place of kith's choice")
 	return cmd
+}
+
+// serverFlags are those of the commands that write a config.
+func serverFlags(cmd *cobra.Command, servers *setup.Servers) {
+	flags := cmd.Flags()
+	flags.StringVar(&servers.URI, "uri", "neo4j://localhost:7687", "Neo4j's `ADDRESS`")
+	flags.StringVar(&servers.Database, "database", "", "the database's `NAME`, if not the default one")
+	flags.StringVar(&servers.Username, "username", "neo4j", "the `USER` to log in as")
+	flags.StringVar(&servers.PasswordFile, "password-file", "", "a `FILE` that holds the password")
+	flags.StringVar(&servers.CAFile, "ca-file", "", "a `FILE` with the certificate of Neo4j's private authority")
+	flags.StringSliceVar(&servers.Brokers, "brokers", []string{"localhost:9092"}, "Kafka's `ADDRESSES`, for the config")
 }
 
 func printFindings(g *globals, found survey.Findings) error {

@@ -94,7 +94,7 @@ func (s *searchFlags) run(ctx context.Context, g *globals) error {
 		if g.json {
 			return writeFindingsJSON(w, found, times.Seconds())
 		}
-		return writeFindingsCSV(w, found, out.path != "")
+		return found.WriteCSV(w, out.path != "")
 	})
 	if err != nil {
 		return err

@@ -3,6 +3,8 @@ package broker
 import (
 	"context"
 	"time"
+
+	"github.com/kith/kith/internal/schedule"
 )
 
 // retry repeats a request that fails in a way that may pass, for up to kafka.timeout.
@@ -14,7 +16,7 @@ func (c *Cluster) retryFor(ctx context.Context, limit time.Duration, request fun
 	limited, cancel := context.WithTimeoutCause(ctx, limit, errSilent)
 	defer cancel()
 	var failure error
-	for pause := 10 * time.Millisecond; ; pause = min(2*pause, time.Second) {
+	for range schedule.Attempts(limited, 10*time.Millisecond, time.Second) {
 		err := c.attempt(limited, request)
 		if err == nil {
 			return nil
@@ -25,12 +27,8 @@ func (c *Cluster) retryFor(ctx context.Context, limit time.Duration, request fun
 		if limited.Err() == nil || failure == nil {
 			failure = err
 		}
-		select {
-		case <-limited.Done():
-			return c.explain(ctx, failure)
-		case <-time.After(pause):
-		}
 	}
+	return c.explain(ctx, failure)
 }
 
 // attempt leaves time for another, since a connection can die without a word. It sets no

@@ -13,7 +13,8 @@ import (
 // The peak resident memory of a sync, in bytes.
 const (
 	baseBytes            = 64 << 20
-	bytesPerNode         = 350 // its key, its id and its rows of the factorisation
+	bytesPerNode         = 350 // its key, its id and the buffers of a search
+	bytesPerLinkedNode   = 490 // the same while the edges are factorised, which is over before the audiences are searched
 	bytesPerEdge         = 24  // as it arrives, and once in each direction in the graph
 	bytesPerAudienceNode = 6   // each audience's scores and members
 
@@ -31,7 +32,11 @@ type Holdings struct {
 
 // Estimate returns the bytes that a sync needs for a graph and the audiences searched in it.
 func Estimate(nodes, edges int64, audiences int, kinds ...Holdings) int64 {
-	bytes := baseBytes + nodes*(bytesPerNode+int64(audiences)*bytesPerAudienceNode) + edges*bytesPerEdge
+	perNode := bytesPerNode + int64(audiences)*bytesPerAudienceNode
+	if edges > 0 {
+		perNode = max(perNode, bytesPerLinkedNode)
+	}
+	bytes := baseBytes + nodes*perNode + edges*bytesPerEdge
 	for _, kind := range kinds {
 		perHolding := int64(bytesPerHolding)
 		if kind.Weighted {
@@ -42,13 +47,7 @@ func Estimate(nodes, edges int64, audiences int, kinds ...Holdings) int64 {
 	return bytes
 }
 
-// Limit returns the configured limit or, if that is 0, the lower of the machine's
-// memory and its cgroup's. It returns 0 if none is known.
-func Limit(configured config.Bytes) int64 {
-	limit, _ := limitAndOrigin(configured)
-	return limit
-}
-
+// limitAndOrigin returns the configured limit or, if that is 0, the lower of the machine's memory and its cgroup's. It returns 0 if none is known.
 func limitAndOrigin(configured config.Bytes) (limit int64, origin string) {
 	if configured > 0 {
 		return int64(configured), "memoryLimit"
@@ -63,15 +62,19 @@ func limitAndOrigin(configured config.Bytes) (limit int64, origin string) {
 	return limit, origin
 }
 
-// Check refuses a sync whose Estimate is over the Limit.
-func Check(limit config.Bytes, nodes, edges int64, audiences int, kinds ...Holdings) error {
+// Require refuses work that needs more bytes than the limit, or than the machine has if that is 0.
+func Require(limit config.Bytes, needed int64, work, advice string) error {
 	available, origin := limitAndOrigin(limit)
-	needed := Estimate(nodes, edges, audiences, kinds...)
 	if available <= 0 || needed <= available {
 		return nil
 	}
+	return problem.BadInput.Errorf("%s needs about %s, and %s is %s; %s", work, Format(needed), origin, Format(available), advice)
+}
+
+// Check is Require for a sync's Estimate.
+func Check(limit config.Bytes, nodes, edges int64, audiences int, kinds ...Holdings) error {
 	advice := "raise it, map fewer relationship types, give small audiences scope: neighbourhood"
-	if Estimate(nodes, edges, 1, kinds...) <= available {
+	if Require(limit, Estimate(nodes, edges, 1, kinds...), "", "") == nil {
 		advice = "raise it, sync fewer audiences at once with --audience"
 	}
 	var holdings int64
@@ -82,7 +85,14 @@ func Check(limit config.Bytes, nodes, edges int64, audiences int, kinds ...Holdi
 	if holdings > 0 {
 		size = fmt.Sprintf("%d nodes, %d edges and %d pairs of a node and an item", nodes, edges, holdings)
 	}
-	return problem.BadInput.Errorf("a graph of %s needs about %s, and %s is %s; %s, or search on a cluster with spark: in the config", size, Format(needed), origin, Format(available), advice)
+	return Require(limit, Estimate(nodes, edges, audiences, kinds...), "a graph of "+size, advice+", or search on a cluster with spark: in the config")
+}
+
+// CheckScores is Require for the scores alone, which is all that a graph that is already in memory can be refused for.
+func CheckScores(limit config.Bytes, nodes, audiences int) error {
+	const bytesPerScore = 4
+	return Require(limit, bytesPerScore*int64(nodes)*int64(audiences), fmt.Sprintf("scoring %d nodes for %d audiences", nodes, audiences),
+		"search for fewer at a time, or on a cluster with --spark")
 }
 
 // Format writes an amount of memory for people.

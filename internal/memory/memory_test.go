@@ -20,7 +20,7 @@ func TestCheck(t *testing.T) {
 		"exactly fits":           {forOne, nodes, edges, 1, ""},
 		"one byte short":         {forOne - 1, nodes, edges, 1, "scope: neighbourhood"},
 		"one more edge":          {forOne, nodes, edges + 1, 1, "memoryLimit is"},
-		"too many audiences":     {forOne, nodes, edges, 20, "--audience"},
+		"too many audiences":     {forOne, nodes, edges, 40, "--audience"},
 		"small, on this machine": {0, 1000, 10_000, 1, ""},
 		"huge, on this machine":  {0, 1 << 40, 1 << 44, 1, "GiB, and the "},
 	} {
@@ -31,8 +31,8 @@ func TestCheck(t *testing.T) {
 	}
 }
 
-func TestLimitPrefersTheConfig(t *testing.T) {
-	if configured, found := Limit(123), Limit(0); configured != 123 || found < baseBytes {
-		t.Errorf("got %d from the config and %d from the machine", configured, found)
+func TestCheckScores(t *testing.T) {
+	if fits, over := CheckScores(800, 2, 100), CheckScores(800, 2, 101); fits != nil || problem.KindOf(over) != problem.BadInput {
+		t.Errorf("got %v and %v", fits, over)
 	}
 }

@@ -88,3 +88,9 @@ func (db *DB) explainRefusal(err error) error {
 	}
 	return err
 }
+
+// TimedOut reports whether Neo4j ended a transaction for its time, as when it waited for a lock.
+func TimedOut(err error) bool {
+	code := Code(err)
+	return strings.Contains(code, "TransactionTimedOut") || strings.HasSuffix(code, "LockClientStopped") || strings.HasSuffix(code, "LockAcquisitionTimeout")
+}

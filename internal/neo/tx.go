@@ -3,10 +3,11 @@ package neo
 import (
 	"cmp"
 	"context"
-	"math/rand/v2"
 	"time"
 
 	"github.com/neo4j/neo4j-go-driver/v5/neo4j"
+
+	"github.com/kith/kith/internal/schedule"
 )
 
 // prefix pins the language, since newer servers default to Cypher 25.
@@ -99,17 +100,15 @@ func (db *DB) transact(ctx context.Context, mode neo4j.AccessMode, work func(Tx)
 	retryTime := min(db.timeout, maxRetryTime)
 	limited, cancel := context.WithTimeout(ctx, db.timeout+retryTime)
 	defer cancel()
-	for pause, began := 20*time.Millisecond, time.Now(); ; pause = min(2*pause, 2*time.Second) {
-		err := db.attempt(limited, mode, work)
+	began := time.Now()
+	var err error
+	for range schedule.Attempts(limited, 20*time.Millisecond, 2*time.Second) {
+		err = db.attempt(limited, mode, work)
 		if !neo4j.IsRetryable(err) || OutOfMemory(err) || time.Since(began) > retryTime {
 			return db.explain(ctx, limited, err)
 		}
-		select {
-		case <-limited.Done():
-			return cmp.Or(context.Cause(ctx), db.explain(ctx, limited, err))
-		case <-time.After(pause/2 + rand.N(pause)): // two that deadlocked must not meet again
-		}
 	}
+	return cmp.Or(context.Cause(ctx), db.explain(ctx, limited, err))
 }
 
 func (db *DB) attempt(ctx context.Context, mode neo4j.AccessMode, work func(Tx) error) error {

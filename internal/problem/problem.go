@@ -24,6 +24,15 @@ type marked struct {
 
 func (m marked) Unwrap() error { return m.error }
 
+func (m marked) Is(target error) bool { return target == m.kind.Sentinel() }
+
+var sentinels = map[Kind]error{
+	Failed: errors.New("failed"), BadInput: errors.New("bad input"), Unreachable: errors.New("a server is unreachable"), Held: errors.New("an audience is held back"),
+}
+
+// Sentinel returns the error that errors.Is finds in every error of this kind.
+func (k Kind) Sentinel() error { return sentinels[k] }
+
 // Errorf is fmt.Errorf for an error of this kind. The message should say what
 // is wrong and, after a semicolon, what to do next.
 func (k Kind) Errorf(format string, args ...any) error {

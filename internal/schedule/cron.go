@@ -1,4 +1,4 @@
-// Package schedule reads the config's cron lines and durations.
+// Package schedule says when things happen: it reads the config's cron lines and durations, and paces retries.
 package schedule
 
 import (

@@ -1,11 +1,11 @@
 package spark
 
 import (
-	"context"
 	"strconv"
 	"time"
 
 	"github.com/kith/kith/internal/problem"
+	"github.com/kith/kith/internal/schedule"
 )
 
 // A run keeps the time in a setting of its session, which takes no core of a busy cluster.
@@ -26,7 +26,7 @@ func (j *Job) startHeartbeat() error {
 		return err
 	}
 	go func() {
-		for failures := 0; sleep(j.ctx, heartbeatEvery); {
+		for failures := 0; schedule.Sleep(j.ctx, heartbeatEvery); {
 			switch a, err := j.beat(); {
 			case err == nil && a.ServerSideSessionID != first.ServerSideSessionID:
 				j.Fail(problem.Unreachable.Errorf("Spark at %s has been restarted, and has lost the session; run again", j.session.server.HostPort))
@@ -40,14 +40,4 @@ func (j *Job) startHeartbeat() error {
 		}
 	}()
 	return nil
-}
-
-// sleep reports false if ctx ends first.
-func sleep(ctx context.Context, d time.Duration) bool {
-	select {
-	case <-ctx.Done():
-		return false
-	case <-time.After(d):
-		return true
-	}
 }

@@ -139,7 +139,6 @@ func (j *Job) Exec(statement string) error {
 	if err := j.Err(); err != nil {
 		return err
 	}
-	defer trace(statement)()
 	return j.explain(j.session.exec(j.ctx, statement))
 }
 
@@ -148,7 +147,6 @@ func (j *Job) Query(query string) (*Rows, error) {
 	if err := j.Err(); err != nil {
 		return nil, err
 	}
-	defer trace(query)()
 	rows, err := j.session.query(j.ctx, query)
 	return rows, j.explain(err)
 }

@@ -7,6 +7,7 @@ import (
 	"context"
 	"crypto/tls"
 	"encoding/json"
+	"maps"
 	"math"
 	"os"
 	"strings"
@@ -60,9 +61,7 @@ func newServer(c config.Spark) (server, error) {
 // GetRequestMetadata implements credentials.PerRPCCredentials.
 func (s server) GetRequestMetadata(context.Context, ...string) (map[string]string, error) {
 	headers := map[string]string{}
-	for name, value := range s.Headers {
-		headers[name] = value
-	}
+	maps.Copy(headers, s.Headers)
 	if s.Token != "" {
 		headers["authorization"] = "Bearer " + s.Token
 	}

@@ -7,6 +7,8 @@ import (
 	"time"
 
 	"github.com/gofrs/flock"
+
+	"github.com/kith/kith/internal/schedule"
 )
 
 const (
@@ -28,7 +30,7 @@ func (j *Job) sweep(owners []owner) {
 		if o.application == j.folder.application {
 			// Its last statement may still run. A session that is released can never run another.
 			err = j.session.release(j.ctx, o.session)
-			sleep(j.ctx, taskLinger)
+			schedule.Sleep(j.ctx, taskLinger)
 		}
 		if err == nil {
 			err = j.session.remove(j.ctx, o.run, j.folder.pathOf(o.run))

@@ -10,7 +10,7 @@ import (
 	"github.com/kith/kith/compute/internal/kernel"
 	"github.com/kith/kith/compute/internal/spectral"
 	"github.com/kith/kith/internal/graph"
-	"github.com/kith/kith/internal/matrix"
+	"github.com/kith/kith/internal/graph/matrix"
 	"github.com/kith/kith/internal/memory/hugepage"
 )
 

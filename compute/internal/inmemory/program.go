@@ -6,7 +6,7 @@ import (
 	"sync"
 
 	"github.com/kith/kith/compute/internal/kernel"
-	"github.com/kith/kith/internal/matrix"
+	"github.com/kith/kith/internal/graph/matrix"
 )
 
 // chunkRows is how many rows go through a formula together: few enough for its intermediate values to stay in the cache.

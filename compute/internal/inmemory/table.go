@@ -6,7 +6,7 @@ import (
 
 	"github.com/kith/kith/compute/internal/kernel"
 	"github.com/kith/kith/internal/graph"
-	"github.com/kith/kith/internal/matrix"
+	"github.com/kith/kith/internal/graph/matrix"
 )
 
 // Sparse is the entries of a table, stored both ways round. For links, both are the adjacency matrix without the diagonal.

@@ -11,7 +11,7 @@ import (
 	"github.com/kith/kith/compute/internal/spectral"
 	"github.com/kith/kith/config"
 	"github.com/kith/kith/internal/graph"
-	"github.com/kith/kith/internal/matrix"
+	"github.com/kith/kith/internal/graph/matrix"
 	"github.com/kith/kith/internal/spark"
 	"github.com/kith/kith/internal/spark/sparkgraph"
 	"github.com/kith/kith/internal/testing/servers/servertest"

@@ -3,7 +3,7 @@ package learner
 import (
 	"math"
 
-	"github.com/kith/kith/internal/matrix"
+	"github.com/kith/kith/internal/graph/matrix"
 )
 
 // observed says how much of each column the examples have, in every lane. ofNegatives is nil if there are none.

@@ -3,7 +3,7 @@ package learner
 import (
 	"math"
 
-	"github.com/kith/kith/internal/matrix"
+	"github.com/kith/kith/internal/graph/matrix"
 )
 
 // definingColumns marks the columns that merely define the examples, as "bought X" does

@@ -3,7 +3,7 @@ package learner
 import (
 	"math"
 
-	"github.com/kith/kith/internal/matrix"
+	"github.com/kith/kith/internal/graph/matrix"
 )
 
 // term is one regressor of the model: a fixed blend of views, with a normal prior on its coefficient.

@@ -4,7 +4,7 @@ import (
 	"slices"
 	"sort"
 
-	"github.com/kith/kith/internal/matrix"
+	"github.com/kith/kith/internal/graph/matrix"
 )
 
 // emptied marks, for each trimmed table, the positives who had nothing in it but what defines them.

@@ -1,6 +1,6 @@
 package learner
 
-import "github.com/kith/kith/internal/matrix"
+import "github.com/kith/kith/internal/graph/matrix"
 
 const lanes = matrix.Lanes
 

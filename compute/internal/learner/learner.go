@@ -10,7 +10,7 @@ import (
 	"slices"
 
 	"github.com/kith/kith/compute/internal/seeded"
-	"github.com/kith/kith/internal/matrix"
+	"github.com/kith/kith/internal/graph/matrix"
 )
 
 // ListSize is the number of seeds from which there are enough to learn from and to test on.

@@ -1,6 +1,6 @@
 package learner
 
-import "github.com/kith/kith/internal/matrix"
+import "github.com/kith/kith/internal/graph/matrix"
 
 // whiten runs conjugate gradients (Hestenes and Stiefel, 1952) on the ridge regression
 //

@@ -3,7 +3,7 @@ package learner
 import (
 	"slices"
 
-	"github.com/kith/kith/internal/matrix"
+	"github.com/kith/kith/internal/graph/matrix"
 )
 
 // sampled is one person of a design.

@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/kith/kith/internal/matrix"
+	"github.com/kith/kith/internal/graph/matrix"
 )
 
 // Signal is a value of 0 or more for each person.

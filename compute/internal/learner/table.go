@@ -1,6 +1,6 @@
 package learner
 
-import "github.com/kith/kith/internal/matrix"
+import "github.com/kith/kith/internal/graph/matrix"
 
 // table is a sparse matrix X with a row for each person, and what the views need to know of it.
 type table struct {

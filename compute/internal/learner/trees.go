@@ -9,7 +9,7 @@ import (
 	"github.com/kith/kith/compute/internal/seeded"
 	"github.com/kith/kith/compute/internal/spectral"
 	"github.com/kith/kith/internal/graph"
-	"github.com/kith/kith/internal/matrix"
+	"github.com/kith/kith/internal/graph/matrix"
 )
 
 // clusterings are the trees of a graph in memory, which give the learner further views.
@@ -90,7 +90,7 @@ func (c *clusterings) clusterItems(ctx context.Context, tables []*table) (*seede
 	if net.Linked == 0 {
 		return nil, nil
 	}
-	return seeded.NewIndex(ctx, net, seeded.Recipe{Rank: c.rank, Thorough: true})
+	return seeded.NewIndex(ctx, net, seeded.Options{Rank: c.rank, Thorough: true})
 }
 
 // bipartite numbers the people first, and then the items that are not left out.

@@ -1,6 +1,6 @@
 package learner
 
-import "github.com/kith/kith/internal/matrix"
+import "github.com/kith/kith/internal/graph/matrix"
 
 // This file has every constant of the learner. "Fitted" ones were chosen on the fifteen public
 // data sets of docs/accuracy.md, for their mean and never for one set. "Derived" ones follow

@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/kith/kith/internal/matrix"
+	"github.com/kith/kith/internal/graph/matrix"
 )
 
 // view is one predictor of membership.

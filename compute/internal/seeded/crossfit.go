@@ -17,20 +17,20 @@ type CrossFit struct {
 // tested on hidden seeds. It ignores seeds without an edge, and fails if no evidence is left.
 func (x *Index) CrossFit(ctx context.Context, e Evidence) (_ CrossFit, ok bool) {
 	e.Seeds = slices.DeleteFunc(slices.Clone(e.Seeds), func(v int32) bool { return x.inverse[v] == 0 })
-	signals := x.channels(e.Signals)
+	signals := x.binSignals(e.Signals)
 	if len(signals)+len(e.Seeds) == 0 {
 		return CrossFit{}, false
 	}
-	l := x.newLearner(e, signals)
-	l.train(ctx)
+	m := x.newSignalModel(e, signals)
+	m.train(ctx)
 	fitted := kernel.NewBlock(x.net.Len(), lanes)
 	kernel.Stripes(fitted.Rows, func(from, to int) {
 		for v := from; v < to; v++ {
 			for lane := range lanes {
-				seen := l.look(v, lane)
-				fitted.Data[v*lanes+lane] = l.weights.dot(&seen)
+				predictors := m.viewsOf(v, lane)
+				fitted.Data[v*lanes+lane] = m.weights.dot(&predictors)
 			}
 		}
 	})
-	return CrossFit{Trees: l.average, Fitted: fitted}, true
+	return CrossFit{Trees: m.byAllTrees, Fitted: fitted}, true
 }

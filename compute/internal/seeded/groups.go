@@ -5,48 +5,53 @@ import (
 	"slices"
 )
 
-// fewObservations is the number at which the learnt opinion and that of single groups count alike.
-const fewObservations = 30.0
-
-// start scores every group as the audience, and takes the first rates from the best.
-func (l *learner) start() {
+// scoreGroups tries each single group of each tree as the whole audience. That gives the evidence,
+//
+//	Σ prior(g) Π BayesFactor(signal, g) / Σ prior(g),
+//
+// and the best group gives the signals their first rates.
+func (m *signalModel) scoreGroups() {
 	var best [][]float64
 	var priors float64
 	top, all, seedsAlone := math.Inf(-1), math.Inf(-1), math.Inf(-1)
-	for _, t := range l.trees {
-		tables, fits := make([][]float64, len(l.channels)), make([]float64, len(t.Groups))
-		for k, c := range l.channels {
-			tables[k] = t.Tabulate(l.net, c.levels, len(c.counts))
+	for _, t := range m.trees {
+		tables, logWeights := make([][]float64, len(m.signals)), make([]float64, len(t.Groups))
+		for k, b := range m.signals {
+			tables[k] = t.Tabulate(m.net, b.bins, len(b.counts))
 		}
 		for g, prior := range t.prior {
-			prior /= math.Pow(t.Groups[g].Size+1, sizePower) // unlike seeds, a signal has no pull towards small groups to offset
-			counts := make([][]float64, len(l.channels))
-			fits[g] = math.Log(prior + 1e-300)
-			for k, c := range slices.Backward(l.channels) {
-				counts[k] = tables[k][g*len(c.counts):][:len(c.counts)]
-				if fits[g] += c.contrast(counts[k]); c.seeds {
-					seedsAlone = logAdd(seedsAlone, fits[g])
+			// The prior favours large groups to offset the seeds' pull towards small ones. A signal has no such pull.
+			prior /= math.Pow(t.Groups[g].Size+1, sizePower)
+			counts := make([][]float64, len(m.signals))
+			logWeights[g] = math.Log(prior + 1e-300)
+			for k, b := range slices.Backward(m.signals) { // the seeds come first
+				counts[k] = tables[k][g*len(b.counts):][:len(b.counts)]
+				logWeights[g] += b.logBayesFactor(counts[k])
+				if b.seeds {
+					seedsAlone = logAdd(seedsAlone, logWeights[g])
 				}
 			}
-			if all, priors = logAdd(all, fits[g]), priors+prior; fits[g] > top {
-				top, best = fits[g], counts
+			all, priors = logAdd(all, logWeights[g]), priors+prior
+			if logWeights[g] > top {
+				top, best = logWeights[g], counts
 			}
 		}
-		l.groupFits = append(l.groupFits, fits)
+		m.groupWeights = append(m.groupWeights, logWeights)
 	}
-	l.total, l.evidence, l.signalEvidence = all, all-math.Log(priors), all-seedsAlone
-	for k, c := range l.channels {
-		others := slices.Clone(c.counts)
-		for level, members := range best[k] {
-			others[level] -= members
+	m.totalWeight, m.evidence, m.signalEvidence = all, all-math.Log(priors), all-seedsAlone
+	for k, b := range m.signals {
+		others := slices.Clone(b.counts)
+		for bin, members := range best[k] {
+			others[bin] -= members
 		}
-		c.setRates(best[k], others)
+		b.setRates(best[k], others)
 	}
 }
 
-// leanOnGroups blends in the vote of single groups, where there are too few observations to learn much more.
-func (l *learner) leanOnGroups(scores []float32) {
-	plenty := observations(l.channels) / fewObservations
+// blendInGroups mixes in the posterior of single groups, with the share 1 / (1 + (observations / fewObservations)²).
+// A few observations cannot fit much more than that.
+func (m *signalModel) blendInGroups(scores []float32) {
+	plenty := observations(m.signals) / fewObservations
 	share := float32(1 / (1 + plenty*plenty))
 	if share < negligible {
 		return
@@ -54,10 +59,10 @@ func (l *learner) leanOnGroups(scores []float32) {
 	for v := range scores {
 		scores[v] *= 1 - share
 	}
-	for i, t := range l.trees {
+	for i, t := range m.trees {
 		groups := make([]float32, len(t.Groups))
 		for g, group := range slices.Backward(t.Groups) {
-			groups[g] = share * float32(math.Exp(l.groupFits[i][g]-l.total))
+			groups[g] = share * float32(math.Exp(m.groupWeights[i][g]-m.totalWeight))
 			if group.Parent >= 0 {
 				groups[g] += groups[group.Parent]
 			}
@@ -68,10 +73,10 @@ func (l *learner) leanOnGroups(scores []float32) {
 	}
 }
 
-// observations counts the nodes that differ from most in some channel.
-func observations(channels []*channel) (n float64) {
-	for _, c := range channels {
-		n += sum(c.counts) - slices.Max(c.counts)
+// observations counts, for each signal, the nodes outside its largest bin.
+func observations(signals []*binned) (n float64) {
+	for _, b := range signals {
+		n += sum(b.counts) - slices.Max(b.counts)
 	}
 	return n
 }

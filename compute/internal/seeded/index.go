@@ -15,9 +15,9 @@ import (
 type Index struct {
 	Ending spectral.Ending
 
-	recipe     Recipe
-	zooms      bool
-	closeUps   part.Shelf[groupID, closeUp]
+	options    Options
+	zooms      bool // the trees are the few levels of a large graph
+	parts      part.Shelf[groupID, partIndex]
 	net        *spectral.Network
 	inverse    []float32 // of the degrees; 0 for a node without edges
 	trees      []*tree
@@ -25,30 +25,30 @@ type Index struct {
 	structured bool // the graph differs from a random one with its degrees
 }
 
-// Recipe says how to cluster. The zero value lets the network decide.
-type Recipe struct {
+// Options say how to cluster. The zero value lets the network decide.
+type Options struct {
 	Rank     int  // above 0, the number of blocks
 	Thorough bool // a large network is clustered as a smaller one would be
 
-	closeUp bool // the network is a part that one audience may have to pay for
+	zoomed bool // the network is a part of a larger one, made for as few as one audience
 }
 
 // NewIndex factorises and clusters a network.
-func NewIndex(ctx context.Context, net *spectral.Network, recipe Recipe) (*Index, error) {
-	x, err := newIndex(ctx, net, recipe)
+func NewIndex(ctx context.Context, net *spectral.Network, options Options) (*Index, error) {
+	x, err := newIndex(ctx, net, options)
 	if err != nil || x.structured || net.Weights == nil {
 		return x, err
 	}
 	// A few heavy edges can drown communities that the links alone show plainly.
-	plain, err := newIndex(ctx, spectral.NewNetwork(graph.Rows{Offsets: net.Offsets, Targets: net.Targets}, net.Hashes), recipe)
+	plain, err := newIndex(ctx, spectral.NewNetwork(graph.Rows{Offsets: net.Offsets, Targets: net.Targets}, net.Hashes), options)
 	if err != nil || plain.structured {
 		return plain, err
 	}
 	return x, nil
 }
 
-func newIndex(ctx context.Context, net *spectral.Network, recipe Recipe) (*Index, error) {
-	x := &Index{net: net, recipe: recipe, inverse: make([]float32, net.Len())}
+func newIndex(ctx context.Context, net *spectral.Network, options Options) (*Index, error) {
+	x := &Index{net: net, options: options, inverse: make([]float32, net.Len())}
 	for v, degree := range net.Degrees {
 		if degree > 0 {
 			x.inverse[v] = 1 / degree

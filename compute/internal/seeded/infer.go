@@ -5,18 +5,6 @@ import (
 	"math"
 )
 
-const (
-	// Bayes factors against evidence drawn at random. Such evidence reaches a factor f at most once in f times.
-	convincing = 1000.0 // needed where the graph itself looks random
-	strong     = 50.0   // needed elsewhere, of hundreds of observations
-	unseen     = 0.01   // the prior of a community that no tree holds, where the spectrum goes on beyond the rank
-	plausible  = 0.005  // needed of a few seeds, which in a wide community cannot do much better
-
-	manySeeds    = 40.0 // as many seeds say as much about the audience's shape as the prior does
-	suspectBelow = 0.3
-	negligible   = 0.02 // share of the vote that is not worth computing
-)
-
 // Evidence is what is known of one audience. The lists are in ascending order, no node is named twice, and every seed has an edge.
 type Evidence struct {
 	Seeds, NotSeeds []int32
@@ -24,16 +12,19 @@ type Evidence struct {
 	Size            Size // zero unless the audience is said to be smaller than it was found
 }
 
-// notSeedFit returns the log-odds that a share of the graph is in the audience,
-// given how many known non-members it holds. However many there are in all,
-// they cannot drown out the seeds.
-func (e Evidence) notSeedFit(held int, share float64) float64 {
+// notSeedLikelihood returns the log likelihood ratio that a share of the graph is in the audience, given that it holds k of the known non-members.
+// By chance it would hold λ = share all, and as part of the audience ρλ, with ρ = notSeedOdds. For Poisson counts that gives
+//
+//	k log ρ + (1 - ρ) λ.
+//
+// It is scaled down where the known non-members are so many that they would drown out the seeds.
+func (e Evidence) notSeedLikelihood(held int, share float64) float64 {
 	all := float64(len(e.NotSeeds))
 	if all == 0 {
 		return 0
 	}
 	expected := (1 - notSeedOdds) * share * all
-	return (float64(held)*math.Log(notSeedOdds) + expected) * min(1, float64(2*len(e.Seeds)+10)/all)
+	return (float64(held)*math.Log(notSeedOdds) + expected) * min(1, float64(notSeedsPerSeed*len(e.Seeds)+notSeedsForFree)/all)
 }
 
 // Signal is a non-negative value for some nodes, and 0 for the rest.
@@ -65,36 +56,36 @@ type Belief struct {
 
 // Infer weighs the evidence. It may be called from several goroutines.
 func (x *Index) Infer(ctx context.Context, e Evidence) (Belief, error) {
-	signals := x.channels(e.Signals)
+	signals := x.binSignals(e.Signals)
 	if len(signals)+len(e.Seeds) == 0 {
 		return Belief{Verdict: NoEvidence}, nil
 	}
-	o, verdict := x.opine(ctx, e, signals)
+	o, verdict := x.estimate(ctx, e, signals)
 	b := Belief{Verdict: verdict, Evidence: o.evidence, Scores: o.scores}
 	for i, v := range e.Seeds {
-		if o.genuine[i] < suspectBelow {
+		if o.ofSeeds[i] < suspectBelow {
 			b.Suspects = append(b.Suspects, v)
 		}
 	}
 	return b, ctx.Err()
 }
 
-// channels leaves out the signals that do not vary.
-func (x *Index) channels(signals []Signal) (channels []*channel) {
+// binSignals leaves out the signals that do not vary.
+func (x *Index) binSignals(signals []Signal) (all []*binned) {
 	for _, s := range signals {
-		if c := newChannel(x.net, s); c != nil {
-			channels = append(channels, c)
+		if b := binSignal(x.net, s); b != nil {
+			all = append(all, b)
 		}
 	}
-	return channels
+	return all
 }
 
-// opine blends the opinion from the seeds alone with one that is learnt from
-// all the evidence. The more there is to learn from, the more the second counts.
-func (x *Index) opine(ctx context.Context, e Evidence, signals []*channel) (opinion, Verdict) {
+// estimate blends the trees' and walks' estimate from the seeds with that of the signalModel. The second gets the share
+// 1 / (1 + (manySeeds / seeds)³), or the posterior probability that the signals say anything, if that is higher.
+func (x *Index) estimate(ctx context.Context, e Evidence, signals []*binned) (estimate, Verdict) {
 	if len(e.Seeds) == 0 {
-		l := x.newLearner(e, signals)
-		return x.learnCloser(ctx, e, l), x.judge(l.evidence, signals, 0)
+		m := x.newSignalModel(e, signals)
+		return x.estimateZoomed(ctx, e, m), x.judge(m.evidence, signals, 0)
 	}
 	o := x.fromSeeds(ctx, e)
 	verdict := x.judge(o.evidence, nil, len(e.Seeds))
@@ -111,35 +102,35 @@ func (x *Index) opine(ctx context.Context, e Evidence, signals []*channel) (opin
 	if len(signals) == 0 && share < negligible {
 		return o, verdict
 	}
-	l := x.newLearner(e, signals)
+	m := x.newSignalModel(e, signals)
 	if len(signals) > 0 {
-		share = max(share, 1/(1+math.Exp(-l.signalEvidence)))
+		share = max(share, 1/(1+math.Exp(-m.signalEvidence)))
 		if verdict != Found {
-			verdict = x.judge(l.evidence, signals, len(e.Seeds))
+			verdict = x.judge(m.evidence, signals, len(e.Seeds))
 		}
 	}
 	if share >= negligible {
-		o.blend(x.learnCloser(ctx, e, l), share)
+		o.blend(x.estimateZoomed(ctx, e, m), share)
 	}
 	return o, verdict
 }
 
-func (o *opinion) blend(other opinion, share float64) {
+func (o *estimate) blend(other estimate, share float64) {
 	for v, score := range other.scores {
 		o.scores[v] += float32(share) * (score - o.scores[v])
 	}
-	for i, p := range other.genuine {
-		o.genuine[i] += share * (p - o.genuine[i])
+	for i, p := range other.ofSeeds {
+		o.ofSeeds[i] += share * (p - o.ofSeeds[i])
 	}
 }
 
-// judge asks more of many observations than of few, which could not show much even for a true community.
-func (x *Index) judge(evidence float64, signals []*channel, seeds int) Verdict {
+// judge compares the evidence with a threshold that rises with the number of observations, since a few could not show much even for a true community.
+func (x *Index) judge(evidence float64, signals []*binned, seeds int) Verdict {
 	seen := float64(seeds) + observations(signals)
 	if !x.complete {
 		evidence = logAdd(evidence, math.Log(unseen))
 	}
-	needed := min(plausible*math.Pow(max(seen/20, 1), 4), strong)
+	needed := min(plausible*math.Pow(max(seen/fewForEvidence, 1), evidencePower), strong)
 	switch {
 	case !x.structured && evidence < math.Log(convincing):
 		return NoStructure

@@ -10,7 +10,7 @@ import (
 // mostExponent bounds log-odds, so that their exponentials and products fit a float32.
 const mostExponent = 40
 
-// exp is math.Exp to 4 digits, and several times faster.
+// exp is math.Exp to 4 digits, and several times faster. It writes eˣ as 2ⁿ 2ᶠ with |f| ≤ 1/2, and takes the Taylor series of 2ᶠ.
 func exp(x float32) float32 {
 	if x > mostExponent {
 		x = mostExponent
@@ -26,15 +26,15 @@ func exp(x float32) float32 {
 // logit stays finite for a probability of 0 or 1.
 func logit(p float32) float32 { return kernel.Log((p + 1e-4) / (1.0001 - p)) }
 
-func chance(odds float32) float32 { return odds / (1 + odds) }
+func probability(odds float32) float32 { return odds / (1 + odds) }
 
-// softmax returns shares in proportion to exp(trust * logs), and the log of the sum of exp(logs).
-func softmax(logs []float64, trust float64) (shares []float64, logTotal float64) {
+// softmax returns shares in proportion to exp(tempering * logs), and the log of the sum of exp(logs).
+func softmax(logs []float64, tempering float64) (shares []float64, logTotal float64) {
 	top := slices.Max(logs)
 	shares = make([]float64, len(logs))
 	var total, tempered float64
 	for i, l := range logs {
-		shares[i] = math.Exp(max(trust*(l-top), -50))
+		shares[i] = math.Exp(max(tempering*(l-top), -50))
 		total, tempered = total+math.Exp(l-top), tempered+shares[i]
 	}
 	for i := range shares {

@@ -11,31 +11,17 @@ import (
 	"github.com/kith/kith/internal/progress"
 )
 
-// Work is counted in entries of the adjacency matrix, two for each edge.
-const (
-	smallGraph   = 1_000_000 // up to here, every kind of partition is worth its time
-	largeGraph   = 4_000_000 // beyond this, a few levels must do
-	closeUpWork  = 1_000_000 // in place of modularWork, for a part
-	modularWork  = 8_000_000 // shared by the partitions of high modularity
-	finestBlock  = 2000      // sets the highest resolution
-	leastModular = 4
-	mostModular  = 24
-)
-
 // ManyNodes is the size from which the buffers of a phase or of an audience are worth saving.
 const ManyNodes = 250_000
 
-var ladder = []int{2, 3, 4, 6, 8, 12, 16, 24, 32}
-
-// isLarge reports whether a spectrum without an end would take too long to follow.
+// isLarge reports whether the graph is too large for many partitions, should it have more communities than the factorisation can hold.
 func (x *Index) isLarge() bool {
-	return x.recipe.Rank == 0 && !x.recipe.Thorough && len(x.net.Targets) > largeGraph
+	return x.options.Rank == 0 && !x.options.Thorough && len(x.net.Targets) > largeGraph
 }
 
 // addLevels is all that a large graph with many communities gets. zoom makes up for it near the evidence.
 func (x *Index) addLevels(ctx context.Context) {
-	const volumePerResolution, leastFinest = 100_000, 200
-	finest := max(x.net.Volume/volumePerResolution, leastFinest)
+	finest := max(x.net.Volume/levelVolume, leastFinestLevel)
 	resolutions := []float64{finest, math.Sqrt(finest), 1}
 	phase := progress.Begin(ctx, "cluster", "partitions", int64(len(resolutions)))
 	defer phase.End()
@@ -43,18 +29,18 @@ func (x *Index) addLevels(ctx context.Context) {
 		x.trees = append(x.trees, newTree(x.net, grown))
 		phase.Add(1)
 	})
-	x.structured, x.zooms = true, !x.recipe.closeUp
+	x.structured, x.zooms = true, !x.options.zoomed
 }
 
 func (x *Index) factorise(ctx context.Context) (*spectral.Basis, error) {
 	if x.isLarge() {
 		return spectral.FactoriseUnlessEndless(ctx, x.net)
 	}
-	return spectral.Factorise(ctx, x.net, x.recipe.Rank)
+	return spectral.Factorise(ctx, x.net, x.options.Rank)
 }
 
 func (x *Index) cluster(ctx context.Context) error {
-	rank := x.recipe.Rank
+	rank := x.options.Rank
 	if x.isLarge() && spectral.IsEndless(x.net) {
 		x.Ending.Converged = true
 		x.addLevels(ctx)
@@ -64,7 +50,8 @@ func (x *Index) cluster(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	if x.Ending = basis.Ending; x.net.Linked == 0 {
+	x.Ending = basis.Ending
+	if x.net.Linked == 0 {
 		return nil
 	}
 	if x.isLarge() && basis.Structured && !basis.Complete {
@@ -74,9 +61,9 @@ func (x *Index) cluster(ctx context.Context) error {
 	}
 	small := len(x.net.Targets) <= smallGraph
 	ranks, resolutions := []int{basis.Rank}, []float64(nil)
-	if rank == 0 && small && !x.recipe.closeUp {
-		below, _ := slices.BinarySearch(ladder, basis.Rank)
-		ranks = slices.Concat(ladder[:below], ranks)
+	if rank == 0 && small && !x.options.zoomed {
+		below, _ := slices.BinarySearch(lowerRanks, basis.Rank)
+		ranks = slices.Concat(lowerRanks[:below], ranks)
 	}
 	if rank == 0 && (small || !basis.Complete || !basis.Structured) {
 		resolutions = x.resolutions()
@@ -94,7 +81,7 @@ func (x *Index) cluster(ctx context.Context) error {
 		x.trees = append(x.trees, newTree(x.net, cluster.Grow(x.net, partition)))
 		phase.Add(1)
 	}
-	x.addModular(ctx, resolutions, phase)
+	x.addLouvain(ctx, resolutions, phase)
 	if small || resolutions != nil {
 		x.addCore()
 	}
@@ -102,23 +89,22 @@ func (x *Index) cluster(ctx context.Context) error {
 	return nil
 }
 
-// resolutions spans blocks from half the graph down to about a thousand edges, with most of them coarse.
+// resolutions are those of modularity (Reichardt and Bornholdt, 2006). They give blocks from half the graph down to about a thousand edges.
 func (x *Index) resolutions() []float64 {
-	const coarsest = 0.5
 	entries := len(x.net.Targets)
-	finest := max(4, float64(entries)/finestBlock)
-	work := modularWork
-	if x.recipe.closeUp {
-		work = closeUpWork
+	finest := max(leastFineResolution, float64(entries)/finestBlock)
+	work := louvainWork
+	if x.options.zoomed {
+		work = zoomWork
 	}
-	resolutions := make([]float64, min(max(work/entries, leastModular), mostModular))
+	resolutions := make([]float64, min(max(work/entries, leastLouvain), mostLouvain))
 	for i := range resolutions {
-		resolutions[i] = coarsest * math.Pow(finest/coarsest, math.Pow(float64(i)/float64(len(resolutions)-1), 1.5))
+		resolutions[i] = coarsestResolution * math.Pow(finest/coarsestResolution, math.Pow(float64(i)/float64(len(resolutions)-1), coarseBias))
 	}
 	return resolutions
 }
 
-func (x *Index) addModular(ctx context.Context, resolutions []float64, phase *progress.Phase) {
+func (x *Index) addLouvain(ctx context.Context, resolutions []float64, phase *progress.Phase) {
 	trees := make([]*tree, len(resolutions))
 	kernel.Each(len(trees), func(i int) {
 		if grown := cluster.Modular(ctx, x.net, resolutions[i], uint64(i)); ctx.Err() == nil {
@@ -138,7 +124,7 @@ func (x *Index) addCore() {
 	}
 	t := newTree(x.net, cluster.Grow(x.net, partition))
 	clear(t.prior)
-	t.prior[cluster.CoreBlock] = corePrior
+	t.prior[cluster.CoreBlock] = 1
 	t.setOdds()
 	x.trees, x.structured = append(x.trees, t), true
 }

@@ -6,9 +6,6 @@ import (
 	"github.com/kith/kith/internal/graph"
 )
 
-// regionWork bounds the entries of the adjacency matrix that one audience's walks use.
-const regionWork = 200_000
-
 // region is the part of the graph that walks from the seeds mostly stay in.
 type region struct {
 	graph.Rows
@@ -19,7 +16,7 @@ type region struct {
 
 // around returns the whole of a small graph, and otherwise the nodes of highest approximate PageRank.
 func (x *Index) around(seeds []int32) *region {
-	if len(x.net.Targets) <= 2*regionWork {
+	if len(x.net.Targets) <= 2*regionEntries {
 		r := &region{Rows: x.net.Rows, nodes: make([]int32, x.net.Len()), inverse: x.inverse}
 		for v := range r.nodes {
 			r.nodes[v] = int32(v)
@@ -48,7 +45,8 @@ func (x *Index) around(seeds []int32) *region {
 	return r
 }
 
-// push spreads mass from the seeds in rounds of falling threshold, and returns the nodes that passed some on.
+// push is forward push (Andersen, Chung and Lang, 2006), with a threshold that halves in each round. A node whose residual mass
+// for each edge is over the threshold passes the share damping of it to its neighbours. It returns the nodes that have done so.
 func (x *Index) push(seeds []int32) (nodes []int32, partial bool) {
 	const metOnce, passedOn = 1, 2
 	mass, state := make([]float32, x.net.Len()), make([]uint8, x.net.Len())
@@ -68,13 +66,15 @@ func (x *Index) push(seeds []int32) (nodes []int32, partial bool) {
 			if state[v] != passedOn {
 				nodes, volume = append(nodes, v), volume+links
 			}
-			if work += links; volume > regionWork || work > 4*regionWork {
+			work += links
+			if volume > regionEntries || work > pushesPerEntry*regionEntries {
 				return nodes, true
 			}
 			mass[v], state[v] = 0, passedOn
 			for e := x.net.Offsets[v]; e < x.net.Offsets[v+1]; e++ {
 				u := x.net.Targets[e]
-				if mass[u] += share * x.net.Weight(e); state[u] == 0 {
+				mass[u] += share * x.net.Weight(e)
+				if state[u] == 0 {
 					met, state[u] = append(met, u), metOnce
 				}
 			}

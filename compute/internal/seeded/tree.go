@@ -9,16 +9,6 @@ import (
 	"github.com/kith/kith/compute/internal/spectral"
 )
 
-// The prior over audiences: a group of a tree, now and then with another group, less some of its branches.
-const (
-	sizePower   = 0.75
-	anotherPart = 0.03 // scales the odds that one more group belongs to the audience
-	carveOut    = 0.12 // scales the chance that a branch of the audience is not in it
-	mostSpan    = 2.0
-	corePrior   = 1.0
-	treeTrust   = 0.7 // tempers the evidence between trees, so that several share the vote and scores move smoothly
-)
-
 // lanes is the number of variants of a problem that are solved side by side.
 const lanes = kernel.Lanes
 
@@ -29,35 +19,37 @@ type tree struct {
 	branches []branch
 }
 
-// branch says how membership passes from a group's parent to the group.
+// branch says how membership passes from a group's parent to the group, which makes the prior a Markov model on the tree.
 type branch struct {
 	parent int32
 	enter  float64 // the odds of being in, if the parent is not
 	leave  float64 // the chance of being out, if the parent is in
 }
 
-// newTree favours groups that are large, keep their edges to themselves, and
-// are much denser inside than towards their sibling.
+// newTree gives each group a prior as the audience. It favours groups that are large,
+// keep their edges to themselves, and are much denser inside than towards their sibling:
+//
+//	prior = (size / nodes)^sizePower (lifetime + leastLifetime) cohesion²
 func newTree(net *spectral.Network, grown *cluster.Tree) *tree {
 	t := &tree{Tree: grown}
 	t.prior = make([]float64, len(t.Groups))
 	for i, g := range t.Groups {
 		if g.Volume > 0 {
-			closure := max(g.Inner/g.Volume-g.Volume/net.Volume, 1e-3)
-			t.prior[i] = math.Pow(g.Size/float64(net.Linked), sizePower) * (span(g) + 0.02) * closure * closure
+			c := cohesion(g.Inner, g.Volume, net.Volume)
+			t.prior[i] = math.Pow(g.Size/float64(net.Linked), sizePower) * (lifetime(g) + leastLifetime) * c * c
 		}
 	}
 	t.setOdds()
 	return t
 }
 
-// span is the range of resolutions, in logarithms, at which a group is a cluster of its own.
-func span(g cluster.Group) float64 { return min(max(math.Log(g.Formed/g.Joined), 0), mostSpan) }
+// lifetime is log(density inside / density towards the sibling): the range of resolutions at which a group is a cluster of its own.
+func lifetime(g cluster.Group) float64 { return min(max(math.Log(g.Formed/g.Joined), 0), mostLifetime) }
 
 func (t *tree) setOdds() {
 	t.branches = make([]branch, len(t.Groups))
 	for i, g := range t.Groups {
-		t.branches[i] = branch{g.Parent, anotherPart*t.prior[i] + 1e-14, carveOut * (span(g) + 0.05)}
+		t.branches[i] = branch{g.Parent, anotherGroup*t.prior[i] + 1e-14, leaveOut * (lifetime(g) + leastLeaving)}
 	}
 }
 
@@ -75,13 +67,15 @@ func newPosterior(groups int) *posterior {
 	return &posterior{groups: slices.Repeat([][lanes]float64{ones}, groups)}
 }
 
-// observe sets a leaf's log likelihood ratio. Beyond a point it is certain, and only adds evidence.
+// observe sets a leaf's log likelihood ratio. What exceeds mostExponent would overflow, and goes straight to the evidence.
 func (p *posterior) observe(leaf, lane int, logRatio float64) {
 	p.groups[leaf][lane] = float64(exp(float32(logRatio)))
 	p.evidence[lane] += max(logRatio-mostExponent, 0)
 }
 
-// propagate is exact belief propagation: up from the leaves, and down again.
+// propagate is belief propagation (Pearl, 1988), which is exact on a tree. With r a group's likelihood ratio from gather,
+//
+//	P(in) = P(parent in) r (1 - leave) / (r (1 - leave) + leave) + P(parent out) r enter / (r enter + 1).
 func (p *posterior) propagate(branches []branch) {
 	excess := p.gather(branches)
 	for g, b := range slices.Backward(branches) {
@@ -104,13 +98,15 @@ func (p *posterior) propagate(branches []branch) {
 	}
 }
 
-// gather passes the ratios up, and returns the log of the total weight of all audiences.
+// gather passes the ratios up. A group multiplies its parent's by (r (1 - leave) + leave) / (r enter + 1).
+// It returns the log of the total weight of all audiences, which is Σ log(r enter + 1).
 func (p *posterior) gather(branches []branch) (total [lanes]float64) {
-	var pending [lanes]float64 // a factor of the total, less 1
+	var pending [lanes]float64 // a product less 1, which spares a logarithm for each group
 	for g, b := range branches {
 		for j, ratio := range &p.groups[g] {
 			enters := ratio * b.enter
-			if pending[j] += enters * (pending[j] + 1); pending[j] > 1e100 {
+			pending[j] += enters * (pending[j] + 1)
+			if pending[j] > 1e100 {
 				total[j], pending[j] = total[j]+math.Log1p(pending[j]), 0
 			}
 			if b.parent >= 0 {

@@ -8,30 +8,23 @@ import (
 	"github.com/kith/kith/compute/internal/kernel"
 )
 
-const (
-	damping      = 0.9
-	walkSteps    = 12
-	mostWalks    = 2 * lanes // more seeds than this share walks
-	faintLift    = 0.3       // visits, relative to chance, above which more of them count less and less
-	closurePower = 5.0       // how strongly the prior favours a cut that few edges cross
-	nearMisses   = 0.08      // seeds beyond the cut for each within it, in every e-fold of the rank
-	sharpness    = 4.0       // of the fall in probability at the cut
-	sizeRatio    = 1.1       // between the cuts that are tried
-)
-
-// nearness is the opinion of the walks, on the nodes that they reach.
-type nearness struct {
+// walkEstimate is the estimate of the walks, on the nodes that they reach.
+type walkEstimate struct {
 	nodes    []int32
 	scores   []float32
 	evidence float64
 }
 
-// walk ranks the nodes by how often walks from the seeds visit them. It finds
-// where to cut the ranking from the rank that each seed gets without its own walk.
+// walk ranks the nodes by how often walks from the seeds visit them:
 //
-// mostMembers, unless 0, bounds the cuts. Visits then count as they are and not relative to
-// the degree, since a small circle's hub has most of its edges elsewhere, and belongs all the same.
-func (x *Index) walk(ctx context.Context, e Evidence, genuine []float64, mostMembers int) nearness {
+//	closeness(v) = Σ trust(seed) log(1 + visits(seed, v) / visitScale)
+//
+// The logarithm ranks a node that many walks reach above one that a single walk reaches often. A seed's trust is its
+// probability of membership by the trees. Where to cut the ranking follows from the rank that each seed gets without its own walk.
+//
+// mostMembers, unless 0, bounds the cuts. Visits are then not divided by the degree,
+// since the hub of a small circle has most of its edges elsewhere, and belongs all the same.
+func (x *Index) walk(ctx context.Context, e Evidence, ofSeeds []float64, mostMembers int) walkEstimate {
 	r := x.around(e.Seeds)
 	walks := min(len(e.Seeds), mostWalks)
 	visits := x.diffuse(ctx, r, e, walks)
@@ -41,25 +34,24 @@ func (x *Index) walk(ctx context.Context, e Evidence, genuine []float64, mostMem
 		x.weighByDegree(r, visits)
 	}
 	trust := make([]float32, walks)
-	for i, p := range genuine {
-		trust[i%walks] = max(trust[i%walks], float32(p), 0.05)
+	for i, p := range ofSeeds {
+		trust[i%walks] = max(trust[i%walks], float32(p), leastTrust)
 	}
-	closeness, faint := make([]float32, len(r.nodes)), r.faintLift(visits)
+	closeness, scale := make([]float32, len(r.nodes)), r.visitScale(visits)
 	for i := range closeness {
 		row := visits.Row(i)[:walks]
 		for j, lift := range row {
-			// The logarithm ranks a node that many walks reach above one that a single walk reaches often.
-			row[j] = trust[j] * kernel.Log(1+lift/faint)
+			row[j] = trust[j] * kernel.Log(1+lift/scale)
 			closeness[i] += row[j]
 		}
 	}
 	order := descending(closeness)
-	var rim float32
+	var boundary float32
 	if r.partial {
-		rim = closeness[order[len(order)*3/4]]
+		boundary = closeness[order[int((1-outerShare)*float64(len(order)))]]
 	}
-	curve := x.fitCut(x.heldOutRanks(r, e.Seeds, visits, closeness, rim), cuts, x.cutPriors(r, order, e))
-	near := nearness{r.nodes, make([]float32, len(r.nodes)), curve.evidence}
+	curve := x.fitCut(x.heldOutRanks(r, e.Seeds, visits, closeness, boundary), cuts, x.cutPriors(r, order, e))
+	near := walkEstimate{r.nodes, make([]float32, len(r.nodes)), curve.evidence}
 	for rank, i := range order {
 		if closeness[i] > 0 {
 			near.scores[i] = curve.at(float64(rank + 1))
@@ -77,11 +69,11 @@ func (x *Index) weighByDegree(r *region, visits kernel.Block) {
 	}
 }
 
-// faintLift is never below the visits at the rim of a partial region, since
-// fainter ones say more about which nodes were left out than about the graph.
-func (r *region) faintLift(visits kernel.Block) float32 {
+// visitScale is never below the visits at the boundary of a partial region, since
+// fewer than those say more about which nodes were left out than about the graph.
+func (r *region) visitScale(visits kernel.Block) float32 {
 	if !r.partial {
-		return faintLift
+		return visitScale
 	}
 	totals := make([]float32, visits.Rows)
 	for i := range totals {
@@ -90,10 +82,14 @@ func (r *region) faintLift(visits kernel.Block) float32 {
 		}
 	}
 	slices.Sort(totals)
-	return max(faintLift, totals[len(totals)/4])
+	return max(visitScale, totals[int(outerShare*float64(len(totals)))])
 }
 
-// diffuse returns personalised PageRank over the degree, where 1 is chance. A walk ends at a known non-member.
+// diffuse returns personalised PageRank (Page et al., 1999) over the degree, scaled so that 1 is chance. It is the power iteration
+//
+//	x = α D⁻¹A x + (1 - α) volume D⁻¹ e,   where e marks the walk's seeds.
+//
+// A walk ends at a known non-member.
 func (x *Index) diffuse(ctx context.Context, r *region, e Evidence, walks int) kernel.Block {
 	visits, next := kernel.NewBlock(len(r.nodes), walks), kernel.NewBlock(len(r.nodes), walks)
 	restart := float32((1 - damping) * x.net.Volume * float64(walks) / float64(len(e.Seeds)))
@@ -128,9 +124,9 @@ func descending(values []float32) []int32 {
 }
 
 // heldOutRanks ranks each of the first seeds without the walk that starts from it.
-// One that is then beyond the rim would not have been in the region at all, and comes last.
-func (x *Index) heldOutRanks(r *region, seeds []int32, visits kernel.Block, closeness []float32, rim float32) []float64 {
-	ranks := make([]float64, min(len(seeds), 4*mostWalks))
+// One that is then beyond the boundary would not have been in the region at all, and comes last.
+func (x *Index) heldOutRanks(r *region, seeds []int32, visits kernel.Block, closeness []float32, boundary float32) []float64 {
+	ranks := make([]float64, min(len(seeds), mostHeldOut))
 	for i := range ranks {
 		at, _ := r.position(seeds[i])
 		walk := i % mostWalks
@@ -141,16 +137,16 @@ func (x *Index) heldOutRanks(r *region, seeds []int32, visits kernel.Block, clos
 			}
 		}
 		ranks[i] = float64(above)
-		if own <= rim {
+		if own <= boundary {
 			ranks[i] = float64(x.net.Linked)
 		}
 	}
 	return ranks
 }
 
-// closures returns, for each prefix of the order, the share of its edges that stay in it, less the share that chance would keep.
-func (x *Index) closures(r *region, order []int32) []float64 {
-	taken, closures := make([]float32, len(order)), make([]float64, len(order))
+// cohesions returns the cohesion of each prefix of the order, as a sweep cut does.
+func (x *Index) cohesions(r *region, order []int32) []float64 {
+	taken, cohesions := make([]float32, len(order)), make([]float64, len(order))
 	var inner, volume float64
 	for rank, i := range order {
 		var links float32
@@ -162,14 +158,14 @@ func (x *Index) closures(r *region, order []int32) []float64 {
 			links += weight
 		}
 		taken[i], inner, volume = 1, inner+2*float64(links), volume+float64(x.net.Degrees[r.nodes[i]])
-		closures[rank] = max(inner/max(volume, 1e-30)-volume/x.net.Volume, 1e-3)
+		cohesions[rank] = cohesion(inner, volume, x.net.Volume)
 	}
-	return closures
+	return cohesions
 }
 
-// cutPriors returns, for each prefix of the order, the log of its prior and the cost of the known non-members in it.
+// cutPriors returns, for each prefix of the order, the log of its prior, cohesion^cohesionPower, and the log likelihood of the known non-members in it.
 func (x *Index) cutPriors(r *region, order []int32, e Evidence) func(size int) (prior, cost float64) {
-	closures := x.closures(r, order)
+	cohesions := x.cohesions(r, order)
 	var barred []int // ranks
 	for rank, i := range order {
 		if _, ok := slices.BinarySearch(e.NotSeeds, r.nodes[i]); ok {
@@ -178,43 +174,49 @@ func (x *Index) cutPriors(r *region, order []int32, e Evidence) func(size int) (
 	}
 	return func(size int) (prior, cost float64) {
 		held, _ := slices.BinarySearch(barred, size)
-		return closurePower * math.Log(closures[size-1]), e.notSeedFit(held, float64(size)/float64(x.net.Linked))
+		return cohesionPower * math.Log(cohesions[size-1]), e.notSeedLikelihood(held, float64(size)/float64(x.net.Linked))
 	}
 }
 
 // curve gives the probability of membership by rank.
 type curve struct {
-	values   []float64 // at the powers of sizeRatio
+	values   []float64 // at the powers of cutRatio
 	evidence float64
 }
 
 func (c curve) at(rank float64) float32 {
-	position := float64(kernel.Log(float32(rank))) / math.Log(sizeRatio)
+	position := float64(kernel.Log(float32(rank))) / math.Log(cutRatio)
 	k := min(int(position), len(c.values)-2)
 	return float32(c.values[k] + min(position-float64(k), 1)*(c.values[k+1]-c.values[k]))
 }
 
-// fitCut averages over cuts, each weighed by its closure and by how well it holds the held-out seeds.
+// fitCut averages over cuts c, each by its prior and by the likelihood of the held-out seeds' ranks r. Among n nodes,
+//
+//	P(member | r) = w = 1 / (1 + (r/c)^γ),   whose integral over r is c τ, with τ = (π/γ) / sin(π/γ).
+//
+// A seed lies within the cut, or is a near miss with a density that falls as 1/r, or lies anywhere. Against a random rank that gives the ratio
+//
+//	(1 - ε) (w n / (c τ) + (1 - w) ν n / r) / (1 + ν log(n/c + 1)) + ε.
 func (x *Index) fitCut(ranks []float64, sizes int, priorOf func(size int) (prior, cost float64)) curve {
 	inside := func(rank, cut float64) float64 { return 1 / (1 + math.Pow(rank/cut, sharpness)) }
 	nodes, tail := float64(x.net.Linked), math.Pi/sharpness/math.Sin(math.Pi/sharpness)
 	var cuts, logs []float64
 	var priors float64
-	for cut := 1.0; cut <= float64(sizes); cut *= sizeRatio {
+	for cut := 1.0; cut <= float64(sizes); cut *= cutRatio {
 		prior, fit := priorOf(int(cut))
 		fit += prior
 		mass := 1 + nearMisses*math.Log(nodes/cut+1)
 		for _, rank := range ranks {
 			within := inside(rank, cut)
 			lift := within*max(nodes/(cut*tail), 1) + (1-within)*nearMisses*nodes/rank
-			fit += math.Log((1-strayShare)*lift/mass + strayShare)
+			fit += math.Log((1-wrongSeedShare)*lift/mass + wrongSeedShare)
 		}
 		cuts, logs, priors = append(cuts, cut), append(logs, fit), priors+math.Exp(prior)
 	}
 	shares, total := softmax(logs, 1)
 	c := curve{make([]float64, len(cuts)+1), total - math.Log(priors)}
 	for k := range c.values {
-		rank := math.Pow(sizeRatio, float64(k))
+		rank := math.Pow(cutRatio, float64(k))
 		for i, cut := range cuts {
 			c.values[k] += shares[i] * inside(rank, cut)
 		}

@@ -8,51 +8,40 @@ import (
 	"github.com/kith/kith/compute/internal/part"
 )
 
-// The mean weight is 1, so a volume is about as many entries of the adjacency matrix.
-const (
-	heldShare   = 0.9            // of an audience, that a group must hold to be searched by itself
-	roomToSpare = 4              // times that group's volume
-	cosyPart    = 300_000        // volume, beyond which a part is not widened for room
-	largestPart = largeGraph / 2 // volume
-	withinOdds  = 0.05           // that the audience is a community within the part, before the evidence
-	closerBias  = 1.5            // the log-odds for the part's trees, which are more and finer
-	closerTrust = 0.5            // tempers the evidence between the part and the whole
-)
-
 // groupID names a group of one of the trees.
 type groupID struct{ tree, group int }
 
-// closeUp is the index of a part.
-type closeUp struct {
+// partIndex is the index of a part.
+type partIndex struct {
 	*Index
 	part *part.Part
 }
 
-// zoom returns the index of a group that holds a first opinion's audience. A large graph's partitions
-// are too few and too hasty to show the finer communities, and a part of it can afford them all.
-func (x *Index) zoom(ctx context.Context, first opinion) (_ closeUp, ok bool) {
+// zoom returns the index of a group that holds a first estimate's audience. A large graph's partitions
+// are too few and too coarse to show the finer communities, but a part of it can afford all that a small graph gets.
+func (x *Index) zoom(ctx context.Context, first estimate) (_ partIndex, ok bool) {
 	if !x.zooms {
-		return closeUp{}, false
+		return partIndex{}, false
 	}
-	id, ok := x.holder(first.scores)
+	id, ok := x.enclosing(first.scores)
 	if !ok {
-		return closeUp{}, false
+		return partIndex{}, false
 	}
 	t := x.trees[id.tree]
-	near, err := x.closeUps.Get(id, t.Groups[id.group].Volume, func() (closeUp, error) {
+	near, err := x.parts.Get(id, t.Groups[id.group].Volume, func() (partIndex, error) {
 		inside := t.Below(int32(id.group))
 		p := part.Cut(x.net, func(v int32) bool { return inside[t.Places[v].Block] })
-		index, err := NewIndex(ctx, p.Network, Recipe{closeUp: true})
-		return closeUp{index, p}, err
+		index, err := NewIndex(ctx, p.Network, Options{zoomed: true})
+		return partIndex{index, p}, err
 	})
-	return near, err == nil // the first opinion stands, and Infer reports a cancellation
+	return near, err == nil // the first estimate stands, and Infer reports a cancellation
 }
 
-// seedsInCloserTrees lets the trees of a part vote beside those of the whole.
+// seedsInZoomedTrees lets the trees of a part vote beside those of the whole.
 //
 // The part's Bayes factor is against seeds that fall anywhere in it. In the whole, each member among them
 // is r = (nodes of the whole)/(nodes of the part) times as surprising, and the part has the prior 1/r.
-func (x *Index) seedsInCloserTrees(ctx context.Context, e Evidence) opinion {
+func (x *Index) seedsInZoomedTrees(ctx context.Context, e Evidence) estimate {
 	o := x.seedsInTrees(e)
 	near, ok := x.zoom(ctx, o)
 	if !ok {
@@ -64,51 +53,51 @@ func (x *Index) seedsInCloserTrees(ctx context.Context, e Evidence) opinion {
 	}
 	closer := near.seedsInTrees(local)
 	logRatio, outside := math.Log(float64(x.net.Linked)/float64(near.net.Linked)), float64(len(e.Seeds)-len(local.Seeds))
-	evidence := closer.evidence + (sum(closer.genuine)-1)*logRatio + outside*math.Log(strayShare)
-	logOdds := min(closer.evidence+math.Log(withinOdds), closerTrust*(evidence-o.evidence)+closerBias)
+	evidence := closer.evidence + (sum(closer.ofSeeds)-1)*logRatio + outside*math.Log(wrongSeedShare)
+	logOdds := min(closer.evidence+math.Log(withinOdds), zoomTempering*(evidence-o.evidence)+zoomBias)
 	o.blend(closer.inWhole(near.part, e.Seeds, len(o.scores)), 1/(1+math.Exp(-logOdds)))
 	o.evidence = logAdd(o.evidence, evidence) - math.Ln2
 	return o
 }
 
-// learnCloser learns again within a part, as far as the evidence points to a community there.
-func (x *Index) learnCloser(ctx context.Context, e Evidence, l *learner) opinion {
-	o := l.learn(ctx)
+// estimateZoomed fits the signalModel again within a part, and blends that in by the posterior probability of a community there.
+func (x *Index) estimateZoomed(ctx context.Context, e Evidence, m *signalModel) estimate {
+	o := m.estimate(ctx)
 	near, ok := x.zoom(ctx, o)
 	if !ok {
 		return o
 	}
 	local := e.Within(near.part)
-	signals := near.channels(local.Signals)
+	signals := near.binSignals(local.Signals)
 	if len(signals)+len(local.Seeds) == 0 {
 		return o
 	}
-	l = near.newLearner(local, signals)
-	if share := 1 / (1 + math.Exp(-l.evidence)/withinOdds); share >= negligible {
-		o.blend(l.learn(ctx).inWhole(near.part, e.Seeds, len(o.scores)), share)
+	m = near.newSignalModel(local, signals)
+	if share := 1 / (1 + math.Exp(-m.evidence)/withinOdds); share >= negligible {
+		o.blend(m.estimate(ctx).inWhole(near.part, e.Seeds, len(o.scores)), share)
 	}
 	return o
 }
 
-// holder returns the smallest group that holds most of the likely members, widened so that the audience can stand out in it.
-func (x *Index) holder(scores []float32) (best groupID, ok bool) {
-	faint := slices.Max(scores) / 2 // below this, a signal's noise is all over the graph
+// enclosing returns the smallest group that holds most of the likely members, widened so that the audience can stand out in it.
+func (x *Index) enclosing(scores []float32) (best groupID, ok bool) {
+	least := slices.Max(scores) / 2 // below this, a signal's noise is all over the graph
 	var likely []int32
 	var total float64
 	for v, score := range scores {
-		if score > faint {
+		if score > least {
 			likely, total = append(likely, int32(v)), total+float64(score)
 		}
 	}
-	least := min(largestPart, x.net.Volume/2)
+	smallest := min(largestPart, x.net.Volume/2)
 	for i, t := range x.trees {
 		held := make([]float64, len(t.Groups))
 		for _, v := range likely {
 			held[t.Places[v].Block] += float64(scores[v])
 		}
 		for g, group := range t.Groups {
-			if held[g] > heldShare*total && group.Volume < least {
-				best, least, ok = groupID{i, g}, group.Volume, true
+			if held[g] > heldShare*total && group.Volume < smallest {
+				best, smallest, ok = groupID{i, g}, group.Volume, true
 			} else if group.Parent >= 0 {
 				held[group.Parent] += held[g]
 			}
@@ -118,7 +107,7 @@ func (x *Index) holder(scores []float32) (best groupID, ok bool) {
 		return best, false
 	}
 	groups := x.trees[best.tree].Groups
-	for parent := groups[best.group].Parent; groups[best.group].Volume < roomToSpare*least && groups[parent].Volume <= cosyPart; parent = groups[parent].Parent {
+	for parent := groups[best.group].Parent; groups[best.group].Volume < roomToSpare*smallest && groups[parent].Volume <= widestRoom; parent = groups[parent].Parent {
 		best.group = int(parent)
 	}
 	return best, true
@@ -139,16 +128,16 @@ func (e Evidence) Within(p *part.Part) Evidence {
 	return local
 }
 
-// inWhole gives the nodes and the seeds beyond the part no chance.
-func (o opinion) inWhole(p *part.Part, seeds []int32, nodes int) opinion {
-	whole := opinion{scores: make([]float32, nodes), genuine: make([]float64, len(seeds))}
+// inWhole gives the nodes and the seeds beyond the part the score 0.
+func (o estimate) inWhole(p *part.Part, seeds []int32, nodes int) estimate {
+	whole := estimate{scores: make([]float32, nodes), ofSeeds: make([]float64, len(seeds))}
 	for i, v := range p.Nodes {
 		whole.scores[v] = o.scores[i]
 	}
-	genuine := o.genuine
+	ofSeeds := o.ofSeeds
 	for i, v := range seeds {
 		if _, ok := p.Position(v); ok {
-			whole.genuine[i], genuine = genuine[0], genuine[1:]
+			whole.ofSeeds[i], ofSeeds = ofSeeds[0], ofSeeds[1:]
 		}
 	}
 	return whole

@@ -3,6 +3,7 @@ package spectral
 import (
 	"context"
 	"math"
+	"runtime/debug"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -111,7 +112,12 @@ func newSolver(net *Network, rank int, phase *progress.Phase) *solver {
 
 // widen adds columns of random signs.
 func (s *solver) widen(width int) {
-	old, wide := s.Vectors, kernel.NewBlock(s.net.Len(), width)
+	old, first := s.Vectors, s.Vectors.Stride == 0
+	s.Spare = kernel.Block{}
+	if !first {
+		debug.FreeOSMemory() // or the narrow blocks would count towards the peak beside the wide ones
+	}
+	wide := kernel.NewBlock(s.net.Len(), width)
 	size := float32(1 / math.Sqrt(2*s.net.Volume))
 	signs := [2]float32{size, -size}
 	kernel.Stripes(wide.Rows, func(from, to int) {
@@ -129,9 +135,13 @@ func (s *solver) widen(width int) {
 			copy(row, old.Row(v))
 		}
 	})
-	s.Vectors, s.Spare = wide, s.Spare.Reshape(wide.Rows, width)
+	s.Vectors, old = wide, kernel.Block{}
+	if !first {
+		debug.FreeOSMemory()
+	}
+	s.Spare = kernel.NewBlock(wide.Rows, width)
 	s.high = s.Noise
-	s.width, s.random, s.reach, s.Converged = width, old.Stride == 0, 0, false
+	s.width, s.random, s.reach, s.Converged = width, first, 0, false
 }
 
 // filter applies the Chebyshev polynomial that stays within 1 from low to high, and grows fastest above.

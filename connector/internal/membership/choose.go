@@ -9,6 +9,7 @@ import (
 	"github.com/bits-and-blooms/bitset"
 
 	"github.com/kith/kith/compute"
+	"github.com/kith/kith/internal/audience"
 )
 
 // Scores is a search's view of every node. *compute.Result is one.
@@ -41,7 +42,7 @@ func (c Candidate) choose(taken *bitset.BitSet) []compute.Member {
 	}
 	reach, limit := c.Natural, c.MaxSize
 	if c.Size > 0 {
-		limit = min(c.Size, cmp.Or(c.MaxSize, c.Size), c.Nodes)
+		limit = min(audience.Limit(c.Size, c.MaxSize), c.Nodes)
 		reach = min(c.Nodes, limit+int(c.Excluded.Count()+taken.Count()))
 	}
 	ranked := c.Scores.Top(reach)

@@ -15,6 +15,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 
 	"github.com/kith/kith/internal/problem"
+	"github.com/kith/kith/writeback"
 )
 
 // Service is what is watched.
@@ -29,25 +30,14 @@ type Audience struct {
 	Size, Waiting         int
 	Running, Stale        bool
 	LastSuccess           time.Time
-	Enforcing             bool      // between syncs
-	LastEnforcement       time.Time // by this replica
-	Lift                  *Lift     // nil if the members are unproven
-	Runs                  []Run     // oldest first
-}
-
-// Lift is the lift on hidden seeds, with its 90% interval.
-type Lift struct{ Value, Low, High float64 }
-
-// Run is one past run.
-type Run struct {
-	Time                  time.Time
-	Seconds               float64
-	Status                string
-	Size, Entered, Exited int
+	Enforcing             bool            // between syncs
+	LastEnforcement       time.Time       // by this replica
+	Lift                  *writeback.Lift // nil if the members are unproven
+	Runs                  []writeback.Run // oldest first
 }
 
 // LastStatus returns how the last run ended, or "" if there has been none.
-func (a Audience) LastStatus() string {
+func (a Audience) LastStatus() writeback.Status {
 	if len(a.Runs) == 0 {
 		return ""
 	}

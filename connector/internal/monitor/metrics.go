@@ -6,6 +6,8 @@ import (
 
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/collectors"
+
+	"github.com/kith/kith/writeback"
 )
 
 // Metrics counts this replica's work. The audiences' gauges are read from the service at each scrape.
@@ -72,7 +74,7 @@ var (
 	gauges  = []gauge{
 		audienceGauge("kith_audience_size", "Members, holdouts included.", func(a Audience) float64 { return float64(a.Size) }),
 		audienceGauge("kith_waiting_events", "Events that Kafka has not yet acknowledged.", func(a Audience) float64 { return float64(a.Waiting) }),
-		audienceGauge("kith_audience_held", "1 if the last run was held back.", func(a Audience) float64 { return oneIf(a.LastStatus() == "held") }),
+		audienceGauge("kith_audience_held", "1 if the last run was held back.", func(a Audience) float64 { return oneIf(a.LastStatus() == writeback.Held) }),
 		audienceGauge("kith_audience_failed_runs", "How many of the last runs failed in a row, up to 100.", failedRuns),
 		audienceGauge("kith_audience_stale", "1 if the schedule has struck twice since the last success.", func(a Audience) float64 { return oneIf(a.Stale) }),
 		audienceGauge("kith_audience_unproven", "1 if it has members, and too few seeds to measure their lift.", func(a Audience) float64 { return oneIf(a.Size > 0 && a.Lift == nil) }),
@@ -91,7 +93,7 @@ var (
 
 func failedRuns(a Audience) (count float64) {
 	for _, run := range slices.Backward(a.Runs) {
-		if run.Status != "failed" {
+		if run.Status != writeback.Failed {
 			break
 		}
 		count++

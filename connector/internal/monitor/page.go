@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/kith/kith/connector/internal/render"
+	"github.com/kith/kith/writeback"
 )
 
 //go:embed page.html
@@ -37,7 +38,7 @@ func page(service Service) http.HandlerFunc {
 }
 
 // Recent returns the last few runs, newest first.
-func (a Audience) Recent() []Run {
+func (a Audience) Recent() []writeback.Run {
 	const listed = 7
 	recent := slices.Clone(a.Runs[max(0, len(a.Runs)-listed):])
 	slices.Reverse(recent)

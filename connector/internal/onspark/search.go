@@ -9,7 +9,7 @@ import (
 	"github.com/kith/kith/compute"
 	"github.com/kith/kith/extract"
 	"github.com/kith/kith/internal/graph"
-	"github.com/kith/kith/internal/matrix"
+	"github.com/kith/kith/internal/graph/matrix"
 	"github.com/kith/kith/internal/progress"
 )
 

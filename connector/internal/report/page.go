@@ -1,4 +1,4 @@
-// Package report draws audiences as one self-contained HTML page.
+// Package report writes audiences as one self-contained HTML page, or as CSV.
 package report
 
 import (

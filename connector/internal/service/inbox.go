@@ -14,6 +14,7 @@ import (
 	"github.com/segmentio/kafka-go"
 
 	"github.com/kith/kith/internal/broker"
+	"github.com/kith/kith/internal/schedule"
 )
 
 // requestsTopic carries requests for runs. Its partitions also divide the audiences among the replicas.
@@ -90,7 +91,7 @@ func (in *inbox) take(ctx context.Context, turn broker.Turn) {
 	partitions, err := in.cluster.Ensure(ctx, requestsTopic)
 	if err != nil {
 		in.complain(ctx, "cannot find "+requestsTopic.Name+", and will try again", err)
-		sleep(ctx, firstRetry)
+		schedule.Sleep(ctx, firstRetry)
 		return // which ends the turn, and joins again
 	}
 	in.locked(func() {
@@ -110,7 +111,7 @@ func (in *inbox) take(ctx context.Context, turn broker.Turn) {
 		mayRead = err == nil
 		if in.locked(func() { in.deaf = err != nil && ctx.Err() == nil }); err != nil {
 			in.complain(ctx, "cannot read the requests for runs, and goes by the schedules alone until it can", err)
-			sleep(ctx, firstRetry)
+			schedule.Sleep(ctx, firstRetry)
 		}
 		// Replicas that count the partitions differently would leave an audience to nobody.
 		if now, err := in.cluster.Partitions(ctx, requestsTopic.Name); err == nil && now != partitions {
@@ -119,7 +120,7 @@ func (in *inbox) take(ctx context.Context, turn broker.Turn) {
 		if served := in.served(committed); len(served) > 0 && turn.Commit(served) == nil {
 			maps.Copy(committed, served)
 		}
-		sleep(ctx, inboxInterval)
+		schedule.Sleep(ctx, inboxInterval)
 	}
 }
 
@@ -212,11 +213,4 @@ func later(a, b time.Time) time.Time {
 		return b
 	}
 	return a
-}
-
-func sleep(ctx context.Context, d time.Duration) {
-	select {
-	case <-ctx.Done():
-	case <-time.After(d):
-	}
 }

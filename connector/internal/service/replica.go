@@ -13,6 +13,7 @@ import (
 	"github.com/kith/kith/config"
 	"github.com/kith/kith/connector/internal/monitor"
 	"github.com/kith/kith/internal/broker"
+	"github.com/kith/kith/internal/schedule"
 	"github.com/kith/kith/writeback"
 )
 
@@ -95,7 +96,7 @@ func (r *replica) step(ctx context.Context) {
 		if ctx.Err() == nil {
 			slog.ErrorContext(ctx, "cannot read the audiences, and will try again", "error", err)
 		}
-		sleep(ctx, firstRetry)
+		schedule.Sleep(ctx, firstRetry)
 		return
 	}
 	if due := r.agenda.due(time.Now(), s); len(due) > 0 {

@@ -105,12 +105,9 @@ func (s *service) Audiences(ctx context.Context) ([]monitor.Audience, error) {
 }
 
 func watched(c *config.Config, h writeback.History, now time.Time) monitor.Audience {
-	a := monitor.Audience{Name: h.Audience, Topic: h.Topic, Schedule: c.Schedule, Size: h.Size, Waiting: h.Waiting, Running: h.Running, LastSuccess: h.LastSuccess, Lift: (*monitor.Lift)(h.Lift)}
+	a := monitor.Audience{Name: h.Audience, Topic: h.Topic, Schedule: c.Schedule, Size: h.Size, Waiting: h.Waiting, Running: h.Running, LastSuccess: h.LastSuccess, Lift: h.Lift, Runs: h.Runs}
 	if i := slices.IndexFunc(c.Audiences, func(own config.Audience) bool { return own.Name == h.Audience }); i >= 0 {
 		a.Schedule = c.Audiences[i].Schedule
-	}
-	for _, run := range h.Runs {
-		a.Runs = append(a.Runs, monitor.Run{Time: run.Time, Seconds: run.Seconds, Status: string(run.Status), Size: run.Size, Entered: run.Entered, Exited: run.Exited})
 	}
 	// One strike may still be running; after the second, one has certainly been missed.
 	if first := nextStrike(a.Schedule, c.TimeZone, h.LastSuccess); h.LastSuccess.IsZero() {

@@ -12,6 +12,7 @@ import (
 	"github.com/kith/kith/config"
 	"github.com/kith/kith/internal/neo"
 	"github.com/kith/kith/internal/problem"
+	"github.com/kith/kith/internal/setup"
 	"github.com/kith/kith/internal/setup/demo"
 	"github.com/kith/kith/internal/testing/servers"
 	"github.com/kith/kith/internal/testing/servers/servertest"
@@ -22,7 +23,7 @@ func TestMain(m *testing.M) { servertest.Main(m) }
 // fixture is a private pair of servers, since the demo wants an empty database and has fixed topics.
 type fixture struct {
 	db      *neo.DB
-	servers demo.Servers
+	servers setup.Servers
 }
 
 // The steps share one database, and each leaves it as the next one needs it.
@@ -35,7 +36,7 @@ func TestDemo(t *testing.T) {
 	}
 	defer db.Close()
 	broker := servertest.PrivateKafka(t, servers.KafkaOptions{}).Address
-	f := fixture{db, demo.Servers{URI: server.URI, Username: server.Username, Brokers: []string{broker}}}
+	f := fixture{db, setup.Servers{URI: server.URI, Username: server.Username, Brokers: []string{broker}}}
 	t.Run("refuses other data", f.refusesOtherData)
 	t.Run("keeps another config", f.keepsAnotherConfig)
 	t.Run("works on the graph of an earlier release", f.socialNetwork)

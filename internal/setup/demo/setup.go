@@ -7,31 +7,22 @@ import (
 	"errors"
 	"io/fs"
 	"os"
-	"path/filepath"
 	"strconv"
 	"text/template"
 
 	"github.com/kith/kith/config"
 	"github.com/kith/kith/internal/neo"
 	"github.com/kith/kith/internal/problem"
+	"github.com/kith/kith/internal/setup"
 )
 
 //go:embed kith.yaml.tmpl
 var configTemplate string
 
-// Servers says where the demo runs. Without a PasswordFile, the password is in NEO4J_PASSWORD.
-type Servers struct {
-	URI          string
-	Database     string
-	Username     string
-	PasswordFile string
-	Brokers      []string
-}
-
 // SetUp loads the graph and writes a config for it at path. It changes nothing
 // if the database holds other data, or the path another config.
-func SetUp(ctx context.Context, servers Servers, path string) (Loaded, error) {
-	text, err := servers.configText()
+func SetUp(ctx context.Context, servers setup.Servers, path string) (Loaded, error) {
+	text, err := configText(servers)
 	if err != nil {
 		return Loaded{}, err
 	}
@@ -59,13 +50,9 @@ func connectAndLoad(ctx context.Context, server config.Neo4j) (Loaded, error) {
 	return Load(ctx, db)
 }
 
-func (s Servers) configText() (text []byte, err error) {
-	if s.PasswordFile != "" {
-		if s.PasswordFile, err = filepath.Abs(s.PasswordFile); err != nil {
-			return nil, err
-		}
-	} else if _, set := os.LookupEnv("NEO4J_PASSWORD"); !set {
-		return nil, problem.BadInput.Errorf("the demo needs Neo4j's password; export NEO4J_PASSWORD, or give --password-file")
+func configText(s setup.Servers) (text []byte, err error) {
+	if err := s.Resolve("the demo"); err != nil {
+		return nil, err
 	}
 	var buffer bytes.Buffer
 	// Go's quoting is valid YAML.

@@ -8,7 +8,6 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
-	"path/filepath"
 	"regexp"
 	"strconv"
 	"strings"
@@ -17,18 +16,14 @@ import (
 	"github.com/kith/kith/config"
 	"github.com/kith/kith/internal/neo"
 	"github.com/kith/kith/internal/problem"
+	"github.com/kith/kith/internal/setup"
 )
 
-// Options are the flags of kith init. Without a PasswordFile, the password is in NEO4J_PASSWORD.
+// Options are the flags of kith init.
 type Options struct {
-	URI          string
-	Database     string
-	Username     string
-	PasswordFile string
-	CAFile       string
-	Brokers      []string
-	Label        string // empty: chosen from the database, like Key
-	Key          string
+	setup.Servers
+	Label string // empty: chosen from the database, like Key
+	Key   string
 }
 
 //go:embed kith.yaml.tmpl
@@ -44,7 +39,7 @@ func WriteConfig(ctx context.Context, o Options, path string) (Findings, error) 
 	if _, err := os.Lstat(path); err == nil {
 		return Findings{}, explainWrite(path, fs.ErrExist)
 	}
-	if err := o.resolve(); err != nil {
+	if err := o.Resolve("kith init"); err != nil {
 		return Findings{}, err
 	}
 	// The connection is made from a config too, so that it works exactly when the written one does.
@@ -66,19 +61,6 @@ func WriteConfig(ctx context.Context, o Options, path string) (Findings, error) 
 		return found, problem.BadInput.Errorf("the names in the database do not make a valid config; choose others with --label and --key:\n%w", err)
 	}
 	return found, create(path, text)
-}
-
-// resolve makes the paths hold wherever the config is written.
-func (o *Options) resolve() (err error) {
-	if _, set := os.LookupEnv("NEO4J_PASSWORD"); !set && o.PasswordFile == "" {
-		return problem.BadInput.Errorf("kith init needs Neo4j's password; export NEO4J_PASSWORD, or give --password-file")
-	}
-	for _, file := range []*string{&o.PasswordFile, &o.CAFile} {
-		if *file != "" && err == nil {
-			*file, err = filepath.Abs(*file)
-		}
-	}
-	return err
 }
 
 func (o *Options) render(found Findings) ([]byte, *config.Config, error) {

@@ -8,8 +8,8 @@ import (
 
 func TestParseServer(t *testing.T) {
 	for text, want := range map[string]Server{
-		"sc://spark":         {HostPort: "spark:15002", User: "kith", Headers: map[string]string{}},
-		" sc://[::1]:443/\n": {HostPort: "[::1]:443", User: "kith", Headers: map[string]string{}},
+		"sc://spark":      {HostPort: "spark:15002", User: "kith", Headers: map[string]string{}},
+		"sc://[::1]:443/": {HostPort: "[::1]:443", User: "kith", Headers: map[string]string{}},
 		"sc://spark:443/;use_ssl=true;token=a%3Bb=;user_id=etl;X-Cluster=7": {
 			HostPort: "spark:443", TLS: true, Token: "a;b=", User: "etl", Headers: map[string]string{"x-cluster": "7"},
 		},

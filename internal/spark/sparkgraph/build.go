@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/kith/kith/internal/matrix"
+	"github.com/kith/kith/internal/graph/matrix"
 	"github.com/kith/kith/internal/progress"
 	"github.com/kith/kith/internal/spark"
 )

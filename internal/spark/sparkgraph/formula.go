@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/kith/kith/internal/matrix"
+	"github.com/kith/kith/internal/graph/matrix"
 	"github.com/kith/kith/internal/spark"
 )
 
@@ -71,11 +71,11 @@ func (s *statement) formula(x *matrix.Expr, lane int) string {
 	case matrix.OpSteps:
 		return steps(s.formula(x.Args[0], lane), x.Steps, 0)
 	case matrix.OpOwnLane:
-		choices := ""
+		var choices strings.Builder
 		for fold, sql := range s.lanes(x.Args[0])[1:] {
-			choices += fmt.Sprintf(" WHEN %d THEN %s", fold+1, sql)
+			fmt.Fprintf(&choices, " WHEN %d THEN %s", fold+1, sql)
 		}
-		return "CASE fold" + choices + " ELSE " + s.formula(x.Args[0], 0) + " END"
+		return "CASE fold" + choices.String() + " ELSE " + s.formula(x.Args[0], 0) + " END"
 	case matrix.OpMeanLane:
 		return fmt.Sprintf("((%s) * %s)", strings.Join(s.lanes(x.Args[0]), " + "), number(1.0/matrix.Lanes))
 	case matrix.OpShown:

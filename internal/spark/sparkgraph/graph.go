@@ -6,7 +6,7 @@ import (
 	"strings"
 	"sync"
 
-	"github.com/kith/kith/internal/matrix"
+	"github.com/kith/kith/internal/graph/matrix"
 	"github.com/kith/kith/internal/progress"
 	"github.com/kith/kith/internal/spark"
 )
@@ -80,11 +80,11 @@ func (g *Graph) Find(keys []string) map[string]matrix.Found {
 	for _, key := range keys {
 		upload.Text(key).End()
 	}
-	entries := "0L"
+	entries := []string{"0L"}
 	for i := range g.tables {
-		entries += fmt.Sprint(" + entries", i)
+		entries = append(entries, fmt.Sprint("entries", i))
 	}
-	rows := g.query("SELECT key, id, " + entries + " FROM " + g.people + " LEFT SEMI JOIN " + g.finish(upload) + " USING (key)")
+	rows := g.query("SELECT key, id, " + strings.Join(entries, " + ") + " FROM " + g.people + " LEFT SEMI JOIN " + g.finish(upload) + " USING (key)")
 	for i := range rows.Len {
 		found[rows.Texts[0][i]] = matrix.Found{Person: matrix.Person(rows.Ints[1][i]), Reached: rows.Ints[2][i] > 0}
 	}

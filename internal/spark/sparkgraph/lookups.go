@@ -3,7 +3,7 @@ package sparkgraph
 import (
 	"fmt"
 
-	"github.com/kith/kith/internal/matrix"
+	"github.com/kith/kith/internal/graph/matrix"
 )
 
 // Node is a person, with their number of links.

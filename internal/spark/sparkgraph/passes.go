@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/kith/kith/internal/matrix"
+	"github.com/kith/kith/internal/graph/matrix"
 )
 
 // array is a column of a view, or eight of them. Until a result needs it, it is only a plan.

@@ -8,7 +8,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"github.com/kith/kith/internal/matrix"
+	"github.com/kith/kith/internal/graph/matrix"
 	"github.com/kith/kith/internal/progress"
 	"github.com/kith/kith/internal/spark"
 )

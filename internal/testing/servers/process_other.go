@@ -4,6 +4,7 @@ package servers
 
 import (
 	"errors"
+	"os"
 	"syscall"
 )
 

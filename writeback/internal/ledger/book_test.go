@@ -1,6 +1,7 @@
 package ledger
 
 import (
+	"fmt"
 	"maps"
 	"math/rand/v2"
 	"strconv"
@@ -50,9 +51,9 @@ func TestEventsFollowTheLedger(t *testing.T) {
 func TestHistoryIsBounded(t *testing.T) {
 	var notes Notes
 	for size := range 3 * maxRuns {
-		notes.Record(Run{Size: size})
+		notes.Record(fmt.Append(nil, size))
 	}
-	if len(notes.Runs) != maxRuns || notes.Runs[0].Size != 2*maxRuns {
-		t.Errorf("%d runs are kept, from number %d on", len(notes.Runs), notes.Runs[0].Size)
+	if len(notes.Runs) != maxRuns || string(notes.Runs[0]) != fmt.Sprint(2*maxRuns) {
+		t.Errorf("%d runs are kept, from number %s on", len(notes.Runs), notes.Runs[0])
 	}
 }

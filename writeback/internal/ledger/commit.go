@@ -186,5 +186,5 @@ func (l *Lease) commit(ctx context.Context, db *neo.DB, b *Book, tags Tags, chan
 // SmallerMayPass reports whether a commit failed for its size: on memory, on time,
 // or because it met another writer on too many nodes.
 func SmallerMayPass(err error) bool {
-	return neo.OutOfMemory(err) || TimedOut(err) || vanished(err) || neo.Code(err) == "Neo.TransientError.Transaction.DeadlockDetected"
+	return neo.OutOfMemory(err) || neo.TimedOut(err) || vanished(err) || neo.Code(err) == "Neo.TransientError.Transaction.DeadlockDetected"
 }

@@ -12,6 +12,7 @@ import (
 
 	"github.com/kith/kith/internal/neo"
 	"github.com/kith/kith/internal/problem"
+	"github.com/kith/kith/internal/schedule"
 )
 
 // ErrLeaseLost means that another job has taken the audience over.
@@ -70,25 +71,21 @@ func Acquire(ctx context.Context, db *neo.DB, terms Terms) (*Lease, error) {
 		holder:   rand.Text(),
 		lost:     make(chan struct{}),
 	}
-	for attempt := 0; ; attempt++ {
+	for attempt := range schedule.Attempts(ctx, pollInterval, pollInterval) {
 		err := l.take(ctx, terms)
 		switch {
 		case err == nil:
 			l.startPulse(ctx)
 			return l, nil
-		case !errors.Is(err, errLeaseHeld) && !TimedOut(err):
+		case !errors.Is(err, errLeaseHeld) && !neo.TimedOut(err):
 			return nil, err
 		case time.Now().After(terms.Deadline):
 			return nil, ErrBusy
 		case attempt == 0:
 			slog.InfoContext(ctx, "waiting for another job's lease", "audience", terms.Name)
 		}
-		select {
-		case <-ctx.Done():
-			return nil, context.Cause(ctx)
-		case <-time.After(pollInterval):
-		}
 	}
+	return nil, context.Cause(ctx)
 }
 
 func (l *Lease) take(ctx context.Context, terms Terms) error {
@@ -121,12 +118,6 @@ func (l *Lease) take(ctx context.Context, terms Terms) error {
 	// Versions start from the clock in microseconds, so they rise even if the state and the topic are both lost.
 	l.Version = max(l.Version, l.Checked.Version, as[int64](row[1])*1000)
 	return nil
-}
-
-// TimedOut reports whether Neo4j ended a transaction for its time, as when it waited for a lock.
-func TimedOut(err error) bool {
-	code := neo.Code(err)
-	return strings.Contains(code, "TransactionTimedOut") || strings.HasSuffix(code, "LockClientStopped") || strings.HasSuffix(code, "LockAcquisitionTimeout")
 }
 
 func vanished(err error) bool { return strings.HasSuffix(neo.Code(err), "EntityNotFound") }
@@ -170,15 +161,10 @@ func (l *Lease) startPulse(ctx context.Context) {
 	l.stopPulse = func() { cancel(); <-stopped }
 	go func() {
 		defer close(stopped)
-		for {
-			select {
-			case <-ctx.Done():
+		for schedule.Sleep(ctx, l.duration/4) {
+			if errors.Is(l.renew(ctx), ErrLeaseLost) {
+				close(l.lost)
 				return
-			case <-time.After(l.duration / 4):
-				if errors.Is(l.renew(ctx), ErrLeaseLost) {
-					close(l.lost)
-					return
-				}
 			}
 		}
 	}()

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/kith/kith/internal/audience"
 	"github.com/kith/kith/internal/neo"
 )
 
@@ -86,9 +87,9 @@ func Carriers(ctx context.Context, db *neo.DB, tag string) (int64, error) {
 }
 
 // Owner returns the audience, other than this one, that a tag would clash with, or "".
-func Owner(ctx context.Context, db *neo.DB, name, tag string) (audience, deployment string, err error) {
+func Owner(ctx context.Context, db *neo.DB, name, tag string) (owner, deployment string, err error) {
 	rows, err := db.Query(ctx, "MATCH (s:KithState) WHERE s.name <> $name AND s.tag IN $tags RETURN s.name, s.deployment",
-		neo.Params{"name": name, "tags": []string{tag, tag + holdoutSuffix, strings.TrimSuffix(tag, holdoutSuffix)}})
+		neo.Params{"name": name, "tags": []string{tag, tag + audience.HoldoutSuffix, strings.TrimSuffix(tag, audience.HoldoutSuffix)}})
 	if err != nil || len(rows) == 0 {
 		return "", "", err
 	}

@@ -51,9 +51,9 @@ type Notes struct {
 
 	Deleted int `json:"deleted,omitempty"` // members who have left as deleted since the last run
 
-	Lift        *Lift     `json:"lift,omitempty"` // of the members, when they were chosen
-	LastSuccess time.Time `json:"lastSuccess,omitzero"`
-	Runs        []Run     `json:"runs,omitempty"` // oldest first
+	Lift        json.RawMessage   `json:"lift,omitempty"` // a writeback.Lift: that of the members, when they were chosen
+	LastSuccess time.Time         `json:"lastSuccess,omitzero"`
+	Runs        []json.RawMessage `json:"runs,omitempty"` // each a writeback.Run, oldest first
 }
 
 // Check says how far the topic has been compared with the ledger.
@@ -75,26 +75,8 @@ type Checkpoint struct {
 	WitnessVersion int64 `json:"witnessVersion"` // 0 if there was none
 }
 
-// Lift is an audience's lift on hidden seeds, with its 90% interval.
-type Lift struct {
-	Value float64 `json:"value"`
-	Low   float64 `json:"low"`
-	High  float64 `json:"high"`
-}
-
-// Run is one line of an audience's history.
-type Run struct {
-	Time    time.Time `json:"time"`
-	Seconds float64   `json:"seconds"`
-	Status  string    `json:"status"`
-	Size    int       `json:"size"`
-	Entered int       `json:"entered"`
-	Exited  int       `json:"exited"`
-	Message string    `json:"message,omitempty"`
-}
-
 // Record adds a run to the history.
-func (n *Notes) Record(run Run) {
+func (n *Notes) Record(run json.RawMessage) {
 	n.Runs = append(n.Runs[max(0, len(n.Runs)+1-maxRuns):], run)
 }
 

@@ -7,10 +7,9 @@ import (
 
 	"github.com/neo4j/neo4j-go-driver/v5/neo4j"
 
+	"github.com/kith/kith/internal/audience"
 	"github.com/kith/kith/internal/neo"
 )
-
-const holdoutSuffix = "_Holdout"
 
 // Tags names what kith writes on users' nodes for one audience.
 type Tags struct {
@@ -38,7 +37,7 @@ type Tagged struct {
 func labels(separator string, tags ...string) string {
 	var names []string
 	for _, tag := range tags {
-		names = append(names, neo.Name(tag), neo.Name(tag+holdoutSuffix))
+		names = append(names, neo.Name(tag), neo.Name(tag+audience.HoldoutSuffix))
 	}
 	return strings.Join(names, separator)
 }
@@ -55,7 +54,7 @@ func (t Tags) Read(ctx context.Context, db *neo.DB) ([]Tagged, error) {
 		intact += " AND NOT n:" + labels("|", t.Old...)
 	}
 	match := "MATCH (n:" + labels("|", t.all()...) + ") "
-	row := "[id(n), n." + neo.Name(t.Key) + ", n." + neo.Name(t.Score) + ", n:" + neo.Name(t.Tag+holdoutSuffix) + ", " + intact + "]"
+	row := "[id(n), n." + neo.Name(t.Key) + ", n." + neo.Name(t.Score) + ", n:" + neo.Name(t.Tag+audience.HoldoutSuffix) + ", " + intact + "]"
 	// Packed rows are several times faster, but the server must hold them all first.
 	tagged, err := readTagged(ctx, db, match+"WITH id(n) / 10000 AS page, collect("+row+") AS nodes RETURN nodes")
 	if neo.OutOfMemory(err) {
@@ -116,7 +115,7 @@ func (t Tags) tag(tx neo.Tx, changes []Change, holdoutVerb string, gone map[stri
 	}
 	query := `UNWIND range(0, size($ids) - 1) AS i
 		MATCH (n) WHERE id(n) = $ids[i] AND n:` + neo.Name(t.Label) + ` AND toStringOrNull(n.` + neo.Name(t.Key) + `) = $keys[i]
-		SET n:` + neo.Name(t.Tag) + `, n.` + neo.Name(t.Score) + ` = $scores[i] ` + holdoutVerb + ` n:` + neo.Name(t.Tag+holdoutSuffix)
+		SET n:` + neo.Name(t.Tag) + `, n.` + neo.Name(t.Score) + ` = $scores[i] ` + holdoutVerb + ` n:` + neo.Name(t.Tag+audience.HoldoutSuffix)
 	if len(t.Old) > 0 {
 		query += " REMOVE n:" + labels(":", t.Old...)
 	}

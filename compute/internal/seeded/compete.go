@@ -2,17 +2,12 @@ package seeded
 
 import "github.com/kith/kith/compute/internal/kernel"
 
-const (
-	divideSteps = 3
-	lingering   = 0.2 // the share of a node's own claims that each step keeps
-)
-
 // Compete turns the scores of audiences that share out the graph into each one's
 // share of each node. A score of 1 or below 0 is certain, and stays.
 //
-// A node goes to the audience that short walks from it reach most often, beyond
-// what the audience's volume explains. That reads the graph where no audience
-// claims a node, and evens out audiences whose scores are bolder than others'.
+// The shares start as the audiences' odds, scaled to sum to 1, and take a few steps of a lazy random walk.
+// A node then goes to the audience whose share there most exceeds its share of the whole volume. So the neighbours
+// decide a node that no audience claims, and an audience gains nothing from scores that are high everywhere.
 func (x *Index) Compete(scores [][]float32) {
 	n, k := x.net.Len(), len(scores)
 	shares, next := kernel.NewBlock(n, k), kernel.NewBlock(n, k)
@@ -21,8 +16,8 @@ func (x *Index) Compete(scores [][]float32) {
 			claims(shares.Row(v)[:k], scores, v)
 		}
 	})
-	for range divideSteps {
-		kernel.Spread(next, x.net.Rows, shares, kernel.Step{Scale: x.inverse, Gain: 1 - lingering, Self: lingering})
+	for range competeSteps {
+		kernel.Spread(next, x.net.Rows, shares, kernel.Step{Scale: x.inverse, Gain: 1 - competeLaziness, Self: competeLaziness})
 		shares, next = next, shares
 	}
 	expected := kernel.Sum(n, k, func(from, to int, totals []float64) {
@@ -35,7 +30,7 @@ func (x *Index) Compete(scores [][]float32) {
 	kernel.Stripes(n, func(from, to int) {
 		for v := from; v < to; v++ {
 			if x.inverse[v] > 0 {
-				settle(scores, v, shares.Row(v), expected)
+				scoreLeads(scores, v, shares.Row(v), expected)
 			}
 		}
 	})
@@ -54,10 +49,11 @@ func claims(row []float32, scores [][]float32, node int) {
 	}
 }
 
-func settle(scores [][]float32, node int, row []float32, expected []float64) {
+// scoreLeads gives a node the softmax of each audience's lead over its expected share.
+func scoreLeads(scores [][]float32, node int, row []float32, expected []float64) {
 	var total float32
 	for a, share := range expected {
-		row[a] = exp(10 * (row[a] - float32(share)))
+		row[a] = exp(competeSharpness * (row[a] - float32(share)))
 		total += row[a]
 	}
 	for a := range expected {

@@ -1,4 +1,4 @@
-package extract
+package node
 
 import (
 	"crypto/sha256"

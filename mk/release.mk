@@ -1,0 +1,13 @@
+.PHONY: api
+
+# mk/release has the commit of the last release. Main must keep its exported names, and open what it stored.
+RELEASE := $(shell cat mk/release)
+
+APIDIFF_VERSION := v0.0.0-20260112195511-716be5621a96
+APIDIFF := $(KITH_CACHE)/apidiff-$(APIDIFF_VERSION)/apidiff
+
+api: $(APIDIFF) ## check that the Go API still serves a program written against the last release
+	@sh mk/api.sh "$(APIDIFF)" $(RELEASE)
+
+$(APIDIFF): | have-go
+	GOBIN="$(@D)" go install golang.org/x/exp/cmd/apidiff@$(APIDIFF_VERSION)

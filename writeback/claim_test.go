@@ -1,0 +1,71 @@
+package writeback_test
+
+import (
+	"errors"
+	"testing"
+
+	"github.com/kith/kith/config"
+	"github.com/kith/kith/connector"
+	"github.com/kith/kith/internal/testing/e2e/rig"
+	"github.com/kith/kith/internal/testing/servers/servertest"
+	"github.com/kith/kith/writeback"
+)
+
+func TestMain(m *testing.M) { servertest.Main(m) }
+
+// enter has the test work in a World's folder, as a program of a user's would.
+func enter(t *testing.T) *rig.World {
+	t.Helper()
+	w := rig.New(t)
+	w.Cypher("UNWIND ['c0001', 'c0002', 'c0003', 'twin', 'twin'] AS key CREATE (:User§ {userId: key})")
+	w.WriteConfig()
+	t.Chdir(w.Dir)
+	t.Setenv("NEO4J_PASSWORD", w.Neo4j.Password)
+	return w
+}
+
+func open(w *rig.World) *writeback.Sink {
+	w.Helper()
+	c, err := config.Load("kith.yaml")
+	w.Must(err)
+	sink, err := writeback.Open(w.Context(), c)
+	w.Must(err)
+	w.Cleanup(sink.Close)
+	return sink
+}
+
+func TestTheExampleTagsAllButTheExcludedAndCountsAsASuccess(t *testing.T) {
+	w := enter(t)
+	sink := open(w)
+	defer func() {
+		_, err := sink.Drop(t.Context(), "winners")
+		w.Must(err)
+	}()
+	for range 2 {
+		Example()
+		w.Same("the members", w.Agree("winners", "Winner"), []string{"c0001", "c0002"})
+	}
+	histories, err := sink.Histories(t.Context())
+	w.Must(err)
+	if h := histories[0]; h.LastSuccess.IsZero() || h.Runs[1].Entered+h.Runs[1].Exited > 0 {
+		t.Errorf("got %+v", h)
+	}
+}
+
+func TestAPlanWithAMemberThatNoSingleNodeIsChangesNothing(t *testing.T) {
+	w := enter(t)
+	claim, err := open(w).Claim(t.Context(), writeback.Target{Name: w.Expand("fans§"), Tag: w.Expand("Fan§")})
+	w.Must(err)
+	w.Must(claim.Apply(t.Context(), writeback.Plan{Members: []writeback.Member{{Key: "c0001"}}}))
+	for _, key := range []string{"nobody", "twin"} {
+		if err := claim.Apply(t.Context(), writeback.Plan{Members: []writeback.Member{{Key: "c0002"}, {Key: key}}}); !errors.Is(err, connector.ErrBadInput) {
+			t.Errorf("%s: got %v", key, err)
+		}
+	}
+	_, err = claim.Close(t.Context(), writeback.Outcome{Status: writeback.Held})
+	w.Must(err)
+	w.Same("the members", w.Agree("fans§", "Fan§"), []string{"c0001"})
+	if !claim.History().LastSuccess.IsZero() {
+		t.Error("a run that was held counts as a success")
+	}
+}
