@@ -62,7 +62,8 @@ func (b *bench) startDatabase(ctx context.Context, files []imported) (*database,
 	if err != nil {
 		return nil, err
 	}
-	if d.db, err = neo.Open(ctx, config.Neo4j{URI: d.Neo4j.URI, Password: config.Secret(d.Neo4j.Password), Timeout: 10 * time.Minute}); err != nil {
+	d.db, err = neo.Open(ctx, config.Neo4j{URI: d.Neo4j.URI, Password: config.Secret(d.Neo4j.Password), Timeout: 10 * time.Minute})
+	if err != nil {
 		d.Kill()
 		return nil, err
 	}
@@ -103,7 +104,7 @@ func (d *database) f1(ctx context.Context, label string, truth []string) (float6
 	return f1(found, truth), err
 }
 
-// addClub adds a small community, whose edges stray as often as the others'.
+// addClub adds a small community, whose edges leave it as often as the others'.
 func (d *database) addClub(ctx context.Context) (members []string, err error) {
 	const size = 500
 	random := rand.New(rand.NewPCG(2, 2))
@@ -113,9 +114,9 @@ func (d *database) addClub(ctx context.Context) (members []string, err error) {
 	var pairs [][]string
 	for range size * 2 * edges / nodes {
 		// An edge inside gives two members a link, so it is drawn half as often.
-		if chance := random.Float64(); chance < strayShare {
+		if chance := random.Float64(); chance < mixingShare {
 			pairs = append(pairs, []string{members[random.IntN(size)], fmt.Sprintf("u%d", random.IntN(nodes))})
-		} else if chance < strayShare+(1-strayShare)/2 {
+		} else if chance < mixingShare+(1-mixingShare)/2 {
 			pairs = append(pairs, []string{members[random.IntN(size)], members[random.IntN(size)]})
 		}
 	}

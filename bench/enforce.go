@@ -41,7 +41,8 @@ func (b *bench) enforce(ctx context.Context) error {
 	}
 	defer s.close()
 	e := &enforceBench{syncBench: s}
-	if e.cluster, err = broker.Open(ctx, config.Kafka{Brokers: []string{s.Kafka.Address}, Timeout: time.Minute}); err != nil {
+	e.cluster, err = broker.Open(ctx, config.Kafka{Brokers: []string{s.Kafka.Address}, Timeout: time.Minute})
+	if err != nil {
 		return err
 	}
 	defer e.cluster.Close()
@@ -122,11 +123,13 @@ func (e *enforceBench) timeExit(ctx context.Context, change string, syncing bool
 	key, err := e.database.run(ctx, nil, "MATCH (u:Fan:User) WHERE NOT u:Seed WITH u, u.userId AS key LIMIT 1 "+change+" RETURN key")
 	began, exited := time.Now(), false
 	for err == nil && !exited {
-		if time.Sleep(50 * time.Millisecond); time.Since(began) > 5*time.Minute {
+		time.Sleep(50 * time.Millisecond)
+		if time.Since(began) > 5*time.Minute {
 			return 0, errors.New("no exit came")
 		}
 		from := unread.End
-		if unread, err = e.cluster.SpanOf(ctx, enforcedTopic, 0); err == nil {
+		unread, err = e.cluster.SpanOf(ctx, enforcedTopic, 0)
+		if err == nil {
 			err = e.cluster.Read(ctx, enforcedTopic, 0, broker.Span{Start: from, End: unread.End}, func(m kafka.Message) error {
 				exited = exited || string(m.Key) == fmt.Sprint("fans/", key) && m.Value == nil
 				return nil

@@ -42,10 +42,12 @@ func main() {
 func (b *bench) run(parts []string) (err error) {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
 	defer stop()
-	if b.kith, err = filepath.Abs(b.kith); err != nil {
+	b.kith, err = filepath.Abs(b.kith)
+	if err != nil {
 		return err
 	}
-	if b.scratch, err = os.MkdirTemp("", "kith-bench-"); err != nil {
+	b.scratch, err = os.MkdirTemp("", "kith-bench-")
+	if err != nil {
 		return err
 	}
 	defer os.RemoveAll(b.scratch)

@@ -32,7 +32,8 @@ func timed(ctx context.Context, program string, args ...string) (sample, []byte,
 	}
 	s := sample{seconds: time.Since(began).Seconds()}
 	if usage, ok := cmd.ProcessState.SysUsage().(*syscall.Rusage); ok {
-		if s.megabytes = float64(usage.Maxrss) / 1e6; runtime.GOOS != "darwin" {
+		s.megabytes = float64(usage.Maxrss) / 1e6
+		if runtime.GOOS != "darwin" {
 			s.megabytes *= 1024
 		}
 	}

@@ -44,8 +44,8 @@ func circlesInTowns(random *rand.Rand, nodes int) ([]layer, []community) {
 	return []layer{{circles, 0.5}, {towns, 0.35}, {[]int{0, nodes}, 0.15}}, audiences
 }
 
-// strayShare of the planted graph's edges ignore its communities.
-const strayShare = 0.3
+// mixingShare of the planted graph's edges ignore its communities.
+const mixingShare = 0.3
 
 // twentyCommunities differ up to threefold in size.
 func twentyCommunities(_ *rand.Rand, nodes int) (_ []layer, audiences []community) {
@@ -56,7 +56,7 @@ func twentyCommunities(_ *rand.Rand, nodes int) (_ []layer, audiences []communit
 		starts = append(starts, int(math.Round(share*float64(nodes))))
 		audiences = append(audiences, community{fmt.Sprint("c", c), starts[c], starts[c+1]})
 	}
-	return []layer{{starts, 1 - strayShare}, {[]int{0, nodes}, strayShare}}, audiences
+	return []layer{{starts, 1 - mixingShare}, {[]int{0, nodes}, mixingShare}}, audiences
 }
 
 // yearsInColleges makes 89 colleges with no link between them. Each has five years, whose small cliques give many triangles.

@@ -63,7 +63,8 @@ func (g *generator) draw(from, to int) int {
 func (g *generator) reach() (starts []int) {
 	chance := g.random.Float64()
 	for _, l := range g.layers {
-		if starts, chance = l.starts, chance-l.share; chance < 0 {
+		starts, chance = l.starts, chance-l.share
+		if chance < 0 {
 			break
 		}
 	}

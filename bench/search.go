@@ -54,7 +54,7 @@ type contender struct {
 	run  func(context.Context) (sample, error)
 }
 
-// rounds runs the contenders in turn, so that a drift in the machine's speed strikes all alike. The first round only warms up.
+// rounds runs the contenders in turn, so that a drift in the machine's speed affects all alike. The first round only warms up.
 func (b *bench) rounds(ctx context.Context, contenders []contender) error {
 	for round := range b.repeats + 1 {
 		for _, c := range contenders {
@@ -135,7 +135,8 @@ func (b *bench) plm(ctx context.Context, dir, target string) (sample, error) {
 		return s, err
 	}
 	words := strings.Fields(string(out))
-	if s.seconds, err = strconv.ParseFloat(words[0], 64); err != nil {
+	s.seconds, err = strconv.ParseFloat(words[0], 64)
+	if err != nil {
 		return s, err
 	}
 	truth, err := membersIn(filepath.Join(dir, "truth.csv"), target)

@@ -24,7 +24,7 @@ var (
 
 func evenCommunities(_ *rand.Rand, nodes int) ([]layer, []community) {
 	const size = 5000
-	return []layer{{runs(nodes, func() int { return size }), 1 - strayShare}, {[]int{0, nodes}, strayShare}}, []community{{"c0", 0, size}}
+	return []layer{{runs(nodes, func() int { return size }), 1 - mixingShare}, {[]int{0, nodes}, mixingShare}}, []community{{"c0", 0, size}}
 }
 
 // spark searches from a list on a cluster of two workers, beside kith by itself. It takes long, so it has one round.
@@ -69,7 +69,8 @@ func (b *bench) sparkRound(ctx context.Context, cluster *servers.Spark, m model,
 	b.table.note(m.name+": the cluster's CPU seconds", cpu)
 	b.table.note(m.name+": its microseconds an edge, to load", (cpu-searching)/float64(m.edges)*1e6)
 	b.table.note(m.name+": its microseconds an edge, to search", searching/float64(m.edges)*1e6)
-	if s, _, err = b.searchJSON(ctx, search, truth); err == nil {
+	s, _, err = b.searchJSON(ctx, search, truth)
+	if err == nil {
 		b.table.add(alone, s)
 		b.table.compare(onSpark, alone)
 	}

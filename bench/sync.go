@@ -93,10 +93,12 @@ func (b *bench) startSyncBench(ctx context.Context, dir, community string, files
 		return nil, err
 	}
 	s := &syncBench{bench: b}
-	if s.truth, err = membersIn(filepath.Join(dir, "truth.csv"), community); err != nil {
+	s.truth, err = membersIn(filepath.Join(dir, "truth.csv"), community)
+	if err != nil {
 		return nil, err
 	}
-	if s.database, err = b.startDatabase(ctx, files); err != nil {
+	s.database, err = b.startDatabase(ctx, files)
+	if err != nil {
 		return nil, err
 	}
 	_, err = s.database.run(ctx, neo.Params{"seeds": seeds},
@@ -148,7 +150,8 @@ func (s *syncBench) configPath() string { return filepath.Join(s.scratch, "kith.
 
 // startAfresh drops the last round's audiences, and moves to topics that do not exist yet.
 func (s *syncBench) startAfresh(ctx context.Context) error {
-	if s.round++; len(s.synced) > 0 {
+	s.round++
+	if len(s.synced) > 0 {
 		if _, _, err := timed(ctx, s.kith, append([]string{"drop", "-c", s.configPath()}, s.synced...)...); err != nil {
 			return err
 		}

@@ -13,9 +13,9 @@ import (
 )
 
 const (
-	leastApart = 100  // nodes; a smaller component is more likely an audience than a graph of its own
-	mostAstray = 0.34 // of the evidence may lie in components that are left out
-	minorShare = 0.25 // of the best component's evidence; one that has less is left out, unless it is beyond chance
+	leastApart  = 100  // nodes; a smaller component is more likely an audience than a graph of its own
+	mostLeftOut = 0.34 // of the evidence may lie in components that are left out
+	minorShare  = 0.25 // of the best component's evidence; one that has less is left out, unless it is beyond chance
 	// aloneOdds favours a community within the components over the components themselves.
 	aloneOdds = 20
 )
@@ -37,13 +37,14 @@ func (e *engine) home(evidence map[int32]float64) (roots []int32) {
 	var total, taken float64
 	var best int32
 	for _, root := range slices.Sorted(maps.Keys(evidence)) {
-		if total += evidence[root]; evidence[root] > evidence[best] {
+		total += evidence[root]
+		if evidence[root] > evidence[best] {
 			best = root
 		}
 	}
-	astray := e.astray(evidence)
+	unexplained := e.unexplained(evidence)
 	for root, count := range evidence {
-		gathers := astray[root] == 0 || count >= (1-mostAstray)*total
+		gathers := unexplained[root] == 0 || count >= (1-mostLeftOut)*total
 		if gathers {
 			taken += count
 		}
@@ -51,15 +52,15 @@ func (e *engine) home(evidence map[int32]float64) (roots []int32) {
 			roots = append(roots, root)
 		}
 	}
-	if taken < (1-mostAstray)*total || len(roots) == 0 || 2*c.EntriesOf(roots) > 2*int64(e.graph.Edges()) || c.Sizes[best] < leastApart {
+	if taken < (1-mostLeftOut)*total || len(roots) == 0 || 2*c.EntriesOf(roots) > 2*int64(e.graph.Edges()) || c.Sizes[best] < leastApart {
 		return nil
 	}
 	return slices.Sorted(slices.Values(roots))
 }
 
-// astray returns the evidence that may have fallen at random. It takes out the components that have
+// unexplained returns the evidence that may have fallen at random. It takes out the components that have
 // too much for their size, and then judges the others by what is left.
-func (e *engine) astray(evidence map[int32]float64) map[int32]float64 {
+func (e *engine) unexplained(evidence map[int32]float64) map[int32]float64 {
 	sizes, rest := e.components.Sizes, maps.Clone(evidence)
 	for nodes, before := e.graph.Len(), 0; len(rest) != before; {
 		var total float64

@@ -123,7 +123,8 @@ func (a *audience) infer(ctx context.Context, e *engine, rivals bool) error {
 	}
 	r := a.result
 	r.Convergence = belief.convergence
-	if r.scores, r.hiddenRanks = belief.Scores, belief.HiddenRanks; r.scores != nil {
+	r.scores, r.hiddenRanks = belief.Scores, belief.HiddenRanks
+	if r.scores != nil {
 		a.pin()
 		a.size = cut(r.scores, e.learns(a))
 	}

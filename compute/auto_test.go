@@ -92,11 +92,11 @@ func TestALargeGraphTakesFewPasses(t *testing.T) {
 func TestDoubtfulSeedsAreNamedAndKept(t *testing.T) {
 	w := plantedTown(9, 14, 4, 200, 200, 200, 200)
 	g := graphOf(t, append(w.edges, compute.Edge{From: "hermit", To: "hermit"}))
-	stray, barred := w.groups[3][0], w.groups[0][:2]
-	seeds := append(w.pick(w.groups[0][2:], 8), stray, "hermit")
-	r := searchOne(t, g, compute.Query{Seeds: append(slices.Clone(seeds), "ghost", barred[0], stray), NotSeeds: barred})
+	outsider, barred := w.groups[3][0], w.groups[0][:2]
+	seeds := append(w.pick(w.groups[0][2:], 8), outsider, "hermit")
+	r := searchOne(t, g, compute.Query{Seeds: append(slices.Clone(seeds), "ghost", barred[0], outsider), NotSeeds: barred})
 	wantAudience(t, g, r, w.groups[0], 0.97)
-	if got := slices.Concat(r.UnknownSeeds, r.IsolatedSeeds, r.SuspectSeeds); !slices.Equal(got, []string{"ghost", "hermit", stray}) {
+	if got := slices.Concat(r.UnknownSeeds, r.IsolatedSeeds, r.SuspectSeeds); !slices.Equal(got, []string{"ghost", "hermit", outsider}) {
 		t.Errorf("the unknown, isolated and suspect seeds are %q", got)
 	}
 	if got := membersOf(g, r)[:len(seeds)]; overlap(got, seeds) < 0.999 || r.Members[len(seeds)-1].Score != 1 || r.Members[len(seeds)].Score >= 1 {

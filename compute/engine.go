@@ -107,7 +107,8 @@ func (m *models) infer(ctx context.Context, evidence seeded.Evidence, learns boo
 	if err != nil {
 		return found, err
 	}
-	if found.convergence.Converged = true; trees != nil {
+	found.convergence.Converged = true
+	if trees != nil {
 		found.convergence = Convergence{trees.Ending.Converged, trees.Ending.Passes, trees.Ending.Residual, trees.Ending.Rank}
 	}
 	if !learns {

@@ -89,7 +89,8 @@ func TestScoresBarelyMoveWithAFewEdges(t *testing.T) {
 		var moved, jumped float64
 		for v := range int32(g.Len()) {
 			change := math.Abs(after.Score(v) - before[i].Score(v))
-			if moved += change; change > 0.25 {
+			moved += change
+			if change > 0.25 {
 				jumped++
 			}
 		}

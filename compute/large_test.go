@@ -70,12 +70,13 @@ func TestUnrelatedPartsChangeNothing(t *testing.T) {
 	g := graphOf(t, w.edges)
 	results := searchAll(t, g, compute.Options{},
 		compute.Query{Seeds: seeds},
-		compute.Query{Name: "a stray seed", Seeds: append(seeds, "part3-7")},
+		compute.Query{Name: "a seed elsewhere", Seeds: append(seeds, "part3-7")},
 		compute.Query{Name: "a whole part", Seeds: []string{"part5-1", "part5-40", "part5-80", "part5-110", "part5-150", "part5-190", "part5-230", "part5-270"}})
 	if got := membersOf(g, results[0]); len(want) == 0 || !slices.Equal(got, want) {
 		t.Errorf("got %d members beside other parts, and %d alone", len(got), len(want))
 	}
-	if wantAudience(t, g, results[1], want, 0.99); !slices.Contains(results[1].SuspectSeeds, "part3-7") {
+	wantAudience(t, g, results[1], want, 0.99)
+	if !slices.Contains(results[1].SuspectSeeds, "part3-7") {
 		t.Errorf("the suspects are %v", results[1].SuspectSeeds)
 	}
 	if size := len(results[2].Members); size < 290 || size > 300 {

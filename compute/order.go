@@ -133,7 +133,8 @@ func sizeByF1(scores []float32) int {
 		}
 		size := len(candidates)
 		cut := float32(hits / (float64(size) + expected))
-		if candidates = slices.DeleteFunc(candidates, func(score float32) bool { return score < cut }); len(candidates) == size {
+		candidates = slices.DeleteFunc(candidates, func(score float32) bool { return score < cut })
+		if len(candidates) == size {
 			return size
 		}
 	}

@@ -91,7 +91,8 @@ func expectPaperMembers(t *testing.T, g *compute.Graph, r compute.Result, want [
 	for _, member := range r.Members {
 		got = append(got, g.Key(member.Node))
 	}
-	if slices.Sort(got); !slices.Equal(got, slices.Sorted(slices.Values(want))) {
+	slices.Sort(got)
+	if !slices.Equal(got, slices.Sorted(slices.Values(want))) {
 		t.Errorf("%s: got %d members, want %d others or more; held: %q", r.Name, len(got), len(want), r.Held)
 	}
 }

@@ -61,7 +61,8 @@ func (s SASL) checkBearer(f *faults) {
 	refuseSASLKeys(f, map[string]string{"username": s.Username, secretKey("password", s.PasswordFile): string(s.Password)},
 		"does not apply to oauthbearer; give tokenUrl with clientId and clientSecret, or a tokenFile")
 	for pair := range strings.FieldsFuncSeq(s.Extensions, func(r rune) bool { return r == ',' }) {
-		if pair = strings.TrimSpace(pair); !extension.MatchString(pair) || strings.HasPrefix(pair, "auth=") {
+		pair = strings.TrimSpace(pair)
+		if !extension.MatchString(pair) || strings.HasPrefix(pair, "auth=") {
 			f.add("kafka.sasl.extensions", "is not a list of extensions; write it like \"logicalCluster=a,identityPoolId=b\"")
 			break
 		}

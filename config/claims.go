@@ -36,7 +36,8 @@ func (c claims) addSelections(a *Audience) {
 
 // use notes a label's first user, and returns any earlier one.
 func (c claims) use(label, role string, a *Audience) (earlier string) {
-	if earlier = c.labels[label]; earlier == "" {
+	earlier = c.labels[label]
+	if earlier == "" {
 		c.labels[label] = fmt.Sprintf("%s of the audience %q", role, clip(a.Name))
 	}
 	return earlier

@@ -31,7 +31,8 @@ type decoder struct {
 
 func (d *decoder) decode(at path, node *yaml.Node, target reflect.Value) {
 	line := node.Line
-	if node = d.resolve(node); node == nil || d.more {
+	node = d.resolve(node)
+	if node == nil || d.more {
 		return
 	}
 	if isNull(node) {
@@ -61,7 +62,8 @@ func (d *decoder) decode(at path, node *yaml.Node, target reflect.Value) {
 // resolve follows an alias, and returns nil once the config has passed a limit.
 func (d *decoder) resolve(node *yaml.Node) *yaml.Node {
 	if node.Kind == yaml.AliasNode {
-		if d.aliases++; d.aliases > maxAliases {
+		d.aliases++
+		if d.aliases > maxAliases {
 			d.exhaust("uses YAML aliases more than %d times; write the values out", maxAliases)
 		}
 		node = node.Alias
@@ -74,7 +76,8 @@ func (d *decoder) resolve(node *yaml.Node) *yaml.Node {
 }
 
 func (d *decoder) spend(bytes int) bool {
-	if d.bytes += bytes; d.bytes > maxExpandedBytes {
+	d.bytes += bytes
+	if d.bytes > maxExpandedBytes {
 		d.exhaust("exceeds %d MiB once its aliases and variables are written out; long lists of keys belong in the graph, as a label", maxExpandedBytes>>20)
 	}
 	return !d.exhausted
@@ -145,7 +148,8 @@ func (d *decoder) entries(at path, node *yaml.Node, target reflect.Value, done m
 		}
 		name := key.Value
 		if !slices.Contains(keys, name) {
-			if name = d.unknown(at, node, key, value, keys); name == "" {
+			name = d.unknown(at, node, key, value, keys)
+			if name == "" {
 				continue
 			}
 		}
@@ -170,7 +174,8 @@ func (d *decoder) merge(at path, sources []*yaml.Node, target reflect.Value, don
 		if depth > maxMergeDepth {
 			d.exhaust("nests YAML merges (<<) more than %d deep; look for an anchor that refers to itself", maxMergeDepth)
 		}
-		switch source = d.resolve(source); {
+		source = d.resolve(source)
+		switch {
 		case source == nil:
 			return
 		case source.Kind == yaml.MappingNode:

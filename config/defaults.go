@@ -73,7 +73,8 @@ func (k *Kafka) fillDefaults(f *faults) {
 	var brokers []string
 	for _, entry := range k.Brokers {
 		for broker := range strings.SplitSeq(entry, ",") {
-			if broker = strings.TrimSpace(broker); broker != "" && !strings.Contains(broker, ":") {
+			broker = strings.TrimSpace(broker)
+			if broker != "" && !strings.Contains(broker, ":") {
 				broker = net.JoinHostPort(broker, "9092")
 			}
 			if broker != "" {
@@ -94,7 +95,8 @@ func (c *Config) fillAudience(f *faults, at path, a *Audience) {
 	fill(f, at.key("schedule"), &a.Schedule, c.Schedule)
 	a.Holdout.Salt = cmp.Or(a.Holdout.Salt, a.Name)
 	a.Method = keyword(a.Method, "auto")
-	if a.Scope = Scope(keyword(string(a.Scope), string(WholeGraph))); a.Scope == "neighborhood" {
+	a.Scope = Scope(keyword(string(a.Scope), string(WholeGraph)))
+	if a.Scope == "neighborhood" {
 		a.Scope = Neighbourhood
 	}
 	for _, selection := range []*Selection{&a.Seeds, &a.NotSeeds, &a.Exclude} {

@@ -30,7 +30,8 @@ func parseYAML(f *faults, data []byte) *yaml.Node {
 	if err != nil {
 		if mended := mendLines(f, text); mended != text {
 			// Guessing what was meant lets the other faults be reported too.
-			if documents, err = readDocuments(mended); err != nil {
+			documents, err = readDocuments(mended)
+			if err != nil {
 				return nil
 			}
 		}

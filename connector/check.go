@@ -69,7 +69,8 @@ func (k *checker) notef(subject string, errs []error, format string, args ...any
 	for _, err := range errs {
 		level := "advice"
 		if _, isAdvice := errors.AsType[extract.Advice](err); !isAdvice {
-			if level, k.problems = "problem", k.problems+1; k.kind == 0 {
+			level, k.problems = "problem", k.problems+1
+			if k.kind == 0 {
 				k.kind = problem.KindOf(err)
 			}
 		}
@@ -100,7 +101,8 @@ func (k *checker) exclusions(ctx context.Context, c *config.Config, source *extr
 				continue
 			}
 			picked, err := source.Exclusion(ctx, pick)
-			if read = true; err != nil {
+			read = true
+			if err != nil {
 				faults = append(faults, fmt.Errorf("%s: %w", place, err))
 			}
 			for _, warning := range picked.Warnings {

@@ -18,7 +18,8 @@ import (
 func (r *run) close(ctx context.Context) {
 	receipts := make([]writeback.Receipt, len(r.jobs))
 	for i, j := range r.jobs {
-		if j.noteInterruption(ctx); j.claim != nil {
+		j.noteInterruption(ctx)
+		if j.claim != nil {
 			var err error
 			receipts[i], err = j.claim.Close(ctx, j.choice.outcome())
 			j.fail(err)
@@ -92,25 +93,27 @@ func (r *run) answerNodes(ctx context.Context, receipts []writeback.Receipt) {
 	_ = writes.Wait() // each has made a warning of its own failure
 }
 
-// verdict says once what went wrong, however many audiences it struck. The first failure sets the kind.
+// verdict says once what went wrong, however many audiences it affected. The first failure sets the kind.
 func (r *run) verdict() error {
 	var messages, held []string
 	var kind problem.Kind
-	struck := map[string][]string{}
+	affected := map[string][]string{}
 	for _, j := range r.jobs {
 		if err := j.err(); err != nil {
-			if kind = cmp.Or(kind, problem.KindOf(err)); !slices.Contains(messages, j.message()) {
+			kind = cmp.Or(kind, problem.KindOf(err))
+			if !slices.Contains(messages, j.message()) {
 				messages = append(messages, j.message())
 			}
-			struck[j.message()] = append(struck[j.message()], j.shownName())
+			affected[j.message()] = append(affected[j.message()], j.shownName())
 		} else if j.status() == writeback.Held {
 			held = append(held, fmt.Sprintf("%s is held back: %s", j.shownName(), j.message()))
 		}
 	}
 	for i, message := range messages {
-		messages[i] = strings.Join(struck[message], ", ") + ": " + message
+		messages[i] = strings.Join(affected[message], ", ") + ": " + message
 	}
-	if messages = append(messages, held...); len(messages) == 0 {
+	messages = append(messages, held...)
+	if len(messages) == 0 {
 		return nil
 	}
 	return cmp.Or(kind, problem.Held).Errorf("%s", strings.Join(messages, "\n"))

@@ -134,7 +134,8 @@ func (j *job) guard() string {
 		if !j.remains(m.Key) {
 			continue
 		}
-		if present++; !cut[m.Key] || !m.Holdout && membership.HeldOut(j.Holdout, m.Key) {
+		present++
+		if !cut[m.Key] || !m.Holdout && membership.HeldOut(j.Holdout, m.Key) {
 			leaving++
 		}
 	}

@@ -35,7 +35,8 @@ func (r *run) deliver(ctx context.Context, group []*job) {
 		if err == nil && len(group) > 1 {
 			err = j.claim.Withdraw(ctx, leavers(j.previous, plan.Members), plan.Nodes)
 		}
-		if plans[j] = plan; err != nil {
+		plans[j] = plan
+		if err != nil {
 			for _, other := range group {
 				other.failToWrite(err)
 			}
@@ -46,7 +47,7 @@ func (r *run) deliver(ctx context.Context, group []*job) {
 			j.failToWrite(j.claim.Apply(ctx, plans[j]))
 		} else if j.isWritable() && ctx.Err() == nil {
 			if err := j.claim.Prune(ctx); err != nil {
-				j.warnf("its topic was not checked for stray members: %v", err)
+				j.warnf("its topic was not checked for members that the ledger does not know: %v", err)
 			}
 		}
 	}

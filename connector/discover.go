@@ -36,7 +36,8 @@ func discoveredJobs(c *config.Config, nodes []extract.Discovered, histories []wr
 	}
 	for _, j := range named {
 		name, err := j.node.Name, j.node.Err
-		switch j.impostor = inConfig(c, name); {
+		j.impostor = inConfig(c, name)
+		switch {
 		case j.impostor:
 			err = errors.New("the config has an audience of this name; give the KithAudience another")
 		case len(j.twins) > 0 && name != "" && err != nil:

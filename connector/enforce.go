@@ -51,7 +51,8 @@ func Enforce(ctx context.Context, c *config.Config, options EnforceOptions) (*Re
 			j.choice = skipped{}
 			j.warnf("another job holds its lease, and is left to enforce it")
 		}
-		if j.fail(o.Err); stored[i].Topic == "" {
+		j.fail(o.Err)
+		if stored[i].Topic == "" {
 			// Under a mistyped deployment an audience looks new, and its members would stay without a word.
 			_, err := sink.Hold(ctx, writeback.Target{Name: j.Name, DryRun: true})
 			j.fail(err)
@@ -85,7 +86,8 @@ func (r *run) enforce(ctx context.Context, stored []writeback.History) {
 }
 
 func (r *run) hold(ctx context.Context, j *job, deadline time.Time) (err error) {
-	if j.claim, err = r.enforcer.Hold(ctx, writeback.Target{Name: j.Name, DryRun: r.DryRun, Deadline: deadline}); err == nil {
+	j.claim, err = r.enforcer.Hold(ctx, writeback.Target{Name: j.Name, DryRun: r.DryRun, Deadline: deadline})
+	if err == nil {
 		j.before = keysOfMembers(j.claim.Members())
 	}
 	return err

@@ -66,7 +66,8 @@ func Evaluate(ctx context.Context, c *config.Config, options EvaluateOptions) (*
 }
 
 func (r *run) addTrials(ctx context.Context, j *job) (err error) {
-	if j.truth, err = r.keysOf(ctx, j, "--truth", r.evaluation.Truth); err != nil {
+	j.truth, err = r.keysOf(ctx, j, "--truth", r.evaluation.Truth)
+	if err != nil {
 		return err
 	}
 	if len(j.truth) == 0 && !r.evaluation.Truth.IsZero() {
@@ -174,7 +175,8 @@ func (j *job) hitsAmongBest(size int) (hits, tries int) {
 	}
 	seeds, truth := nodeSet(j.snapshot.Graph, j.seeds), nodeSet(j.snapshot.Graph, j.truth)
 	for _, m := range slices.DeleteFunc(slices.Clone(j.result.Top(size)), func(m compute.Member) bool { return seeds[m.Node] }) {
-		if tries++; truth[m.Node] {
+		tries++
+		if truth[m.Node] {
 			hits++
 		}
 	}

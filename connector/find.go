@@ -102,7 +102,8 @@ func (r *run) answer(ctx context.Context, jobs []*job) {
 	}
 	results, err := compute.Search(ctx, asking[0].snapshot.Graph, queries, asking[0].options())
 	for i, j := range asking {
-		if j.fail(err); err == nil {
+		j.fail(err)
+		if err == nil {
 			j.accept(&results[i])
 		}
 	}
@@ -140,7 +141,8 @@ func (j *job) addSignal(signal extract.Signal) {
 
 // accept takes the search's result, and warns of what is odd about it.
 func (j *job) accept(result *compute.Result) {
-	if j.result = result; result.Held != "" {
+	j.result = result
+	if result.Held != "" {
 		j.settle(kept{result.Held})
 	}
 	if unknown := j.result.UnknownSeeds; len(unknown) > 0 {

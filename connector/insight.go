@@ -67,7 +67,8 @@ func (r *run) describe(ctx context.Context, j *job) {
 		j.contrasts = contrast.Items(j.snapshot.Graph, j.cut, j.seeds)
 	} else {
 		var err error
-		if j.contrasts, err = onspark.Contrasts(j.onSpark.Graph, j.snapshot, j.cut, j.seeds, explained...); err != nil {
+		j.contrasts, err = onspark.Contrasts(j.onSpark.Graph, j.snapshot, j.cut, j.seeds, explained...)
+		if err != nil {
 			j.warnf("what sets it apart could not be read: %v", err)
 		}
 		profile = j.onSpark.Profile
@@ -80,7 +81,8 @@ func (r *run) describe(ctx context.Context, j *job) {
 		ids[i] = j.snapshot.IDs[m.Node]
 	}
 	breakdowns, everybody, warnings, err := profile(ctx, j.Profile, ids)
-	if j.warnings = append(j.warnings, warnings...); err != nil {
+	j.warnings = append(j.warnings, warnings...)
+	if err != nil {
 		j.warnf("its profile could not be read: %v", err)
 	}
 	for _, b := range breakdowns {

@@ -42,7 +42,8 @@ func TestWhatEachChoiceMayWrite(t *testing.T) {
 		"skipped":                 {func(j *job) { j.settle(skipped{}); j.fail(nil) }, writeback.Skipped, false, false},
 	} {
 		j := &job{claim: &writeback.Claim{}, bound: true}
-		if c.reach(j); j.status() != c.status || j.isWritable() != c.exits || j.mayPublishEntries() != c.entries {
+		c.reach(j)
+		if j.status() != c.status || j.isWritable() != c.exits || j.mayPublishEntries() != c.entries {
 			t.Errorf("%s: %s, exits %t, entries %t", name, j.status(), j.isWritable(), j.mayPublishEntries())
 		}
 	}

@@ -59,11 +59,13 @@ type run struct {
 
 func (r *run) connectAndRun(ctx context.Context, openSink func(context.Context, *config.Config) (*writeback.Sink, error)) (_ *Report, err error) {
 	r.times = progress.NewTimes("connect")
-	if r.sink, err = openSink(ctx, r.config); err != nil {
+	r.sink, err = openSink(ctx, r.config)
+	if err != nil {
 		return nil, err
 	}
 	defer r.sink.Close()
-	if r.source, err = extract.Open(ctx, r.config); err != nil {
+	r.source, err = extract.Open(ctx, r.config)
+	if err != nil {
 		return nil, err
 	}
 	defer r.source.Close()
@@ -83,7 +85,8 @@ func (r *run) run(ctx context.Context) (*Report, error) {
 	if err == nil {
 		r.jobs, err = r.roster(ctx, stored)
 	}
-	if r.enforce(ctx, stored); err != nil {
+	r.enforce(ctx, stored)
+	if err != nil {
 		return nil, err
 	}
 	r.times.Step("prepare")

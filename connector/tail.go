@@ -66,7 +66,8 @@ func Tail(ctx context.Context, c *config.Config, options TailOptions, show func(
 		t.topics = append(t.topics, c.Kafka.TopicOf(name))
 	}
 	t.topics = slices.Compact(slices.Sorted(slices.Values(t.topics)))
-	if err = t.run(ctx); errors.Is(err, errEnough) || ctx.Err() != nil {
+	err = t.run(ctx)
+	if errors.Is(err, errEnough) || ctx.Err() != nil {
 		return nil
 	}
 	return err
@@ -201,7 +202,8 @@ func (t *tail) findTopics(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
-		if t.foreign[name] = foreign; !foreign {
+		t.foreign[name] = foreign
+		if !foreign {
 			t.topics = append(t.topics, name)
 		}
 	}
@@ -233,7 +235,8 @@ func (t *tail) emit(e Event) error {
 	if err := t.show(e); err != nil {
 		return err
 	}
-	if t.shown++; t.shown == t.Limit {
+	t.shown++
+	if t.shown == t.Limit {
 		return errEnough
 	}
 	return nil

@@ -69,7 +69,8 @@ func (s *Source) checkIndex(ctx context.Context) error {
 	case slices.Contains(indexes, index):
 		return Advice("it has an index, but nothing keeps it unique; drop the index and run " + statement)
 	}
-	if index.Unique = true; slices.Contains(indexes, index) {
+	index.Unique = true
+	if slices.Contains(indexes, index) {
 		return nil
 	}
 	return Advice("it has no index, so finding a node by its key scans the label; run " + statement)

@@ -59,7 +59,8 @@ func (c storeCounts) allEdges() (sum int64) {
 }
 
 func (s *Source) storeCounts(ctx context.Context) (counts storeCounts, err error) {
-	if counts.nodes, err = s.db.Count(ctx, "(:"+s.label+")"); err != nil {
+	counts.nodes, err = s.db.Count(ctx, "(:"+s.label+")")
+	if err != nil {
 		return counts, err
 	}
 	counts.edges = map[string]int64{}
@@ -72,7 +73,8 @@ func (s *Source) storeCounts(ctx context.Context) (counts storeCounts, err error
 	}
 	counts.items = make([]itemCounts, len(s.mapping.Items))
 	for entry, items := range s.mapping.Items {
-		if counts.items[entry], err = s.countChain(ctx, items); err != nil {
+		counts.items[entry], err = s.countChain(ctx, items)
+		if err != nil {
 			return counts, err
 		}
 	}

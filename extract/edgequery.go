@@ -114,7 +114,8 @@ func (s *Source) hasOnlyCypher() bool { return len(s.mapping.Relationships) == 0
 // keysIn returns "" for an end that is skipped.
 func (q *queriedEdges) keysIn(row []any) (source, target string, err error) {
 	q.rows++
-	if source, err = q.reader.read(row[q.at.from]); err == nil {
+	source, err = q.reader.read(row[q.at.from])
+	if err == nil {
 		target, err = q.reader.read(row[q.at.to])
 	}
 	return source, target, err

@@ -30,7 +30,8 @@ func (r *edgeReader) readRange(ctx context.Context, kind edgeKind, first, last i
 	stillPure, err := r.purePages(ctx, kind, ids)
 	for page := range pure {
 		if err == nil && pure[page] && !stillPure[page] {
-			if r.read = before; r.restart != nil {
+			r.read = before
+			if r.restart != nil {
 				r.restart()
 			}
 			return r.readPages(ctx, kind, ids, make([]bool, len(pure)))

@@ -51,7 +51,8 @@ func (s *Source) readEdges(ctx context.Context, people population, counts storeC
 	weighted := s.weighsRelationships()
 	if s.mapping.Cypher != "" {
 		var err error
-		if weighted, err = r.readCypher(ctx, people.keys); err != nil {
+		weighted, err = r.readCypher(ctx, people.keys)
+		if err != nil {
 			return nil, err
 		}
 	}

@@ -193,7 +193,8 @@ func (r *audienceFiles) finish() ([]FileAudience, error) {
 		}
 		folded[strings.ToLower(name)] = name
 		a := r.audiences[name]
-		if a.Seeds, a.NotSeeds = distinct(a.Seeds), distinct(a.NotSeeds); inNone != nil {
+		a.Seeds, a.NotSeeds = distinct(a.Seeds), distinct(a.NotSeeds)
+		if inNone != nil {
 			a.NotSeeds = inNone
 		}
 		a.sumWeights()

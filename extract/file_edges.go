@@ -58,7 +58,8 @@ func (r *graphFiles) readEdges(ctx context.Context, format tabular.Spec) error {
 }
 
 func (r *graphFiles) readPairs(ctx context.Context, path string, s *pairSource) (err error) {
-	if s.file, err = r.open(ctx, path, s.spec.Name); err != nil {
+	s.file, err = r.open(ctx, path, s.spec.Name)
+	if err != nil {
 		return err
 	}
 	defer s.file.Close()

@@ -80,7 +80,8 @@ func holds(holder, thing string) endKinds {
 func findEdgeEnds(header []string) (source, target int, ok bool) {
 	for _, pair := range endRoles {
 		from, to, _ := strings.Cut(pair, ":")
-		if source, target, ok = findRoles(header, from, to); ok {
+		source, target, ok = findRoles(header, from, to)
+		if ok {
 			return source, target, true
 		}
 	}

@@ -67,7 +67,8 @@ func (f Files) itemKind(i int) string {
 
 func (f Files) itemSpec(i int, spec tabular.Spec) tabular.Spec {
 	spec.Name, spec.Columns, spec.FindEnds, spec.TwoKinds = "items", fileItemColumns, findItemEnds, true
-	if spec.Flag = "--item-columns"; f.Edges == "" && len(f.Items) == 1 {
+	spec.Flag = "--item-columns"
+	if f.Edges == "" && len(f.Items) == 1 {
 		spec.Flag = "--columns"
 	}
 	spec.Advice = "name them with " + spec.Flag + " NODE,ITEM[,WEIGHT]"

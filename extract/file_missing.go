@@ -21,7 +21,8 @@ func warnOfPlaceholders(keys, kept []string, where ...any) {
 			}
 		}
 	}
-	if slices.Sort(found); len(found) > 0 {
+	slices.Sort(found)
+	if len(found) > 0 {
 		slog.Warn(fmt.Sprintf("kept the ids %q, which may stand for missing values; remove their rows, or give --keep-id='%s' if they are meant",
 			found, strings.Join(found, ",")), where...)
 	}

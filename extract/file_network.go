@@ -16,7 +16,8 @@ import (
 func (s *pairSource) readNetwork(ctx context.Context) (fileAliases, error) {
 	chosen, weights := s.spec.Chosen, fileWeightNames
 	if len(chosen) > 0 {
-		if weights = chosen[fileEdgeWeight:]; slices.Equal(weights, []string{"3"}) {
+		weights = chosen[fileEdgeWeight:]
+		if slices.Equal(weights, []string{"3"}) {
 			weights = fileWeightNames
 		}
 	}

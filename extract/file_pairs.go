@@ -86,7 +86,8 @@ func (f *pairFile) keep(batch *graph.Batch) {
 	kept = graph.Batch{From: slices.Clone(kept.From), To: slices.Clone(kept.To), Weights: slices.Clone(kept.Weights)}
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	if f.rows += len(batch.From); len(kept.From) > 0 {
+	f.rows += len(batch.From)
+	if len(kept.From) > 0 {
 		f.batches = append(f.batches, kept)
 	}
 }

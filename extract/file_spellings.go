@@ -78,7 +78,8 @@ func findTwins(keys []string, plainForm func(string) string) (example [2]string,
 			continue
 		}
 		slices.Sort(forms)
-		if count++; count == 1 || forms[0] < example[0] {
+		count++
+		if count == 1 || forms[0] < example[0] {
 			example = [2]string(forms)
 		}
 	}

@@ -58,8 +58,10 @@ type fileStrangers struct {
 func (s *fileStrangers) find(g *graph.Graph, key string) (int32, bool) {
 	const mostExamples = 100
 	node, ok := g.Find(key)
-	if s.rows++; !ok {
-		if s.unknown++; len(s.examples) < mostExamples {
+	s.rows++
+	if !ok {
+		s.unknown++
+		if len(s.examples) < mostExamples {
 			s.examples = append(s.examples, key)
 		}
 	}

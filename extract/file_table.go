@@ -26,7 +26,8 @@ type pairSource struct {
 }
 
 func (s *pairSource) readTable(ctx context.Context) (err error) {
-	if s.table, err = tabular.New(ctx, s.file, s.spec); err != nil {
+	s.table, err = tabular.New(ctx, s.file, s.spec)
+	if err != nil {
 		return err
 	}
 	t, chosen := s.table, len(s.spec.Chosen) > 0
@@ -36,7 +37,8 @@ func (s *pairSource) readTable(ctx context.Context) (err error) {
 		}
 	}
 	counts, pairs := t.TakeCounts(), &pairFile{from: s.from, to: s.to, limit: s.limit}
-	if s.batches, err = pairs.read(ctx, t); err != nil {
+	s.batches, err = pairs.read(ctx, t)
+	if err != nil {
 		return err
 	}
 	if counts != nil {
@@ -109,7 +111,8 @@ func (s *pairSource) addRow(cells []string, weight float32) error {
 	if s.table.Has(fileEdgeWeight) {
 		batch.Weights = []float32{weight}
 	}
-	if batch = linksOf(batch); len(batch.From) > 0 {
+	batch = linksOf(batch)
+	if len(batch.From) > 0 {
 		s.batches = append(s.batches, batch)
 	}
 	return nil

@@ -236,7 +236,8 @@ func TestIDsPast32Bits(t *testing.T) {
 
 func TestANodeSeenTwiceIsNotAmbiguous(t *testing.T) {
 	nodes := nodeSet{ids: []int64{1, 2, 1, 3, 4}, keys: []string{"a", "b", "a", "b", "c"}}
-	if nodes.dropAmbiguous(); !slices.Equal(nodes.keys, []string{"a", "c"}) || !slices.Equal(nodes.ids, []int64{1, 4}) {
+	nodes.dropAmbiguous()
+	if !slices.Equal(nodes.keys, []string{"a", "c"}) || !slices.Equal(nodes.ids, []int64{1, 4}) {
 		t.Errorf("got %v", nodes)
 	}
 }

@@ -52,7 +52,8 @@ func (s *Source) readItemQuery(ctx context.Context, keys []string, items config.
 
 // itemIn returns an empty key or name for a row that is skipped.
 func (q *queriedItems) itemIn(row []any) (key string, name itemName, title any, err error) {
-	if key, err = q.reader.read(row[q.at.from]); err == nil {
+	key, err = q.reader.read(row[q.at.from])
+	if err == nil {
 		name, title, err = q.identify(row[q.at.to], key)
 	}
 	return key, name, title, err

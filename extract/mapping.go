@@ -13,7 +13,8 @@ import (
 
 // requireMapping refuses a mapping that names what the database does not have.
 func (s *Source) requireMapping(ctx context.Context) (counts storeCounts, warnings []string, err error) {
-	if counts, err = s.storeCounts(ctx); err != nil {
+	counts, err = s.storeCounts(ctx)
+	if err != nil {
 		return counts, nil, err
 	}
 	for _, fault := range s.mappingFaults(ctx, &counts) {
@@ -137,7 +138,8 @@ func (s *Source) requirePropertyOn(ctx context.Context, pattern, what, name stri
 	hint := problem.DidYouMean(name, known)
 	if hint == "" {
 		// A rare property may be missing from the sample.
-		if known, err = s.db.PropertyNames(ctx); err != nil {
+		known, err = s.db.PropertyNames(ctx)
+		if err != nil {
 			return err
 		}
 		hint = problem.DidYouMean(name, known)

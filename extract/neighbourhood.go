@@ -33,7 +33,8 @@ func (s *Source) Neighbourhood(ctx context.Context, seeds Selection, budget int)
 	}
 	r := &ballReader{Source: s, counts: counts, kinds: s.edgeKinds(counts, s.weighsRelationships()), phase: progress.Begin(ctx, "read neighbourhood", "edges", 0)}
 	defer r.phase.End()
-	if r.subgraph, err = s.subgraphNodes(ctx); err != nil {
+	r.subgraph, err = s.subgraphNodes(ctx)
+	if err != nil {
 		return nil, err
 	}
 	start, err := s.nodesByKey(ctx, r.subgraph, seeds.Keys)

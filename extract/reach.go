@@ -73,10 +73,12 @@ type probe struct {
 
 func (s *Source) newProbe(ctx context.Context) (p *probe, err error) {
 	p = &probe{Source: s}
-	if p.counts, _, err = s.requireMapping(ctx); err != nil {
+	p.counts, _, err = s.requireMapping(ctx)
+	if err != nil {
 		return nil, err
 	}
-	if p.subgraph, err = s.subgraphNodes(ctx); err != nil {
+	p.subgraph, err = s.subgraphNodes(ctx)
+	if err != nil {
 		return nil, err
 	}
 	nodes, err := s.readNodes(ctx, p.counts.nodes)
@@ -176,7 +178,8 @@ func (p *probe) tryChain(ctx context.Context, items config.Items) (anyHeld, anyS
 	}
 	holds := "MATCH " + pathPattern("kithHolder", items.Via, "kithItem") + " WHERE kithItem <> kithHolder AND " + isItem
 	another := "MATCH " + pathPattern("n", items.Via, "kithItem") + " WHERE n <> kithHolder AND n <> kithItem AND " + p.subgraph.condition
-	if anyShared, err = p.markWhere(ctx, "EXISTS { "+holds+" AND EXISTS { "+another+" } }"); anyShared || err != nil {
+	anyShared, err = p.markWhere(ctx, "EXISTS { "+holds+" AND EXISTS { "+another+" } }")
+	if anyShared || err != nil {
 		return true, anyShared, err
 	}
 	holders, err := p.meeting(ctx, p.sample, "EXISTS { "+holds+" }")

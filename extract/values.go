@@ -24,7 +24,8 @@ func amountOf(value any) (float64, bool) {
 		}
 	case string:
 		var err error
-		if amount, err = strconv.ParseFloat(strings.TrimSpace(v), 64); err != nil {
+		amount, err = strconv.ParseFloat(strings.TrimSpace(v), 64)
+		if err != nil {
 			return 0, false
 		}
 	default:

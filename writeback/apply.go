@@ -56,11 +56,12 @@ func (c *Claim) apply(ctx context.Context, plan Plan) error {
 	}
 	comparing := progress.Begin(ctx, "compare", "", 0)
 	tagged, err := c.state.Tags().Read(ctx, c.sink.db)
-	if comparing.End(); err != nil {
+	comparing.End()
+	if err != nil {
 		return err
 	}
-	first := c.book.Len() == 0
-	if err := c.deliver(ctx, difference(plan, c.book, tagged, found.faults)); err != nil {
+	first := c.ledger.Len() == 0
+	if err := c.deliver(ctx, difference(plan, c.ledger, tagged, found.faults)); err != nil {
 		return err
 	}
 	// Only now that the repairs are committed may the next run skip what this one read.
@@ -114,16 +115,17 @@ func (c *Claim) Prune(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
-		strays := departures{}
+		orphans := departures{}
 		for key, fault := range found.faults {
-			if _, member := c.book.Get(key); !member {
-				strays.of(key).Strays = fault.strays
+			if _, member := c.ledger.Get(key); !member {
+				orphans.of(key).Orphans = fault.orphans
 			}
 		}
-		if err := c.deliver(ctx, strays.appendTo(nil)); err != nil {
+		if err := c.deliver(ctx, orphans.appendTo(nil)); err != nil {
 			return err
 		}
-		if c.owesRecord = true; len(strays) == len(found.faults) {
+		c.owesRecord = true
+		if len(orphans) == len(found.faults) {
 			c.state.Checked = found.check
 		}
 		return nil
@@ -139,23 +141,23 @@ func (c *Claim) deliver(ctx context.Context, changes []ledger.Change) error {
 type committer func(context.Context, []ledger.Change) (int, error)
 
 func (c *Claim) deliverBy(ctx context.Context, changes []ledger.Change, commit committer) error {
-	if len(changes) == 0 && len(c.book.Outbox) == 0 {
+	if len(changes) == 0 && len(c.ledger.Outbox) == 0 {
 		return nil
 	}
 	if err := c.findUntagged(ctx, changes); err != nil {
 		return err
 	}
 	if c.lease == nil {
-		c.tally.Add(c.book.Preview(changes))
+		c.tally.Add(c.ledger.Preview(changes))
 		return nil
 	}
 	phase := progress.Begin(ctx, "write", "members", int64(len(changes)))
 	defer phase.End()
 	graced, cancel := withGrace(ctx)
 	defer cancel()
-	c.book.Sort(changes)
+	c.ledger.Sort(changes)
 	// The relay drops an earlier run's entries for the excluded, which is safe only once all their exits are committed.
-	backlog := len(c.book.Outbox) > 0
+	backlog := len(c.ledger.Outbox) > 0
 	commitNext := func() error {
 		count, err := commit(graced, changes)
 		changes = changes[count:]
@@ -187,7 +189,7 @@ func (c *Claim) deliverBy(ctx context.Context, changes []ledger.Change, commit c
 func (c *Claim) commitSome(ctx context.Context, changes []ledger.Change) (int, error) {
 	for {
 		batch := changes[:min(c.batchSize, len(changes))]
-		tally, err := c.lease.Commit(ctx, c.book, c.state.Tags(), batch)
+		tally, err := c.lease.Commit(ctx, c.ledger, c.state.Tags(), batch)
 		switch {
 		case err == nil:
 			c.tally.Add(tally)

@@ -45,7 +45,7 @@ func (c *Claim) Bind(ctx context.Context, target Target) error {
 	})
 }
 
-func (c *Claim) isEmpty() bool { return c.book.Len() == 0 && c.book.Waiting() == 0 }
+func (c *Claim) isEmpty() bool { return c.ledger.Len() == 0 && c.ledger.Waiting() == 0 }
 
 var errUnbound = errors.New("this Claim came from Hold, and can only take members out; call Bind first")
 
@@ -140,7 +140,8 @@ func (c *Claim) openTopic(ctx context.Context, topic string) error {
 	if err != nil {
 		return err
 	}
-	if _, err = c.sink.kafka.Ensure(ctx, broker.Compacted(event.RunsTopic, 0)); err != nil {
+	_, err = c.sink.kafka.Ensure(ctx, broker.Compacted(event.RunsTopic, 0))
+	if err != nil {
 		return err
 	}
 	c.partitions, c.warnings = partitions, append(c.warnings, c.sink.topicWarnings(ctx, topic)...)

@@ -36,7 +36,7 @@ type Claim struct {
 	mu         sync.Mutex
 	lease      *ledger.Lease // nil in a dry run
 	state      *ledger.State
-	book       *ledger.Book
+	ledger     *ledger.Ledger
 	target     *Target // nil until Bind has accepted it
 	began      time.Time
 	partitions int // 0 until the topic is open
@@ -82,13 +82,15 @@ func (s *Sink) Hold(ctx context.Context, target Target) (c *Claim, err error) {
 			return nil, err
 		}
 		terms := ledger.Terms{Name: target.Name, Deployment: s.config.Deployment, Duration: s.config.Lease.Duration, Deadline: target.Deadline}
-		if c.lease, err = ledger.Acquire(ctx, s.db, terms); err != nil {
+		c.lease, err = ledger.Acquire(ctx, s.db, terms)
+		if err != nil {
 			return nil, err
 		}
 		c.state = &c.lease.State
 	}
 	c.began = time.Now()
-	if c.book, err = ledger.Load(ctx, s.db, *c.state); err != nil {
+	c.ledger, err = ledger.Load(ctx, s.db, *c.state)
+	if err != nil {
 		return nil, errors.Join(err, c.abandon(ctx, err))
 	}
 	if c.state.Topic == "" && !c.isEmpty() { // its state was deleted by hand, and its ledger was not
@@ -148,8 +150,8 @@ type Member struct {
 func (c *Claim) Members() []Member {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	members := make([]Member, 0, c.book.Len())
-	for key, entry := range c.book.All() {
+	members := make([]Member, 0, c.ledger.Len())
+	for key, entry := range c.ledger.All() {
 		members = append(members, Member{key, entry.Score, !entry.Announced(), entry.Identifiers})
 	}
 	return members
@@ -160,7 +162,7 @@ func (c *Claim) History() History {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	h := historyOf(*c.state)
-	h.Size, h.Waiting = c.book.Len(), c.book.Waiting()
+	h.Size, h.Waiting = c.ledger.Len(), c.ledger.Waiting()
 	return h
 }
 

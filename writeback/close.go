@@ -50,11 +50,12 @@ type Receipt struct {
 func (c *Claim) Close(ctx context.Context, outcome Outcome) (receipt Receipt, err error) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if c.closed = true; c.lease == nil {
+	c.closed = true
+	if c.lease == nil {
 		return c.receipt(), nil
 	}
 	// A record describes the topic, which lacks the events that wait.
-	if c.owesRecord && c.book.Waiting() == 0 {
+	if c.owesRecord && c.ledger.Waiting() == 0 {
 		graced, cancel := withGrace(ctx)
 		defer cancel()
 		err = c.publishRun(graced, c.publicStatus(outcome.Status))
@@ -84,10 +85,10 @@ func (c *Claim) publicStatus(status Status) Status {
 
 func (c *Claim) receipt() Receipt {
 	r := Receipt{
-		Topic: c.state.Topic, Size: c.book.Len(), Entered: c.tally.Entered, Exited: c.tally.Exited,
-		Resent: c.tally.Resent, Written: c.tally.Written, Waiting: c.book.Waiting(), Lift: decode[*Lift](c.state.Lift), Warnings: c.warnings,
+		Topic: c.state.Topic, Size: c.ledger.Len(), Entered: c.tally.Entered, Exited: c.tally.Exited,
+		Resent: c.tally.Resent, Written: c.tally.Written, Waiting: c.ledger.Waiting(), Lift: decode[*Lift](c.state.Lift), Warnings: c.warnings,
 	}
-	for _, entry := range c.book.All() {
+	for _, entry := range c.ledger.All() {
 		if !entry.Announced() {
 			r.Holdout++
 		}
@@ -101,8 +102,8 @@ func (c *Claim) record(outcome Outcome) {
 		Time: c.began.UTC(), Seconds: time.Since(c.began).Round(time.Millisecond).Seconds(), Status: outcome.Status,
 		Size: c.state.Members, Entered: len(c.tally.Entered), Exited: len(c.tally.Exited), Message: fmt.Sprintf("%.*s", longestMessage, outcome.Message),
 	}
-	if c.book != nil {
-		run.Size = c.book.Len()
+	if c.ledger != nil {
+		run.Size = c.ledger.Len()
 	}
 	c.state.Record(encode(run))
 	c.state.Deleted = 0
@@ -129,7 +130,7 @@ func (c *Claim) publishRun(ctx context.Context, status Status) error {
 		return err
 	}
 	var announced []string
-	for key, entry := range c.book.All() {
+	for key, entry := range c.ledger.All() {
 		if entry.Announced() {
 			announced = append(announced, key)
 		}

@@ -12,18 +12,18 @@ import (
 
 // fault is a key whose records disagree with the ledger.
 type fault struct {
-	what   string
-	strays []ledger.Stray
+	what    string
+	orphans []ledger.Orphan
 }
 
-// trail is what the records of one key say.
-type trail struct {
-	last           []sighting // on each partition where the key was seen
+// keyHistory is what the records of one key say.
+type keyHistory struct {
+	last           []lastRecord // on each partition where the key was seen
 	highest        int64
 	highestEntered bool
 }
 
-type sighting struct {
+type lastRecord struct {
 	partition   int
 	home        bool
 	entered     bool
@@ -32,18 +32,18 @@ type sighting struct {
 	identifiers string
 }
 
-func (c *Claim) follow(trails map[string]*trail, e event.Event, m kafka.Message, home bool) {
-	seen := sighting{partition: m.Partition, home: home, entered: e.Type == event.Entered, version: e.Version, deployment: e.Deployment}
-	if entry, _ := c.book.Get(e.Member); seen.entered && entry.Announced() && entry.Version == e.Version {
+func (c *Claim) follow(histories map[string]*keyHistory, e event.Event, m kafka.Message, home bool) {
+	seen := lastRecord{partition: m.Partition, home: home, entered: e.Type == event.Entered, version: e.Version, deployment: e.Deployment}
+	if entry, _ := c.ledger.Get(e.Member); seen.entered && entry.Announced() && entry.Version == e.Version {
 		seen.identifiers = entry.Identifiers
 	} else if seen.entered {
 		full, _ := event.Decode(m) // a record that cannot be read has no identifiers to retire
 		seen.identifiers = string(full.Identifiers)
 	}
-	t := trails[e.Member]
+	t := histories[e.Member]
 	if t == nil {
-		t = &trail{}
-		trails[e.Member] = t
+		t = &keyHistory{}
+		histories[e.Member] = t
 	}
 	if n := len(t.last); n > 0 && t.last[n-1].partition == m.Partition {
 		t.last = t.last[:n-1]
@@ -55,33 +55,33 @@ func (c *Claim) follow(trails map[string]*trail, e event.Event, m kafka.Message,
 }
 
 // judge names the keys on which a consumer would be wrong, whether it goes by offset or by version.
-func (c *Claim) judge(trails map[string]*trail, checkedVersion int64) (map[string]fault, error) {
+func (c *Claim) judge(histories map[string]*keyHistory, checkedVersion int64) (map[string]fault, error) {
 	faults := map[string]fault{}
-	for key, t := range trails {
+	for key, t := range histories {
 		for _, seen := range t.last {
 			if seen.entered && seen.deployment != "" && seen.deployment != c.sink.config.Deployment {
 				return nil, problem.BadInput.Errorf("the deployment %q has members of %s on the topic %s; choose another audience name or kafka.topic",
 					seen.deployment, c.state.Name, c.state.Topic)
 			}
 		}
-		entry, _ := c.book.Get(key)
+		entry, _ := c.ledger.Get(key)
 		if f := t.against(entry); f.what != "" {
 			faults[key] = f
 		}
 	}
-	for key, entry := range c.book.All() {
-		if _, faulty := faults[key]; !faulty && entry.Version > checkedVersion && !trails[key].reachedHome() {
+	for key, entry := range c.ledger.All() {
+		if _, faulty := faults[key]; !faulty && entry.Version > checkedVersion && !histories[key].reachedHome() {
 			faults[key] = fault{what: missingFromTopic}
 		}
 	}
 	return faults, nil
 }
 
-func (t *trail) reachedHome() bool {
-	return t != nil && slices.ContainsFunc(t.last, func(s sighting) bool { return s.home })
+func (t *keyHistory) reachedHome() bool {
+	return t != nil && slices.ContainsFunc(t.last, func(s lastRecord) bool { return s.home })
 }
 
-func (t *trail) against(entry ledger.Entry) (f fault) {
+func (t *keyHistory) against(entry ledger.Entry) (f fault) {
 	for _, seen := range t.last {
 		switch {
 		case seen.entered && !entry.Announced():
@@ -92,7 +92,7 @@ func (t *trail) against(entry ledger.Entry) (f fault) {
 			f.what = staleInTopic
 		}
 		if seen.entered && (!entry.Announced() || !seen.home || seen.identifiers != entry.Identifiers) {
-			f.strays = append(f.strays, ledger.Stray{Partition: seen.partition, Identifiers: seen.identifiers})
+			f.orphans = append(f.orphans, ledger.Orphan{Partition: seen.partition, Identifiers: seen.identifiers})
 		}
 	}
 	switch {
@@ -100,7 +100,7 @@ func (t *trail) against(entry ledger.Entry) (f fault) {
 	case entry.Announced() && t.highest > entry.Version:
 		f.what = staleInTopic
 	case !entry.Announced() && t.highestEntered:
-		f = fault{staleInTopic, []ledger.Stray{{Partition: ledger.Home}}}
+		f = fault{staleInTopic, []ledger.Orphan{{Partition: ledger.Home}}}
 	}
 	return f
 }

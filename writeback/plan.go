@@ -33,7 +33,7 @@ type membership interface {
 
 // difference returns the changes that bring tags, ledger and topic to the plan.
 // Tags are compared with the graph and events with the ledger, so a hand-edited tag heals in silence.
-func difference(plan Plan, book membership, tagged []ledger.Tagged, faults map[string]fault) []ledger.Change {
+func difference(plan Plan, stored membership, tagged []ledger.Tagged, faults map[string]fault) []ledger.Change {
 	byNode := make(map[int64]ledger.Tagged, len(tagged))
 	for _, t := range tagged {
 		byNode[t.Node] = t
@@ -53,8 +53,8 @@ func difference(plan Plan, book membership, tagged []ledger.Tagged, faults map[s
 			}
 		}
 		fault, faulty := faults[m.Key]
-		change.Resend, change.Strays = faulty || plan.Resend && !m.Holdout, fault.strays
-		old, known := book.Get(m.Key)
+		change.Resend, change.Orphans = faulty || plan.Resend && !m.Holdout, fault.orphans
+		old, known := stored.Get(m.Key)
 		if faulty && old.Announced() && !m.Holdout {
 			plan.reformat(&change, old.Identifiers)
 		}
@@ -64,9 +64,9 @@ func difference(plan Plan, book membership, tagged []ledger.Tagged, faults map[s
 			changes = append(changes, change)
 		}
 	}
-	leaving := plan.departures(wanted, book, faults)
+	leaving := plan.departures(wanted, stored, faults)
 	for _, t := range byNode {
-		if _, known := book.Get(t.Key); known && !wanted[t.Key] {
+		if _, known := stored.Get(t.Key); known && !wanted[t.Key] {
 			leaving.untag(t.Key, t.Node)
 		} else {
 			changes = append(changes, ledger.Change{Untag: []int64{t.Node}})
@@ -76,16 +76,16 @@ func difference(plan Plan, book membership, tagged []ledger.Tagged, faults map[s
 }
 
 // departures are those whom the ledger or the topic holds, and who are not wanted.
-func (p Plan) departures(wanted map[string]bool, book membership, faults map[string]fault) departures {
+func (p Plan) departures(wanted map[string]bool, stored membership, faults map[string]fault) departures {
 	leaving := departures{}
-	for key := range book.All() {
+	for key := range stored.All() {
 		if !wanted[key] {
 			leaving.add(key, p.Nodes)
 		}
 	}
 	for key, fault := range faults {
 		if !wanted[key] {
-			leaving.of(key).Strays = fault.strays
+			leaving.of(key).Orphans = fault.orphans
 		}
 	}
 	return leaving

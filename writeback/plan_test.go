@@ -49,7 +49,7 @@ func TestDifference(t *testing.T) {
 			want: []ledger.Change{{Key: "a", Member: true, Score: 0.5, Identifiers: "OLD", Rehashed: true, Node: 1, Resend: true}},
 		},
 		"who is only in the topic gets an exit there": {
-			faults: map[string]fault{"b": {extraInTopic, []ledger.Stray{{Partition: 3}}}}, want: []ledger.Change{{Key: "b", Strays: []ledger.Stray{{Partition: 3}}}},
+			faults: map[string]fault{"b": {extraInTopic, []ledger.Orphan{{Partition: 3}}}}, want: []ledger.Change{{Key: "b", Orphans: []ledger.Orphan{{Partition: 3}}}},
 		},
 	} {
 		c.plan.Nodes = nodes

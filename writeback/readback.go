@@ -77,10 +77,10 @@ func (c *Claim) audited(ctx context.Context, whole bool) (audit, error) {
 // reader follows one audience's records during a read-back.
 type reader struct {
 	*Claim
-	audit  audit
-	since  ledger.Check
-	trails map[string]*trail
-	exits  map[int64]struct{} // the versions of those that came after since
+	audit     audit
+	since     ledger.Check
+	histories map[string]*keyHistory
+	exits     map[int64]struct{} // the versions of those that came after since
 }
 
 // lacksExits reports whether Kafka has lost an exit that it acknowledged, as in an unclean election.
@@ -128,8 +128,8 @@ func (s *Sink) readBack(ctx context.Context, readers []*reader) error {
 			r.audit.whole, again = true, append(again, r)
 			continue
 		}
-		r.audit.faults, r.audit.err = r.judge(r.trails, r.since.Version)
-		r.trails, r.exits = nil, nil
+		r.audit.faults, r.audit.err = r.judge(r.histories, r.since.Version)
+		r.histories, r.exits = nil, nil
 	}
 	if len(again) == 0 {
 		return nil
@@ -140,7 +140,7 @@ func (s *Sink) readBack(ctx context.Context, readers []*reader) error {
 func (r *reader) begin(ctx context.Context, spans []broker.Span) error {
 	now := time.Now().UTC()
 	r.since = ledger.Check{WholeAt: now, Partitions: make([]ledger.Checkpoint, len(spans))}
-	r.trails, r.exits = map[string]*trail{}, map[int64]struct{}{}
+	r.histories, r.exits = map[string]*keyHistory{}, map[int64]struct{}{}
 	if !r.audit.whole {
 		if holds, err := r.stillHolds(ctx, r.state.Checked, spans); err != nil {
 			return err
@@ -169,7 +169,7 @@ func (r *reader) see(m kafka.Message, home bool) {
 	if e.Version > event.MaxVersion-1<<40 {
 		e.Version = 0
 	}
-	r.follow(r.trails, e, m, home)
+	r.follow(r.histories, e, m, home)
 	if e.Type != event.Entered && e.Version > r.since.Version && !r.since.Time.IsZero() {
 		r.exits[e.Version] = struct{}{}
 	}

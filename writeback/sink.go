@@ -32,7 +32,8 @@ func Open(ctx context.Context, c *config.Config) (*Sink, error) {
 	if err != nil {
 		return nil, err
 	}
-	if s.kafka, err = broker.Open(ctx, c.Kafka); err != nil {
+	s.kafka, err = broker.Open(ctx, c.Kafka)
+	if err != nil {
 		s.Close()
 		return nil, err
 	}

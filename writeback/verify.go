@@ -60,7 +60,8 @@ func (s *Sink) VerifyAll(ctx context.Context, names []string) ([]Verdict, []erro
 		for i, name := range names {
 			if errors.Is(errs[i], errUnsettled) {
 				var c *Claim
-				if c, errs[i] = s.view(ctx, name); errs[i] == nil {
+				c, errs[i] = s.view(ctx, name)
+				if errs[i] == nil {
 					claims, places = append(claims, c), append(places, i)
 				}
 			}
@@ -118,14 +119,15 @@ func (s *Sink) wholeTopics(ctx context.Context, claims []*Claim) []audit {
 
 func (c *Claim) verdict(ctx context.Context, found audit) (Verdict, error) {
 	tagged, err := c.state.Tags().Read(ctx, c.sink.db)
-	if err = cmp.Or(found.err, err); err != nil {
+	err = cmp.Or(found.err, err)
+	if err != nil {
 		return Verdict{}, err
 	}
 	after, err := ledger.StateOf(ctx, c.sink.db, c.state.Name)
 	if err != nil || after.Epoch != c.state.Epoch {
 		return Verdict{}, cmp.Or(err, errUnsettled)
 	}
-	receipt, differences := c.receipt(), tagDifferences(c.book, tagged)
+	receipt, differences := c.receipt(), tagDifferences(c.ledger, tagged)
 	for key, fault := range found.faults {
 		differences = append(differences, Difference{fault.what, key})
 	}
@@ -136,10 +138,10 @@ func (c *Claim) verdict(ctx context.Context, found audit) (Verdict, error) {
 	}, nil
 }
 
-func tagDifferences(book *ledger.Book, tagged []ledger.Tagged) []Difference {
+func tagDifferences(stored *ledger.Ledger, tagged []ledger.Tagged) []Difference {
 	differences, seen := []Difference{}, make(map[string]bool, len(tagged))
 	for _, t := range tagged {
-		entry, known := book.Get(t.Key)
+		entry, known := stored.Get(t.Key)
 		switch {
 		case !known || seen[t.Key]:
 			differences = append(differences, Difference{extraTag, t.Key})
@@ -148,7 +150,7 @@ func tagDifferences(book *ledger.Book, tagged []ledger.Tagged) []Difference {
 		}
 		seen[t.Key] = true
 	}
-	for key := range book.All() {
+	for key := range stored.All() {
 		if !seen[key] {
 			differences = append(differences, Difference{missingTag, key})
 		}

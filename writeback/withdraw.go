@@ -44,7 +44,7 @@ func among(keys []string) func(string) bool {
 
 func (c *Claim) exclude(ctx context.Context, barred func(string) bool, nodes map[string]int64) error {
 	var keys []string
-	for key := range c.book.All() {
+	for key := range c.ledger.All() {
 		if barred(key) {
 			keys = append(keys, key)
 		}
@@ -61,9 +61,9 @@ func (c *Claim) Withdraw(ctx context.Context, keys []string, nodes map[string]in
 // WithdrawDeleted is Withdraw for keys from Sink.Deleted, and counts them in Past.Deleted.
 func (c *Claim) WithdrawDeleted(ctx context.Context, keys []string) error {
 	return c.inTurn(func() error {
-		before := c.book.Len()
+		before := c.ledger.Len()
 		err := c.withdraw(ctx, keys, nil)
-		c.state.Deleted += before - c.book.Len()
+		c.state.Deleted += before - c.ledger.Len()
 		return err
 	})
 }
@@ -71,7 +71,7 @@ func (c *Claim) WithdrawDeleted(ctx context.Context, keys []string) error {
 func (c *Claim) withdraw(ctx context.Context, keys []string, nodes map[string]int64) error {
 	leaving := departures{}
 	for _, key := range keys {
-		if _, known := c.book.Get(key); known {
+		if _, known := c.ledger.Get(key); known {
 			leaving.add(key, nodes)
 		}
 	}
@@ -88,7 +88,7 @@ func (c *Claim) withdraw(ctx context.Context, keys []string, nodes map[string]in
 		if leaving[t.Key] != nil {
 			leaving.untag(t.Key, t.Node)
 			found[t.Key] = true
-		} else if _, known := c.book.Get(t.Key); !known && (t.Intact || t.Score != 0) {
+		} else if _, known := c.ledger.Get(t.Key); !known && (t.Intact || t.Score != 0) {
 			rekeyed = append(rekeyed, ledger.Change{Untag: []int64{t.Node}})
 		}
 	}
@@ -108,7 +108,7 @@ func (c *Claim) aroundLocks() committer {
 			return c.commitSome(ctx, changes)
 		}
 		batch := changes[:min(size, len(changes)-locked)]
-		tally, err := c.lease.CommitSoon(ctx, c.book, c.state.Tags(), batch)
+		tally, err := c.lease.CommitSoon(ctx, c.ledger, c.state.Tags(), batch)
 		switch {
 		case err == nil:
 			c.tally.Add(tally)
@@ -130,7 +130,7 @@ func (c *Claim) aroundLocks() committer {
 func (c *Claim) findUntagged(ctx context.Context, changes []ledger.Change) error {
 	var keys []string
 	for _, change := range changes {
-		if _, known := c.book.Get(change.Key); known && !change.Member && len(change.Untag) == 0 {
+		if _, known := c.ledger.Get(change.Key); known && !change.Member && len(change.Untag) == 0 {
 			keys = append(keys, change.Key)
 		}
 	}

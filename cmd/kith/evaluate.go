@@ -50,7 +50,8 @@ func (g *globals) printEvaluations(report *connector.Report) error {
 		if len(rows) > 0 {
 			rows = append(rows, "")
 		}
-		if rows = append(rows, a.Name); a.Unproven {
+		rows = append(rows, a.Name)
+		if a.Unproven {
 			rows[len(rows)-1] += fmt.Sprintf(" is unproven: a lift that can be trusted takes %d seeds or more, and the whole graph", compute.SeedsForLift)
 		}
 		rows = slices.Concat(rows, evaluationRows(a.Evaluation), distinctionRows(a.Distinctions), profileRows(a))

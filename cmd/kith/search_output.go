@@ -74,7 +74,8 @@ func (o searchOutput) writeFile(content func(io.Writer) error) error {
 	if err != nil {
 		return err
 	}
-	if err = errors.Join(content(file), file.Close()); !o.mode.IsRegular() {
+	err = errors.Join(content(file), file.Close())
+	if !o.mode.IsRegular() {
 		return err
 	}
 	if err == nil {

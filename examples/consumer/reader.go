@@ -29,7 +29,8 @@ func (r *reader) readToEnd(ctx context.Context, visit func(record) error) error 
 	}
 	ends := make([]int64, len(metadata.Topics[0].Partitions))
 	for partition := range ends {
-		if ends[partition], err = r.bound(ctx, partition, kafka.LastOffset); err != nil {
+		ends[partition], err = r.bound(ctx, partition, kafka.LastOffset)
+		if err != nil {
 			return err
 		}
 	}

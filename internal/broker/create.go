@@ -27,7 +27,8 @@ func (c *Cluster) Ensure(ctx context.Context, topic Topic) (int, error) {
 	}
 	err = c.retry(ctx, func(ctx context.Context) error {
 		partitions, err := c.partitionsOf(ctx, topic.Name, 0)
-		if count = len(partitions); err != nil {
+		count = len(partitions)
+		if err != nil {
 			return fmt.Errorf("the new topic %s: %w", topic.Name, err)
 		}
 		return nil

@@ -104,7 +104,7 @@ func (c *Cluster) loginAdvice() string {
 	if c.config.SASL.Mechanism == "oauthbearer" {
 		return "check that the listener takes OAUTHBEARER, and that the token has not expired and has the issuer and audience that the brokers expect"
 	}
-	return "check the mechanism, username and password under kafka.sasl" + straySpace(c.config.SASL)
+	return "check the mechanism, username and password under kafka.sasl" + spaceHint(c.config.SASL)
 }
 
 // connectionAdvice goes by the text, since neither TLS alerts nor kafka-go's guess have an exported type.

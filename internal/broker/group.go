@@ -64,7 +64,8 @@ func (c *Cluster) dialForGroup(ctx context.Context, _, address string) (conn net
 		}
 		address = c.layout.addresses()[0]
 	}
-	if conn, err = c.pool.dial(ctx, address); err != nil {
+	conn, err = c.pool.dial(ctx, address)
+	if err != nil {
 		return nil, err
 	}
 	return conn, nil

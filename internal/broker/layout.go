@@ -82,7 +82,8 @@ func (l *layout) learnBrokers(live []kafka.Broker) {
 func (l *layout) learnTopic(topic kafka.Topic) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	if delete(l.topics, topic.Name); topic.Error == nil {
+	delete(l.topics, topic.Name)
+	if topic.Error == nil {
 		l.topics[topic.Name] = placement{topic.Partitions, time.Now()}
 	}
 }

@@ -33,13 +33,13 @@ func login(k config.Kafka) (sasl.Mechanism, error) {
 	mechanism, err := scram.Mechanism(algorithm, c.Username, string(c.Password))
 	if err != nil {
 		// The library's message quotes the password.
-		return nil, problem.BadInput.Errorf("kafka.sasl: the username or password has a character that SCRAM forbids; remove any control characters%s", straySpace(c))
+		return nil, problem.BadInput.Errorf("kafka.sasl: the username or password has a character that SCRAM forbids; remove any control characters%s", spaceHint(c))
 	}
 	return mechanism, nil
 }
 
-func straySpace(c config.SASL) string {
-	return problem.StraySpaceInName("kafka.sasl.username", c.Username) + problem.StraySpace("kafka.sasl.password", string(c.Password))
+func spaceHint(c config.SASL) string {
+	return problem.SpaceHintInName("kafka.sasl.username", c.Username) + problem.SpaceHint("kafka.sasl.password", string(c.Password))
 }
 
 func (c *connection) logIn(ctx context.Context, mechanism sasl.Mechanism) error {
@@ -52,7 +52,8 @@ func (c *connection) logIn(ctx context.Context, mechanism sasl.Mechanism) error 
 	session, message, err := mechanism.Start(ctx)
 	for done := false; err == nil && !done; {
 		var challenge []byte
-		if challenge, err = c.authenticate(message); err == nil {
+		challenge, err = c.authenticate(message)
+		if err == nil {
 			done, message, err = session.Next(ctx, challenge)
 		}
 	}

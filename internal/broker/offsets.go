@@ -39,7 +39,8 @@ func (c *Cluster) Spans(ctx context.Context, topic string, partitions int) ([]Sp
 // SpanOf returns the span of one partition.
 func (c *Cluster) SpanOf(ctx context.Context, topic string, partition int) (span Span, err error) {
 	err = c.askLeader(ctx, topic, partition, func(ctx context.Context, leader *kafka.Client) error {
-		if span.Start, err = offsetAt(ctx, leader, topic, partition, kafka.FirstOffset); err == nil {
+		span.Start, err = offsetAt(ctx, leader, topic, partition, kafka.FirstOffset)
+		if err == nil {
 			span.End, err = offsetAt(ctx, leader, topic, partition, kafka.LastOffset)
 		}
 		return err

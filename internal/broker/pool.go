@@ -43,7 +43,8 @@ func (p *pool) RoundTrip(ctx context.Context, broker net.Addr, request kafka.Req
 	address := broker.String()
 	conn := p.take(address)
 	if conn == nil {
-		if conn, err = p.dial(ctx, address); err != nil {
+		conn, err = p.dial(ctx, address)
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -131,7 +132,8 @@ func (p *pool) take(address string) (conn *connection) {
 func (p *pool) put(address string, conn *connection) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	if conn.usedAt = time.Now(); p.idle == nil {
+	conn.usedAt = time.Now()
+	if p.idle == nil {
 		_ = conn.Close()
 	} else {
 		p.idle[address] = append(p.idle[address], conn)

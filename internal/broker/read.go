@@ -74,10 +74,12 @@ func fetch(ctx context.Context, leader *kafka.Client, request *kafka.FetchReques
 			return nil, 0, err
 		}
 		m := kafka.Message{Topic: request.Topic, Partition: request.Partition, Offset: record.Offset, Time: record.Time, Headers: record.Headers}
-		if m.Key, err = drain(record.Key); err != nil {
+		m.Key, err = drain(record.Key)
+		if err != nil {
 			return nil, 0, err
 		}
-		if m.Value, err = drain(record.Value); err != nil {
+		m.Value, err = drain(record.Value)
+		if err != nil {
 			return nil, 0, err
 		}
 		if m.Offset >= request.Offset {

@@ -160,5 +160,5 @@ func (e *tokenEndpoint) explain(err error) error {
 		return tokenError{error: fmt.Errorf("the token endpoint is out of order, with the status %s; try again later", answer)}
 	}
 	return tokenError{lasting: true, error: fmt.Errorf("the token endpoint refused the login with %s; check tokenUrl, clientId, clientSecret and scope under kafka.sasl%s",
-		answer, problem.StraySpaceInName("kafka.sasl.clientId", e.credentials.ClientID)+problem.StraySpace("kafka.sasl.clientSecret", e.credentials.ClientSecret))}
+		answer, problem.SpaceHintInName("kafka.sasl.clientId", e.credentials.ClientID)+problem.SpaceHint("kafka.sasl.clientSecret", e.credentials.ClientSecret))}
 }

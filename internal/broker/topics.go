@@ -41,7 +41,8 @@ func (c *Cluster) Partitions(ctx context.Context, topic string) (int, error) {
 // describe is Partitions, with each one's leader and replicas.
 func (c *Cluster) describe(ctx context.Context, topic string) (partitions []kafka.Partition, err error) {
 	err = c.retry(ctx, func(ctx context.Context) error {
-		if partitions, err = c.partitionsOf(ctx, topic, 0); err == nil || errors.Is(err, kafka.UnknownTopicOrPartition) {
+		partitions, err = c.partitionsOf(ctx, topic, 0)
+		if err == nil || errors.Is(err, kafka.UnknownTopicOrPartition) {
 			return nil
 		}
 		return fmt.Errorf("the topic %s: %w", topic, err)

@@ -53,7 +53,8 @@ func TestBuildAgreesWithAMapOfEdges(t *testing.T) {
 			want := map[[2]string]float32{}
 			for i := range edges {
 				e := edge{rng.Int32N(int32(len(keys))), rng.Int32N(1 + rng.Int32N(int32(len(keys)))), float32(1 + rng.IntN(9))}
-				if edges[i] = e; e.from != e.to {
+				edges[i] = e
+				if e.from != e.to {
 					want[[2]string{keys[e.from], keys[e.to]}] += e.weight
 					want[[2]string{keys[e.to], keys[e.from]}] += e.weight
 				}

@@ -35,7 +35,8 @@ func countingSort(rows int, weighted bool, sources []entrySource) Rows {
 		}
 		r.Offsets[row+1] = entries
 	}
-	if r.Targets = hugepage.Make[int32](int(entries)); weighted {
+	r.Targets = hugepage.Make[int32](int(entries))
+	if weighted {
 		r.Weights = hugepage.Make[float32](int(entries))
 	}
 	each(len(sources), func(i int) {
@@ -124,7 +125,8 @@ func (r Rows) mergeRepeats() Rows {
 		first := kept
 		for e := from; e < r.Offsets[row]; e++ {
 			if kept == first || r.Targets[e] != r.Targets[kept-1] {
-				if r.Targets[kept] = r.Targets[e]; r.Weights != nil {
+				r.Targets[kept] = r.Targets[e]
+				if r.Weights != nil {
 					r.Weights[kept] = r.Weights[e]
 				}
 				kept++
@@ -134,7 +136,8 @@ func (r Rows) mergeRepeats() Rows {
 		}
 		from, r.Offsets[row] = r.Offsets[row], kept
 	}
-	if r.Targets = trimmed(r.Targets, int(kept)); r.Weights != nil {
+	r.Targets = trimmed(r.Targets, int(kept))
+	if r.Weights != nil {
 		r.Weights = trimmed(r.Weights, int(kept))
 	}
 	return r

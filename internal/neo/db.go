@@ -56,8 +56,8 @@ func Open(ctx context.Context, c config.Neo4j) (*DB, error) {
 		database:  c.Database,
 		timeout:   cmp.Or(c.Timeout, defaultTimeout),
 		setting:   "neo4j.timeout",
-		loginHint: problem.StraySpaceInName("neo4j.username", c.Username) +
-			problem.StraySpace("neo4j.password", string(c.Password)) + problem.StraySpace("neo4j.bearerToken", string(c.BearerToken)),
+		loginHint: problem.SpaceHintInName("neo4j.username", c.Username) +
+			problem.SpaceHint("neo4j.password", string(c.Password)) + problem.SpaceHint("neo4j.bearerToken", string(c.BearerToken)),
 	}
 	db.driver, err = neo4j.NewDriverWithContext(c.URI, login(c), func(d *driverconfig.Config) {
 		d.TlsConfig = tlsConfig

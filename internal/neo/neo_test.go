@@ -40,7 +40,8 @@ func TestOpenSaysWhatIsWrongAndShowsNoSecret(t *testing.T) {
 	server := servertest.Neo4j(t)
 	closedPort, err := servers.FreePort(t.Context())
 	notPEM := filepath.Join(t.TempDir(), "ca.pem")
-	if err = errors.Join(err, os.WriteFile(notPEM, []byte("text"), 0o600)); err != nil {
+	err = errors.Join(err, os.WriteFile(notPEM, []byte("text"), 0o600))
+	if err != nil {
 		t.Fatal(err)
 	}
 	const secret = "s3cret-value"

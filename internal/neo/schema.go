@@ -52,7 +52,8 @@ func (db *DB) Count(ctx context.Context, pattern string) (int64, error) {
 // Degrees returns how many relationships of a type leave the nodes of a label, and how many arrive there. It needs no scan.
 func (db *DB) Degrees(ctx context.Context, label, kind string) (leaving, arriving int64, err error) {
 	node, arrow := "(:"+Name(label)+")", "-[:"+Name(kind)+"]->"
-	if leaving, err = db.Count(ctx, node+arrow+"()"); err != nil {
+	leaving, err = db.Count(ctx, node+arrow+"()")
+	if err != nil {
 		return 0, 0, err
 	}
 	arriving, err = db.Count(ctx, "()"+arrow+node)

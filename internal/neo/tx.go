@@ -53,7 +53,8 @@ func (t Tx) Explain(query string, params Params) (columns []string, readOnly boo
 	if err != nil {
 		return nil, false, err
 	}
-	if columns, err = result.Keys(); err != nil {
+	columns, err = result.Keys()
+	if err != nil {
 		return nil, false, err
 	}
 	summary, err := result.Consume(t.ctx)

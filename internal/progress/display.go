@@ -44,7 +44,8 @@ func NewDisplay(out io.Writer, columns func() int) *Display {
 func (d *Display) Began(p *Phase) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	if d.phases = append(d.phases, &shown{Phase: p}); !d.ticking {
+	d.phases = append(d.phases, &shown{Phase: p})
+	if !d.ticking {
 		d.ticking = true
 		time.AfterFunc(drawEvery, d.tick)
 	}
@@ -90,7 +91,8 @@ func (d *Display) tick() {
 			s.logged, due = periods, append(due, s.Phase)
 		}
 	}
-	if d.ticking = len(d.phases) > 0; d.ticking {
+	d.ticking = len(d.phases) > 0
+	if d.ticking {
 		time.AfterFunc(drawEvery, d.tick)
 	}
 	d.mu.Unlock()

@@ -52,7 +52,8 @@ func (p pace) line(width int) string {
 	}
 	var line []rune
 	for _, parts := range choices {
-		if line = []rune(strings.Join(parts, "  ")); len(line) <= width {
+		line = []rune(strings.Join(parts, "  "))
+		if len(line) <= width {
 			break
 		}
 	}

@@ -44,7 +44,8 @@ func ParseCron(line, timeZone string) (cron.Schedule, error) {
 	if !ok {
 		return schedule, nil
 	}
-	if spec.Location = time.UTC; spec.Hour&allHours == allHours {
+	spec.Location = time.UTC
+	if spec.Hour&allHours == allHours {
 		return everyHour{spec, zone}, nil
 	}
 	return wallClock{spec, zone}, nil

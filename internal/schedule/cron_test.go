@@ -8,10 +8,10 @@ import (
 	"github.com/kith/kith/internal/schedule"
 )
 
-func TestStrikes(t *testing.T) {
+func TestScheduledTimes(t *testing.T) {
 	const layout = "01-02T15:04"
 	// In 2027, Berlin's clocks go forward on 28 March and back on 31 October, at 01:00 UTC.
-	for _, c := range []struct{ line, zone, strikesInUTC string }{
+	for _, c := range []struct{ line, zone, timesInUTC string }{
 		{"30 2 * * *", "Europe/Berlin", "03-26T12:00 03-27T01:30 03-28T01:00 03-29T00:30"},
 		{"30 2 * * *", "Europe/Berlin", "10-29T12:00 10-30T00:30 10-31T00:30 11-01T01:30"},
 		{"30 2 * * *", "Europe/Berlin", "10-31T01:10 11-01T01:30"},
@@ -33,11 +33,12 @@ func TestStrikes(t *testing.T) {
 		if err != nil {
 			t.Fatalf("%s: %v", c.line, err)
 		}
-		want := strings.Fields(c.strikesInUTC)
+		want := strings.Fields(c.timesInUTC)
 		now, _ := time.Parse("2006-"+layout, "2027-"+want[0])
-		for _, strike := range want[1:] {
-			if now = times.Next(now); now.UTC().Format(layout) != strike {
-				t.Errorf("%s in %s struck at %s, want %s", c.line, c.zone, now.UTC().Format(layout), strike)
+		for _, due := range want[1:] {
+			now = times.Next(now)
+			if now.UTC().Format(layout) != due {
+				t.Errorf("%s in %s was due at %s, want %s", c.line, c.zone, now.UTC().Format(layout), due)
 			}
 		}
 	}

@@ -6,7 +6,7 @@ import (
 	"github.com/robfig/cron/v3"
 )
 
-// wallClock strikes once for each reading of a zone's clocks that a schedule names: when they
+// wallClock is due once for each reading of a zone's clocks that a schedule names: when they
 // first show it or, if they jump over it, at the jump.
 type wallClock struct {
 	readings cron.Schedule // in UTC, which never jumps
@@ -17,7 +17,8 @@ type wallClock struct {
 func (w wallClock) Next(after time.Time) time.Time {
 	_, offset := after.In(w.zone).Zone()
 	for reading := after.UTC().Add(time.Duration(offset) * time.Second); ; {
-		if reading = w.readings.Next(reading); reading.IsZero() {
+		reading = w.readings.Next(reading)
+		if reading.IsZero() {
 			return reading
 		}
 		if moment := w.firstReaches(reading); moment.After(after) {
@@ -42,7 +43,7 @@ func (w wallClock) firstReaches(reading time.Time) time.Time {
 	}
 }
 
-// everyHour strikes whenever a zone's clocks show a reading that a schedule names, so twice in an hour that
+// everyHour is due whenever a zone's clocks show a reading that a schedule names, so twice in an hour that
 // repeats. The library's own stepping can pass over a whole day that begins with a jump.
 type everyHour wallClock
 

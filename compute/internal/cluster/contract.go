@@ -133,7 +133,8 @@ func takeRow(rows *graph.Rows, links *tally, node int32) (inner float64) {
 func (q *quotient) separate(groupOf []int32) {
 	hermits := int32(slices.Index(q.volumes, 0))
 	for v, volume := range q.volumes {
-		if groupOf[v] = int32(v); volume == 0 {
+		groupOf[v] = int32(v)
+		if volume == 0 {
 			groupOf[v] = hermits
 		}
 	}

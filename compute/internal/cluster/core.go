@@ -65,7 +65,8 @@ func coreNumbers(net *spectral.Network) []int32 {
 			peeled = peeled[:len(peeled)-1]
 			for _, u := range net.Neighbours(v) {
 				if left[u] > k {
-					if left[u]--; left[u] == k {
+					left[u]--
+					if left[u] == k {
 						peeled = append(peeled, u)
 					}
 				}

@@ -39,7 +39,8 @@ func (q *quotient) louvain(ctx context.Context, price float64, draws []uint64) (
 	}
 	slices.SortFunc(order, func(a, b int32) int { return cmp.Or(cmp.Compare(draws[a], draws[b]), cmp.Compare(a, b)) })
 	q.move(ctx, groupOf, order, price)
-	if groups = renumber(groupOf, order); groups == len(groupOf) {
+	groups = renumber(groupOf, order)
+	if groups == len(groupOf) {
 		return groupOf, groups
 	}
 	least := slices.Repeat([]uint64{math.MaxUint64}, groups)

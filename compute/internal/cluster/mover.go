@@ -133,7 +133,8 @@ func (m *mover) choose(links *tally, v int32, price float64) int32 {
 	links.weights[own] = 0
 	for _, block := range links.met {
 		weight := links.weights[block]
-		if links.weights[block] = 0; weight+pull > top && block != own {
+		links.weights[block] = 0
+		if weight+pull > top && block != own {
 			if gain := gainOf(weight, m.blockVolumes[block]); gain > top {
 				best, top = block, gain
 			}

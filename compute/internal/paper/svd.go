@@ -61,7 +61,8 @@ func (s *svd) solve(ctx context.Context) error {
 		for j := range s.k {
 			s.residual = max(s.residual, math.Sqrt(max(0, gram.At(j, j)-1)))
 		}
-		if s.iterations++; s.residual <= tolerance || s.iterations == mostIterations {
+		s.iterations++
+		if s.residual <= tolerance || s.iterations == mostIterations {
 			return nil
 		}
 		s.u, next = next, s.u

@@ -31,7 +31,8 @@ func Connect(net *spectral.Network) *Components {
 	parents.flatten()
 	votes, giant := map[int32]int{}, int32(0)
 	for v := 0; v < len(parents); v += len(parents)/sampled + 1 {
-		if votes[parents[v]]++; votes[parents[v]] > votes[giant] {
+		votes[parents[v]]++
+		if votes[parents[v]] > votes[giant] {
 			giant = parents[v]
 		}
 	}

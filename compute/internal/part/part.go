@@ -29,7 +29,8 @@ func Cut(whole *spectral.Network, inside func(node int32) bool) *Part {
 	for i, v := range nodes {
 		for e := whole.Offsets[v]; e < whole.Offsets[v+1]; e++ {
 			if at := position[whole.Targets[e]]; at > 0 {
-				if rows.Targets = append(rows.Targets, at-1); whole.Weights != nil {
+				rows.Targets = append(rows.Targets, at-1)
+				if whole.Weights != nil {
 					rows.Weights = append(rows.Weights, whole.Weights[e])
 				}
 			}

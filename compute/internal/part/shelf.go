@@ -30,7 +30,8 @@ func (s *Shelf[K, V]) Get(key K, entries float64, work func() (V, error)) (V, er
 		s.items = slices.Delete(s.items, i, i+1)
 	}
 	for i, it := range slices.Backward(s.items) {
-		if entries += it.entries; entries > shelfEntries {
+		entries += it.entries
+		if entries > shelfEntries {
 			s.items = slices.Delete(s.items, 0, i+1)
 			break
 		}

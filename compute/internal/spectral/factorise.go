@@ -71,7 +71,8 @@ func iterate(ctx context.Context, net *Network, rank int, hasty bool) (*Basis, e
 		if err := s.filter(ctx); err != nil {
 			return nil, err
 		}
-		if s.project(); hasty && s.width > firstWidth && s.Structured && !s.Complete {
+		s.project()
+		if hasty && s.width > firstWidth && s.Structured && !s.Complete {
 			s.Converged = true
 		}
 		if rank == 0 && s.width == firstWidth && s.Values[firstWidth-3] > s.Noise && net.Linked > 4*firstWidth {

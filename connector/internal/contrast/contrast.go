@@ -131,7 +131,8 @@ func Clearest(items []Item, n int) (chosen []Item) {
 			continue
 		}
 		chosen = append(chosen, item)
-		if kinds[item.Kind]++; isRarer {
+		kinds[item.Kind]++
+		if isRarer {
 			rarer++
 		}
 	}

@@ -51,7 +51,8 @@ func (e *Enforcer) visit(ctx context.Context, h writeback.History, x Exclusion, 
 	o.Receipt, _ = view.Close(ctx, writeback.Outcome{}) // which cannot fail without a lease
 	now, members := view.History(), keysOf(view)
 	// A sync since h may have let in someone who had opted in again after x was read.
-	if o.Busy = now.Running || !now.Past.ReadAt.Equal(h.Past.ReadAt); o.Busy {
+	o.Busy = now.Running || !now.Past.ReadAt.Equal(h.Past.ReadAt)
+	if o.Busy {
 		return o, nil
 	}
 	deleted, deferred, lookupErr := e.deleted(ctx, now, members, x)
@@ -66,13 +67,16 @@ func (e *Enforcer) visit(ctx context.Context, h writeback.History, x Exclusion, 
 
 // deleted returns the deleted members if they may leave between two syncs, and otherwise why not.
 func (e *Enforcer) deleted(ctx context.Context, h writeback.History, members []string, x Exclusion) (deleted []string, deferred string, err error) {
-	if deleted, err = e.sink.Deleted(ctx, h, members); err != nil {
+	deleted, err = e.sink.Deleted(ctx, h, members)
+	if err != nil {
 		return nil, "", err
 	}
-	if deleted = slices.DeleteFunc(deleted, x.Names); len(deleted) == 0 {
+	deleted = slices.DeleteFunc(deleted, x.Names)
+	if len(deleted) == 0 {
 		return nil, "", nil
 	}
-	if deferred = deferral(h.Past.Deleted, len(deleted), len(members), e.maxRemoval(ctx, h)); deferred != "" {
+	deferred = deferral(h.Past.Deleted, len(deleted), len(members), e.maxRemoval(ctx, h))
+	if deferred != "" {
 		return nil, deferred, nil
 	}
 	return deleted, "", nil
@@ -100,7 +104,8 @@ func (e *Enforcer) maxRemoval(ctx context.Context, h writeback.History) config.S
 func (e *Enforcer) act(ctx context.Context, h writeback.History, x Exclusion, deleted []string, dryRun bool) (Outcome, error) {
 	untouched := Outcome{Receipt: writeback.Receipt{Topic: h.Topic, Size: h.Size, Waiting: h.Waiting}}
 	claim, err := e.sink.Hold(ctx, writeback.Target{Name: h.Audience, DryRun: dryRun})
-	if untouched.Busy = errors.Is(err, writeback.ErrBusy); untouched.Busy {
+	untouched.Busy = errors.Is(err, writeback.ErrBusy)
+	if untouched.Busy {
 		return untouched, nil
 	} else if err != nil {
 		return untouched, err

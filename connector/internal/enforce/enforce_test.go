@@ -87,7 +87,8 @@ func TestASlowPartHoldsUpNoOther(t *testing.T) {
 		inRounds(t.Context(), []cover{e.of(stored("a")), e.of(stored("b"))}, began, func(i int, x Exclusion) error {
 			mu.Lock()
 			defer mu.Unlock()
-			if rounds[i] = append(rounds[i], time.Since(began)); !x.Names("User.id.Out") || !x.mayDeliver(0) || x.mayDeliver(1) == x.pending {
+			rounds[i] = append(rounds[i], time.Since(began))
+			if !x.Names("User.id.Out") || !x.mayDeliver(0) || x.mayDeliver(1) == x.pending {
 				t.Errorf("audience %d has %+v", i, x)
 			}
 			return nil

@@ -62,7 +62,8 @@ func (e *Enforcer) CatchUp(ctx context.Context) error {
 func (e *Enforcer) Hold(ctx context.Context, target writeback.Target) (*writeback.Claim, error) {
 	e.locked(func() { e.claims[target.Name] = nil })
 	claim, err := e.sink.Hold(ctx, target)
-	if e.locked(func() { e.claims[target.Name] = claim }); err != nil {
+	e.locked(func() { e.claims[target.Name] = claim })
+	if err != nil {
 		e.Release(target.Name)
 	}
 	return claim, err

@@ -53,7 +53,8 @@ func (e *exclusions) of(h writeback.History) (c cover) {
 		return cover{current: e.feedsOf(selections, graph.Label, graph.Key)}
 	}
 	key := cmp.Or(h.Key, graph.Key)
-	if c.current = e.feedsOf(selections, graph.Label, key); h.Label != "" && h.Label != graph.Label {
+	c.current = e.feedsOf(selections, graph.Label, key)
+	if h.Label != "" && h.Label != graph.Label {
 		c.former = e.feedsOf(selections, h.Label, key)
 	}
 	return c

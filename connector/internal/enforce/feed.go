@@ -102,7 +102,8 @@ func (f *feed) launch(read func(ctx context.Context, last *reading) (r *reading,
 		r, cost := read(ctx, last)
 		f.mu.Lock()
 		defer f.mu.Unlock()
-		if f.last, f.running = r, nil; cost > 0 {
+		f.last, f.running = r, nil
+		if cost > 0 {
 			f.pace.note(r.began, cost)
 		}
 		close(done)
@@ -125,7 +126,8 @@ func (f *feed) readCheaply(ctx context.Context, last *reading) (*reading, time.D
 	r, cost := &reading{began: time.Now()}, time.Duration(0)
 	if f.pick.Label != "" {
 		r.digest, r.err = f.source.LabelDigest(ctx, f.pick.Label)
-		if cost = time.Since(r.began); r.err != nil {
+		cost = time.Since(r.began)
+		if r.err != nil {
 			return r, time.Nanosecond // a server that did not answer says nothing of the cost
 		}
 		if last != nil && last.err == nil && last.digest == r.digest && r.began.Sub(last.keysAt) < labelReread {

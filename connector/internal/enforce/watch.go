@@ -155,7 +155,8 @@ func (w *watcher) throughClaim(ctx context.Context, a *watched, claim *writeback
 	}
 	if err == nil {
 		var deleted []string
-		if deleted, err = w.sweep(ctx, a, h, members, x); len(deleted) > 0 {
+		deleted, err = w.sweep(ctx, a, h, members, x)
+		if len(deleted) > 0 {
 			leaving, err = append(leaving, deleted...), claim.WithdrawDeleted(ctx, deleted)
 		}
 	}
@@ -180,7 +181,8 @@ func (w *watcher) alone(ctx context.Context, a *watched, h writeback.History, x 
 	}
 	// Opt-outs do not wait for the search for the deleted.
 	if h.Waiting > 0 || !slices.Equal(a.cleared, x.parts) && slices.ContainsFunc(a.members, x.Names) {
-		if done, err = w.give(ctx, h, x, nil); !done || err != nil {
+		done, err = w.give(ctx, h, x, nil)
+		if !done || err != nil {
 			return done, err
 		}
 	} else {
@@ -190,7 +192,8 @@ func (w *watcher) alone(ctx context.Context, a *watched, h writeback.History, x 
 	if len(deleted) == 0 {
 		return true, err
 	}
-	if done, err = w.give(ctx, h, x, deleted); !done || err != nil {
+	done, err = w.give(ctx, h, x, deleted)
+	if !done || err != nil {
 		a.tagged = -1 // so that they are looked for again soon
 	}
 	return done, err

@@ -146,7 +146,8 @@ func TestAHoldoutIsAFixedShareThatFollowsTheSalt(t *testing.T) {
 	for i := range 20_000 {
 		key := fmt.Sprint(i)
 		if membership.HeldOut(config.Holdout{Share: 0.1, Salt: "a"}, key) {
-			if small++; !membership.HeldOut(config.Holdout{Share: 0.2, Salt: "a"}, key) {
+			small++
+			if !membership.HeldOut(config.Holdout{Share: 0.2, Salt: "a"}, key) {
 				t.Fatalf("%s leaves the holdout when it grows", key)
 			}
 			if membership.HeldOut(config.Holdout{Share: 0.1, Salt: "b"}, key) {

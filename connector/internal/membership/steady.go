@@ -42,7 +42,8 @@ func bestFirst(a, b compute.Member) int {
 func (c Candidate) dispute(fresh []compute.Member, barred func(compute.Member) bool) (d dispute) {
 	inside := make([]bool, c.Nodes)
 	for _, m := range fresh {
-		if inside[m.Node] = true; !c.Previous[m.Node] {
+		inside[m.Node] = true
+		if !c.Previous[m.Node] {
 			d.entering = append(d.entering, m)
 		}
 	}

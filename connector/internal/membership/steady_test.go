@@ -65,7 +65,8 @@ func TestRewiringMovesFewMembers(t *testing.T) {
 	dir, random := servertest.Data(t, "lastfm-asia"), rand.New(rand.NewPCG(1, 2))
 	nodes, communities, largest := rows(dir, "truth.csv.gz"), map[string][]string{}, ""
 	for _, row := range nodes {
-		if communities[row[1]] = append(communities[row[1]], row[0]); len(communities[row[1]]) > len(communities[largest]) {
+		communities[row[1]] = append(communities[row[1]], row[0])
+		if len(communities[row[1]]) > len(communities[largest]) {
 			largest = row[1]
 		}
 	}
@@ -93,7 +94,8 @@ func TestRewiringMovesFewMembers(t *testing.T) {
 				moved := float64(next.outside(members[i])+members[i].outside(next)) / float64(len(members[i]))
 				worst, total = max(worst, moved), total+moved
 			}
-			if members[i] = next; round == rounds {
+			members[i] = next
+			if round == rounds {
 				worstLoss = max(worstLoss, choose(g, &result, nil).f1(truth)-next.f1(truth))
 			}
 		}

@@ -76,7 +76,7 @@ var (
 		audienceGauge("kith_waiting_events", "Events that Kafka has not yet acknowledged.", func(a Audience) float64 { return float64(a.Waiting) }),
 		audienceGauge("kith_audience_held", "1 if the last run was held back.", func(a Audience) float64 { return oneIf(a.LastStatus() == writeback.Held) }),
 		audienceGauge("kith_audience_failed_runs", "How many of the last runs failed in a row, up to 100.", failedRuns),
-		audienceGauge("kith_audience_stale", "1 if the schedule has struck twice since the last success.", func(a Audience) float64 { return oneIf(a.Stale) }),
+		audienceGauge("kith_audience_stale", "1 if two scheduled times have passed since the last success.", func(a Audience) float64 { return oneIf(a.Stale) }),
 		audienceGauge("kith_audience_unproven", "1 if it has members, and too few seeds to measure their lift.", func(a Audience) float64 { return oneIf(a.Size > 0 && a.Lift == nil) }),
 		audienceGauge("kith_last_success_timestamp_seconds", "When the last successful run ended, or 0.",
 			func(a Audience) float64 { return float64(max(0, a.LastSuccess.Unix())) }),

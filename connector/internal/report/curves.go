@@ -71,7 +71,8 @@ func (a Audience) Curves() Curves {
 	var sizes, scores, precisions, recalls []float64
 	hits := 0.0
 	for i, m := range best {
-		if hits += m.Score; i%(len(best)/points+1) == 0 || i == len(best)-1 {
+		hits += m.Score
+		if i%(len(best)/points+1) == 0 || i == len(best)-1 {
 			sizes, scores = append(sizes, float64(i+1)), append(scores, m.Score)
 			precisions, recalls = append(precisions, hits/float64(i+1)), append(recalls, hits/max(expected, 1))
 		}

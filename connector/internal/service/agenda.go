@@ -20,7 +20,7 @@ const (
 )
 
 // agenda decides which audiences are due. It keeps no queue: an audience is due when its
-// schedule has struck since Neo4j says it was last read. So runs cannot pile up, a missed
+// schedule has come due since Neo4j says it was last read. So runs cannot pile up, a missed
 // one is made up once, and a replica that takes over needs nothing from the one before.
 type agenda struct {
 	config    *config.Config
@@ -80,12 +80,12 @@ func (a *agenda) wanted(audience Audience, now time.Time) (since time.Time, want
 	return since, true
 }
 
-// next returns when the audience's schedule next strikes, or the zero time if it has none.
+// next returns when the audience's schedule is next due, or the zero time if it has none.
 func (a *agenda) next(audience Audience, after time.Time) time.Time {
-	return nextStrike(cmp.Or(audience.Schedule, a.config.Schedule), a.config.TimeZone, after)
+	return nextScheduled(cmp.Or(audience.Schedule, a.config.Schedule), a.config.TimeZone, after)
 }
 
-func nextStrike(line, timeZone string, after time.Time) time.Time {
+func nextScheduled(line, timeZone string, after time.Time) time.Time {
 	times, err := schedule.ParseCron(line, timeZone)
 	if err != nil {
 		return time.Time{}

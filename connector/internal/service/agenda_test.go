@@ -54,11 +54,13 @@ func TestARunThatFailedElsewhereIsRetriedUntilOneSucceeds(t *testing.T) {
 	now := time.Now()
 	a := agendaOf(&config.Config{TimeZone: "UTC"}, writeback.Past{})
 	h := writeback.History{Audience: "a", Past: writeback.Past{ReadAt: now.Add(-time.Hour)}, Runs: []writeback.Run{{Time: now.Add(-time.Minute), Status: writeback.Failed}}}
-	if a.learn([]writeback.History{h}); len(a.due(now, ownsAll)) == 0 {
+	a.learn([]writeback.History{h})
+	if len(a.due(now, ownsAll)) == 0 {
 		t.Error("it is not retried")
 	}
 	h.Past.ReadAt, h.Runs = now, append(h.Runs, writeback.Run{Time: now, Status: writeback.Synced})
-	if a.learn([]writeback.History{h}); len(a.due(now, ownsAll)) > 0 {
+	a.learn([]writeback.History{h})
+	if len(a.due(now, ownsAll)) > 0 {
 		t.Error("it is retried after another replica's success")
 	}
 }

@@ -102,14 +102,16 @@ func (in *inbox) take(ctx context.Context, turn broker.Turn) {
 	committed := maps.Clone(turn.Offsets)
 	for mayRead := false; ctx.Err() == nil; {
 		// An empty topic is never fetched from, so the right to read it is tested by itself.
-		if err = nil; !mayRead {
+		err = nil
+		if !mayRead {
 			err = in.cluster.MayRead(ctx, requestsTopic.Name)
 		}
 		if err == nil {
 			err = in.read(ctx)
 		}
 		mayRead = err == nil
-		if in.locked(func() { in.deaf = err != nil && ctx.Err() == nil }); err != nil {
+		in.locked(func() { in.deaf = err != nil && ctx.Err() == nil })
+		if err != nil {
 			in.complain(ctx, "cannot read the requests for runs, and goes by the schedules alone until it can", err)
 			schedule.Sleep(ctx, firstRetry)
 		}

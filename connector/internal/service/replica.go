@@ -45,13 +45,16 @@ func openReplica(ctx context.Context, c *config.Config, open Opener, metrics *mo
 			r.close()
 		}
 	}()
-	if r.syncer, err = open(ctx, c); err != nil {
+	r.syncer, err = open(ctx, c)
+	if err != nil {
 		return nil, err
 	}
-	if r.inbox.cluster, err = broker.Open(ctx, c.Kafka); err != nil {
+	r.inbox.cluster, err = broker.Open(ctx, c.Kafka)
+	if err != nil {
 		return nil, err
 	}
-	if _, err = r.inbox.cluster.Ensure(ctx, requestsTopic); err != nil {
+	_, err = r.inbox.cluster.Ensure(ctx, requestsTopic)
+	if err != nil {
 		return nil, err
 	}
 	return r, nil
@@ -92,7 +95,8 @@ func (r *replica) step(ctx context.Context) {
 		r.turn, r.historiesAt = s.turn, time.Time{}
 	}
 	err := r.refresh(ctx)
-	if r.neo4jDown.Store(err != nil); err != nil {
+	r.neo4jDown.Store(err != nil)
+	if err != nil {
 		if ctx.Err() == nil {
 			slog.ErrorContext(ctx, "cannot read the audiences, and will try again", "error", err)
 		}
@@ -113,7 +117,8 @@ func (r *replica) refresh(ctx context.Context) (err error) {
 		return nil
 	}
 	if historiesOld {
-		if r.histories, err = r.syncer.Histories(ctx); err != nil {
+		r.histories, err = r.syncer.Histories(ctx)
+		if err != nil {
 			return err
 		}
 		r.historiesAt = time.Now()

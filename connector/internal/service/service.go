@@ -109,11 +109,11 @@ func watched(c *config.Config, h writeback.History, now time.Time) monitor.Audie
 	if i := slices.IndexFunc(c.Audiences, func(own config.Audience) bool { return own.Name == h.Audience }); i >= 0 {
 		a.Schedule = c.Audiences[i].Schedule
 	}
-	// One strike may still be running; after the second, one has certainly been missed.
-	if first := nextStrike(a.Schedule, c.TimeZone, h.LastSuccess); h.LastSuccess.IsZero() {
+	// The first scheduled run may still be under way. Once the second is due, one has certainly been missed.
+	if first := nextScheduled(a.Schedule, c.TimeZone, h.LastSuccess); h.LastSuccess.IsZero() {
 		a.Stale = len(h.Runs) > 0
 	} else if !first.IsZero() {
-		a.Stale = now.After(nextStrike(a.Schedule, c.TimeZone, first))
+		a.Stale = now.After(nextScheduled(a.Schedule, c.TimeZone, first))
 	}
 	return a
 }

@@ -25,7 +25,8 @@ func checkValues(body []byte, encoding format.Encoding, values int) (err error) 
 	case format.DeltaBinaryPacked, format.DeltaLengthByteArray:
 		_, err = checkDeltas(body, values)
 	case format.DeltaByteArray: // the lengths of the prefixes, then those of the suffixes
-		if body, err = checkDeltas(body, values); err == nil {
+		body, err = checkDeltas(body, values)
+		if err == nil {
 			_, err = checkDeltas(body, values)
 		}
 	default:
@@ -56,7 +57,8 @@ func checkRuns(runs []byte, width, values int) error {
 		if count == 0 {
 			size = 0
 		}
-		if left -= count; left < 0 {
+		left -= count
+		if left < 0 {
 			return errCount
 		}
 		runs = runs[min(n+size, len(runs)):]
@@ -69,7 +71,8 @@ func checkDeltas(body []byte, values int) ([]byte, error) {
 	var header [4]uint64 // values in a block, parts of a block, values in all, and the first value
 	for i := range header {
 		var n int
-		if header[i], n = binary.Uvarint(body); n <= 0 {
+		header[i], n = binary.Uvarint(body)
+		if n <= 0 {
 			return nil, errPageSize
 		}
 		body = body[n:]

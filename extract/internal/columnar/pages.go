@@ -85,7 +85,8 @@ func (p *pageChecker) readHeader(c *chunkState) (header *format.PageHeader, err 
 		}
 		var length int
 		header = &format.PageHeader{}
-		if length, err = decodeThrift(p.stored, header); err == nil {
+		length, err = decodeThrift(p.stored, header)
+		if err == nil {
 			c.at += int64(length)
 			p.file.Pass(length)
 			return header, nil
@@ -118,7 +119,8 @@ func (p *pageChecker) checkBody(c *chunkState, header *format.PageHeader) error 
 	}
 	page := header.DataPageHeader.V
 	if c.nullable && page.DefinitionLevelEncoding == format.RLE {
-		if body, err = checkPrefixedRuns(body, int(page.NumValues)); err != nil {
+		body, err = checkPrefixedRuns(body, int(page.NumValues))
+		if err != nil {
 			return err
 		}
 	}
@@ -137,7 +139,8 @@ func (p *pageChecker) checkVersion2(c *chunkState, header *format.PageHeader) (e
 	}
 	body := p.stored[to:]
 	if len(body) > 0 && (!page.IsCompressed.Valid || page.IsCompressed.V) {
-		if body, err = p.decompress(c.codec, body, int(header.UncompressedPageSize)-to); err != nil {
+		body, err = p.decompress(c.codec, body, int(header.UncompressedPageSize)-to)
+		if err != nil {
 			return err
 		}
 	}
@@ -168,7 +171,8 @@ func (p *pageChecker) decompress(codec format.CompressionCodec, stored []byte, s
 		}
 		return p.zstd.DecodeAll(stored, p.opened[:0])
 	case format.Gzip:
-		if stream, err = gzip.NewReader(bytes.NewReader(stored)); err != nil {
+		stream, err = gzip.NewReader(bytes.NewReader(stored))
+		if err != nil {
 			return nil, err
 		}
 	case format.Brotli:

@@ -44,7 +44,8 @@ func Open(file *input.File) (_ *Table, err error) {
 		return nil, err
 	}
 	t := &Table{checker: pageChecker{file: file}}
-	if t.file, err = parquet.OpenFile(file.Data, file.Data.Size(), parquet.SkipPageIndex(true), parquet.SkipBloomFilters(true)); err != nil {
+	t.file, err = parquet.OpenFile(file.Data, file.Data.Size(), parquet.SkipPageIndex(true), parquet.SkipBloomFilters(true))
+	if err != nil {
 		return nil, damaged(err)
 	}
 	isHalf := halfFloats(t.file.Metadata().Schema)
@@ -117,7 +118,8 @@ func (t *Table) openGroup() {
 	group, described := t.file.RowGroups()[t.group], t.file.Metadata().RowGroups[t.group]
 	t.group, t.left, t.checker.held = t.group+1, group.NumRows(), 0
 	for _, c := range t.columns {
-		if c.close(); c.leaf != nil {
+		c.close()
+		if c.leaf != nil {
 			c.chunk = newChunkState(&described.Columns[c.leaf.Index()].MetaData, c.leaf.MaxDefinitionLevel() > 0)
 			c.pages = group.ColumnChunks()[c.leaf.Index()].Pages()
 		}
@@ -136,7 +138,8 @@ func (t *Table) fill(c *column) error {
 			if err != nil && !errors.Is(err, io.EOF) {
 				return damaged(err)
 			}
-			if c.values = c.buffer[:n]; n > 0 {
+			c.values = c.buffer[:n]
+			if n > 0 {
 				break
 			}
 		}
@@ -159,7 +162,8 @@ func (c *column) releasePage() {
 }
 
 func (c *column) close() {
-	if c.releasePage(); c.pages != nil {
+	c.releasePage()
+	if c.pages != nil {
 		_ = c.pages.Close()
 		c.pages = nil
 	}

@@ -38,7 +38,8 @@ func FuzzRead(f *testing.F) {
 		for row := 0; row < 100 && err == nil; row++ {
 			err = table.Next(func([]byte) {})
 		}
-		if runtime.ReadMemStats(&after); after.TotalAlloc-before.TotalAlloc > 400<<20 {
+		runtime.ReadMemStats(&after)
+		if after.TotalAlloc-before.TotalAlloc > 400<<20 {
 			t.Errorf("took %d MiB", (after.TotalAlloc-before.TotalAlloc)>>20)
 		}
 	})

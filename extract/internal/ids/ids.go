@@ -184,7 +184,8 @@ func (t *Table) addMissing(keys [][]byte, words []uint64, numbers []int32) error
 			t.grow(&s)
 		}
 		var free *slot
-		if numbers[i], free = s.find(key, words[i], t.home(&s, words[i])); free == nil {
+		numbers[i], free = s.find(key, words[i], t.home(&s, words[i]))
+		if free == nil {
 			continue
 		}
 		if t.count >= t.limit || uint64(len(s.text)/alignment) > math.MaxUint32 {

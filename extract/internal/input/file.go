@@ -48,7 +48,8 @@ func Open(ctx context.Context, path, what string, fallback encoding.Encoding) (*
 	if regular, ok := raw.(*os.File); ok {
 		stored.data = io.NewSectionReader(regular, 0, size)
 	}
-	if err = f.unpack(ctx, stored, fallback); err != nil {
+	err = f.unpack(ctx, stored, fallback)
+	if err != nil {
 		err = f.Errorf("%w", err)
 	}
 	if ctx.Err() != nil {

@@ -19,7 +19,8 @@ func openPath(ctx context.Context, path string) (io.ReadCloser, int64, error) {
 	file := os.Stdin
 	if path != Stdin {
 		var err error
-		if file, err = os.Open(filepath.Clean(path)); err != nil {
+		file, err = os.Open(filepath.Clean(path))
+		if err != nil {
 			return nil, 0, cannotOpen(path, err)
 		}
 	}

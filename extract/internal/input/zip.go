@@ -101,7 +101,8 @@ type archiveSource struct {
 }
 
 func (s *archiveSource) ReadAt(p []byte, offset int64) (int, error) {
-	if s.left -= int64(len(p)); s.left < 0 {
+	s.left -= int64(len(p))
+	if s.left < 0 {
 		return 0, errLongIndex
 	}
 	if err := s.ctx.Err(); err != nil {

@@ -93,11 +93,13 @@ func Grow(ctx context.Context, reader Reader, seeds []int64, budget int) (*Ball,
 			return nil, err
 		}
 		g.rank()
-		if core, enclosed = g.sweep(); enclosed && len(g.opened) >= max(leastOpened, surroundings*core) {
+		core, enclosed = g.sweep()
+		if enclosed && len(g.opened) >= max(leastOpened, surroundings*core) {
 			break
 		}
 		var err error
-		if next, err = g.choose(ctx); err != nil {
+		next, err = g.choose(ctx)
+		if err != nil {
 			return nil, err
 		}
 	}

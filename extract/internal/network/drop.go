@@ -9,7 +9,8 @@ func (n *Network) Drop(matches func(key string) bool) (dropped []string) {
 	}
 	moved := make([]int32, len(n.Keys)) // -1 for a node that goes
 	for position, key := range n.Keys {
-		if moved[position] = int32(position - len(dropped)); matches(key) {
+		moved[position] = int32(position - len(dropped))
+		if matches(key) {
 			moved[position], dropped = -1, append(dropped, key)
 		}
 	}

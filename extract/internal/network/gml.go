@@ -82,7 +82,8 @@ func (r *gmlReader) graph() error {
 	if r.kind != gmlOpen {
 		return nil
 	}
-	if r.graphs++; r.graphs > 1 {
+	r.graphs++
+	if r.graphs > 1 {
 		return errors.New("the file holds a second graph; save each in a file of its own")
 	}
 	return r.list(1, func(key string) error {

@@ -82,7 +82,8 @@ func (s *gmlScanner) readUntil(ends string) error {
 		if strings.IndexByte(ends, b) >= 0 {
 			return s.source.UnreadByte()
 		}
-		if s.token = append(s.token, b); b == '\n' {
+		s.token = append(s.token, b)
+		if b == '\n' {
 			s.line++
 		}
 	}

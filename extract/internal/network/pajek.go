@@ -112,7 +112,8 @@ func (r *pajekReader) startSection(words []string) error {
 			return r.startVertices(words[1:])
 		}
 	default:
-		if r.section, r.inMatrix, r.cell = sections[name], name == "*matrix", 0; r.section == nil {
+		r.section, r.inMatrix, r.cell = sections[name], name == "*matrix", 0
+		if r.section == nil {
 			return fmt.Errorf("kith does not read the Pajek section %.40q; export the network with *Edges or *Arcs", words[0])
 		}
 		if r.vertices < 0 {
@@ -127,7 +128,8 @@ func (r *pajekReader) startVertices(counts []string) (err error) {
 		return errors.New("the file holds a second network; save each in a file of its own")
 	}
 	counts = append(counts, "", "")
-	if r.vertices, err = strconv.Atoi(counts[0]); err != nil || r.vertices < 0 || r.vertices > r.MaxNodes {
+	r.vertices, err = strconv.Atoi(counts[0])
+	if err != nil || r.vertices < 0 || r.vertices > r.MaxNodes {
 		return fmt.Errorf("*Vertices declares %.40q, which is not a number from 0 to %d; correct it", counts[0], r.MaxNodes)
 	}
 	if first, err := strconv.Atoi(counts[1]); err == nil && first > 0 && first < r.vertices {

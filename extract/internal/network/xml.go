@@ -68,7 +68,8 @@ func valueOf(tag xml.StartElement, name string) string {
 func (r *xmlReader) start(tag xml.StartElement) (err error) {
 	switch r.scanner.Parent() + ">" + tag.Name.Local {
 	case "graphml>graph", "gexf>graph":
-		if r.graphs++; r.graphs > 1 {
+		r.graphs++
+		if r.graphs > 1 {
 			return errors.New("the file holds a second graph; save each in a file of its own")
 		}
 	case "graph>hyperedge":
@@ -83,7 +84,8 @@ func (r *xmlReader) start(tag xml.StartElement) (err error) {
 		r.latest.value, err = r.content()
 	case "graph>node", "nodes>node":
 		r.owner = "node"
-		if r.position, err = r.node(valueOf(tag, "id")); err == nil {
+		r.position, err = r.node(valueOf(tag, "id"))
+		if err == nil {
 			r.ownAttribute("label", valueOf(tag, "label"))
 		}
 	case "graph>edge", "edges>edge":
@@ -114,7 +116,8 @@ func (r *xmlReader) end(name string) error {
 	if name != r.owner {
 		return nil
 	}
-	if r.owner = ""; name == "node" {
+	r.owner = ""
+	if name == "node" {
 		return nil
 	}
 	for _, a := range r.edgeDefaults {

@@ -86,7 +86,8 @@ func (l *layout) passPeriod() {
 	others.header, others.places = slices.Clone(l.header), []int{-1, -1, l.places[pairNumber]}
 	others.unnamed, others.reasons = slices.Clone(l.unnamed), slices.Clone(l.reasons)
 	others.header[l.places[0]], others.header[l.places[1]] = "", ""
-	if others.placeEnds(); others.places[0] >= 0 && isIDName(l.header[others.places[0]]) {
+	others.placeEnds()
+	if others.places[0] >= 0 && isIDName(l.header[others.places[0]]) {
 		l.places, l.unnamed, l.reasons = others.places, others.unnamed, others.reasons
 	}
 }

@@ -71,13 +71,15 @@ func (l *layout) hasMarkedIDs() bool {
 func (h sampler) layout(markedIDs bool) (*layout, error) {
 	l := &layout{spec: h.spec, line: 1, ids: h.spec.ids()}
 	var err error
-	if l.sample, err = h.bestSample(markedIDs); len(l.rows) == 0 {
+	l.sample, err = h.bestSample(markedIDs)
+	if len(l.rows) == 0 {
 		if len(h.head) == headSize {
 			return l, fmt.Errorf("the first %d MiB hold no row; check that this is the file of %s", headSize>>20, h.spec.Name)
 		}
 		return l, fmt.Errorf("the file is empty; it should list the %s", h.spec.Name)
 	}
-	if l.line = l.rows[0].line; err != nil {
+	l.line = l.rows[0].line
+	if err != nil {
 		return l, err
 	}
 	if err := l.takeHeader(h.named); err != nil {
@@ -157,7 +159,8 @@ func (l *layout) takeUnknownHeader() error {
 	if usual, _ := usualWidth(l.rows); l.width > usual && l.delimiter == ' ' && first.cells[usual] != "" && first.cells[usual][0] == '#' {
 		l.width = usual
 	}
-	if l.header = l.headerInComment(); l.header != nil {
+	l.header = l.headerInComment()
+	if l.header != nil {
 		l.bodyStart, l.bodyLine = first.start, first.line
 		return nil
 	}

@@ -177,7 +177,8 @@ func (l *layout) bestMatches(needed int, hasRival bool) []int {
 			continue
 		}
 		free++
-		switch matches[place] = l.matchesAt(l.rows, place); {
+		matches[place] = l.matchesAt(l.rows, place)
+		switch {
 		case matches[place] < needed:
 		case !every(cells, IsNumber) || isIDName(name) || personKey.MatchString(name):
 			sure = append(sure, place)

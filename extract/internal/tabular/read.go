@@ -34,10 +34,12 @@ func (t *Table) read(ctx context.Context, chunks *chunker, workers int, visit fu
 			var text []byte
 			for ctx.Err() == nil {
 				var result *outcome
-				if text, result = chunks.next(text); result == nil {
+				text, result = chunks.next(text)
+				if result == nil {
 					return
 				}
-				if t.visitChunk(text, result, visit); result.err != nil {
+				t.visitChunk(text, result, visit)
+				if result.err != nil {
 					chunks.stop()
 				}
 			}
@@ -75,7 +77,8 @@ func (t *Table) report(outcomes []*outcome) error {
 		for _, n := range result.notes {
 			all.merge(note{n.message, line + n.first, line + n.last, n.rows})
 		}
-		if line += result.lines; result.err != nil {
+		line += result.lines
+		if result.err != nil {
 			return t.errorAt(line, result.err)
 		}
 	}
@@ -115,7 +118,8 @@ func (c *chunker) next(buffer []byte) ([]byte, *outcome) {
 	buffer = append(buffer[:0], c.rest...)
 	for {
 		var err error
-		if buffer, err = c.fill(buffer); errors.Is(err, io.EOF) {
+		buffer, err = c.fill(buffer)
+		if errors.Is(err, io.EOF) {
 			c.done = true
 			return buffer, result
 		}
@@ -139,7 +143,8 @@ func (c *chunker) fill(buffer []byte) ([]byte, error) {
 	buffer = slices.Grow(buffer, c.size)
 	for len(buffer) < goal {
 		n, err := c.text.Read(buffer[len(buffer):goal])
-		if buffer = buffer[:len(buffer)+n]; err != nil {
+		buffer = buffer[:len(buffer)+n]
+		if err != nil {
 			return buffer, err
 		}
 	}

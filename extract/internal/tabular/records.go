@@ -44,7 +44,8 @@ func (r *recordText) Read(p []byte) (int, error) {
 	}
 	for add := r.addCell; len(r.text) < len(p) && r.err == nil; {
 		r.rowStart = len(r.text)
-		if r.err = r.next(add); r.err == nil && len(r.text)-r.rowStart > MaxLine {
+		r.err = r.next(add)
+		if r.err == nil && len(r.text)-r.rowStart > MaxLine {
 			r.err = errLongLine
 		}
 		if r.err != nil {

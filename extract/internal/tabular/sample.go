@@ -155,7 +155,8 @@ func hasDigit(text string) bool { return strings.ContainsAny(text, "0123456789")
 func usualWidth(rows []row) (width int, share float64) {
 	counts := map[int]int{}
 	for _, r := range rows {
-		if counts[len(r.cells)]++; counts[len(r.cells)] >= counts[width] {
+		counts[len(r.cells)]++
+		if counts[len(r.cells)] >= counts[width] {
 			width = len(r.cells)
 		}
 	}

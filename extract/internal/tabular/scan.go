@@ -178,15 +178,17 @@ func (s *scanner) unusualCell() []byte {
 	for !s.atCellEnd() {
 		s.at++
 	}
-	return bytes.TrimFunc(s.asUTF8(s.text[start:s.at]), isStray)
+	return bytes.TrimFunc(s.asUTF8(s.text[start:s.at]), isInvisible)
 }
 
 func (s *scanner) atCellEnd() bool {
 	return s.at == len(s.text) || s.separates(s.text[s.at]) || isLineEnd(s.text[s.at])
 }
 
-// isStray matches what cannot be seen at the edge of a cell, with the end-of-file mark of DOS.
-func isStray(r rune) bool { return unicode.IsSpace(r) || r == '\ufeff' || r == '\u200b' || r == '\x1a' }
+// isInvisible matches what cannot be seen at the edge of a cell, with the end-of-file mark of DOS.
+func isInvisible(r rune) bool {
+	return unicode.IsSpace(r) || r == '\ufeff' || r == '\u200b' || r == '\x1a'
+}
 
 func (s *scanner) quotedCell() []byte {
 	start, escaped := s.at+1, false
@@ -196,7 +198,8 @@ func (s *scanner) quotedCell() []byte {
 			s.err = errOpenQuote
 			return nil
 		}
-		if s.at += length + 1; s.at == len(s.text) || s.text[s.at] != '"' {
+		s.at += length + 1
+		if s.at == len(s.text) || s.text[s.at] != '"' {
 			break
 		}
 	}
@@ -233,7 +236,8 @@ func (s *scanner) asUTF8(cell []byte) []byte {
 		return cell
 	}
 	var guessed bool
-	if cell, guessed, s.err = s.charset.ToUTF8(cell); guessed {
+	cell, guessed, s.err = s.charset.ToUTF8(cell)
+	if guessed {
 		s.notes.add(input.NoteWindows1252, s.rowLine)
 	}
 	return cell

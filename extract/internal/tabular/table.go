@@ -88,7 +88,8 @@ func New(ctx context.Context, file *input.File, spec Spec) (*Table, error) {
 	t, h, text := &Table{name: file.Name}, sampler{spec: &spec, traits: traits{charset: file.Charset}}, file.Text
 	var err error
 	if file.Format != input.Delimited {
-		if t.records, err = openRecords(ctx, file, &spec); err != nil {
+		t.records, err = openRecords(ctx, file, &spec)
+		if err != nil {
 			return nil, cmp.Or(ctx.Err(), file.Errorf("%w", err))
 		}
 		spec.Delimiter, text = ',', file.Limit(t.records)
@@ -101,10 +102,12 @@ func New(ctx context.Context, file *input.File, spec Spec) (*Table, error) {
 }
 
 func (t *Table) start(h sampler, text io.Reader) (err error) {
-	if h.head, err = io.ReadAll(io.LimitReader(text, headSize)); err != nil {
+	h.head, err = io.ReadAll(io.LimitReader(text, headSize))
+	if err != nil {
 		return t.errorAt(countLineEnds(h.head)+1, err)
 	}
-	if t.layout, err = findLayout(h); err != nil {
+	t.layout, err = findLayout(h)
+	if err != nil {
 		return t.errorAt(t.line, err)
 	}
 	t.head, t.body = h.head, bytes.NewReader(h.head[t.bodyStart:])

@@ -72,7 +72,8 @@ func numberedLike(names, labels []string) []string {
 	}
 	plain := make([]string, len(names))
 	for i, name := range names {
-		if plain[i] = strings.TrimLeft(name, "VX"); !isInteger(plain[i]) {
+		plain[i] = strings.TrimLeft(name, "VX")
+		if !isInteger(plain[i]) {
 			return names
 		}
 	}

@@ -15,7 +15,8 @@ type packing struct {
 
 func (p *packing) split(list []byte) (ids [][]byte) {
 	for id := range bytes.SplitSeq(bytes.Trim(list, "[]{}()"), []byte{p.separator}) {
-		if id = bytes.Trim(id, ` '"`); len(id) > 0 {
+		id = bytes.Trim(id, ` '"`)
+		if len(id) > 0 {
 			ids = append(ids, id)
 		}
 	}

@@ -69,7 +69,8 @@ type census struct {
 func (c *census) add(ctx context.Context, part *zip.File, stored int64) error {
 	// archive/zip fails if a part is longer than it says.
 	size, streamed := int64(min(part.UncompressedSize64, maxUnpacked+1)), streamedPart.MatchString(part.Name)
-	if c.unpacked += size; !streamed {
+	c.unpacked += size
+	if !streamed {
 		c.index += size
 	}
 	if c.unpacked > input.Room(stored) {
@@ -108,7 +109,8 @@ func (c *census) scan(ctx context.Context, s *xmlscan.Scanner, streamed bool) er
 			cells += c.count(tag.Name.Local, streamed)
 		}
 		if tag, ok := token.(xml.EndElement); ok && s.Depth() < depth {
-			if depth = 0; tag.Name.Local == "si" {
+			depth = 0
+			if tag.Name.Local == "si" {
 				c.longestText = max(c.longestText, s.Offset()-start)
 			}
 			c.mostCells = max(c.mostCells, cells)

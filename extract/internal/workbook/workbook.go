@@ -41,7 +41,8 @@ func Open(ctx context.Context, file *input.File, name string, isHeader func([]st
 		return nil, err
 	}
 	s := &Sheet{}
-	if s.book, err = excelize.OpenFile(path, excelize.Options{TmpDir: folder, UnzipXMLSizeLimit: largestPartInMemory}); err != nil {
+	s.book, err = excelize.OpenFile(path, excelize.Options{TmpDir: folder, UnzipXMLSizeLimit: largestPartInMemory})
+	if err != nil {
 		return nil, damaged(err)
 	}
 	file.OnClose(func() { _ = s.book.Close() })
@@ -49,7 +50,8 @@ func Open(ctx context.Context, file *input.File, name string, isHeader func([]st
 	if err != nil {
 		return nil, err
 	}
-	if s.rows, err = s.book.Rows(chosen); err != nil {
+	s.rows, err = s.book.Rows(chosen)
+	if err != nil {
 		return nil, damaged(err)
 	}
 	file.OnClose(func() { _ = s.rows.Close() })
@@ -86,7 +88,8 @@ func (s *Sheet) choose(file *input.File, wanted string, isHeader func([]string) 
 }
 
 func (s *Sheet) firstRows(name string) (first [][]string, err error) {
-	if s.rows, err = s.book.Rows(name); err != nil {
+	s.rows, err = s.book.Rows(name)
+	if err != nil {
 		return nil, damaged(err)
 	}
 	defer s.rows.Close()

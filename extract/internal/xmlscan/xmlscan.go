@@ -119,7 +119,8 @@ func (r *rationed) Read(p []byte) (int, error) {
 		return 0, r.err
 	}
 	n, err := r.reader.Read(p)
-	if r.left -= n; !errors.Is(err, io.EOF) {
+	r.left -= n
+	if !errors.Is(err, io.EOF) {
 		r.err = err
 	}
 	return n, err

@@ -122,7 +122,8 @@ func (f fixture) loadsOnce(t *testing.T) {
 	}
 	f.number(t, "CREATE (:KithNote)")
 	again, err := demo.SetUp(t.Context(), f.servers, path)
-	if first.Already = true; err != nil || again != first {
+	first.Already = true
+	if err != nil || again != first {
 		t.Errorf("the second time gave %+v, %v; want %+v", again, err, first)
 	}
 }

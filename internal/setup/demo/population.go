@@ -71,7 +71,8 @@ func newPopulation() *population {
 func (p *population) drawInterest() int {
 	left := p.random.Float64()
 	for i, interest := range interests {
-		if left -= interest.share; left < 0 {
+		left -= interest.share
+		if left < 0 {
 			return i
 		}
 	}

@@ -72,7 +72,8 @@ type behaviour struct {
 }
 
 func (p *population) behaviour(customers []customer) (b behaviour) {
-	if b.follows = p.follows(customers); p.hasOrders {
+	b.follows = p.follows(customers)
+	if p.hasOrders {
 		b.orders = p.orders(customers)
 	}
 	return b

@@ -125,7 +125,8 @@ func (f *Findings) chooseKey(properties []property, wanted string) (property, er
 		if p.name == wanted && p.keys > 0 {
 			return p, nil
 		}
-		if names = append(names, p.name); 10*p.keys >= 9*min(f.Label.Count, sampledNodes) {
+		names = append(names, p.name)
+		if 10*p.keys >= 9*min(f.Label.Count, sampledNodes) {
 			usable = append(usable, p)
 		}
 	}

@@ -116,7 +116,8 @@ func (s *schema) readArcs(ctx context.Context) error {
 			if _, known := leaving[e]; known {
 				continue
 			}
-			if leaving[e], arriving[e], err = s.db.Degrees(ctx, e.label, e.kind); err != nil {
+			leaving[e], arriving[e], err = s.db.Degrees(ctx, e.label, e.kind)
+			if err != nil {
 				return err
 			}
 		}

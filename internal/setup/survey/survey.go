@@ -105,7 +105,8 @@ func choosePeople(s *schema, labels []Counted, wanted string) (*label, error) {
 
 // readWays finds what links the people, directly and through items.
 func (f *Findings) readWays(ctx context.Context, s *schema, people *label) (err error) {
-	if f.Relationships, err = s.links(ctx, people); err != nil {
+	f.Relationships, err = s.links(ctx, people)
+	if err != nil {
 		return err
 	}
 	routes, err := s.routes(ctx, people, len(f.Relationships) > 0)

@@ -29,7 +29,8 @@ func detachedPID(ctx context.Context, dir string) (pid int, running bool) {
 		return 0, false
 	}
 	recorded, _ := os.ReadFile(pidFile(dir))
-	if pid, err = strconv.Atoi(string(recorded)); err != nil || pid <= 0 {
+	pid, err = strconv.Atoi(string(recorded))
+	if err != nil || pid <= 0 {
 		return 0, false
 	}
 	line, err := os.ReadFile(fmt.Sprintf("/proc/%d/cmdline", pid))

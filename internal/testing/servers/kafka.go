@@ -108,7 +108,8 @@ func (o KafkaOptions) nodes(ctx context.Context) (nodes []*kafkaNode, err error)
 		if err := node.prepare(ctx); err != nil {
 			return nil, err
 		}
-		if node.controllerPort, err = FreePort(ctx); err != nil {
+		node.controllerPort, err = FreePort(ctx)
+		if err != nil {
 			return nil, err
 		}
 		nodes = append(nodes, node)
@@ -135,7 +136,8 @@ func KafkaProgram(ctx context.Context, source string, args ...string) ([]string,
 func (n *kafkaNode) configure(ctx context.Context, vm jvm, clusterID string, all []*kafkaNode) (err error) {
 	settings := n.defaults(all)
 	if n.Security != nil {
-		if n.listeners, err = n.Security.secure(ctx, n.Dir, settings); err != nil {
+		n.listeners, err = n.Security.secure(ctx, n.Dir, settings)
+		if err != nil {
 			return err
 		}
 	}

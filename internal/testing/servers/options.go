@@ -33,7 +33,8 @@ func (o *Options) prepare(ctx context.Context) (err error) {
 	if err := os.MkdirAll(o.Dir, 0o750); err != nil {
 		return err
 	}
-	if o.Dir, err = realPath(o.Dir); err != nil {
+	o.Dir, err = realPath(o.Dir)
+	if err != nil {
 		return err
 	}
 	if o.Port == 0 {

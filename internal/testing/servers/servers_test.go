@@ -148,7 +148,8 @@ func TestAServerDiesWithItsParent(t *testing.T) {
 	_ = parent.Process.Kill()
 	_ = parent.Wait()
 	for deadline, running := time.Now().Add(stopLimit), true; running; _, running = detachedPID(t.Context(), dir) {
-		if time.Sleep(pollEvery); time.Now().After(deadline) {
+		time.Sleep(pollEvery)
+		if time.Now().After(deadline) {
 			t.Fatal("the server outlived its parent")
 		}
 	}

@@ -18,15 +18,15 @@ type Change struct {
 	Identifiers string
 	Rehashed    bool // Identifiers are the announced ones in another format, so those need no exit
 
-	Node   int64 // the member's node
-	Retag  bool  // whether that node's labels or score must be written
-	Untag  []int64
-	Resend bool
-	Strays []Stray
+	Node    int64 // the member's node
+	Retag   bool  // whether that node's labels or score must be written
+	Untag   []int64
+	Resend  bool
+	Orphans []Orphan
 }
 
-// Stray is a record in the topic that leaves a key entered, and that the ledger does not know.
-type Stray struct {
+// Orphan is a record in the topic that leaves a key entered, and that the ledger does not know.
+type Orphan struct {
 	Partition   int
 	Identifiers string
 }
@@ -47,12 +47,12 @@ func (t *Tally) Add(other Tally) {
 
 // Sort puts those who leave first, since their events matter most, and then keeps
 // together the changes that rewrite one page, and those to neighbouring nodes.
-func (b *Book) Sort(changes []Change) {
+func (stored *Ledger) Sort(changes []Change) {
 	page := func(c *Change) int {
-		if entry, known := b.entries[c.Key]; known {
+		if entry, known := stored.entries[c.Key]; known {
 			return entry.page
 		}
-		return len(b.pages)
+		return len(stored.pages)
 	}
 	type ranked struct {
 		group int
@@ -62,21 +62,21 @@ func (b *Book) Sort(changes []Change) {
 	for i := range original {
 		order[i] = ranked{page(&original[i]), &original[i]}
 		if original[i].Member {
-			order[i].group += len(b.pages) + 1
+			order[i].group += len(stored.pages) + 1
 		}
 	}
-	slices.SortFunc(order, func(a, b ranked) int {
-		if first := cmp.Or(cmp.Compare(a.group, b.group), cmp.Compare(a.Node, b.Node)); first != 0 {
+	slices.SortFunc(order, func(a, stored ranked) int {
+		if first := cmp.Or(cmp.Compare(a.group, stored.group), cmp.Compare(a.Node, stored.Node)); first != 0 {
 			return first
 		}
-		return cmp.Compare(a.Key, b.Key)
+		return cmp.Compare(a.Key, stored.Key)
 	})
 	for i, r := range order {
 		changes[i] = *r.Change
 	}
 }
 
-// draft is what a batch of changes does to a Book.
+// draft is what a batch of changes does to a Ledger.
 type draft struct {
 	*revision
 	Tally
@@ -85,8 +85,8 @@ type draft struct {
 }
 
 // draftOf treats the members whose nodes have gone as leaving.
-func (b *Book) draftOf(changes []Change, gone map[string]bool, version int64) *draft {
-	d := &draft{revision: b.revise(), version: version}
+func (stored *Ledger) draftOf(changes []Change, gone map[string]bool, version int64) *draft {
+	d := &draft{revision: stored.revise(), version: version}
 	for _, c := range changes {
 		if gone[c.Key] {
 			c.Member, c.Retag = false, false
@@ -97,11 +97,11 @@ func (b *Book) draftOf(changes []Change, gone map[string]bool, version int64) *d
 }
 
 func (d *draft) add(c Change) {
-	old, _ := d.book.Get(c.Key)
+	old, _ := d.ledger.Get(c.Key)
 	announce := c.Member && !c.Holdout
 	stands := announce && old.Announced() && (c.Identifiers == old.Identifiers || c.Rehashed)
-	for _, stray := range c.Strays {
-		d.emit(Pending{Key: c.Key, Identifiers: stray.Identifiers, Partition: stray.Partition})
+	for _, orphan := range c.Orphans {
+		d.emit(Pending{Key: c.Key, Identifiers: orphan.Identifiers, Partition: orphan.Partition})
 		d.Resent++
 	}
 	if old.Announced() && !stands {
@@ -110,7 +110,7 @@ func (d *draft) add(c Change) {
 	}
 	entry := Entry{Score: c.Score}
 	switch {
-	case stands && !c.Resend && len(c.Strays) == 0:
+	case stands && !c.Resend && len(c.Orphans) == 0:
 		entry.Version, entry.Identifiers = old.Version, old.Identifiers
 	case announce:
 		d.emit(Pending{Key: c.Key, Entered: true, Score: c.Score, Identifiers: c.Identifiers, Partition: Home})
@@ -137,49 +137,49 @@ func (d *draft) emit(e Pending) {
 	d.version++
 }
 
-// Preview applies changes to the Book in memory alone.
-func (b *Book) Preview(changes []Change) Tally {
-	d := b.draftOf(changes, nil, 0)
+// Preview applies changes to the Ledger in memory alone.
+func (stored *Ledger) Preview(changes []Change) Tally {
+	d := stored.draftOf(changes, nil, 0)
 	d.apply()
 	return d.Tally
 }
 
 // Commit changes the tags, updates the ledger and appends the events to the
 // outbox, all in one transaction under the lease.
-func (l *Lease) Commit(ctx context.Context, b *Book, tags Tags, changes []Change) (Tally, error) {
-	return l.commit(ctx, l.db, b, tags, changes)
+func (l *Lease) Commit(ctx context.Context, stored *Ledger, tags Tags, changes []Change) (Tally, error) {
+	return l.commit(ctx, l.db, stored, tags, changes)
 }
 
 // CommitSoon is Commit with less patience for a lock.
-func (l *Lease) CommitSoon(ctx context.Context, b *Book, tags Tags, changes []Change) (Tally, error) {
-	return l.commit(ctx, l.db.Limited(max(l.duration/4, shortestTransaction), "lease.duration"), b, tags, changes)
+func (l *Lease) CommitSoon(ctx context.Context, stored *Ledger, tags Tags, changes []Change) (Tally, error) {
+	return l.commit(ctx, l.db.Limited(max(l.duration/4, shortestTransaction), "lease.duration"), stored, tags, changes)
 }
 
-func (l *Lease) commit(ctx context.Context, db *neo.DB, b *Book, tags Tags, changes []Change) (Tally, error) {
+func (l *Lease) commit(ctx context.Context, db *neo.DB, stored *Ledger, tags Tags, changes []Change) (Tally, error) {
 	var d *draft
-	var parcels []Parcel
+	var chunks []Chunk
 	err := l.writeOn(ctx, db, func(tx neo.Tx) error {
 		gone, err := tags.write(tx, changes)
 		if err != nil {
 			return err
 		}
-		d = b.draftOf(changes, gone, l.Version)
-		parcels = wrap(d.events, l.Version+1, time.Now().UTC().Truncate(time.Millisecond))
+		d = stored.draftOf(changes, gone, l.Version)
+		chunks = chunksOf(d.events, l.Version+1, time.Now().UTC().Truncate(time.Millisecond))
 		if err := d.store(tx, l.Name); err != nil {
 			return err
 		}
-		if err := storeOutbox(tx, l.Name, parcels); err != nil {
+		if err := storeOutbox(tx, l.Name, chunks); err != nil {
 			return err
 		}
 		_, err = tx.Run("MATCH (s:KithState {name: $name}) SET s.version = $version, s.members = $members, s.waiting = $waiting",
-			neo.Params{"name": l.Name, "version": d.version, "members": d.size, "waiting": b.Waiting() + len(d.events)})
+			neo.Params{"name": l.Name, "version": d.version, "members": d.size, "waiting": stored.Waiting() + len(d.events)})
 		return err
 	})
 	if err != nil {
 		return Tally{}, err
 	}
 	d.apply()
-	l.Version, b.Outbox = d.version, append(b.Outbox, parcels...)
+	l.Version, stored.Outbox = d.version, append(stored.Outbox, chunks...)
 	return d.Tally, nil
 }
 

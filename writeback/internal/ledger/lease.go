@@ -41,14 +41,14 @@ type Terms struct {
 // Lease is the right to write one audience. It renews itself until it is released.
 type Lease struct {
 	State
-	db        *neo.DB
-	duration  time.Duration
-	holder    string
-	step      int64        // counts the holder's transactions, so that one is never applied twice
-	inDoubt   error        // set once a commit's outcome is unknown, after which the step cannot be trusted
-	renewed   atomic.Int64 // when the last renewal that succeeded began, in Unix milliseconds
-	stopPulse func()
-	lost      chan struct{}
+	db            *neo.DB
+	duration      time.Duration
+	holder        string
+	step          int64        // counts the holder's transactions, so that one is never applied twice
+	inDoubt       error        // set once a commit's outcome is unknown, after which the step cannot be trusted
+	renewed       atomic.Int64 // when the last renewal that succeeded began, in Unix milliseconds
+	stopHeartbeat func()
+	lost          chan struct{}
 }
 
 // Setting a property takes the node's lock, which a WHERE alone would not.
@@ -75,7 +75,7 @@ func Acquire(ctx context.Context, db *neo.DB, terms Terms) (*Lease, error) {
 		err := l.take(ctx, terms)
 		switch {
 		case err == nil:
-			l.startPulse(ctx)
+			l.startHeartbeat(ctx)
 			return l, nil
 		case !errors.Is(err, errLeaseHeld) && !neo.TimedOut(err):
 			return nil, err
@@ -105,7 +105,8 @@ func (l *Lease) take(ctx context.Context, terms Terms) error {
 	} else if err != nil {
 		return err
 	}
-	if l.State, err = decodeState(row[2:]); err != nil {
+	l.State, err = decodeState(row[2:])
+	if err != nil {
 		return err
 	}
 	if err := l.OwnedBy(terms.Deployment); err != nil {
@@ -155,10 +156,10 @@ func (l *Lease) renew(ctx context.Context) error {
 // Lost is closed once a renewal finds that another job has the lease.
 func (l *Lease) Lost() <-chan struct{} { return l.lost }
 
-func (l *Lease) startPulse(ctx context.Context) {
+func (l *Lease) startHeartbeat(ctx context.Context) {
 	ctx, cancel := context.WithCancel(context.WithoutCancel(ctx))
 	stopped := make(chan struct{})
-	l.stopPulse = func() { cancel(); <-stopped }
+	l.stopHeartbeat = func() { cancel(); <-stopped }
 	go func() {
 		defer close(stopped)
 		for schedule.Sleep(ctx, l.duration/4) {
@@ -245,7 +246,7 @@ func (l *Lease) Erase(ctx context.Context) error {
 }
 
 func (l *Lease) end(ctx context.Context, work func(neo.Tx) error) error {
-	l.stopPulse()
+	l.stopHeartbeat()
 	reachedCommit := false
 	try := func() error {
 		return l.db.Limited(releaseTimeout, "lease.duration").Write(context.WithoutCancel(ctx), func(tx neo.Tx) error {

@@ -12,8 +12,8 @@ import (
 // Home stands for the partition that a key hashes to.
 const Home = -1
 
-// Parcel is one KithOutbox node: events with consecutive versions.
-type Parcel struct {
+// Chunk is one KithOutbox node: events with consecutive versions.
+type Chunk struct {
 	FirstVersion int64
 	Time         time.Time
 	Events       []Pending
@@ -28,9 +28,9 @@ type Pending struct {
 	Partition   int
 }
 
-func (p Parcel) id(name string) string { return name + "/" + strconv.FormatInt(p.FirstVersion, 10) }
+func (p Chunk) id(name string) string { return name + "/" + strconv.FormatInt(p.FirstVersion, 10) }
 
-func (p Parcel) exits() (count int64) {
+func (p Chunk) exits() (count int64) {
 	for _, e := range p.Events {
 		if !e.Entered {
 			count++
@@ -39,43 +39,43 @@ func (p Parcel) exits() (count int64) {
 	return count
 }
 
-func wrap(events []Pending, firstVersion int64, at time.Time) (parcels []Parcel) {
-	for chunk := range slices.Chunk(events, pageSize) {
-		parcels = append(parcels, Parcel{firstVersion, at, chunk})
-		firstVersion += int64(len(chunk))
+func chunksOf(events []Pending, firstVersion int64, at time.Time) (chunks []Chunk) {
+	for part := range slices.Chunk(events, pageSize) {
+		chunks = append(chunks, Chunk{firstVersion, at, part})
+		firstVersion += int64(len(part))
 	}
-	return parcels
+	return chunks
 }
 
 // Waiting returns the number of events in the outbox.
-func (b *Book) Waiting() (count int) {
-	for _, parcel := range b.Outbox {
-		count += len(parcel.Events)
+func (stored *Ledger) Waiting() (count int) {
+	for _, chunk := range stored.Outbox {
+		count += len(chunk.Events)
 	}
 	return count
 }
 
-func storeOutbox(tx neo.Tx, name string, parcels []Parcel) error {
-	if len(parcels) == 0 {
+func storeOutbox(tx neo.Tx, name string, chunks []Chunk) error {
+	if len(chunks) == 0 {
 		return nil
 	}
-	nodes := make([]neo.Params, len(parcels))
-	for p, parcel := range parcels {
-		n := len(parcel.Events)
+	rows := make([]neo.Params, len(chunks))
+	for p, chunk := range chunks {
+		n := len(chunk.Events)
 		keys, entered, scores, identifiers, partitions := make([]string, n), make([]bool, n), make([]float64, n), make([]string, n), make([]int, n)
-		for i, e := range parcel.Events {
+		for i, e := range chunk.Events {
 			keys[i], entered[i], scores[i], identifiers[i], partitions[i] = e.Key, e.Entered, e.Score, e.Identifiers, e.Partition
 		}
-		nodes[p] = neo.Params{
-			"id": parcel.id(name), "audience": name, "firstVersion": parcel.FirstVersion, "time": parcel.Time.UnixMilli(),
+		rows[p] = neo.Params{
+			"id": chunk.id(name), "audience": name, "firstVersion": chunk.FirstVersion, "time": chunk.Time.UnixMilli(),
 			"keys": keys, "entered": entered, "scores": scores, "identifiers": identifiers, "partitions": partitions,
 		}
 	}
-	_, err := tx.Run("UNWIND $nodes AS node CREATE (o:KithOutbox) SET o = node", neo.Params{"nodes": nodes})
+	_, err := tx.Run("UNWIND $nodes AS node CREATE (o:KithOutbox) SET o = node", neo.Params{"nodes": rows})
 	return err
 }
 
-func loadOutbox(tx neo.Tx, name string) ([]Parcel, error) {
+func loadOutbox(tx neo.Tx, name string) ([]Chunk, error) {
 	rows, err := tx.Run(`
 		MATCH (o:KithOutbox) WHERE o.id STARTS WITH $prefix
 		WITH o ORDER BY o.firstVersion
@@ -83,7 +83,7 @@ func loadOutbox(tx neo.Tx, name string) ([]Parcel, error) {
 	if err != nil {
 		return nil, err
 	}
-	parcels := make([]Parcel, len(rows))
+	chunks := make([]Chunk, len(rows))
 	for p, record := range rows {
 		row := record.Values
 		keys, entered, scores := neo.List[string](row[2]), neo.List[bool](row[3]), neo.List[float64](row[4])
@@ -91,20 +91,20 @@ func loadOutbox(tx neo.Tx, name string) ([]Parcel, error) {
 		if n := len(keys); len(entered) != n || len(scores) != n || len(identifiers) != n || len(partitions) != n {
 			return nil, damaged(name, errUnevenLists)
 		}
-		parcels[p] = Parcel{as[int64](row[0]), time.UnixMilli(as[int64](row[1])).UTC(), make([]Pending, len(keys))}
+		chunks[p] = Chunk{as[int64](row[0]), time.UnixMilli(as[int64](row[1])).UTC(), make([]Pending, len(keys))}
 		for i, key := range keys {
-			parcels[p].Events[i] = Pending{key, entered[i], scores[i], identifiers[i], int(partitions[i])}
+			chunks[p].Events[i] = Pending{key, entered[i], scores[i], identifiers[i], int(partitions[i])}
 		}
 	}
-	return parcels, nil
+	return chunks, nil
 }
 
-// Acknowledge deletes the oldest parcels of the outbox, which Kafka now has.
-func (l *Lease) Acknowledge(ctx context.Context, b *Book, parcels int) error {
-	ids, waiting := make([]string, parcels), b.Waiting()
+// Acknowledge deletes the oldest chunks of the outbox, which Kafka now has.
+func (l *Lease) Acknowledge(ctx context.Context, stored *Ledger, chunks int) error {
+	ids, waiting := make([]string, chunks), stored.Waiting()
 	exits := l.Exits
-	for i, parcel := range b.Outbox[:parcels] {
-		ids[i], waiting, exits = parcel.id(l.Name), waiting-len(parcel.Events), exits+parcel.exits()
+	for i, chunk := range stored.Outbox[:chunks] {
+		ids[i], waiting, exits = chunk.id(l.Name), waiting-len(chunk.Events), exits+chunk.exits()
 	}
 	err := l.write(ctx, func(tx neo.Tx) error {
 		_, err := tx.Run(`
@@ -113,7 +113,7 @@ func (l *Lease) Acknowledge(ctx context.Context, b *Book, parcels int) error {
 		return err
 	})
 	if err == nil {
-		b.Outbox, l.Exits = slices.Delete(b.Outbox, 0, parcels), exits
+		stored.Outbox, l.Exits = slices.Delete(stored.Outbox, 0, chunks), exits
 	}
 	return err
 }

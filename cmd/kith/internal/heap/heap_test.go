@@ -12,7 +12,8 @@ func awaitPercent(t *testing.T, want uint64) {
 	pace := []metrics.Sample{{Name: "/gc/gogc:percent"}}
 	for range 1000 {
 		runtime.GC()
-		if metrics.Read(pace); pace[0].Value.Uint64() == want {
+		metrics.Read(pace)
+		if pace[0].Value.Uint64() == want {
 			return
 		}
 		time.Sleep(10 * time.Millisecond)

@@ -46,7 +46,7 @@ type bout struct {
 	random  *rand.Rand
 	group   int    // which the seeds point to
 	program string // the kith under test
-	command string // that is struck
+	command string // that gets the fault
 }
 
 const (
@@ -60,7 +60,8 @@ func (a *arena) newBout(t *testing.T) *bout {
 	b := &bout{World: rig.On(t, a.neo4j, a.kafka), arena: a, random: rand.New(rand.NewPCG(seed, uint64(len(t.Name())))), program: servertest.Binary(t), command: "sync"}
 	t.Cleanup(b.calm)
 	b.Small()
-	if b.Config.URI = "bolt://" + a.neo4jVia.address(); a.kafkaVia != nil {
+	b.Config.URI = "bolt://" + a.neo4jVia.address()
+	if a.kafkaVia != nil {
 		b.Config.Broker = a.kafkaVia.address()
 	}
 	b.Config.Neo4j, b.Config.Kafka = "batchSize: 20", "partitions: 6"
@@ -84,17 +85,17 @@ func (b *bout) shift() {
 	b.Seed(strconv.Itoa(b.group))
 }
 
-// strike starts the command, and holds its n-th matching request while act runs. It
+// inject starts the command, and holds its n-th matching request while act runs. It
 // returns when act has, and fails if the command made no such request.
-func (b *bout) strike(n int, matches func(request) bool, act func(*rig.Process) fate) *rig.Process {
+func (b *bout) inject(n int, matches func(request) bool, act func(*rig.Process) fate) *rig.Process {
 	b.Helper()
 	decided := make(chan fate, 1)
 	defer close(decided)
-	decide, struck := atNth(n, matches, func() fate { return <-decided })
+	decide, disturbed := atNth(n, matches, func() fate { return <-decided })
 	b.rule.Store(&decide)
 	p := b.start(b.command)
 	select {
-	case <-struck:
+	case <-disturbed:
 		b.faults++
 		decided <- act(p)
 	case <-p.Done:
@@ -103,10 +104,10 @@ func (b *bout) strike(n int, matches func(request) bool, act func(*rig.Process) 
 	return p
 }
 
-// mend waits for the struck run, perhaps changes the wanted result, and makes the one clean run.
-func (b *bout) mend(struck *rig.Process) {
+// mend waits for the disturbed run, perhaps changes the wanted result, and makes the one clean run.
+func (b *bout) mend(disturbed *rig.Process) {
 	b.Helper()
-	if struck.Code() != 0 {
+	if disturbed.Code() != 0 {
 		b.failedSyncs++
 	}
 	if b.random.IntN(2) == 0 {

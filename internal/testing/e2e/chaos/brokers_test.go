@@ -28,8 +28,8 @@ func TestThreeBrokers(t *testing.T) {
 		name string
 		run  func(*bout)
 	}{
-		{"killed in a sync", repeat(1, 6, struckInASync((*servers.Process).Kill))},
-		{"hung in a sync", repeat(1, 6, struckInASync((*servers.Process).Hang))},
+		{"killed in a sync", repeat(1, 6, harmedInASync((*servers.Process).Kill))},
+		{"hung in a sync", repeat(1, 6, harmedInASync((*servers.Process).Hang))},
 		{"every command past a killed one", everyCommand((*servers.Process).Kill)},
 		{"every command past a hung one", everyCommand((*servers.Process).Hang)},
 		{"serving past a hung one", servingPastAHungBroker},
@@ -72,13 +72,13 @@ func (b *bout) heal() {
 	}
 }
 
-// struckInASync harms the only broker that the config lists, between two batches.
-func struckInASync(harm func(*servers.Process)) func(*bout) *rig.Process {
+// harmedInASync harms the only broker that the config lists, between two batches.
+func harmedInASync(harm func(*servers.Process)) func(*bout) *rig.Process {
 	return func(b *bout) *rig.Process {
 		defer b.heal()
 		victim := b.random.IntN(brokers)
 		b.Config.Broker = b.addresses()[victim]
-		return b.strike(b.random.IntN(batches), writesTags, func(*rig.Process) fate {
+		return b.inject(b.random.IntN(batches), writesTags, func(*rig.Process) fate {
 			harm(b.kafka.Brokers[victim])
 			return pass
 		}).Exits(0)

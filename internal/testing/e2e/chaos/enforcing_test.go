@@ -30,7 +30,7 @@ func enforcing(quick, full int, fault func(*bout) *rig.Process) func(*bout) {
 	}
 }
 
-func (b *bout) finishEnforcing(struck *rig.Process) {
+func (b *bout) finishEnforcing(disturbed *rig.Process) {
 	b.Helper()
 	b.calm()
 	left := func() bool {
@@ -38,10 +38,10 @@ func (b *bout) finishEnforcing(struck *rig.Process) {
 	}
 	if b.command == "serve" {
 		// A service that outlives its fault must finish by itself.
-		b.Eventually("the service has enforced or died", func() bool { return struck.Ended() || left() })
-		struck.Signal(syscall.SIGTERM)
+		b.Eventually("the service has enforced or died", func() bool { return disturbed.Ended() || left() })
+		disturbed.Signal(syscall.SIGTERM)
 	}
-	if struck.Code() != 0 {
+	if disturbed.Code() != 0 {
 		b.failedSyncs++
 	}
 	b.Eventually("the lease has lapsed", func() bool {
@@ -64,7 +64,7 @@ func (b *bout) whileEnforcing() (int, func(request) bool) {
 
 func killedEnforcing(b *bout) *rig.Process {
 	n, matches := b.whileEnforcing()
-	return b.strike(n, matches, b.kill)
+	return b.inject(n, matches, b.kill)
 }
 
 func spoiltEnforcing(with fate) func(*bout) *rig.Process {
@@ -76,7 +76,7 @@ func spoiltEnforcing(with fate) func(*bout) *rig.Process {
 
 func pausedEnforcing(b *bout) *rig.Process {
 	n, matches := b.whileEnforcing()
-	return b.strike(n, matches, func(p *rig.Process) fate {
+	return b.inject(n, matches, func(p *rig.Process) fate {
 		p.Signal(syscall.SIGSTOP)
 		b.start("resync").Exits(2, "graph.where")
 		p.Signal(syscall.SIGCONT)
@@ -87,7 +87,7 @@ func pausedEnforcing(b *bout) *rig.Process {
 // optedOutDuringTheSearch holds the read of the edges, so that only a second read of the exclusions can see them.
 func optedOutDuringTheSearch(b *bout) {
 	optedOut := b.Group("0")[50:60]
-	b.strike(0, func(r request) bool { return r.has("FOLLOWS") && r.has("collect") }, func(*rig.Process) fate {
+	b.inject(0, func(r request) bool { return r.has("FOLLOWS") && r.has("collect") }, func(*rig.Process) fate {
 		b.OnUsers("SET u:Out§", optedOut...)
 		return pass
 	}).Exits(0)

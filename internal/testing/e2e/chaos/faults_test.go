@@ -48,10 +48,10 @@ var cases = []struct {
 func (b *bout) anyMoment() int { return b.random.IntN(18 * batches) }
 
 func (b *bout) spoil(n int, matches func(request) bool, with fate) *rig.Process {
-	return b.strike(n, matches, func(*rig.Process) fate { return with })
+	return b.inject(n, matches, func(*rig.Process) fate { return with })
 }
 
-func killed(b *bout) *rig.Process { return b.strike(b.anyMoment(), anything, b.kill) }
+func killed(b *bout) *rig.Process { return b.inject(b.anyMoment(), anything, b.kill) }
 
 // kill lets the last request through half of the time, so that the job dies on either side of it.
 func (b *bout) kill(p *rig.Process) fate {
@@ -104,13 +104,13 @@ func kafkaDown(b *bout) *rig.Process {
 }
 
 func kafkaRestarted(b *bout) *rig.Process {
-	p := b.strike(b.random.IntN(batches), publishes, func(*rig.Process) fate { b.kafka.Kill(); return pass })
+	p := b.inject(b.random.IntN(batches), publishes, func(*rig.Process) fate { b.kafka.Kill(); return pass })
 	b.Must(b.kafka.Start(b.Context()))
 	return p
 }
 
 func neo4jRestarted(b *bout) *rig.Process {
-	p := b.strike(batches+b.random.IntN(2*batches), request.commits, func(*rig.Process) fate { b.neo4j.Kill(); return pass })
+	p := b.inject(batches+b.random.IntN(2*batches), request.commits, func(*rig.Process) fate { b.neo4j.Kill(); return pass })
 	b.Must(b.neo4j.Start(b.Context()))
 	return p
 }
@@ -137,18 +137,18 @@ func (b *bout) overtake(p *rig.Process) fate {
 	return pass
 }
 
-func pausedAnywhere(b *bout) *rig.Process { return b.strike(b.anyMoment(), anything, b.overtake) }
+func pausedAnywhere(b *bout) *rig.Process { return b.inject(b.anyMoment(), anything, b.overtake) }
 
 func pausedWhilePublishing(b *bout) *rig.Process {
 	entries := func(r request) bool { return publishes(r) && r.has(`"entered"`) }
-	p := b.strike(b.random.IntN(batches/2), entries, b.overtake).Exits(1, "took over the lease")
+	p := b.inject(b.random.IntN(batches/2), entries, b.overtake).Exits(1, "took over the lease")
 	b.Eventually("the late entries have left the topic wrong", func() bool { return b.Disagreement("fans§", "Fan§") != "" })
 	return p
 }
 
 func terminated(b *bout) *rig.Process {
 	signal := []syscall.Signal{syscall.SIGINT, syscall.SIGTERM}[b.random.IntN(2)]
-	p := b.strike(b.random.IntN(batches/2), writesTags, func(p *rig.Process) fate {
+	p := b.inject(b.random.IntN(batches/2), writesTags, func(p *rig.Process) fate {
 		p.Signal(signal)
 		time.Sleep(200 * time.Millisecond)
 		return pass
@@ -160,7 +160,7 @@ func terminated(b *bout) *rig.Process {
 
 func leaseHeld(b *bout) {
 	b.Config.Top = "lease: {duration: 30s, wait: 1s}"
-	first := b.strike(0, publishes, func(*rig.Process) fate {
+	first := b.inject(0, publishes, func(*rig.Process) fate {
 		b.start("sync").Exits(1, "waiting for another job's lease", "raise lease.wait")
 		b.start("status").Exits(0).Prints("40 events waiting", "running now")
 		return pass

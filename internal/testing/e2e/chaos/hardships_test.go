@@ -41,7 +41,7 @@ func idReused(b *bout) {
 	id := neo.Params{"id": b.Cypher("MATCH (u:User§ {userId: $key}) RETURN id(u)", neo.Params{"key": victim})[0][0]}
 	// The read-back lies between the read and the write, and holds no transaction that would keep the id from reuse.
 	b.Config.Kafka += ", timeout: 3m"
-	b.strike(0, request.listsOffsets, func(*rig.Process) fate {
+	b.inject(0, request.listsOffsets, func(*rig.Process) fate {
 		b.OnUsers("DETACH DELETE u", victim)
 		b.Eventually("Neo4j reuses the id", func() bool {
 			b.Cypher("UNWIND range(1, 20) AS i CREATE (:User§ {userId: randomUUID()})")
@@ -120,7 +120,8 @@ func smallMemory(b *bout) {
 	if a := b.Sync(); a.Entered != members {
 		b.Fatalf("want %d entries: %+v", members, a)
 	}
-	if b.calm(); attempts <= 2 || attempts > 10+members/1000 {
+	b.calm()
+	if attempts <= 2 || attempts > 10+members/1000 {
 		b.Errorf("%d attempts wrote the members; want the limit met, and an oversized batch halved at once", attempts)
 	}
 	b.Agree("fans§", "Fan§")
@@ -137,7 +138,7 @@ func brokenOutbox(b *bout) {
 	path := filepath.Join(servertest.Root(), "writeback", "internal", "ledger", "commit.go")
 	source, err := os.ReadFile(path)
 	b.Must(err)
-	const stores = "storeOutbox(tx, l.Name, parcels)"
+	const stores = "storeOutbox(tx, l.Name, chunks)"
 	b.Says(string(source), stores)
 	b.Write("commit.go", strings.Replace(string(source), stores, "storeOutbox(tx, l.Name, nil)", 1))
 	overlay, err := json.Marshal(map[string]map[string]string{"Replace": {path: filepath.Join(b.Dir, "commit.go")}})
@@ -149,7 +150,7 @@ func brokenOutbox(b *bout) {
 	b.settle()
 	b.settle()
 	b.shift()
-	b.strike(0, publishes, func(p *rig.Process) fate { p.Signal(syscall.SIGKILL); return cut }).Exits(-1)
+	b.inject(0, publishes, func(p *rig.Process) fate { p.Signal(syscall.SIGKILL); return cut }).Exits(-1)
 	b.faults--
 	b.calm()
 	b.start("sync").Exits(0)

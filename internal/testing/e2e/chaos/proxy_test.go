@@ -134,7 +134,7 @@ func (v *valve) Write(data []byte) (int, error) {
 // atNth returns a rule that acts on the n-th matching request, counting from 0, and a channel that closes just before.
 func atNth(n int, matches func(request) bool, act func() fate) (rule, <-chan struct{}) {
 	var mu sync.Mutex
-	struck := make(chan struct{})
+	disturbed := make(chan struct{})
 	return func(r request) fate {
 		mu.Lock()
 		if matches(r) {
@@ -143,14 +143,14 @@ func atNth(n int, matches func(request) bool, act func() fate) (rule, <-chan str
 		now := n == -1
 		if now {
 			n--
-			close(struck)
+			close(disturbed)
 		}
 		mu.Unlock()
 		if now {
 			return act()
 		}
 		return pass
-	}, struck
+	}, disturbed
 }
 
 func anything(request) bool { return true }

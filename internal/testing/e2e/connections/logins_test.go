@@ -132,7 +132,8 @@ func (j job) serve(t *testing.T) (address string, log *rig.Output) {
 	cmd.Stdout, cmd.Stderr, cmd.Cancel = log, log, func() error { return cmd.Process.Signal(syscall.SIGTERM) }
 	must(0, cmd.Start())(t)
 	t.Cleanup(func() {
-		if _ = cmd.Wait(); !cmd.ProcessState.Success() || t.Failed() {
+		_ = cmd.Wait()
+		if !cmd.ProcessState.Success() || t.Failed() {
 			t.Errorf("serve: %v\n%s", cmd.ProcessState, log)
 		}
 		showsNoSecret(t, log.String())

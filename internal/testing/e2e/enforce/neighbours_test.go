@@ -68,7 +68,8 @@ func TestOddNodesGetClearErrors(t *testing.T) {
 	for _, command := range []string{"sync", "check"} {
 		p := w.Start(command).Exits(2)
 		said := p.Out.String() + p.Err.String()
-		if w.Says(said, `"red\x1b[31m§\nline"`, "huge§: size cannot be"); strings.Contains(said, "\x1b") {
+		w.Says(said, `"red\x1b[31m§\nline"`, "huge§: size cannot be")
+		if strings.Contains(said, "\x1b") {
 			t.Errorf("%s sends an escape to the terminal", command)
 		}
 	}

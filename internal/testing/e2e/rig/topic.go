@@ -119,7 +119,8 @@ func Replay(records []Record) (byOffset, byVersion []string) {
 	}
 	last, highest := map[place]Record{}, map[string]Record{}
 	for _, r := range records {
-		if last[place{r.Member, r.Partition}] = r; r.Version > highest[r.Member].Version {
+		last[place{r.Member, r.Partition}] = r
+		if r.Version > highest[r.Member].Version {
 			highest[r.Member] = r
 		}
 	}

@@ -179,7 +179,8 @@ func TestJSONHasExactIDsAndPhaseTimes(t *testing.T) {
 		got = append(got, member.Node)
 	}
 	_, timed := result.Seconds["read edges"]
-	if slices.Sort(got); !slices.Equal(got, want) || result.Nodes != 301 || result.Audiences[0].Size != len(want) || !timed {
+	slices.Sort(got)
+	if !slices.Equal(got, want) || result.Nodes != 301 || result.Audiences[0].Size != len(want) || !timed {
 		t.Errorf("got %+v", result)
 	}
 }

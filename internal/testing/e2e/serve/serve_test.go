@@ -234,7 +234,8 @@ func TestMemoryStaysFlat(t *testing.T) {
 	// The least of ten samples leaves out what a run in progress holds.
 	for name, samples := range map[string][]float64{"the heap's goal": heap, "goroutines": goroutines} {
 		early, late := slices.Min(samples[10:20]), slices.Min(samples[runs-10:])
-		if t.Logf("%s: %.0f after 20 runs, %.0f after %d", name, early, late, runs); late > 1.3*early {
+		t.Logf("%s: %.0f after 20 runs, %.0f after %d", name, early, late, runs)
+		if late > 1.3*early {
 			t.Errorf("%s grew", name)
 		}
 	}

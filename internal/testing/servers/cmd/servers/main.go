@@ -80,7 +80,8 @@ func run(ctx context.Context, args []string) error {
 	switch args[0] {
 	case "up":
 		exports, err := servers.Up(ctx, o.dir, o.neo4j, o.kafka)
-		if fmt.Print(exports); err == nil && o.spark {
+		fmt.Print(exports)
+		if err == nil && o.spark {
 			exports, err = servers.UpSpark(ctx, o.dir, o.sparkOptions(""))
 			fmt.Print(exports)
 		}

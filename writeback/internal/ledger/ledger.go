@@ -23,75 +23,75 @@ type Entry struct {
 // Announced reports whether consumers have been told of the member.
 func (e Entry) Announced() bool { return e.Version != 0 }
 
-// Book is an audience's ledger and outbox, as loaded from Neo4j.
-type Book struct {
-	Outbox  []Parcel // oldest first
-	entries map[string]filed
+// Ledger is an audience's ledger and outbox, as loaded from Neo4j.
+type Ledger struct {
+	Outbox  []Chunk // oldest first
+	entries map[string]pagedEntry
 	pages   [][]string // the keys on each page
 }
 
-type filed struct {
+type pagedEntry struct {
 	Entry
 	page int
 }
 
 // Load reads an audience's ledger and outbox.
-func Load(ctx context.Context, db *neo.DB, state State) (b *Book, err error) {
+func Load(ctx context.Context, db *neo.DB, state State) (stored *Ledger, err error) {
 	err = db.Read(ctx, func(tx neo.Tx) error {
-		b = &Book{entries: make(map[string]filed, state.Members)}
+		stored = &Ledger{entries: make(map[string]pagedEntry, state.Members)}
 		rows, err := tx.Run("MATCH (p:KithLedger) WHERE p.id STARTS WITH $prefix RETURN p.page, p.keys, p.scores, p.versions, p.identifiers",
 			neo.Params{"prefix": state.Name + "/"})
 		if err != nil {
 			return err
 		}
 		for _, row := range rows {
-			if err := b.loadPage(row.Values); err != nil {
+			if err := stored.loadPage(row.Values); err != nil {
 				return damaged(state.Name, err)
 			}
 		}
-		b.Outbox, err = loadOutbox(tx, state.Name)
+		stored.Outbox, err = loadOutbox(tx, state.Name)
 		return err
 	})
-	return b, err
+	return stored, err
 }
 
 var errUnevenLists = errors.New("a node's lists differ in length")
 
-func (b *Book) loadPage(row []any) error {
+func (stored *Ledger) loadPage(row []any) error {
 	page, keys := int(as[int64](row[0])), neo.List[string](row[1])
 	scores, versions, identifiers := neo.List[float64](row[2]), neo.List[int64](row[3]), neo.List[string](row[4])
 	if page < 0 || len(scores) != len(keys) || len(versions) != len(keys) || len(identifiers) != len(keys) {
 		return errUnevenLists
 	}
-	b.setPage(page, keys)
+	stored.setPage(page, keys)
 	for i, key := range keys {
-		b.entries[key] = filed{Entry{scores[i], versions[i], identifiers[i]}, page}
+		stored.entries[key] = pagedEntry{Entry{scores[i], versions[i], identifiers[i]}, page}
 	}
 	return nil
 }
 
-func (b *Book) setPage(page int, keys []string) {
-	for len(b.pages) <= page {
-		b.pages = append(b.pages, nil)
+func (stored *Ledger) setPage(page int, keys []string) {
+	for len(stored.pages) <= page {
+		stored.pages = append(stored.pages, nil)
 	}
-	b.pages[page] = keys
+	stored.pages[page] = keys
 }
 
 // Len returns the number of members, holdouts included.
-func (b *Book) Len() int { return len(b.entries) }
+func (stored *Ledger) Len() int { return len(stored.entries) }
 
 // Get returns a member's entry.
-func (b *Book) Get(key string) (Entry, bool) {
-	entry, ok := b.entries[key]
+func (stored *Ledger) Get(key string) (Entry, bool) {
+	entry, ok := stored.entries[key]
 	return entry.Entry, ok
 }
 
 // All yields the members in the order in which they are stored.
-func (b *Book) All() iter.Seq2[string, Entry] {
+func (stored *Ledger) All() iter.Seq2[string, Entry] {
 	return func(yield func(string, Entry) bool) {
-		for _, keys := range b.pages {
+		for _, keys := range stored.pages {
 			for _, key := range keys {
-				if !yield(key, b.entries[key].Entry) {
+				if !yield(key, stored.entries[key].Entry) {
 					return
 				}
 			}
@@ -99,24 +99,24 @@ func (b *Book) All() iter.Seq2[string, Entry] {
 	}
 }
 
-// revision is a set of changes to a Book, kept aside until its transaction has committed.
+// revision is a set of changes to a Ledger, kept aside until its transaction has committed.
 type revision struct {
-	book    *Book
-	entries map[string]filed
+	ledger  *Ledger
+	entries map[string]pagedEntry
 	pages   map[int][]string
 	roomy   int // no page before this one has room
 	size    int
 }
 
-func (b *Book) revise() *revision {
-	return &revision{book: b, entries: map[string]filed{}, pages: map[int][]string{}, size: b.Len()}
+func (stored *Ledger) revise() *revision {
+	return &revision{ledger: stored, entries: map[string]pagedEntry{}, pages: map[int][]string{}, size: stored.Len()}
 }
 
 // keys returns a page's keys, as a copy of the revision's own if they are to be changed.
 func (r *revision) keys(page int, change bool) []string {
 	keys, copied := r.pages[page]
-	if !copied && page < len(r.book.pages) {
-		keys = r.book.pages[page]
+	if !copied && page < len(r.ledger.pages) {
+		keys = r.ledger.pages[page]
 	}
 	if change && !copied {
 		keys = slices.Clone(keys)
@@ -126,28 +126,28 @@ func (r *revision) keys(page int, change bool) []string {
 }
 
 func (r *revision) put(key string, entry Entry) {
-	old, known := r.book.entries[key]
+	old, known := r.ledger.entries[key]
 	if known {
 		r.keys(old.page, true)
-		r.entries[key] = filed{entry, old.page}
+		r.entries[key] = pagedEntry{entry, old.page}
 		return
 	}
 	for len(r.keys(r.roomy, false)) >= pageSize {
 		r.roomy++
 	}
 	r.pages[r.roomy] = append(r.keys(r.roomy, true), key)
-	r.entries[key] = filed{entry, r.roomy}
+	r.entries[key] = pagedEntry{entry, r.roomy}
 	r.size++
 }
 
 const unfiled = -1
 
 func (r *revision) remove(key string) {
-	if old, known := r.book.entries[key]; known {
+	if old, known := r.ledger.entries[key]; known {
 		keys := r.keys(old.page, true)
 		at := slices.Index(keys, key)
 		r.pages[old.page] = slices.Delete(keys, at, at+1)
-		r.entries[key] = filed{page: unfiled}
+		r.entries[key] = pagedEntry{page: unfiled}
 		r.size--
 	}
 }
@@ -159,7 +159,7 @@ func (r *revision) store(tx neo.Tx, name string) error {
 		for i, key := range keys {
 			entry, changed := r.entries[key]
 			if !changed {
-				entry = r.book.entries[key]
+				entry = r.ledger.entries[key]
 			}
 			scores[i], versions[i], identifiers[i] = entry.Score, entry.Version, entry.Identifiers
 		}
@@ -180,13 +180,13 @@ func (r *revision) store(tx neo.Tx, name string) error {
 
 func (r *revision) apply() {
 	for page, keys := range r.pages {
-		r.book.setPage(page, keys)
+		r.ledger.setPage(page, keys)
 	}
 	for key, entry := range r.entries {
 		if entry.page == unfiled {
-			delete(r.book.entries, key)
+			delete(r.ledger.entries, key)
 		} else {
-			r.book.entries[key] = entry
+			r.ledger.entries[key] = entry
 		}
 	}
 }

@@ -11,7 +11,7 @@ import (
 // A consumer that follows the events of random changes must hold what the ledger has announced.
 func TestEventsFollowTheLedger(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 2))
-	book, consumer, version := &Book{entries: map[string]filed{}}, map[string]string{}, int64(0)
+	stored, consumer, version := &Ledger{entries: map[string]pagedEntry{}}, map[string]string{}, int64(0)
 	const population = 4 * pageSize
 	for range 60 {
 		var changes []Change
@@ -20,10 +20,10 @@ func TestEventsFollowTheLedger(t *testing.T) {
 				Key: strconv.Itoa(i), Member: random.IntN(3) > 0, Holdout: random.IntN(10) == 0, Identifiers: strconv.Itoa(random.IntN(2)), Resend: random.IntN(10) == 0,
 			})
 		}
-		before := maps.Collect(book.All())
-		d := book.draftOf(changes, map[string]bool{"7": true}, version)
-		if !maps.Equal(before, maps.Collect(book.All())) {
-			t.Fatal("a draft changed the book before its commit")
+		before := maps.Collect(stored.All())
+		d := stored.draftOf(changes, map[string]bool{"7": true}, version)
+		if !maps.Equal(before, maps.Collect(stored.All())) {
+			t.Fatal("a draft changed the ledger before its commit")
 		}
 		d.apply()
 		version = d.version
@@ -32,18 +32,19 @@ func TestEventsFollowTheLedger(t *testing.T) {
 			if isMember && held != e.Identifiers || !isMember && !e.Entered {
 				t.Fatalf("%+v does not follow from the identifiers %q", e, held)
 			}
-			if consumer[e.Key] = e.Identifiers; !e.Entered {
+			consumer[e.Key] = e.Identifiers
+			if !e.Entered {
 				delete(consumer, e.Key)
 			}
 		}
 		announced := map[string]string{}
-		for key, entry := range book.All() {
+		for key, entry := range stored.All() {
 			if entry.Announced() {
 				announced[key] = entry.Identifiers
 			}
 		}
-		if _, ghost := book.Get("7"); ghost || !maps.Equal(announced, consumer) || d.size != book.Len() || len(book.pages) > population/pageSize {
-			t.Fatalf("the ledger has %d announced on %d pages, and the consumer %d", len(announced), len(book.pages), len(consumer))
+		if _, ghost := stored.Get("7"); ghost || !maps.Equal(announced, consumer) || d.size != stored.Len() || len(stored.pages) > population/pageSize {
+			t.Fatalf("the ledger has %d announced on %d pages, and the consumer %d", len(announced), len(stored.pages), len(consumer))
 		}
 	}
 }
