@@ -129,7 +129,7 @@ func takeRow(rows *graph.Rows, links *tally, node int32) (inner float64) {
 	return inner
 }
 
-// separate gives each node a group of its own. Those without edges share one, lest they swell the tree.
+// separate gives each node a group of its own. Those without edges share one, which keeps the tree small.
 func (q *quotient) separate(groupOf []int32) {
 	hermits := int32(slices.Index(q.volumes, 0))
 	for v, volume := range q.volumes {

@@ -47,7 +47,7 @@ func Core(net *spectral.Network) (p Partition, ok bool) {
 	return p, true
 }
 
-// coreNumbers peels off the nodes with fewest neighbours left, and returns how many each had then.
+// coreNumbers is the k-core decomposition (Batagelj and Zaveršnik, 2003). It peels off the nodes with fewest neighbours left, and returns how many each had then.
 func coreNumbers(net *spectral.Network) []int32 {
 	left, alive := make([]int32, net.Len()), make([]int32, net.Len())
 	for v := range int32(net.Len()) {

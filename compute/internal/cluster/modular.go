@@ -12,8 +12,12 @@ import (
 
 const mostSweeps = 6
 
-// Modular returns the tree over blocks of high modularity at a resolution, by the Louvain
-// method with a refinement of every level. Each salt visits the nodes in another order.
+// Modular returns the tree over blocks of high modularity at a resolution γ (Reichardt and Bornholdt, 2006):
+//
+//	Q = Σ over blocks of inner / total - γ (volume / total)²
+//
+// It is the Louvain method (Blondel et al., 2008) with multilevel refinement (Rotta and Noack, 2011).
+// Each salt visits the nodes in another order. Throughout this package, price is γ / total.
 func Modular(ctx context.Context, net *spectral.Network, resolution float64, salt uint64) *Tree {
 	nodes := singletons(net.Rows, net.Degrees)
 	blockOf, blocks := nodes.louvain(ctx, resolution/net.Volume, draws(net, salt))
@@ -55,7 +59,11 @@ func (q *quotient) louvain(ctx context.Context, price float64, draws []uint64) (
 	return groupOf, renumber(groupOf, order)
 }
 
-// move sends each node to the neighbouring group that raises modularity most, until none does.
+// move sends each node to the neighbouring group that raises modularity most. For a node of degree d, that group has the highest
+//
+//	links to the group - price d (volume of the group).
+//
+// A node chooses again only after a neighbour has moved (Ozaki, Tezuka and Inaba, 2016).
 func (q *quotient) move(ctx context.Context, groupOf, order []int32, price float64) {
 	volumes, links := make([]float64, len(groupOf)), newTally(len(groupOf))
 	for v, group := range groupOf {
@@ -107,7 +115,9 @@ func renumber(groupOf, order []int32) int {
 	return int(groups)
 }
 
-// soften finds each node's rival block, and its odds under a planted partition. merged is the contracted graph.
+// soften finds each node's second-best block, and its probability under the planted partition of fitAffinity. merged is the contracted graph.
+//
+//	log P(block) = coupling (links to the block) - price degree (block's share of the volume) + constant
 func soften(net *spectral.Network, nodes *quotient, blockOf []int32, merged *quotient) Partition {
 	inner := 0.0
 	for _, weight := range merged.inner {

@@ -29,8 +29,10 @@ func (p Place) Mix(values []float32) float32 {
 // affinity holds how many times likelier than chance an edge is within a block, and between two.
 type affinity struct{ within, between float64 }
 
-// fitAffinity fits a degree-corrected planted partition to the weight of the
-// edges within blocks and the blocks' volumes.
+// fitAffinity is the maximum-likelihood fit of a degree-corrected planted partition (Newman, 2016).
+// inner is twice the weight of the edges within blocks, and chance = Σ volume² / total is its expected value in a random graph:
+//
+//	within = inner / chance,   between = (total - inner) / (total - chance)
 func fitAffinity(net *spectral.Network, inner float64, volumes []float64) affinity {
 	var chance float64
 	for _, volume := range volumes {

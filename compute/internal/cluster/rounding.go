@@ -16,6 +16,8 @@ const (
 	sampleSalt     = 1 << 20
 	rotationRounds = 8
 	mostRounds     = 12    // of mean field
+	firstDoubt     = 0.2   // the share of each node that starts spread over all blocks
+	inertia        = 0.3   // the share of its old values that a node keeps in a round, so that neighbours do not swap for ever
 	settled        = 0.005 // share of the nodes that may still change blocks in the last round
 )
 
@@ -32,7 +34,7 @@ func NewRounder(net *spectral.Network, basis *spectral.Basis) *Rounder {
 	return &Rounder{net: net, vectors: basis.Vectors, shares: basis.Spare, sample: sample(net, basis)}
 }
 
-// sample draws nodes by their share of the eigenvectors, so that the smallest community is as well known as the largest.
+// sample draws nodes by their leverage scores, the squared lengths of their rows, so that the smallest community is as well known as the largest.
 func sample(net *spectral.Network, basis *spectral.Basis) (nodes []int) {
 	mean := float32(net.Volume / float64(net.Linked))
 	for v, degree := range net.Degrees {
@@ -62,9 +64,9 @@ func (r *Rounder) Round(ctx context.Context, rank int, last bool) (Partition, er
 			row := r.shares.Row(v)[:rank]
 			best := largest(row)
 			for j := range row {
-				row[j] = 0.2 / float32(rank)
+				row[j] = firstDoubt / float32(rank)
 			}
-			row[best] += 0.8
+			row[best] += 1 - firstDoubt
 		}
 	})
 	if err := r.meanField(ctx, rank); err != nil {
@@ -84,7 +86,8 @@ func largest(row []float32) (at int) {
 }
 
 // directions returns one column for each block: a node belongs to the one that its row projects on most.
-// Whitening makes the communities orthogonal, so only a rotation is left to fit.
+// Whitening makes the communities orthogonal, so only a rotation is left to fit. That is the discretisation of Yu and Shi (2003),
+// which in turns assigns each row to its nearest axis, and rotates the axes towards their rows.
 func (r *Rounder) directions(rank int) *mat.Dense {
 	rows := kernel.NewBlock(len(r.sample), rank)
 	for i, v := range r.sample {
@@ -113,7 +116,7 @@ func (r *Rounder) directions(rank int) *mat.Dense {
 	return &directions
 }
 
-// pivots picks rows that are long and far from parallel, as a pivoted QR factorisation does.
+// pivots picks rows that are long and far from parallel, by a column-pivoted QR factorisation (Damle, Minden and Ying, 2019).
 func (r *Rounder) pivots(rows kernel.Block, rank int) []int {
 	left := make([]float32, rows.Rows) // the squared length that the axes so far do not explain
 	for i := range left {
@@ -146,6 +149,7 @@ func (r *Rounder) pivots(rows kernel.Block, rank int) []int {
 	return pivots
 }
 
+// nearestRotation solves the orthogonal Procrustes problem (Schönemann, 1966): for m = U S Vᵀ, it is U Vᵀ.
 func nearestRotation(m *mat.Dense) *mat.Dense {
 	var svd mat.SVD
 	if !svd.Factorize(m, mat.SVDThin) {
@@ -158,7 +162,11 @@ func nearestRotation(m *mat.Dense) *mat.Dense {
 	return &rotation
 }
 
-// meanField lets each node weigh its links to every block against the block's size.
+// meanField is variational EM for the planted partition of fitAffinity (Daudin, Picard and Robin, 2008). Each round refits it, and then sets
+//
+//	shares(v, b) ∝ π(b) exp(coupling Σ A(v, u) shares(u, b) - price degree(v) π(b)),
+//
+// where π(b) is the block's share of the volume.
 func (r *Rounder) meanField(ctx context.Context, rank int) error {
 	pull := kernel.Pull{Bias: slices.Repeat([]float32{-1e30}, r.shares.Stride), Price: make([]float32, r.shares.Stride), Load: r.net.Degrees}
 	for round := range mostRounds {
@@ -173,17 +181,17 @@ func (r *Rounder) meanField(ctx context.Context, rank int) error {
 			pull.Bias[j] = float32(math.Log(volume/r.net.Volume + 1e-12))
 			pull.Price[j] = float32(model.price() * volume / r.net.Volume)
 		}
-		if round == mostRounds-1 || r.restless(pull) < settled {
+		if round == mostRounds-1 || r.movingShare(pull) < settled {
 			kernel.Softmax(r.shares, r.field, pull, 0)
 			break
 		}
-		kernel.Softmax(r.shares, r.field, pull, 0.3)
+		kernel.Softmax(r.shares, r.field, pull, inertia)
 	}
 	return nil
 }
 
-// restless returns the share of the sample that is pulled to another block than the one it is in.
-func (r *Rounder) restless(pull kernel.Pull) float64 {
+// movingShare returns the share of the sample that is pulled to another block than the one it is in.
+func (r *Rounder) movingShare(pull kernel.Pull) float64 {
 	moving, pulls := 0, make([]float32, r.field.Stride)
 	for _, v := range r.sample {
 		for j, links := range r.field.Row(v) {

@@ -79,7 +79,7 @@ func shuffled(net *spectral.Network, rng *rand.Rand) graph.Rows {
 	return rows
 }
 
-// swapEnds swaps the ends of random pairs of edges, unless that makes a loop or repeats an edge.
+// swapEnds is degree-preserving rewiring (Maslov and Sneppen, 2002). It swaps the ends of random pairs of edges, unless that makes a loop or repeats an edge.
 func swapEnds(edges []edge, rng *rand.Rand) (swaps int) {
 	present := newPairs(edges)
 	for i := range 2 * len(edges) {

@@ -109,7 +109,9 @@ type joiner struct {
 	sums   *tally
 }
 
-// joinAll follows chains of nearest neighbours, and joins each pair that are nearest to each other.
+// joinAll is the nearest-neighbour chain algorithm (Murtagh, 1983), as in the Paris method (Bonald et al., 2018). Two groups are as near as their
+//
+//	density = (weight of the edges between them) total / (the product of their volumes).
 func (j *joiner) joinAll() {
 	var components, chain []int32
 	for start := int32(0); int(start) < len(j.Groups); start++ {

@@ -26,7 +26,7 @@ const (
 
 // Basis holds the leading solutions of A x = value (D + mean degree) x, where D
 // is the diagonal of degrees. Up to a scale for each row, they are the
-// eigenvectors of the regularised, normalised adjacency matrix.
+// eigenvectors of the regularised, normalised adjacency matrix (Qin and Rohe, 2013).
 type Basis struct {
 	Vectors kernel.Block
 	Values  []float64 // largest first
@@ -47,7 +47,7 @@ type Ending struct {
 	Rank      int     // the number of leading vectors that are worth using
 }
 
-// Factorise runs a Chebyshev-filtered subspace iteration until the vectors above
+// Factorise runs a Chebyshev-filtered subspace iteration (Zhou et al., 2006) until the vectors above
 // the noise are good enough to cluster. A positive rank asks for that many vectors instead.
 func Factorise(ctx context.Context, net *Network, rank int) (*Basis, error) {
 	return iterate(ctx, net, rank, false)
@@ -58,7 +58,7 @@ func FactoriseUnlessEndless(ctx context.Context, net *Network) (*Basis, error) {
 	return iterate(ctx, net, 0, true)
 }
 
-func iterate(ctx context.Context, net *Network, rank int, hasty bool) (*Basis, error) {
+func iterate(ctx context.Context, net *Network, rank int, stopIfEndless bool) (*Basis, error) {
 	phase := progress.Begin(ctx, "factorise", "passes", 0)
 	defer phase.End()
 	s := newSolver(net, rank, phase)
@@ -72,7 +72,7 @@ func iterate(ctx context.Context, net *Network, rank int, hasty bool) (*Basis, e
 			return nil, err
 		}
 		s.project()
-		if hasty && s.width > firstWidth && s.Structured && !s.Complete {
+		if stopIfEndless && s.width > firstWidth && s.Structured && !s.Complete {
 			s.Converged = true
 		}
 		if rank == 0 && s.width == firstWidth && s.Values[firstWidth-3] > s.Noise && net.Linked > 4*firstWidth {
@@ -89,11 +89,11 @@ type solver struct {
 	mass, inverse []float32 // the regularised degrees and their reciprocals
 	wanted, width int
 
-	fluke     float64 // an eigenvalue that a random graph hardly ever reaches
-	top       float64 // an estimate of the largest eigenvalue
-	low, high float64 // the interval that the filter damps
-	random    bool    // some columns have not been filtered yet
-	reach     float64 // the degree of one filter on the noise alone that would do as much as those since then
+	chanceLimit float64 // an eigenvalue that a random graph hardly ever reaches
+	top         float64 // an estimate of the largest eigenvalue
+	low, high   float64 // the interval that the filter damps
+	random      bool    // some columns have not been filtered yet
+	reach       float64 // the degree of one filter on the noise alone that would do as much as those since then
 }
 
 func newSolver(net *Network, rank int, phase *progress.Phase) *solver {
@@ -106,7 +106,7 @@ func newSolver(net *Network, rank int, phase *progress.Phase) *solver {
 	for v, degree := range net.Degrees {
 		s.mass[v], s.inverse[v] = degree+mean, 1/(degree+mean)
 	}
-	s.Noise, s.fluke, s.top = noiseEdge(net, s.inverse)
+	s.Noise, s.chanceLimit, s.top = noiseEdge(net, s.inverse)
 	s.low, s.high = -s.Noise, s.Noise
 	return s
 }
@@ -146,6 +146,11 @@ func (s *solver) widen(width int) {
 }
 
 // filter applies the Chebyshev polynomial that stays within 1 from low to high, and grows fastest above.
+// With M the matrix, shifted and scaled to map that interval onto -1 to 1, the recurrence is
+//
+//	x₁ = M x₀,   xₖ₊₁ = 2 M xₖ - xₖ₋₁.
+//
+// It multiplies the part of x along an eigenvalue t > 1 of M by cosh(k acosh t), which gives the degree k for a wanted gain.
 func (s *solver) filter(ctx context.Context) error {
 	centre, radius := (s.high+s.low)/2, (s.high-s.low)/2
 	gain, most := float64(mostGain), mostDegree
@@ -177,7 +182,8 @@ func (s *solver) pass(step kernel.Step) {
 	s.phase.Add(1)
 }
 
-// project rotates the columns to the best eigenvectors that they span (Rayleigh-Ritz).
+// project is the Rayleigh-Ritz step: it rotates the columns X to the best eigenvectors that they span.
+// With B = D + mean degree, it solves the small problem (XᵀAX) y = value (XᵀBX) y, and replaces X by X Y.
 func (s *solver) project() {
 	s.pass(kernel.Step{Scale: s.inverse, Gain: 1})
 	precision := 1e-5 / math.Sqrt(float64(s.net.Linked)) // rounding errors average out
@@ -225,7 +231,7 @@ func (s *solver) degreeToReveal(margin float64) int {
 }
 
 func (s *solver) chooseRank(most int) {
-	s.Structured = s.Values[1] > s.fluke
+	s.Structured = s.Values[1] > s.chanceLimit
 	s.Complete = s.Values[most-1] <= s.Noise
 	if s.wanted > 0 {
 		s.Rank = min(s.wanted, len(s.Values))

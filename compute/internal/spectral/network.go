@@ -47,7 +47,7 @@ func NewNetwork(rows graph.Rows, hashes []uint64) *Network {
 	return net
 }
 
-// Rescale gives weights the mean 1. It also caps the weights far above all but a hundredth, lest one edge outweigh the graph.
+// Rescale gives weights the mean 1. It first caps those far above the 99th percentile, so that no single edge outweighs the graph.
 func Rescale(weights []float32) []float32 {
 	if len(weights) == 0 {
 		return nil

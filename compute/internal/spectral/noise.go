@@ -12,7 +12,7 @@ import (
 // A random graph is locally a tree, whose spectrum ends at 2 sqrt(g) if the
 // squared entries in the row that an edge leads to add up to g on average.
 // One row whose squares add up to r > 2g has an eigenvalue of its own, r / sqrt(r - g).
-func noiseEdge(net *Network, inverse []float32) (noise, fluke, top float64) {
+func noiseEdge(net *Network, inverse []float32) (noise, chanceLimit, top float64) {
 	squared := net.Rows
 	if net.Weights != nil {
 		squared.Weights = make([]float32, len(net.Weights))

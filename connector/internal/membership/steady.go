@@ -11,16 +11,18 @@ import (
 	"github.com/kith/kith/compute"
 )
 
-// A move's clarity is the factor by which the node's odds lie beyond the cut's.
+// The clarity of an entry is odds(score) / odds(cut), and that of an exit is the inverse.
 const (
 	clearMove = 19.0 // made at once
 	faintMove = 1.5  // under this, never made
 	// Moves in between are made clearest first, and only while the run has moved less than this share of the members.
 	driftShare = 0.02
 	leastDrift = 6
-	// If this share of the members moves clearly, the community has changed. So it has if the seeds
-	// are others, and holding on costs this share of the expected F1; with the same seeds that is the search wavering.
-	upheaval = 0.1
+	// If over this share of the members moves, the community itself has changed, and the fresh cut is taken whole.
+	mostMovedShare = 0.1
+	// After a change of seeds, the fresh cut is also taken if keeping the old members would lose this share of the expected F1.
+	// With the same seeds, such a loss is only noise in the search.
+	mostF1Loss = 0.1
 )
 
 // move takes a node in, or one out, or both.
@@ -56,7 +58,7 @@ func (c Candidate) dispute(fresh []compute.Member, barred func(compute.Member) b
 	return d
 }
 
-// crossings lets each node move by itself.
+// crossings returns one move for each node that has crossed the cut.
 func (d dispute) crossings(cut float64) (moves []move) {
 	for i, m := range d.entering {
 		moves = append(moves, move{in: &d.entering[i], clarity: odds(m.Score) / odds(cut)})
@@ -67,7 +69,7 @@ func (d dispute) crossings(cut float64) (moves []move) {
 	return moves
 }
 
-// swaps keeps the size: places that are free or surplus are settled at once, and the rest in pairs.
+// swaps pairs entries with exits, which keeps the size. Those that are left over are not returned, and so happen at once.
 func (d dispute) swaps() (moves []move) {
 	pairs := min(len(d.entering), len(d.lapsed))
 	for i := range pairs {
@@ -77,7 +79,7 @@ func (d dispute) swaps() (moves []move) {
 	return moves
 }
 
-// odds takes no difference between near certainties seriously, except that a seed is certain.
+// odds is p / (1 - p), with p kept from 0.001 to 0.99, since scores are not accurate beyond that. Only a seed is certain.
 func odds(p float64) float64 {
 	if p >= 1 {
 		return math.Inf(1)
@@ -117,15 +119,17 @@ func (c Candidate) steady(fresh []compute.Member, moves []move) []compute.Member
 		}
 	}
 	members = slices.DeleteFunc(members, func(m compute.Member) bool { return refused[m.Node] })
-	if float64(moved) > max(leastDrift, upheaval*float64(len(c.Previous))) || c.Reseeded && worth(members, fresh) < 1-upheaval {
+	if float64(moved) > max(leastDrift, mostMovedShare*float64(len(c.Previous))) || c.Reseeded && relativeF1(members, fresh) < 1-mostF1Loss {
 		return fresh
 	}
 	slices.SortFunc(members, bestFirst)
 	return members
 }
 
-// worth is the expected F1 of members as a share of that of fresh, for a community of fresh's size.
-func worth(members, fresh []compute.Member) float64 {
+// relativeF1 is the expected F1 of members divided by that of fresh. The true community is taken to be as large as fresh:
+//
+//	F1 = 2 Σ score / (chosen + true size)
+func relativeF1(members, fresh []compute.Member) float64 {
 	hitsPerPlace := func(chosen []compute.Member) float64 {
 		hits := 0.0
 		for _, m := range chosen {
