@@ -148,7 +148,7 @@ func (e *enforceBench) awaitLease(ctx context.Context, held bool) error {
 	}
 }
 
-// idleShare notes the share of one core that the whole server uses in a minute, once its compiler has come to rest.
+// idleShare notes the share of one core that the whole server uses in a minute, once the JVM has finished compiling.
 func (e *enforceBench) idleShare(ctx context.Context, name string) error {
 	log.Printf("%s: measuring for a minute and a half", name)
 	var nanoseconds [2]int64

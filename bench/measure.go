@@ -18,7 +18,7 @@ import (
 // sample is one run of one contender.
 type sample struct {
 	seconds, megabytes, f1 float64
-	estimate               float64 // the megabytes that kith reckons with; 0 for a peer
+	estimate               float64 // kith's memory estimate in megabytes; 0 for a peer
 }
 
 // timed runs a whole process, and returns its standard output.

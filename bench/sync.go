@@ -121,7 +121,7 @@ func (s *syncBench) firstSync(ctx context.Context) (sample, error) {
 	return measured, err
 }
 
-// estimate is the megabytes that a sync of one audience reckons with.
+// estimate is the memory estimate for a sync of one audience, in megabytes.
 func (s *syncBench) estimate(ctx context.Context) (float64, error) {
 	c, err := config.Load(s.configPath())
 	if err != nil {

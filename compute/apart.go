@@ -27,11 +27,10 @@ type apart struct {
 }
 
 // home returns the components that hold an audience's evidence, in ascending order. It returns none unless
-// most of the graph lies elsewhere. What no path joins to the evidence says nothing of the audience,
-// and only coarsens the partitions and costs time.
+// most of the graph lies elsewhere. A component without evidence says nothing of the audience. It only makes the partitions coarser, and costs time.
 //
-// Most of the evidence must gather beyond chance. A component that is chosen for the one seed in it
-// would give that seed away while it is hidden, and so lend a lift to any list.
+// The components must hold more evidence than chance would put there. If one were chosen for a single seed,
+// that seed would be easy to find while it is hidden, and any list would show a lift.
 func (e *engine) home(evidence map[int32]float64) (roots []int32) {
 	c := e.components
 	var total, taken float64
@@ -58,8 +57,8 @@ func (e *engine) home(evidence map[int32]float64) (roots []int32) {
 	return slices.Sorted(slices.Values(roots))
 }
 
-// unexplained returns the evidence that may have fallen at random. It takes out the components that have
-// too much for their size, and then judges the others by what is left.
+// unexplained returns the evidence that may have fallen at random. It removes the components that have more evidence
+// than their size explains, and then tests the others against the evidence that is left.
 func (e *engine) unexplained(evidence map[int32]float64) map[int32]float64 {
 	sizes, rest := e.components.Sizes, maps.Clone(evidence)
 	for nodes, before := e.graph.Len(), 0; len(rest) != before; {
@@ -79,8 +78,8 @@ func (e *engine) unexplained(evidence map[int32]float64) map[int32]float64 {
 	return rest
 }
 
-// beyondChance reports whether count of total random nodes would hardly fall in any component that has
-// such a share of the nodes. It takes Chernoff's bound on the Poisson tail.
+// beyondChance reports whether it is unlikely that, of total random nodes, count fall in one component
+// with this share of the graph. It takes Chernoff's bound on the Poisson tail.
 func beyondChance(count, total, share float64) bool {
 	const odds = 20
 	expected := total * share
@@ -98,7 +97,7 @@ func (e *engine) homeOfSeeds(a *audience) []int32 {
 	return e.home(evidence)
 }
 
-// homeOfScores is for a signal, which some show in every component.
+// homeOfScores finds the components from a first search's scores. A signal needs that, since some nodes show it in every component.
 func (e *engine) homeOfScores(scores []float32) []int32 {
 	const likely = 0.5
 	if e.components == nil {
@@ -113,7 +112,7 @@ func (e *engine) homeOfScores(scores []float32) []int32 {
 	return e.home(evidence)
 }
 
-// inferApart searches some components as if they were the whole graph. It is not ok if no community stands out in them.
+// inferApart searches some components as if they were the whole graph. ok is false if no community stands out in them.
 func (e *engine) inferApart(ctx context.Context, a *audience, roots []int32) (_ answer, ok bool, err error) {
 	near, _ := e.aparts.Get(fmt.Sprint(roots), float64(e.components.EntriesOf(roots)), func() (apart, error) {
 		p := part.Cut(e.whole.net, func(v int32) bool { return holds(roots, e.components.Of[v]) })

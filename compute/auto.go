@@ -50,7 +50,7 @@ func searchAuto(ctx context.Context, g *Graph, queries []Query, options Options)
 	}
 	found := slices.DeleteFunc(audiences, func(a *audience) bool { return a.result.Held != "" })
 	if options.Exclusive {
-		if g.Items() == 0 { // walks along the links would drown what the items say
+		if g.Items() == 0 { // walks along the links would outweigh the evidence of the items
 			trees, _ := engine.whole.trees() // which newEngine has made
 			compete(trees, found)
 		}
@@ -72,7 +72,8 @@ func lookUp(g *Graph, q Query, result *Result) *audience {
 	return a
 }
 
-// lookUpSeeds returns the seeds that count, those of them that have an edge or an item, and the known non-members. It starts the result with the rest.
+// lookUpSeeds returns the seeds that count, those of them that have an edge or an item, and the
+// known non-members. The seeds that do not count are listed in the result.
 func lookUpSeeds[Node cmp.Ordered](q Query, result *Result, find func(key string) (v Node, reached, ok bool)) (seeds, linked, notSeeds []Node) {
 	for _, key := range distinct(q.NotSeeds) {
 		if v, _, ok := find(key); ok {

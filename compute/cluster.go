@@ -113,7 +113,7 @@ func (a *clusterAudience) weighSignals() {
 	}
 }
 
-// floor returns a score that at least depth people are above, and not many more.
+// floor returns a threshold with at least depth scores above it, and not many more.
 func (a *clusterAudience) floor(depth int) float64 {
 	for i, g := range a.histogram {
 		if depth -= int(g.Rows); depth <= 0 && i < len(a.histogram)-1 {

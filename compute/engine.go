@@ -44,7 +44,7 @@ func newEngine(ctx context.Context, g *Graph, options Options, audiences []*audi
 	if g.Items() == 0 && !options.Exclusive && !options.Neighbourhood && options.Communities == 0 && net.Len() > leastApart {
 		e.components = part.Connect(net)
 	}
-	// If some audience is known to need the whole graph, it is clustered now, in phases that show. Otherwise it may never be.
+	// Cluster the whole graph now if some audience is sure to need it, so that the progress display shows those phases. Otherwise that may never be needed.
 	needsWhole := slices.ContainsFunc(audiences, func(a *audience) bool { return e.homeOfSeeds(a) == nil })
 	if !needsWhole {
 		ctx = progress.Unwatched(ctx)
@@ -75,8 +75,8 @@ func (e *engine) newModels(ctx context.Context, net *spectral.Network) *models {
 	return m
 }
 
-// learns reports whether an audience is the learner's. Links and a few seeds leave it nothing
-// to learn, so there the trees answer alone. Elsewhere they are among its views.
+// learns reports whether an audience is the learner's. With only links and a few seeds it has nothing to learn
+// from, and the trees answer alone. In all other cases the trees are among its views.
 func (e *engine) learns(a *audience) bool { return e.graph.Items() > 0 || len(a.seeds) >= SeedsForLift }
 
 func (e *engine) infer(ctx context.Context, a *audience) (answer, error) {

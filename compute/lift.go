@@ -26,8 +26,8 @@ func (r *Result) LiftAt(size int) *Lift {
 		return nil
 	}
 	share, reach := float64(found)/float64(seeds), r.reach(size)
-	// Seeds that are alike help to find each other, which up to doubles the variance. The others
-	// whom a hidden seed is ranked against are a sample too, which counts where the reach is small.
+	// Seeds that are alike help to find each other, which can double the variance. The people whom a hidden seed
+	// is ranked against are a sample too, and their noise matters where the reach is small.
 	low, high := wilson(share, 1/(2/float64(seeds)+share/(reach*float64(r.nodes))))
 	perReach := func(share float64) float64 { return math.Round(100*share/reach) / 100 }
 	return &Lift{perReach(share), perReach(low), perReach(high)}

@@ -66,7 +66,7 @@ func (a *audience) followPaper(ctx context.Context, g *Graph, index *paper.Index
 			outside = append(outside, g.Key(v))
 		}
 	}
-	// Parallel clustering must place every node, so there a weak lead is better than none.
+	// Parallel clustering must place every node, so it takes even a weak estimate.
 	if !options.Exclusive && (2*len(outside) > len(a.Seeds) || !index.Favours(weights, scores)) {
 		return "the community that the method paper finds does not fit " + a.grounds().evidenceName() + tryAuto
 	}

@@ -221,7 +221,7 @@ func (d *decoder) unknown(at path, mapping, key, value *yaml.Node, keys []string
 	return meant
 }
 
-// homeOf says where the config has a key of this name, or returns "".
+// homeOf says where in the config a key of this name belongs, or returns "".
 func homeOf(name string) string {
 	var homes []string
 	walkKeys("", reflect.TypeFor[Config](), func(at path, _ reflect.Type) {

@@ -22,7 +22,7 @@ func (d *decoder) scalar(at path, node *yaml.Node, target reflect.Value) {
 	plain := node.Style == 0
 	if secret, ok := reflect.TypeAssert[*Secret](target.Addr()); ok {
 		*secret = Secret(text)
-		// `password: two #words` would lose its end without a sound.
+		// YAML would silently drop the end of `password: two #words` as a comment.
 		if comment := node.LineComment; plain && len(comment) > 1 && comment[1] != ' ' {
 			d.add(at, "is followed by #, which starts a comment; put the value in quotes, or a space after the #")
 		}

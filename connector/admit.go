@@ -7,8 +7,8 @@ import (
 	"sort"
 )
 
-// admit returns the jobs whose search fits the memory, and fails the rest. The config's audiences
-// come first and stand or fall together; of those made in Cypher, the ones that have members come next.
+// admit returns the jobs whose search fits the memory, and fails the rest. The config's audiences come first, and
+// are admitted all or not at all. Next come the audiences made in Cypher that have members.
 func (r *run) admit(ctx context.Context, jobs []*job) []*job {
 	err := r.source.CheckMemory(ctx, len(jobs))
 	if err == nil {

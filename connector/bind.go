@@ -44,7 +44,7 @@ func (r *run) acknowledge(ctx context.Context) {
 	writes.Wait()
 }
 
-// settleGroup skips a group that another job has just done, and fails the rest of one whose members are not all known.
+// settleGroup skips a group that another job has just synced. If the members of one audience are unknown, it fails the group's other audiences.
 func (r *run) settleGroup(group []*job) {
 	if i := slices.IndexFunc(group, func(j *job) bool { return j.claim == nil }); i >= 0 {
 		for _, j := range group {

@@ -16,7 +16,7 @@ type choice interface {
 type chosen struct {
 	basis writeback.Basis
 	lift  *writeback.Lift
-	// searched is false where --force lets an audience without seeds go empty. Only a search may take a tag over.
+	// searched is false where --force lets an audience without seeds go empty. An audience may take over a tag only after a search.
 	searched bool
 }
 

@@ -76,12 +76,12 @@ func (r *run) plan(ctx context.Context, j *job) (writeback.Plan, error) {
 		}
 		return plan, r.identify(ctx, j, &plan)
 	}
-	// The holdouts stay as they are, since no guard would see a change to them.
+	// The holdouts stay as they are, since no guard has checked a change to them.
 	plan.Members = slices.DeleteFunc(slices.Clone(j.previous), func(m writeback.Member) bool { return !j.remains(m.Key) })
 	if !plan.Resend {
 		return plan, nil
 	}
-	// What is sent again must follow today's config, which may hash what was once plain.
+	// Identifiers that are sent again follow the current config, which may hash one that used to be plain.
 	for i := range plan.Members {
 		plan.Members[i].Identifiers = ""
 	}

@@ -62,8 +62,8 @@ func inConfig(c *config.Config, name string) bool {
 	return slices.ContainsFunc(c.Audiences, func(a config.Audience) bool { return a.Name == name })
 }
 
-// renamedJobs keeps each audience whose node now has another name or deployment, which is
-// more often a slip than a wish to drop every member. It also returns the other nodes of the deployment.
+// renamedJobs keeps each audience whose node now has another name or deployment, which is more often a mistake
+// than a wish to drop every member. It also returns the other nodes of the deployment.
 func renamedJobs(c *config.Config, nodes []extract.Discovered, histories []writeback.History) (jobs []*job, others []extract.Discovered) {
 	others = slices.Clone(nodes)
 	for _, h := range histories {

@@ -53,7 +53,7 @@ func Enforce(ctx context.Context, c *config.Config, options EnforceOptions) (*Re
 		}
 		j.fail(o.Err)
 		if stored[i].Topic == "" {
-			// Under a mistyped deployment an audience looks new, and its members would stay without a word.
+			// Under a mistyped deployment an audience looks new, so its opt-outs would stay in and nobody would be told.
 			_, err := sink.Hold(ctx, writeback.Target{Name: j.Name, DryRun: true})
 			j.fail(err)
 		}

@@ -210,7 +210,7 @@ func (e *explainer) links(members map[int32]bool) {
 		render.Percent(float64(e.MemberLinks)/float64(e.Links)), render.Count(e.SeedLinks), render.Percent(float64(len(members))/float64(e.job.graphNodes)))
 }
 
-// items names what the node has of all that sets the audience apart, or else what it lacks.
+// items names those of the audience's distinctive items that the node has or, if it has none, those that it lacks.
 func (e *explainer) items() {
 	const listed = 4
 	say := func(verb string, item contrast.Item) {

@@ -26,7 +26,7 @@ type job struct {
 	exclusion  enforce.Exclusion
 	early      writeback.Receipt // of enforcing it while the run had no claim on it
 	bound      bool              // the config fits what is stored
-	unwritable bool              // a write has failed, and the next would most likely wait as long in vain
+	unwritable bool              // a write has failed, so another would most likely time out too
 
 	seeds      []string
 	snapshot   *extract.Snapshot

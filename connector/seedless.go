@@ -7,8 +7,8 @@ import (
 	"github.com/kith/kith/compute"
 )
 
-// meantToHaveSeeds is false for an audience that goes by its signals alone. One made in Cypher
-// cannot say so, and so its last search decides; maxRemoval of 1 is its way past this guard too.
+// meantToHaveSeeds is false for an audience that goes by its signals alone. An audience made in Cypher has no key for that, so
+// it counts as seeded if its last search had seeds. Setting maxRemoval to 1 overrides this guard too.
 func (j *job) meantToHaveSeeds() bool {
 	if j.node == nil || len(j.seeds) > 0 || len(j.Signals) == 0 {
 		return !j.Seeds.IsZero()

@@ -189,7 +189,7 @@ func (s *sparkSearch) ask(ctx context.Context, j *job) (q onspark.Query, err err
 	return q, nil
 }
 
-// depth leaves room for all whom an audience of a fixed size has to pass over.
+// depth adds room for the nodes that an audience of a fixed size has to skip.
 func (s *sparkSearch) depth(i int, sizes []int) int {
 	j := s.jobs[i]
 	size := max(sizes[i], j.size())

@@ -105,7 +105,7 @@ func (r *run) run(ctx context.Context) (*Report, error) {
 	return &r.report, r.verdict()
 }
 
-// catchUp spares a dry run, which must also work where no server takes writes.
+// catchUp does nothing in a dry run, which must also work where no server takes writes.
 func (r *run) catchUp(ctx context.Context) error {
 	if r.DryRun {
 		return nil

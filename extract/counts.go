@@ -105,7 +105,7 @@ func (s *Source) countChain(ctx context.Context, items config.Items) (counts ite
 	return counts, err
 }
 
-// holdings reckons what some of the label's nodes hold, if they are like the rest.
+// holdings estimates the items of some of the label's nodes, assuming that they are like the rest.
 // A chain counts with the relationships of all its steps, and a trait with one value for each node.
 func (s *Source) holdings(counts storeCounts, nodes int64) []memory.Holdings {
 	share := float64(nodes) / float64(max(1, counts.nodes))

@@ -89,7 +89,7 @@ func (r *keyReader) read(value any) (string, error) {
 	switch {
 	case isNode && slices.Contains(node.Labels, r.label):
 		key, _ = neo.KeyText(node.Props[r.key])
-		r.usable++ // one without a key is in no subgraph, so nothing is missed
+		r.usable++ // a node without a key is in no subgraph, so skipping it loses nothing
 	case ok:
 		r.usable++
 	case isNode || value == nil || value == "":

@@ -126,8 +126,7 @@ func areScattered(lowest, highest, affordable int64) bool {
 
 var errTargetTooLarge = errors.New("a node id does not fit its part of a packed edge")
 
-// packing has both ends of an edge sent as one integer, until a node id turns out too large,
-// since the driver's cost is in the number of values.
+// packing sends both ends of an edge as one integer, since the driver's cost is in the number of values. It stops once a node id is too large for that.
 type packing struct{ tooLarge atomic.Bool }
 
 func (p *packing) try(wide edgeKind, shift int, read func(edgeKind) error) error {

@@ -64,7 +64,7 @@ func (s *pairSource) judgeCounts(n []int, rows int, announced bool) (isSize, inD
 		all = from
 	}
 	fits := all.distinct == nodes || all.holdsIn(nodes) && all.greatest >= nodes-1 && 2*all.distinct > nodes
-	// A number above every id is hardly a node. A few rows fit by chance.
+	// A number above every id is unlikely to be a node. In a very short file, the counts may match by chance.
 	const enough, many = 4, 10
 	if !fits { // most nodes may have no edge
 		return false, rows >= many && all.holdsIn(nodes) && nodes > all.greatest

@@ -92,8 +92,8 @@ func couldBeTimes(cells []string) bool {
 	return tabular.CouldBeTimes(cells) || slices.IsSorted(values) && len(slices.Compact(values)) >= clockTicks && slices.Max(values) > clockTicks
 }
 
-// warnOfUnusedNumbers names the numbers that a file of seeds or weights has to no effect.
-// Seeds may come with any number of others, as in an export of customers.
+// warnOfUnusedNumbers names the numeric columns of a file of seeds or weights that kith ignores.
+// Seeds may come with many other columns, as in an export of customers.
 func warnOfUnusedNumbers(t *tabular.Table, spec tabular.Spec) {
 	for _, name := range t.IgnoredNumbers() {
 		if spec.Name == "weights" {

@@ -42,7 +42,7 @@ func warnOfSpellings(keys []string, what string, where ...any) {
 	warnOfRounding(keys, what, where...)
 }
 
-// warnOfRounding names the ids that have no twin to find, since only their first digits are left.
+// warnOfRounding names the ids that were rounded. Only their first digits are left, so their full spelling cannot be found.
 func warnOfRounding(keys []string, what string, where ...any) {
 	var rounded []string
 	for _, key := range keys {

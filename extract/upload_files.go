@@ -76,7 +76,7 @@ func (f Files) sourceOf(l loader, files []*clusterFile) (source sparkgraph.Sourc
 		}
 	}
 	keys := l.save("key STRING", "SELECT DISTINCT * FROM ("+strings.Join(ends, " UNION ALL ")+")")
-	// Among a billion keys, two share a hash once in forty times.
+	// Among a billion keys, the chance that two share a hash is one in forty.
 	attempt := 0
 	for l.count("SELECT count(*) - count(DISTINCT "+sparkgraph.Hash("key", attempt)+") FROM "+keys) > 0 {
 		attempt++

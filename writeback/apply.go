@@ -40,7 +40,7 @@ func (c *Claim) apply(ctx context.Context, plan Plan) error {
 	if len(plan.Members) > 0 && c.target == nil {
 		return errUnbound
 	}
-	// What may still refuse the plan comes before the tag is taken.
+	// Do every check that may still refuse the plan before taking over the tag.
 	plan.Members = slices.DeleteFunc(slices.Clone(plan.Members), func(m Member) bool { return c.barred(m.Key) })
 	if err := c.locate(ctx, &plan); err != nil {
 		return err

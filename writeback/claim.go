@@ -96,7 +96,7 @@ func (s *Sink) Hold(ctx context.Context, target Target) (c *Claim, err error) {
 	if c.state.Topic == "" && !c.isEmpty() { // its state was deleted by hand, and its ledger was not
 		c.state.Label, c.state.Key, c.state.Topic = s.config.Graph.Label, s.config.Graph.Key, s.config.Kafka.TopicOf(target.Name)
 	}
-	// A state may name a tag that no search has taken over, and that label may be the user's.
+	// The stored tag may never have been taken over by a search. That label is then still the user's, and must not be touched.
 	if c.isEmpty() && c.state.LastSuccess.IsZero() {
 		c.state.Tag, c.state.OldTags = "", nil
 	}

@@ -54,7 +54,7 @@ func (c *Claim) Close(ctx context.Context, outcome Outcome) (receipt Receipt, er
 	if c.lease == nil {
 		return c.receipt(), nil
 	}
-	// A record describes the topic, which lacks the events that wait.
+	// Publish no run record while events wait, since its checksum would not match the topic.
 	if c.owesRecord && c.ledger.Waiting() == 0 {
 		graced, cancel := withGrace(ctx)
 		defer cancel()
@@ -72,7 +72,7 @@ func (c *Claim) Close(ctx context.Context, outcome Outcome) (receipt Receipt, er
 	return c.receipt(), err
 }
 
-// publicStatus gives exits between two runs the status of the run before them.
+// publicStatus returns the status for the run record. Exits between two syncs get that of the last sync.
 func (c *Claim) publicStatus(status Status) Status {
 	switch {
 	case status != Skipped:

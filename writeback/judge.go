@@ -37,7 +37,7 @@ func (c *Claim) follow(histories map[string]*keyHistory, e event.Event, m kafka.
 	if entry, _ := c.ledger.Get(e.Member); seen.entered && entry.Announced() && entry.Version == e.Version {
 		seen.identifiers = entry.Identifiers
 	} else if seen.entered {
-		full, _ := event.Decode(m) // a record that cannot be read has no identifiers to retire
+		full, _ := event.Decode(m) // an unreadable record has no identifiers to send an exit for
 		seen.identifiers = string(full.Identifiers)
 	}
 	t := histories[e.Member]

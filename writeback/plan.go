@@ -91,7 +91,7 @@ func (p Plan) departures(wanted map[string]bool, stored membership, faults map[s
 	return leaving
 }
 
-// reformat keeps a repaired entry from going out in a format that the config has left behind.
+// reformat converts a repaired entry's identifiers to the formats of the current config.
 func (p Plan) reformat(change *ledger.Change, announced string) {
 	if p.Reformat == nil {
 		return

@@ -23,9 +23,8 @@ type audit struct {
 	err    error // why the audience may not use the topic
 }
 
-// ReadBack reads a topic that several of the claims share once for them all, which spares
-// their next Apply or Prune the read. resend says whose Plan will have Resend.
-// A failure is left for those calls to meet and report.
+// ReadBack reads each topic once for all the claims that share it, so that their next Apply or Prune need not. resend says
+// whose Plan will have Resend. If the read fails, those calls try again and report the error.
 func (s *Sink) ReadBack(ctx context.Context, claims []*Claim, resend func(*Claim) bool) {
 	byTopic := map[string][]*reader{}
 	for _, c := range claims {
@@ -165,7 +164,7 @@ func (r *reader) see(m kafka.Message, home bool) {
 		r.audit.shared = true
 		return
 	}
-	// A version this high is not kith's, and following it would leave no room above.
+	// kith cannot have written a version this high, and continuing from it would soon overflow.
 	if e.Version > event.MaxVersion-1<<40 {
 		e.Version = 0
 	}

@@ -8,9 +8,8 @@ import (
 	"github.com/kith/kith/writeback/internal/ledger"
 )
 
-// Exclude gives exits to the members that are barred, and then publishes whatever an earlier run
-// left waiting. Nobody who is barred enters by that, or by a later Apply, until Exclude is
-// called again. barred must always give the same answer for a key.
+// Exclude gives exits to the members that are barred, and then publishes the events that an earlier run left waiting. Until the next call of
+// Exclude, no barred key enters, whether by a waiting event or by Apply. barred must always give the same answer for a key.
 func (c *Claim) Exclude(ctx context.Context, barred func(key string) bool) error {
 	return c.inTurn(func() error { return c.exclude(ctx, barred, nil) })
 }
@@ -99,7 +98,7 @@ func (c *Claim) withdraw(ctx context.Context, keys []string, nodes map[string]in
 	return c.deliverBy(ctx, leaving.appendTo(rekeyed), c.aroundLocks())
 }
 
-// aroundLocks leaves to the last those whose nodes an open transaction holds, so that they keep no other leaver in.
+// aroundLocks commits last the leavers whose nodes an open transaction has locked, so that they delay no other exit.
 func (c *Claim) aroundLocks() committer {
 	const mostLocked = 4 // beyond that one transaction most likely holds them all
 	size, locked := c.batchSize, 0

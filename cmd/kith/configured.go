@@ -41,7 +41,7 @@ func printTable(rows []string) error {
 	return table.Flush()
 }
 
-// inert writes out the control characters that a terminal would act on, apart from those that lay text out.
+// inert escapes the control characters that a terminal would act on. It keeps those of the layout, such as line breaks.
 func inert(text string) string {
 	var safe strings.Builder
 	for _, r := range text {

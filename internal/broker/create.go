@@ -42,7 +42,7 @@ func (c *Cluster) create(ctx context.Context, topic Topic, validateOnly bool) er
 		return err
 	}
 	accepted, refused := topic.without(v.refusal.Error())
-	// No exit depends on this one, so it is not worth a failed sync.
+	// No exit depends on this setting, so its refusal does not fail the sync.
 	if slices.Equal(refused, []string{maxCompactionLag}) {
 		slog.WarnContext(ctx, "Kafka refuses "+maxCompactionLag+", without which a quiet topic may keep leavers' records", "topic", topic.Name)
 		return c.create(ctx, accepted, validateOnly)

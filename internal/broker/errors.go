@@ -49,7 +49,7 @@ func isLasting(err error) bool {
 	return answered && !refusal.Temporary() && refusal != kafka.BrokerNotAvailable && refusal != kafka.ReplicaNotAvailable
 }
 
-// moreTelling prefers what a broker that is there has to say to the absence of another.
+// moreTelling prefers an error that a broker answered with to a failure to reach another broker.
 func moreTelling(earlier, later error) error {
 	if failure, ok := errors.AsType[*net.OpError](earlier); earlier == nil || ok && failure.Op == "dial" || errors.Is(earlier, errSilent) {
 		return later

@@ -53,7 +53,7 @@ func (l *layout) favour(address string) {
 	}
 }
 
-// doubt forgets a topic's placement, and has another broker asked for it, since the first may be out of touch.
+// doubt forgets a topic's leaders, and makes the next lookup ask another broker, since the first may have stale metadata.
 func (l *layout) doubt(topic string) {
 	l.mu.Lock()
 	defer l.mu.Unlock()

@@ -23,7 +23,7 @@ func (c *Cluster) retryFor(ctx context.Context, limit time.Duration, request fun
 		} else if isLasting(err) {
 			return c.explain(ctx, err)
 		}
-		// An attempt that the time limit cut short says less than the one before it.
+		// If the time limit cut the last attempt short, report the error of the one before, which says more.
 		if limited.Err() == nil || failure == nil {
 			failure = err
 		}
@@ -31,7 +31,7 @@ func (c *Cluster) retryFor(ctx context.Context, limit time.Duration, request fun
 	return c.explain(ctx, failure)
 }
 
-// attempt leaves time for another, since a connection can die without a word. It sets no
+// attempt gives up early enough for another try, since a connection can die silently. It sets no
 // deadline, from which the client would shorten the broker's own wait for its replicas.
 func (c *Cluster) attempt(ctx context.Context, request func(context.Context) error) error {
 	ctx, giveUp := context.WithCancelCause(ctx)

@@ -97,7 +97,7 @@ func newTokenEndpoint(c config.Kafka) (*tokenEndpoint, error) {
 			// A redirect would hand the secret to another host.
 			CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
 		},
-		// The rest of a login's time is for using the last token, or for naming the endpoint as the fault.
+		// Give up before the login times out. That leaves time to use the last token, or to report that the endpoint is at fault.
 		patience: min(c.Timeout, dialTimeout) / 2,
 		asking:   make(chan struct{}, 1),
 	}, nil

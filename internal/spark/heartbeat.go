@@ -9,7 +9,7 @@ import (
 )
 
 // A run keeps the time in a setting of its session, which takes no core of a busy cluster.
-// That shows other runs that it is alive, and shows it that the server is.
+// Other runs can thus see that it is alive, and it notices when the server is not.
 const (
 	heartbeatKey   = "kith.alive"
 	heartbeatEvery = 2 * time.Second

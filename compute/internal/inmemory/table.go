@@ -106,7 +106,7 @@ func (b *Backend) Multiply(p matrix.Product, x *matrix.Expr) *matrix.Expr {
 	return matrix.Stored(dst)
 }
 
-// fewRows returns the rows that are not 0, if they have so few entries that following those beats a whole pass.
+// fewRows returns the rows that are not 0, if they have so few entries that visiting only those is faster than a whole pass.
 func fewRows(values []float32, width int, entries graph.Rows) (rows []int32, few bool) {
 	budget := len(entries.Targets) / 32
 	for i := 0; i < len(values) && budget >= 0; i++ {

@@ -33,7 +33,7 @@ func (t *table) count(e *examples, o observed) (all counts, againstNegatives *co
 	if o.ofNegatives == nil {
 		return all, nil
 	}
-	// The negatives are pooled with as many entries of everybody as a quarter of the positives have, so that a few cannot decide alone.
+	// The negatives' counts are smoothed towards everybody's, with a quarter of the positives' weight, so that a few negatives cannot decide alone.
 	scale := perLane(func(lane int) float64 { return ratio(share(lane), ratio(m[1+lanes+lane].Sum, entries)+share(lane)/4) })
 	return all, &counts{t, o.ofPositives, o.ofNegatives.Plus(all.expected.Scaled(1.0 / 4)).ScaledBy(scale), entries}
 }
@@ -52,8 +52,8 @@ func (c counts) naiveBayes() *matrix.Expr {
 	return c.toRows(weights).Minus(centre).Times(c.rowSums.Shifted(1).Sqrt().Inverse())
 }
 
-// standouts is naive Bayes on the few columns that the examples have beyond doubt, such as
-// a sequel, which the noise of thousands of others would drown. It is a spike-and-slab prior: with
+// standouts is naive Bayes on only the few columns that are clearly more common among the examples, such as a sequel.
+// The noise of thousands of other columns would hide those. It is a spike-and-slab prior: with
 // the Poisson log likelihood ratio G = o log(o/e) - (o - e), a column counts by sigmoid(G + log prior odds).
 func (c counts) standouts() *matrix.Expr {
 	logOdds := min(math.Log(expectedStandouts/float64(c.Columns)), mostStandoutLogOdds)

@@ -36,7 +36,7 @@ func (t *table) definingColumns(e *examples) (defining *matrix.Expr, major bool)
 	case t.Kind == matrix.Traits:
 		return defining.Or(t.valuesOfSameTraits(certain)), true
 	}
-	// Items do not say what they are alternatives to. So those go that no example has, although chance alone would give them to several.
+	// The data does not say which items are alternatives to a defining one. So drop every item that no example has, if by chance several would.
 	expected := t.Holders.Scaled(e.positives / float64(t.backend.People()))
 	return defining.Or(held.Above(0).Or(matrix.Constant(leastExpectedHolders).Exceeds(expected)).Not()), true
 }

@@ -15,9 +15,8 @@ type term struct {
 
 // design is the data that the model is fitted on: a bounded sample of the people, with their terms.
 //
-// The terms form a hierarchy. The prior blend of all views may grow freely, that of one source
-// less so, and a single view least. So a few examples only say how far to trust the prior
-// blend, and many can replace it.
+// The terms form a hierarchy. The blend of all views has the widest prior, each source's blend a narrower one, and a single
+// view the narrowest. So a few examples can only scale the whole blend, while many can weigh each view.
 type design struct {
 	*viewer
 	views  []view // standardised

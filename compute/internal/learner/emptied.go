@@ -17,7 +17,7 @@ func (d *design) emptied() (marks []*matrix.Expr) {
 
 // disguiseEmptied hides those positives, such as the buyers of only X on a list of X's buyers. Often
 // nobody else has an empty row, so the model would know them by it and claim a lift that nobody gets.
-// While they are hidden, each takes the table's views from one of the others who have least.
+// While such a positive is hidden, it borrows this table's views from one of the least active unlabelled people.
 func (d *design) disguiseEmptied(people []drawn) {
 	for k, t := range d.trimmed {
 		if !slices.ContainsFunc(people, func(p drawn) bool { return p.emptied[k] > 0 }) {
@@ -28,7 +28,7 @@ func (d *design) disguiseEmptied(people []drawn) {
 			if p.emptied[k] == 0 || len(doubles) == 0 {
 				continue
 			}
-			// The next by hash, so that the choice seldom changes when the graph does.
+			// Take the person who is next by hash, so that the choice seldom changes when the graph does.
 			next := sort.Search(len(doubles), func(i int) bool { return doubles[i].Hash >= p.hash })
 			for i, v := range d.views {
 				if v.source == t.Index {
@@ -39,7 +39,7 @@ func (d *design) disguiseEmptied(people []drawn) {
 	}
 }
 
-// leastActive returns the views of a sample of the unlabelled people with at most one entry, or with as few more as it takes to find enough.
+// leastActive returns the views of a sample of the unlabelled people with at most one entry. If they are too few, it raises that limit.
 func (d *design) leastActive(t *table) []matrix.Row {
 	others := d.positive.Plus(d.negative).Not()
 	most, found := 1.0, 0.0

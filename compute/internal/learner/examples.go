@@ -46,7 +46,7 @@ func (e *examples) worth(people int) matrix.PerLane {
 	return perLane(func(j int) float64 { return ratio(float64(people), e.shownPositives[j].Sum) })
 }
 
-// centredTargets is relativeToChance with the known non-members below zero, less its mean.
+// centredTargets is relativeToChance with negative values for the known non-members, shifted to a mean of 0.
 func (e *examples) centredTargets(people int) *matrix.Expr {
 	against := min(1, ratio(e.positives, e.negatives)) // however many they are, they cannot outweigh the positives
 	minusMean := perLane(func(j int) float64 {

@@ -83,7 +83,7 @@ func (l *Learner) Learn(ctx context.Context, e Evidence) (Outcome, error) {
 	if !seeds.isList() {
 		return l.mix(outcome, trials, *e.bySignals, seeds), l.backend.Err()
 	}
-	// In a neighbourhood the others were chosen by the very seeds that are hidden, so even a random list stands out among them.
+	// A neighbourhood was grown from all the seeds, the hidden ones too, so even a random list would show a lift in it.
 	if !l.neighbourhood {
 		outcome.HiddenRanks = sortedRanks(trials)
 	}
@@ -98,8 +98,8 @@ func (l *Learner) fromSignals(ctx context.Context, signals []rankedSignal, seeds
 	}
 	var lists []*examples
 	if seeds.isList() {
-		// These scores become a view of the seeds, who show the signal more than others do.
-		// What defines the seeds would thus predict the signal, and give the hidden ones away.
+		// Leave out the columns that define the seeds. Seeds show the signal more than others do, so those columns would predict it.
+		// These scores become a view for the seeds' model, which could then recognise the hidden seeds.
 		lists = append(lists, seeds)
 	}
 	w, err := l.look(ctx, shown, lists...)
@@ -111,7 +111,7 @@ func (l *Learner) fromSignals(ctx context.Context, signals []rankedSignal, seeds
 	return outcome, l.backend.Err()
 }
 
-// learn fits the model, and tests it on hidden positives. Too few to test are taken on trust.
+// learn fits the model, and tests it on hidden positives. If the positives are too few, it skips the test.
 func (l *Learner) learn(w *viewer) (Outcome, []trial) {
 	d := newDesign(w)
 	if d == nil {

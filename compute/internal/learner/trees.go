@@ -22,7 +22,7 @@ type clusterings struct {
 }
 
 // of returns the trees that go with each table, which are mostly nil. One clustering covers all kinds of item, and goes with the first.
-// distorted says that the columns which the tables have lost would mislead it.
+// distorted is true if the defining columns, which the tables have dropped, would mislead that clustering.
 func (c *clusterings) of(ctx context.Context, tables []*table, distorted bool) (trees []*seeded.Index, err error) {
 	trees = make([]*seeded.Index, len(tables))
 	if c == nil || len(tables) == 0 {

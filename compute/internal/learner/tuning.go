@@ -75,8 +75,8 @@ const (
 // The test for any lift at all.
 const (
 	mostSurprise = 3.0 // fitted: the best 5% count alike
-	// Fitted on random lists, of which about 2% reach it. It is over the normal quantile because
-	// seeds that are alike by accident vouch for each other, which more than doubles the variance.
+	// Fitted on random lists, of which about 2% reach it. It is higher than the normal quantile, because seeds that
+	// are alike by accident help to find each other. That more than doubles the variance.
 	leastSignificance = 3.2
 )
 

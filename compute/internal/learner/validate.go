@@ -89,7 +89,7 @@ func sortedRanks(trials []trial) []float64 {
 
 // significance is Savage's rank test (1956). A rank u is uniform for a random list, so -log u
 // has mean 1 and variance 1, and the result is about standard normal. Capping keeps one lucky
-// pair of positives, who vouch for each other, from deciding.
+// pair of positives, who help to find each other, from deciding.
 func significance(trials []trial) float64 {
 	sum := 0.0
 	for _, t := range trials {

@@ -104,7 +104,8 @@ func (w *viewer) addTable(t *table, seen *observed) {
 		}
 	}
 	if !w.neighbourhood {
-		// Members may have more links or items than others, or fewer. One whose only item defined the list must not stand out by having none.
+		// Activity is a view too, since members may have more links or items than others, or fewer. A person
+		// whose only item defined the list must not stand out for having none left.
 		w.addFixed(t.activity.AtLeast(1).Shifted(1).Log(), 0, true)
 	}
 }

@@ -117,8 +117,8 @@ func logLikelihoodRatio(observed, expected float64) float64 {
 	return observed * math.Log(observed/expected)
 }
 
-// Clearest returns at most n of the sorted items. Each kind gets its share of the places, and so does
-// what members have more of, since what they lack is mostly the mirror of that.
+// Clearest returns at most n of the sorted items. Each kind gets its share of the places. Places are also reserved for items
+// that members have more of, since the items that they lack mostly repeat the same information.
 func Clearest(items []Item, n int) (chosen []Item) {
 	kinds := map[string]int{}
 	for _, item := range items {

@@ -28,7 +28,7 @@ func (e *Enforcer) Stored(ctx context.Context, stored []writeback.History, since
 		}
 	}
 	inRounds(ctx, covers, since, func(i int, x Exclusion) error {
-		// A dry run has nobody to hurry for, and two rounds would count its leavers twice.
+		// A dry run takes one round: no exit is waiting for it, and two rounds would count its leavers twice.
 		if h := stored[i]; h.Size+h.Waiting == 0 || x.pending && x.Unreadable == nil && dryRun {
 			return nil
 		}
@@ -50,7 +50,7 @@ func (e *Enforcer) visit(ctx context.Context, h writeback.History, x Exclusion, 
 	}
 	o.Receipt, _ = view.Close(ctx, writeback.Outcome{}) // which cannot fail without a lease
 	now, members := view.History(), keysOf(view)
-	// A sync since h may have let in someone who had opted in again after x was read.
+	// If a sync has ended since the history h was read, the exclusions x are too old: they may name someone who has opted in again and entered.
 	o.Busy = now.Running || !now.Past.ReadAt.Equal(h.Past.ReadAt)
 	if o.Busy {
 		return o, nil

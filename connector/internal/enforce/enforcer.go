@@ -112,8 +112,8 @@ func (e *Enforcer) enforceClaim(ctx context.Context, claim *writeback.Claim, x E
 	return claim.Withdraw(ctx, deleted, nil)
 }
 
-// inRounds calls act for each cover with what could be read quickly, and, where that was not
-// all, again with the rest. A cover for which act fails gets no second call.
+// inRounds first calls act for each cover with the exclusions that could be read quickly. Where some were missing,
+// it calls act again with all of them. A cover for which act fails gets no second call.
 func inRounds(ctx context.Context, covers []cover, since time.Time, act func(i int, x Exclusion) error) {
 	hurried, cancel := context.WithTimeout(ctx, patience)
 	defer cancel()
@@ -134,7 +134,7 @@ func inRounds(ctx context.Context, covers []cover, since time.Time, act func(i i
 	all.Wait()
 }
 
-// complete is since, with a part that ctx cut short counted as unreadable.
+// complete waits like since. A part whose read ctx has cut short counts as unreadable.
 func (c cover) complete(ctx context.Context, moment time.Time) Exclusion {
 	x := c.since(ctx, moment)
 	if x.pending {
@@ -155,7 +155,7 @@ func (e *Enforcer) Again(ctx context.Context, claim *writeback.Claim, notBefore 
 		}
 		return f.since(ctx, moment)
 	}
-	// While a slow part is read the quick ones grow old, and the second pass reads only those.
+	// The quick parts grow stale while a slow one is read, so a second pass reads them again.
 	c.gather(recent)
 	x := c.gather(recent)
 	if x.pending {

@@ -19,7 +19,7 @@ type Exclusion struct {
 	asOf    time.Time // when the oldest reading began
 }
 
-// keySet never changes, so all the audiences that a part covers share one, and its address tells it from the next.
+// keySet is immutable. So all the audiences that a part covers share one, and a new pointer means a new reading.
 type keySet struct{ keys map[string]struct{} }
 
 func newKeySet(keys []string) *keySet {
@@ -86,8 +86,8 @@ func (x *Exclusion) add(r *reading) {
 // and an entry among them may be for someone whom a part that is still being read will name.
 func (x Exclusion) mayDeliver(waiting int) bool { return !x.pending || waiting == 0 }
 
-// deferral says why deleted members must wait for the next sync, or returns "". Those who left
-// earlier since the last one count too, or a slow reload would empty the audience bit by bit.
+// deferral says why deleted members must wait for the next sync, or returns "". It also counts those who have already
+// left since the last sync, or a slow reload of the graph would empty the audience bit by bit.
 func deferral(earlier, deleted, members int, maxRemoval config.Share) string {
 	if deleted == 0 || float64(earlier+deleted) <= float64(maxRemoval)*float64(earlier+members) {
 		return ""
@@ -96,7 +96,7 @@ func deferral(earlier, deleted, members int, maxRemoval config.Share) string {
 		earlier+deleted, earlier+members, deleted)
 }
 
-// restPerWork is how many times as long as a read took the next one waits, which bounds its share of one of Neo4j's cores.
+// restPerWork is the pause after a read, as a multiple of the read's duration. It bounds the load on Neo4j.
 const restPerWork = 30
 
 // pace spaces out a repeated read by what it costs.

@@ -32,7 +32,7 @@ type watched struct {
 	busy atomic.Bool
 
 	readAt    time.Time // of the last sync
-	notBefore time.Time // an exclusion read before that sync was seen may name someone whom it rightly let in
+	notBefore time.Time // older exclusions may name someone whom the last sync rightly let in
 
 	epoch   int64
 	members []string
@@ -144,7 +144,7 @@ func (w *watcher) look(ctx context.Context, a *watched, h writeback.History, x E
 
 func (w *watcher) throughClaim(ctx context.Context, a *watched, claim *writeback.Claim, x Exclusion) (done bool, err error) {
 	h, members := claim.History(), keysOf(claim)
-	// The run sends what waits, once it has read the exclusions for itself.
+	// The run will send the waiting events, once it has read the exclusions for itself.
 	if h.Waiting > 0 {
 		return false, nil
 	}

@@ -1,5 +1,5 @@
 // Package membership turns a search's scores into an audience: it applies exclusions and
-// size limits, keeps membership steady, and guards against a lurch. It does no I/O.
+// size limits, keeps membership steady, and guards against sudden changes. It does no I/O.
 package membership
 
 import (
@@ -57,7 +57,7 @@ func (c Candidate) choose(taken *bitset.BitSet) []compute.Member {
 	d := c.dispute(fresh, barred)
 	moves := d.swaps()
 	if !full && c.Size == 0 {
-		// The cut of highest expected F1 never lies above even odds.
+		// The cut of highest expected F1 never lies above a score of 0.5.
 		moves = d.crossings(min(ranked[len(ranked)-1].Score, 0.5))
 	}
 	members := c.steady(fresh, moves)

@@ -16,7 +16,7 @@ const incumbentOdds = 3
 // the audience that scores it highest, or on a tie to the first; an audience of a fixed
 // size then takes its next best. Nobody gets the reserved nodes.
 func Share(candidates []Candidate, reserved map[int32]bool) [][]compute.Member {
-	// Each run may move a few members, so one that has no news must not choose again.
+	// Each choice may move a few members, so a run whose inputs have not changed must not choose again.
 	chosen := make([][]compute.Member, len(candidates))
 	for i, c := range candidates {
 		for node := range c.Previous {
@@ -62,7 +62,7 @@ func contest(candidates []Candidate, reserved map[int32]bool) [][]compute.Member
 			break
 		}
 		for i := range losers {
-			// It gives up at once all that it would lose, or a small audience would try a large one's members a few at a time.
+			// Bar at once every node that this audience would lose to a rival. Otherwise a small audience would need many rounds to get past a large one's members.
 			for node, rival := range holder {
 				if rival != i && beats(rival, i, node) {
 					taken[i].Set(uint(node))

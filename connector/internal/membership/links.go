@@ -25,12 +25,11 @@ func (a Adjacency) Of(node int32, members map[int32]bool) (toMembers, all int) {
 // Ends implements Links.
 func (a Adjacency) Ends() int { return len(a.Targets) }
 
-// leastLinks is how many links a node needs before they can vouch for it.
+// leastLinks is how many links a node needs before they count as evidence for a move.
 const leastLinks = 3
 
-// sides says on which side of the previous audience a node's own links place it. When
-// the search merely wavers, whole clusters move whose links lead to each other; when a
-// person really changes, their own links have crossed over.
+// sides says on which side of the previous audience a node's own links place it. Noise in the search moves whole clusters, whose
+// links still lead to each other. When a person really changes, their own links lead to the other side.
 type sides struct {
 	Candidate
 	midpoint float64 // between the members' share of links to members, and the others'

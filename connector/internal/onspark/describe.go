@@ -9,7 +9,7 @@ import (
 	"github.com/kith/kith/internal/spark/sparkgraph"
 )
 
-// Contrasts is contrast.Items for an excerpt, which must have the seeds. The items know only whether the witnesses, of whom there is at most one, hold them.
+// Contrasts is contrast.Items for an excerpt, which must have the seeds. witnesses has at most one node, and each item says whether that node holds it.
 func Contrasts(g *sparkgraph.Graph, excerpt *extract.Snapshot, members []compute.Member, seeds []string, witnesses ...int32) ([]contrast.Item, error) {
 	if g.Items() == 0 || len(members) == 0 {
 		return nil, nil

@@ -147,5 +147,5 @@ func Merge(answers []*Answer, known map[string]matrix.Found, keys []string) *ext
 	return merged
 }
 
-// Depth is how far to rank an audience of a size: far enough for the report's curves, but not by millions more.
+// Depth returns how many nodes to rank for an audience of this size: enough for the report's curves, within a limit.
 func Depth(size int) int { return size + min(2*size+30, 200_000) }

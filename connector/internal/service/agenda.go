@@ -66,7 +66,7 @@ func (a *agenda) wanted(audience Audience, now time.Time) (since time.Time, want
 	case audience.Undefined && !audience.Stored:
 		return since, false // a bad KithAudience waits for its analyst
 	case failing && !audience.Undefined && past.ReadAt.Before(failed.began):
-		return failed.began, true // what asked for that run, such as runNow, may be gone
+		return failed.began, true // retry, since the request for the failed run, such as runNow, may be gone
 	case past.ReadAt.IsZero():
 		return time.Unix(0, 0), true
 	}

@@ -158,7 +158,7 @@ func (in *inbox) receive(m kafka.Message) error {
 	return nil
 }
 
-// served returns the offsets that may be committed. One that is not goes to the partition's next owner.
+// served returns the offsets that may be committed. A request that is not committed goes to the partition's next owner.
 func (in *inbox) served(committed map[int]int64) (offsets map[int]int64) {
 	in.locked(func() {
 		offsets = maps.Clone(in.owned)

@@ -82,8 +82,8 @@ func (f *File) decode(start []byte, text io.Reader, fallback encoding.Encoding) 
 	return known.NewDecoder().Reader(text)
 }
 
-// isPlainlyUTF8 wants several characters beyond ASCII, since one or two of a code page can pass for UTF-8.
-// One Latin letter will do against a page of single bytes, where it would be a pair such as Ã©.
+// isPlainlyUTF8 needs several characters beyond ASCII, since one or two from a code page can look like UTF-8 by chance. Against a
+// single-byte code page one Latin letter is enough, since it would read as an unlikely pair such as Ã©.
 func isPlainlyUTF8(start []byte, other encoding.Encoding) bool {
 	const enoughExtraBytes = 4
 	if len(start) == startSize {

@@ -12,7 +12,7 @@ const (
 	maxWindow = 128 << 20 // of zstd; its own tool asks for a flag above this
 	maxSpool  = 2 << 30
 
-	// Real graphs shrink to a twentieth or so. What shrinks much further would fill the memory from a tiny file.
+	// Real graphs compress to a twentieth or so. At a much higher ratio, a tiny file could fill the memory.
 	freeRoom = 64 << 20
 	maxRatio = 200
 )

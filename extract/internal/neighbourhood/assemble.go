@@ -15,8 +15,8 @@ type Ball struct {
 	Links    []Link // each once
 
 	// StandIns replace the links from the community's surroundings to the rest of
-	// the graph. Without them the surroundings would seem to hang on the community
-	// alone. They join the surrounding nodes at random, and never touch the community.
+	// the graph. Without them, the surrounding nodes would seem to be linked to the community alone.
+	// They join the surrounding nodes at random, and never touch the community.
 	StandIns []Link
 
 	Hubs  []Node // not opened, since one alone has more links than the budget has nodes

@@ -34,7 +34,7 @@ type Reader interface {
 
 const (
 	firstRound = 64
-	// Below this size a ball is cheap, and a cut in it may be a mere part of the community.
+	// A ball always grows to this size. That is cheap, and a good cut in a smaller one may be only part of the community.
 	leastOpened = 1000
 	// Growth stops at this multiple of the community, so that the search sees what lies around it.
 	surroundings = 3
@@ -42,7 +42,7 @@ const (
 	loosestCut = 0.6
 	// A tree has just under one.
 	leastLinksPerMember = 1.25
-	// Links read for each node of the budget, so that a dense graph cannot make a small budget dear.
+	// Links read for each node of the budget, so that a small budget stays cheap in a dense graph.
 	linksPerNode = 100
 )
 

@@ -167,7 +167,7 @@ func (l *layout) candidates(column int) []int {
 	return places
 }
 
-// isBorneOut reports whether an ID column holds ids that exist, or has its partner, as src has dst.
+// isBorneOut reports whether there is evidence for an ID column: it holds ids that exist, or the file has its partner column, as dst is for src.
 func (l *layout) isBorneOut(place, rank int) bool {
 	if l.spec.IsID != nil {
 		return slices.ContainsFunc(cellsAt(l.rows, place), l.spec.IsID)

@@ -69,7 +69,7 @@ func (h sampler) hasIDs(s sample) bool {
 	})
 }
 
-// splits reports whether the delimiter cuts most rows alike, and leaves no other delimiter hanging.
+// splits reports whether the delimiter cuts most rows into the same number of cells, with no other delimiter left at a cell's edge.
 func (s sample) splits() bool {
 	width, share := usualWidth(s.rows)
 	hanging := count(cellsAt(s.rows, 0), func(cell string) bool { return strings.ContainsAny(cell[len(cell)-1:], ",;|") })

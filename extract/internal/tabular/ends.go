@@ -76,7 +76,7 @@ func (l *layout) refersToID(names []string, places []int, key int) bool {
 
 var dateOrClock = regexp.MustCompile(`^(\d{4}[-/]\d\d?[-/]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{4})([ T]|$)|^\d\d?:\d\d(:\d\d)?$`)
 
-// passPeriod looks for other ends if those that were found are the from and to of a period.
+// passPeriod looks for other columns if the "from" and "to" that were found hold the dates of a period.
 func (l *layout) passPeriod() {
 	holdsDates := func(place int) bool { return every(valuesAt(l.rows, place), dateOrClock.MatchString) }
 	if l.spec.FindEnds == nil || !holdsDates(l.places[0]) || l.places[1] < 0 {

@@ -56,7 +56,7 @@ func (s *Spec) ids() int { return count(s.Columns, func(c Column) bool { return 
 func (s *Spec) findHeader(in sample) int {
 	usual, _ := usualWidth(in.rows)
 	for i, r := range in.rows[:min(len(in.rows), titleRows)] {
-		// Split at its spaces, a sentence can hold "from" and "to".
+		// A sentence that is split at its spaces is no header, even if it holds "from" and "to".
 		sentence := in.dialect != nil && in.delimiter == ' ' && len(r.cells) != usual
 		if r.err == nil && !sentence && (s.hasChosenNames(r.cells) || s.hasNames(r.cells) && !s.isData(in.rows, i)) {
 			return i

@@ -34,7 +34,7 @@ func (r *Rows) Number(column int) (float64, error) {
 		return 0, fmt.Errorf("the row has no %s; fill it in or remove the row", name)
 	}
 	first, second := t.decimal, t.spec.Decimal
-	// A point is in doubt only between semicolons, which spreadsheets with decimal commas write.
+	// A point may group thousands only in a file split by semicolons, which is what spreadsheets with decimal commas write.
 	if first == 0 && (t.delimiter == ';' || strings.Contains(text, ",")) && twoWays.MatchString(text) {
 		return 0, fmt.Errorf("the mark in the %s %s may be decimal or may group thousands; "+
 			"name the decimal mark with --decimal point or --decimal comma", name, quote(text))

@@ -64,7 +64,7 @@ func (h sampler) refuseOtherFormats() error {
 	return fmt.Errorf("this looks like %s, which kith does not read; export it as CSV or GraphML, or give %s 1,2 if its rows are pairs", name, h.spec.Flag)
 }
 
-// isLGL wants most of what reads as comments to be ids from the other lines.
+// isLGL spots the LGL format, in which most lines that look like comments hold an id from the other lines.
 func isLGL(text []byte) bool {
 	if !lglLists.Match(text) {
 		return false

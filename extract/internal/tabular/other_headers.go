@@ -105,7 +105,7 @@ func (l *layout) headsMatches(cells []string, below []row) bool {
 		return false
 	}
 	for place := range cells {
-		// A row that is too wide to be read in order needs less proof.
+		// A row with more columns than can be assigned by position needs less evidence.
 		matches := l.matchesAt(below, place)
 		if len(cells) > len(l.spec.Columns) && matches > 0 || place > 0 && 2*matches >= len(below) {
 			return true

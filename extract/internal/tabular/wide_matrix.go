@@ -12,7 +12,7 @@ var errBareMatrix = errors.New("this looks like an adjacency matrix with no name
 var errOtherMatrix = errors.New("this looks like an adjacency matrix in a form that kith does not read; " +
 	"keep only a first row and a first column of names around its numbers, or choose the columns with --columns if its rows are pairs")
 
-// tookMatrixForPairs reports whether ends that no name vouches for are among many columns full of zeros.
+// tookMatrixForPairs reports whether two columns that were guessed to be an edge's ends lie among many columns full of zeros.
 func (l *layout) tookMatrixForPairs() bool {
 	if l.ids < 2 || len(l.spec.Chosen) > 0 || !l.unnamed[1] || l.width < 5 || len(l.rows) < 4 || l.header != nil && isIDName(l.header[l.places[1]]) {
 		return false

@@ -11,7 +11,7 @@ const (
 	// Up to this many distinct numbers stay as they are: stars, children, months.
 	mostUnbanded = 12
 	bandsAimedAt = 8
-	// An edge may lie this share of a band away from its quantile, to be round. The
+	// A band's edge may move this share of the band's width from its quantile, to land on a round number. The
 	// roundest number of so wide a range seldom changes when the data changes a little.
 	leeway = 0.45
 )

@@ -106,7 +106,7 @@ func (s *Scanner) Line() int {
 // Offset returns the number of bytes that have been passed.
 func (s *Scanner) Offset() int64 { return s.decoder.InputOffset() }
 
-// rationed fails once it has given out what is left, and remembers any error but the end.
+// rationed is a reader that fails once its allowance of bytes is used up. It remembers any error other than io.EOF.
 type rationed struct {
 	reader io.Reader
 	left   int

@@ -21,7 +21,7 @@ const (
 	stepsTried   = 80 // each costs a query
 	routesUsed   = 6  // each is read at every sync; the others are suggested
 
-	// Things are items if this share of them has several holders, and are passed through if under half has.
+	// A label's nodes are items if this share of them has several holders. If under half have, the route goes on through them.
 	leastShared = 0.02
 
 	largestHousehold = 5 // on average
@@ -142,8 +142,8 @@ func (e *explorer) stepsAfter(path []step) (steps []step) {
 	return steps
 }
 
-// endsAtAHousehold reports whether path is one step to what each person has one of and a few
-// share, such as a joint account. What that does, it does for them.
+// endsAtAHousehold reports whether path is one step to something like a joint account: each person
+// has one, and a few people share it. Its activity then counts as theirs.
 func (e *explorer) endsAtAHousehold(path []step) bool {
 	if len(path) != 1 {
 		return false
@@ -157,8 +157,8 @@ func (e *explorer) isThing(l *label) bool {
 	return !l.overlaps(e.people) && !slices.ContainsFunc(e.labels, func(wider *label) bool { return l.isWithin(wider) && !wider.overlaps(e.people) })
 }
 
-// namesAPerson allows the one way back to the people that cannot multiply: from what a
-// person made to those it names, as from a post to the users that it mentions.
+// namesAPerson allows a step from something that a person made to the people whom it names, as from a post
+// to its mentions. Any other step back to the people would give too many pairs.
 func (e *explorer) namesAPerson(path []step, next step) bool {
 	if len(path) != 1 || next.far != e.people {
 		return false

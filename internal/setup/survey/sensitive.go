@@ -44,7 +44,7 @@ func sensitiveName(name string) string {
 	return ""
 }
 
-// sensitive says what the property looks like, by its name or by a fifth of its values, or returns "".
+// sensitive says which kind of personal data the property seems to hold, judged by its name or by a fifth of its values, or returns "".
 func (p property) sensitive() string {
 	switch named := sensitiveName(p.name); {
 	case named != "":

@@ -112,7 +112,7 @@ func (stored *Ledger) revise() *revision {
 	return &revision{ledger: stored, entries: map[string]pagedEntry{}, pages: map[int][]string{}, size: stored.Len()}
 }
 
-// keys returns a page's keys, as a copy of the revision's own if they are to be changed.
+// keys returns a page's keys. If they are to be changed, it first copies them into the revision.
 func (r *revision) keys(page int, change bool) []string {
 	keys, copied := r.pages[page]
 	if !copied && page < len(r.ledger.pages) {

@@ -77,7 +77,7 @@ func (t Tags) ScoreInUse(ctx context.Context, db *neo.DB) (bool, error) {
 	return db.Exists(ctx, "MATCH (n) WHERE n."+neo.Name(t.Score)+" IS NOT NULL")
 }
 
-// Carriers counts the nodes that have a tag or its holdout twin.
+// Carriers counts the nodes that have a tag or its holdout label.
 func Carriers(ctx context.Context, db *neo.DB, tag string) (int64, error) {
 	rows, err := db.Query(ctx, "MATCH (n:"+labels("|", tag)+") RETURN count(n)", nil)
 	if err != nil {

@@ -33,7 +33,7 @@ type Tagged struct {
 	Intact  bool // it has the graph's label, the tag and a score, and no old tag
 }
 
-// labels joins the tags and their holdout twins for a query.
+// labels joins the tags and their holdout labels for a query.
 func labels(separator string, tags ...string) string {
 	var names []string
 	for _, tag := range tags {
