@@ -46,7 +46,7 @@ func (s *Source) Profile(ctx context.Context, properties []string, memberIDs []i
 	return breakdowns, len(nodes.ids), warnings, err
 }
 
-// profile counts only the first people as everybody, since members outside the subgraph follow them.
+// profile takes the first people for everybody. On Spark those are a sample, and the other members follow them.
 func (s *Source) profile(ctx context.Context, properties []string, people population, everybody int, memberIDs []int64) (breakdowns []Breakdown, warnings []string, err error) {
 	isMember, members := people.mark(memberIDs)
 	if members > 0 && members < traits.FewestHolders {

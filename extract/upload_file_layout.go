@@ -63,7 +63,10 @@ func (f *clusterFile) open() (err error) {
 	}
 	var head *spark.Rows
 	if err == nil {
-		head, err = f.job.Query(fmt.Sprintf("SELECT substring(value, 1, %d) FROM %s LIMIT %d", tabular.MaxLine/64, lines, clusterSampleRows))
+		// A bare LIMIT takes the rows of whichever part of a large file is read first, and only the first part has the header.
+		head, err = f.job.Query(fmt.Sprintf(
+			"SELECT line FROM (SELECT /*+ COALESCE(1) */ substring(value, 1, %d) AS line, input_file_block_start() AS start FROM %s) WHERE start = 0 LIMIT %d",
+			tabular.MaxLine/64, lines, clusterSampleRows))
 	}
 	switch {
 	case err != nil:
@@ -152,7 +155,7 @@ func (f *clusterFile) openParquet(pattern string) error {
 		}
 		cells = append(cells, fmt.Sprintf("%s AS c%d", text, place))
 	}
-	if head, err = f.job.Query(fmt.Sprintf("SELECT %s FROM %s LIMIT %d", strings.Join(cells, ", "), view, clusterSampleRows)); err != nil {
+	if head, err = f.job.Query(fmt.Sprintf("SELECT /*+ COALESCE(1) */ %s FROM %s LIMIT %d", strings.Join(cells, ", "), view, clusterSampleRows)); err != nil {
 		return f.blame(err)
 	}
 	rows := [][]string{schema.Texts[0]}

@@ -161,6 +161,16 @@ func TestItemsInParquet(t *testing.T) {
 	}
 }
 
+// The cluster cuts a large file into parts, and any of them may be read first.
+func TestTheHeaderOfALargeFileIsFound(t *testing.T) {
+	w := newWorld(t)
+	w.Write("seeds.csv", "a\n")
+	w.Write("edges.csv", "weight,source,target\n"+strings.Repeat("1,a,"+strings.Repeat("b", 500)+"\n", 24_000)+"-2,a,c\n")
+	for range 3 {
+		w.search("edges.csv", "--seeds", "seeds.csv").Exits(2, `such as "-2,a,c"`, "negative weight")
+	}
+}
+
 func TestBadInputIsRefusedWithTheNextStep(t *testing.T) {
 	w := newWorld(t)
 	w.Write("seeds.csv", "a\n")
