@@ -49,7 +49,7 @@ func lifetime(g cluster.Group) float64 { return min(max(math.Log(g.Formed/g.Join
 func (t *tree) setOdds() {
 	t.branches = make([]branch, len(t.Groups))
 	for i, g := range t.Groups {
-		t.branches[i] = branch{g.Parent, anotherGroup*t.prior[i] + 1e-14, leaveOut * (lifetime(g) + leastLeaving)}
+		t.branches[i] = branch{g.Parent, anotherGroup*t.prior[i] + 1e-14, leaveOut * (lifetime(g) + leastLifetime)}
 	}
 }
 

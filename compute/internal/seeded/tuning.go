@@ -12,8 +12,7 @@ const (
 	anotherGroup                     = 0.03  // fitted: scales the odds that one more group belongs to the audience
 	leaveOut                         = 0.12  // fitted: scales the probability that a branch of the audience is not in it
 	mostLifetime                     = 2.0   // fitted: a group that is a cluster over a wider range of resolutions is no likelier
-	leastLifetime                    = 0.02  // fitted: added, so that no group is ruled out
-	leastLeaving                     = 0.05  // fitted: the same, for leaving a branch out
+	leastLifetime                    = 0.02  // fitted: added, so that no group is ruled out, and no branch is certain
 	leastCohesion                    = 1e-3  // derived: only keeps its logarithm finite
 	treeTempering                    = 0.7   // fitted: the power of each tree's evidence, so that several trees share the vote and scores move smoothly
 	notSeedOdds                      = 0.15  // fitted: that a known non-member lies in one of the audience's groups
@@ -39,7 +38,6 @@ const (
 	mostWalks      = 2 * lanes     // derived from time: further seeds share walks
 	mostHeldOut    = 4 * mostWalks // derived from time: seeds that are ranked without their own walk
 	visitScale     = 0.3           // fitted: visits, relative to chance, above which more of them count less and less
-	leastTrust     = 0.05          // fitted: the weight of the walk from a seed that the trees reject
 	cohesionPower  = 5.0           // fitted: how strongly the prior favours a cut that few edges cross
 	nearMisses     = 0.08          // fitted: ν, seeds beyond the cut for each within it, in every e-fold of the rank
 	sharpness      = 4.0           // fitted: γ, of the fall in probability at the cut
@@ -63,7 +61,6 @@ const (
 	mostSeedRate    = 0.9  // derived: some members must be left to find
 	fewObservations = 30.0 // fitted: with this many, the vote of single groups counts as much as the fitted model
 	neighbourRounds = 2    // fitted
-	farShrinkage    = 0.02 // fitted: how far the share of members two steps away is pulled to that of everybody
 	isolatedOdds    = 0.25 // fitted: discounts a node without an edge, so that only its own signals can make it a member
 	fitRounds       = 2    // fitted: more fit the signal better, and the audience no better
 	fitSample       = 9000 // derived from time: nodes that the weights are fitted on

@@ -35,7 +35,7 @@ func (x *Index) walk(ctx context.Context, e Evidence, ofSeeds []float64, mostMem
 	}
 	trust := make([]float32, walks)
 	for i, p := range ofSeeds {
-		trust[i%walks] = max(trust[i%walks], float32(p), leastTrust)
+		trust[i%walks] = max(trust[i%walks], float32(p))
 	}
 	closeness, scale := make([]float32, len(r.nodes)), r.visitScale(visits)
 	for i := range closeness {
