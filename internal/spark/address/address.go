@@ -22,7 +22,11 @@ type Server struct {
 	Headers     map[string]string // the other parameters, for a gateway
 }
 
-var headerName = regexp.MustCompile(`^[a-z0-9_.-]+$`)
+var (
+	headerName = regexp.MustCompile(`^[a-z0-9_.-]+$`)
+	// url.Parse takes "host;token=SECRET" for a host, which would reach DNS and every error.
+	hostName = regexp.MustCompile(`^[\pL\pN_.:%-]+$`)
+)
 
 // ParseServer shows no part of the URL in an error, since it may hold a token.
 func ParseServer(text string) (Server, error) {
@@ -31,8 +35,8 @@ func ParseServer(text string) (Server, error) {
 	switch {
 	case err == nil && u.Scheme == "spark":
 		return Server{}, errors.New("is the address of Spark's master, and kith speaks Spark Connect; start a Connect server, and write its address like sc://host:15002")
-	case err != nil || u.Scheme != "sc" || u.Hostname() == "" || u.User != nil || strings.Trim(u.Path, "/")+u.RawQuery+u.Fragment != "":
-		return Server{}, errors.New("is not the address of a Spark Connect server; write it like sc://host:15002")
+	case err != nil || u.Scheme != "sc" || !hostName.MatchString(u.Hostname()) || u.User != nil || strings.Trim(u.Path, "/")+u.RawQuery+u.Fragment != "":
+		return Server{}, errors.New("is not the address of a Spark Connect server; write it like sc://host:15002, or with parameters like sc://host:15002/;use_ssl=true")
 	}
 	port := cmp.Or(u.Port(), "15002")
 	if number, err := strconv.ParseUint(port, 10, 16); err != nil || number == 0 {

@@ -26,6 +26,8 @@ func TestAWrongURLIsRefusedAndNeverShown(t *testing.T) {
 		"secret:15002":                  "write it like",
 		"sc://user:secret@host":         "write it like",
 		"sc://host/?token=secret":       "write it like",
+		"sc://host;token=secret":        "write it like",
+		"sc://host&token=secret:15002":  "write it like",
 		"sc://secret:99999":             "port",
 		"sc://host/;secret":             "parameter",
 		"sc://host/;token=secret%0A":    "parameter",
