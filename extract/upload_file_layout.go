@@ -24,6 +24,8 @@ type clusterFile struct {
 	dialect tabular.Dialect
 	cells   string // a query for each row's cells c0, c1 and so on, and its text as line
 	pairs   string // once it is loaded: source, target, w
+
+	commented string // SQL for a comment that has a row's shape; empty if there can be none
 }
 
 const clusterSampleRows = 1000
@@ -104,15 +106,19 @@ func (f *clusterFile) openText(lines string, head []string) (err error) {
 	if err := f.settleDialect(); err != nil {
 		return err
 	}
-	text, comment := "value", `^[#%]`
+	text := "value"
 	if f.dialect.Delimiter == ' ' {
 		text = `regexp_replace(value, ` + spark.Quote(`^[ \t]+|("[^"]*")|([ \t])[ \t]*`) + `, '$1$2')`
 		text = "replace(" + text + ", " + spark.Quote("\t") + ", ' ')"
 	}
-	if f.dialect.MarkedIDs {
-		comment = `^[#%](\s|$)`
+	// As in any other table, a line whose mark could start an id is a row, or else is skipped with a warning.
+	delimiter := fmt.Sprintf(`\x%02x`, f.dialect.Delimiter)
+	couldBeID := `[^\s#%` + delimiter + `]`
+	if !f.dialect.MarkedIDs {
+		couldBeID += `.*` + delimiter
+		f.commented = "line RLIKE " + spark.Quote(`^[ \t]*[#%]`)
 	}
-	isRow := []string{"NOT value RLIKE " + spark.Quote(comment+`|^[\s,;|]*$`)}
+	isRow := []string{"NOT value RLIKE " + spark.Quote(`^[ \t]*[#%](?!`+couldBeID+`)|^[\s,;|]*$`)}
 	for _, line := range f.dialect.Preamble {
 		isRow = append(isRow, "value <> "+spark.Quote(line))
 	}

@@ -1,6 +1,7 @@
 package extract
 
 import (
+	"cmp"
 	"fmt"
 	"log/slog"
 	"math"
@@ -28,6 +29,7 @@ func (f *clusterFile) faults() []rowFault {
 		return strings.ReplaceAll(condition, "ID", "source") + " OR " + strings.ReplaceAll(condition, "ID", "target")
 	}
 	return []rowFault{
+		{condition: cmp.Or(f.commented, "false"), message: "start with # or %, as a comment does; if that is an id, put it in quotes", skipped: true},
 		{condition: fmt.Sprintf("c%d IS NOT NULL AND NOT startswith(c%[1]d, '#')", f.dialect.Width), message: "have too many cells; put quotes around a cell that holds the delimiter"},
 		{condition: either("coalesce(ID, '') = ''"), message: "lack an id; fill it in or remove the row, and keep each row on one line", skipped: f.dialect.Gaps},
 		{condition: either("NOT is_valid_utf8(ID) OR contains(ID, " + spark.Quote("\ufffd") + ")"), message: "are not in UTF-8; convert the file"},

@@ -169,6 +169,7 @@ func TestBadInputIsRefusedWithTheNextStep(t *testing.T) {
 		"source target weight\na  b\t1\nb c x1\n":                          "not a number",
 		"source,target\na,b\n" + strings.Repeat("b,c\n", 1000) + "c,d,e\n": "too many cells",
 		"source,target\na,a\n":                                             "no edge between two different nodes",
+		"source,target\n# a, note\na,a\n  ## another\n#b,c\n":              `1 rows, such as "#b,c" in "edges.csv", start with # or %`,
 		"userId,movieId\n1,2\n2,3\n":                                       "give the file as --items",
 		"<graphml></graphml>":                                              "must be Parquet, or delimited text",
 	} {
