@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"log/slog"
 	"math"
+	"net/url"
 	"slices"
 	"strings"
 
@@ -77,6 +78,9 @@ func (f *clusterFile) load(phase *progress.Phase) error {
 			continue
 		}
 		file, line, _ := strings.Cut(found.Texts[2][i], "/")
+		if plain, err := url.PathUnescape(file); err == nil { // Spark gives a URI
+			file = plain
+		}
 		text := fmt.Sprintf("%d rows, such as %q in %q, %s", count, line, file, faults[number-1].message)
 		if !faults[number-1].skipped {
 			return f.errorf("%s", text)
