@@ -179,7 +179,7 @@ func (s *sparkSearch) ask(ctx context.Context, j *job) (q onspark.Query, err err
 		j.addSignal(signal.Signal)
 		q.Values = append(q.Values, signal.values)
 	}
-	q.Query, q.Reach = j.query, j.size()
+	q.Query, q.Reach, q.Excludes = j.query, j.size(), j.isExcluded
 	if j.claim != nil {
 		q.Also = keysOfMembers(j.claim.Members())
 	}

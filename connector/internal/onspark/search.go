@@ -24,6 +24,24 @@ const (
 type Query struct {
 	compute.ClusterQuery
 	Reach int // how many ranked nodes it needs at least, whatever size the search finds
+
+	Excludes func(key string) bool // those who do not count towards Reach; may be nil
+}
+
+// fills reports whether a ball has Reach nodes that may be members.
+func (q Query) fills(ball *graph.Graph) bool {
+	eligible := ball.Len()
+	for node := range int32(ball.Len()) {
+		if q.Excludes != nil && q.Excludes(ball.Key(node)) {
+			eligible--
+		}
+	}
+	for _, key := range q.NotSeeds {
+		if _, ok := ball.Find(key); ok {
+			eligible--
+		}
+	}
+	return max(eligible, 0) >= q.Reach
 }
 
 // Answer is the result for one Query.
@@ -89,7 +107,7 @@ func searchBalls(ctx context.Context, u *extract.Upload, known map[string]matrix
 	}
 	return u.Balls(balls, func(k int, ball *extract.Snapshot) {
 		q, nodes := queries[places[k]], ball.Graph.Len()
-		if nodes < max(leastBall, q.Reach) && nodes < u.Graph.People() {
+		if (nodes < leastBall || !q.fills(ball.Graph)) && nodes < u.Graph.People() {
 			return
 		}
 		results, err := compute.Search(progress.Unwatched(ctx), ball.Graph, []compute.Query{q.Query}, compute.Options{Neighbourhood: true})

@@ -110,3 +110,16 @@ func TestWhatSparkCannotDoIsRefusedByNameAndOptOutsStillLeave(t *testing.T) {
 	}
 	w.Start("check").Exits(2).Prints("communities needs the whole graph")
 }
+
+func TestAFixedSizeIsFilledThoughTheBallIsFullOfOptOuts(t *testing.T) {
+	w := newWorld(t)
+	w.Plant(6000, 60, 5)
+	w.Cypher("MATCH (u:User§) WHERE toInteger(substring(u.userId, 1)) / 60 % 4 > 0 SET u:Out§")
+	w.Config.Audiences = []string{rig.Fans + ", size: 900"}
+	onSpark := w.Config.Top
+	for _, w.Config.Top = range []string{"exclude: {label: Out§}\n", onSpark} {
+		if a := w.Sync("--dry-run"); a.Size != 900 {
+			t.Errorf("%d members with %s%q", a.Size, w.Config.Top, a.Warnings)
+		}
+	}
+}
