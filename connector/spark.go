@@ -136,9 +136,10 @@ func (s *sparkSearch) answer(ctx context.Context) error {
 	var keys []string
 	for _, j := range s.jobs {
 		q, err := s.ask(ctx, j)
-		if j.fail(err); s.spark.Err() != nil {
+		if s.spark.Err() != nil { // which may be another audience's lost lease, and no fault of this one
 			return s.spark.Err()
 		}
+		j.fail(err)
 		queries[j], keys = q, slices.Concat(keys, q.Seeds, q.NotSeeds, q.Also)
 	}
 	slices.Sort(keys)

@@ -124,3 +124,28 @@ func TestAConnectServerThatDiesChangesNoTagButThoseOfOptOuts(t *testing.T) {
 	w.Start("check").Exits(0, "removed the work folder")
 	w.leftNothing()
 }
+
+func TestALostLeaseDoesNotFailAnotherAudienceWhoseSignalIsBeingRead(t *testing.T) {
+	w := newWorld(t)
+	w.Small()
+	w.Config.Top += "lease: {duration: 4s}\n"
+	w.Config.Audiences = []string{rig.Fans, `name: others§, tag: Other§, signals: [{cypher: "UNWIND range(1, 100000) AS endless§ UNWIND range(1, 100000) AS i ` +
+		`WITH sum(i % endless§) AS value MATCH (u:Seed§) RETURN u, value"}]`}
+	sync := w.Start("sync")
+	w.Eventually("the signal is being read", func() bool {
+		return len(w.Cypher("SHOW TRANSACTIONS YIELD currentQuery AS q WHERE q CONTAINS 'endless' + '§' AND NOT q CONTAINS 'EXPL' + 'AIN' RETURN q")) > 0
+	})
+	first, err := os.ReadDir(w.workDir)
+	w.Must(err)
+	w.Cypher("MATCH (s:KithState {name: 'fans§'}) SET s.holder = 'another', s.epoch = s.epoch + 1")
+	w.Eventually("the job starts again in a new folder", func() bool {
+		if sync.Ended() {
+			t.Fatalf("it gave up:\n%s", &sync.Err)
+		}
+		now, _ := os.ReadDir(w.workDir)
+		return len(now) == 1 && now[0].Name() != first[0].Name()
+	})
+	sync.Signal(os.Interrupt)
+	sync.Exits(1)
+	w.leftNothing()
+}
