@@ -78,6 +78,7 @@ func (r *run) decide(group []*job) {
 		if !slices.ContainsFunc(open, func(j *job) bool { return !j.isOpen() }) {
 			for i, j := range open {
 				j.settle(chosen{basis: j.basisOf(r.config, candidates[i].Digest(j.cut)), lift: j.storedLift(), searched: true})
+				j.warnOfShortBall()
 			}
 		}
 	}

@@ -3,7 +3,6 @@ package connector
 import (
 	"context"
 	"errors"
-
 	"slices"
 	"strings"
 	"sync"
@@ -13,6 +12,7 @@ import (
 	"github.com/kith/kith/config"
 	"github.com/kith/kith/connector/internal/onspark"
 	"github.com/kith/kith/extract"
+	"github.com/kith/kith/internal/audience"
 	"github.com/kith/kith/internal/graph/matrix"
 	"github.com/kith/kith/internal/problem"
 	"github.com/kith/kith/internal/spark"
@@ -209,6 +209,14 @@ func (s *sparkSearch) depth(i int, sizes []int) int {
 		return widestMultiple*max(size, slices.Max(sizes)) + len(j.seeds)
 	}
 	return onspark.Depth(size)
+}
+
+// warnOfShortBall is for a ball that the rest of a group has emptied, which is known only after the cut.
+func (j *job) warnOfShortBall() {
+	if j.onSpark != nil && j.ranked < j.graphNodes && j.size() > 0 && j.MinScore == 0 && len(j.cut) < audience.Limit(j.size(), j.MaxSize) {
+		j.warnf("it has only %d members, since the others of the %d nodes around its seeds are excluded or belong to its group's other audiences; "+
+			"give %d seeds or more, or a signal, and the whole graph is searched", len(j.cut), j.ranked, compute.SeedsForLift)
+	}
 }
 
 // accept gives the audiences of a group one snapshot, in which they can be told apart.

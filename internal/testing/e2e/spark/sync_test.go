@@ -123,3 +123,10 @@ func TestAFixedSizeIsFilledThoughTheBallIsFullOfOptOuts(t *testing.T) {
 		}
 	}
 }
+
+func TestAGroupThatEmptiesABallIsWarnedOf(t *testing.T) {
+	w := newWorld(t)
+	w.Plant(6000, 60, 5)
+	w.Config.Audiences = []string{rig.Fans + ", size: 900, group: g", "name: others§, seeds: {label: Seed§}, size: 900, group: g"}
+	w.Start("sync", "--dry-run").Exits(0, "belong to its group's other audiences")
+}
