@@ -41,6 +41,8 @@ func (f *clusterFile) blame(err error) error {
 		return err
 	case refusal.Class == "PATH_NOT_FOUND":
 		return f.errorf("the cluster finds no such file; give the path as the Connect server and every worker see it")
+	case strings.Contains(f.path[strings.LastIndex(f.path, "/")+1:], ":"):
+		return f.errorf("Spark cannot read it: %w; Hadoop takes no colon in a file's name, so rename it", refusal)
 	default:
 		return f.errorf("Spark cannot read it: %w; check that it is CSV or Parquet, and that every worker can read it", refusal)
 	}
