@@ -3,7 +3,6 @@ package connector
 import (
 	"context"
 	"errors"
-
 	"slices"
 	"strings"
 	"sync"
@@ -13,6 +12,7 @@ import (
 	"github.com/kith/kith/config"
 	"github.com/kith/kith/connector/internal/onspark"
 	"github.com/kith/kith/extract"
+	"github.com/kith/kith/internal/audience"
 	"github.com/kith/kith/internal/graph/matrix"
 	"github.com/kith/kith/internal/problem"
 	"github.com/kith/kith/internal/spark"
@@ -136,9 +136,10 @@ func (s *sparkSearch) answer(ctx context.Context) error {
 	var keys []string
 	for _, j := range s.jobs {
 		q, err := s.ask(ctx, j)
-		if j.fail(err); s.spark.Err() != nil {
+		if s.spark.Err() != nil { // which may be another audience's lost lease, and no fault of this one
 			return s.spark.Err()
 		}
+		j.fail(err)
 		queries[j], keys = q, slices.Concat(keys, q.Seeds, q.NotSeeds, q.Also)
 	}
 	slices.Sort(keys)
@@ -179,7 +180,7 @@ func (s *sparkSearch) ask(ctx context.Context, j *job) (q onspark.Query, err err
 		j.addSignal(signal.Signal)
 		q.Values = append(q.Values, signal.values)
 	}
-	q.Query, q.Reach = j.query, j.size()
+	q.Query, q.Reach, q.Excludes = j.query, j.size(), j.isExcluded
 	if j.claim != nil {
 		q.Also = keysOfMembers(j.claim.Members())
 	}
@@ -208,6 +209,14 @@ func (s *sparkSearch) depth(i int, sizes []int) int {
 		return widestMultiple*max(size, slices.Max(sizes)) + len(j.seeds)
 	}
 	return onspark.Depth(size)
+}
+
+// warnOfShortBall is for a ball that the rest of a group has emptied, which is known only after the cut.
+func (j *job) warnOfShortBall() {
+	if j.onSpark != nil && j.ranked < j.graphNodes && j.size() > 0 && j.MinScore == 0 && len(j.cut) < audience.Limit(j.size(), j.MaxSize) {
+		j.warnf("it has only %d members, since the others of the %d nodes around its seeds are excluded or belong to its group's other audiences; "+
+			"give %d seeds or more, or a signal, and the whole graph is searched", len(j.cut), j.ranked, compute.SeedsForLift)
+	}
 }
 
 // accept gives the audiences of a group one snapshot, in which they can be told apart.

@@ -1,9 +1,11 @@
 package extract
 
 import (
+	"cmp"
 	"fmt"
 	"log/slog"
 	"math"
+	"net/url"
 	"slices"
 	"strings"
 
@@ -28,6 +30,7 @@ func (f *clusterFile) faults() []rowFault {
 		return strings.ReplaceAll(condition, "ID", "source") + " OR " + strings.ReplaceAll(condition, "ID", "target")
 	}
 	return []rowFault{
+		{condition: cmp.Or(f.commented, "false"), message: "start with # or %, as a comment does; if that is an id, put it in quotes", skipped: true},
 		{condition: fmt.Sprintf("c%d IS NOT NULL AND NOT startswith(c%[1]d, '#')", f.dialect.Width), message: "have too many cells; put quotes around a cell that holds the delimiter"},
 		{condition: either("coalesce(ID, '') = ''"), message: "lack an id; fill it in or remove the row, and keep each row on one line", skipped: f.dialect.Gaps},
 		{condition: either("NOT is_valid_utf8(ID) OR contains(ID, " + spark.Quote("\ufffd") + ")"), message: "are not in UTF-8; convert the file"},
@@ -75,6 +78,9 @@ func (f *clusterFile) load(phase *progress.Phase) error {
 			continue
 		}
 		file, line, _ := strings.Cut(found.Texts[2][i], "/")
+		if plain, err := url.PathUnescape(file); err == nil { // Spark gives a URI
+			file = plain
+		}
 		text := fmt.Sprintf("%d rows, such as %q in %q, %s", count, line, file, faults[number-1].message)
 		if !faults[number-1].skipped {
 			return f.errorf("%s", text)
