@@ -90,7 +90,8 @@ func (f *clusterFile) open() (err error) {
 
 func (f *clusterFile) view(format, pattern string) (name string, err error) {
 	name = f.job.NewName()
-	return name, f.job.Exec(fmt.Sprintf("CREATE TEMPORARY VIEW %s USING %s OPTIONS (path %s)", name, format, spark.Quote(pattern)))
+	// For text, a subfolder named like value=1 must not become a column, since it would hide the lines.
+	return name, f.job.Exec(fmt.Sprintf("CREATE TEMPORARY VIEW %s USING %s OPTIONS (path %s, recursiveFileLookup '%t')", name, format, spark.Quote(pattern), format == "text"))
 }
 
 func (f *clusterFile) settleDialect() error {
@@ -123,7 +124,7 @@ func (f *clusterFile) openText(lines string, head []string) (err error) {
 		couldBeID += `.*` + delimiter
 		f.commented = "line RLIKE " + spark.Quote(`^[ \t]*[#%]`)
 	}
-	isRow := []string{"NOT value RLIKE " + spark.Quote(`^[ \t]*[#%](?!`+couldBeID+`)|^[\s,;|]*$`)}
+	isRow := []string{"NOT value RLIKE " + spark.Quote(`^[ \t]*[#%](?!`+couldBeID+`)|^[\s,;|]*$|`+tabular.FramePattern)}
 	for _, line := range f.dialect.Preamble {
 		isRow = append(isRow, "value <> "+spark.Quote(line))
 	}

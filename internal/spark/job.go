@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"os"
 	"strconv"
 	"strings"
 	"sync"
@@ -59,6 +60,9 @@ func Start(ctx context.Context, c config.Spark) (*Job, error) {
 	})
 	if err := j.prepare(strings.TrimRight(c.WorkDir, "/")); err != nil {
 		_ = j.Close() // the folder is empty at worst
+		if j.folder != nil {
+			_ = os.Remove(lockFile(j.folder.run)) // or a service would leave one at every try
+		}
 		return nil, err
 	}
 	return j, nil

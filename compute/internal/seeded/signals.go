@@ -151,7 +151,7 @@ func (m *signalModel) viewsOf(node, lane int) views {
 	degree, share := m.net.Degrees[node], m.near.Data[i]
 	v[nearShare] = logit((share*degree + m.memberShare/2) / (degree + 0.5))
 	v[nearExcess] = (share - m.memberShare) * float32(math.Sqrt(float64(degree)))
-	v[farShare] = logit(m.far.Data[i])
+	v[farShare] = logit((1-farShrinkage)*m.far.Data[i] + farShrinkage*m.memberShare)
 	return v
 }
 

@@ -61,6 +61,7 @@ const (
 	mostSeedRate    = 0.9  // derived: some members must be left to find
 	fewObservations = 30.0 // fitted: with this many, the vote of single groups counts as much as the fitted model
 	neighbourRounds = 2    // fitted
+	farShrinkage    = 0.02 // fitted: how far the share of members two steps away is pulled to that of everybody
 	isolatedOdds    = 0.25 // fitted: discounts a node without an edge, so that only its own signals can make it a member
 	fitRounds       = 2    // fitted: more fit the signal better, and the audience no better
 	fitSample       = 9000 // derived from time: nodes that the weights are fitted on

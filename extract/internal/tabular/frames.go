@@ -5,8 +5,10 @@ import (
 	"regexp"
 )
 
-// frameLine matches what database clients and Markdown print around a table: a rule of dashes, or the count of rows.
-var frameLine = regexp.MustCompile(`^([+:|]*--[-+:|,;\s]*-[-+:|,;\s]*|\(\d+ rows?( affected)?\) *)$`)
+// FramePattern matches what database clients and Markdown print around a table: a rule of dashes, or the count of rows.
+const FramePattern = `^([+:|]*--[-+:|,;\s]*-[-+:|,;\s]*|\(\d+ rows?( affected)?\) *)$`
+
+var frameLine = regexp.MustCompile(FramePattern)
 
 // startsFrame spares nearly every row the match.
 var startsFrame = [256]bool{'-': true, '+': true, '(': true}

@@ -165,9 +165,10 @@ func TestItemsInParquet(t *testing.T) {
 func TestTheHeaderOfALargeFileIsFound(t *testing.T) {
 	w := newWorld(t)
 	w.Write("seeds.csv", "a\n")
-	w.Write("edges.csv", "weight,source,target\n"+strings.Repeat("1,a,"+strings.Repeat("b", 500)+"\n", 24_000)+"-2,a,c\n")
+	w.Must(os.MkdirAll(filepath.Join(w.Dir, "edges", "value=1"), 0o750))
+	w.Write("edges/value=1/all.csv", "weight,source,target\n"+strings.Repeat("1,a,"+strings.Repeat("b", 500)+"\n", 24_000)+"-2,a,c\n")
 	for range 3 {
-		w.search("edges.csv", "--seeds", "seeds.csv").Exits(2, `such as "-2,a,c"`, "negative weight")
+		w.search("edges", "--seeds", "seeds.csv").Exits(2, `such as "-2,a,c"`, "negative weight")
 	}
 }
 
@@ -178,6 +179,7 @@ func TestBadInputIsRefusedWithTheNextStep(t *testing.T) {
 		"source;target;weight\na;b;1,5\nb;c;-2\n":                          `such as "b;c;-2" in "edges.csv", have a negative weight`,
 		"source target weight\na  b\t1\nb c x1\n":                          "not a number",
 		"source,target\na,b\n" + strings.Repeat("b,c\n", 1000) + "c,d,e\n": "too many cells",
+		" source | target\n--------+-------\n a | a\n(1 row)\n":            "no edge between two different nodes",
 		"source,target\na,a\n":                                             "no edge between two different nodes",
 		"source,target\n# a, note\na,a\n  ## another\n#b,c\n":              `1 rows, such as "#b,c" in "edges.csv", start with # or %`,
 		"userId,movieId\n1,2\n2,3\n":                                       "give the file as --items",
