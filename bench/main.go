@@ -61,13 +61,14 @@ func (b *bench) run(parts []string) (err error) {
 		return func(ctx context.Context) error { return part(ctx, m) }
 	}
 	known := map[string]func(context.Context) error{
-		"lookalike": b.lookalike, "lookalike-sync": b.lookalikeSync, "enforce": b.enforce, "large": b.large, "spark": b.spark,
+		"lookalike": b.lookalike, "lookalike-sync": b.lookalikeSync, "enforce": b.enforce, "large": b.large,
+		"spark": b.spark, "spark-sync": b.sparkSync,
 		"search": on(nested, b.search), "sync": on(nested, b.sync), "dense": on(dense, b.search),
 		"planted": on(planted, b.search), "planted-sync": on(planted, b.sync),
 	}
 	for _, part := range parts {
 		if known[part] == nil {
-			return fmt.Errorf("there is no part %q; choose from %s, large and spark", part, usualParts)
+			return fmt.Errorf("there is no part %q; choose from %s, large, spark and spark-sync", part, usualParts)
 		}
 		if err := known[part](ctx); err != nil {
 			return err

@@ -27,9 +27,13 @@ func evenCommunities(_ *rand.Rand, nodes int) ([]layer, []community) {
 	return []layer{{runs(nodes, func() int { return size }), 1 - mixingShare}, {[]int{0, nodes}, mixingShare}}, []community{{"c0", 0, size}}
 }
 
+func (b *bench) startSpark(ctx context.Context) (*servers.Spark, error) {
+	return servers.StartSpark(ctx, servers.SparkOptions{Options: servers.Options{Dir: filepath.Join(b.scratch, "spark"), FullSpeed: true}})
+}
+
 // spark searches from a list on a cluster of two workers, beside kith by itself. It takes long, so it has one round.
 func (b *bench) spark(ctx context.Context) error {
-	cluster, err := servers.StartSpark(ctx, servers.SparkOptions{Options: servers.Options{Dir: filepath.Join(b.scratch, "spark"), FullSpeed: true}})
+	cluster, err := b.startSpark(ctx)
 	if err != nil {
 		return err
 	}
@@ -95,6 +99,41 @@ func (b *bench) searchJSON(ctx context.Context, args, truth []string) (s sample,
 	}
 	s.f1 = f1(found, truth)
 	return s, result.Seconds, nil
+}
+
+const sparkSyncConfig = `
+spark: {url: %q, workDir: %q}
+graph: {label: User, key: userId, relationships: [FOLLOWS]}
+audiences: [{name: fans, tag: Fan, seeds: {label: Seed}}]
+`
+
+// sparkSync streams each graph from Neo4j to the cluster, and syncs an audience of ten seeds. Its log has the time of reading.
+func (b *bench) sparkSync(ctx context.Context) error {
+	cluster, err := b.startSpark(ctx)
+	if err != nil {
+		return err
+	}
+	defer cluster.Kill()
+	const run = ": first kith sync on Spark"
+	for _, m := range []model{smallEven, largeEven} {
+		s, err := b.startSocialBench(ctx, m)
+		if err != nil {
+			return err
+		}
+		s.mapping = fmt.Sprintf(sparkSyncConfig, cluster.URL, filepath.Join(b.scratch, "work"))
+		var measured sample
+		err = s.startAfresh(ctx)
+		if err == nil {
+			measured, err = s.syncOne(ctx, "fans", "Fan", s.truth)
+		}
+		s.close()
+		if err != nil {
+			return err
+		}
+		b.table.add(m.name+run, measured)
+	}
+	b.table.compare(largeEven.name+run, smallEven.name+run)
+	return nil
 }
 
 // cpuSeconds adds up the time of the cluster's processes and their executors. It is 0 without Linux's /proc.
