@@ -75,9 +75,11 @@ func (r *clusterReader) Inspect(_ context.Context, ids []int64) ([]neighbourhood
 
 func (r *clusterReader) Expand(_ context.Context, nodes []neighbourhood.Node) ([]neighbourhood.Link, error) {
 	request := &ballRequest{expand: true}
+	var links int64
 	for _, node := range nodes {
-		request.ids = append(request.ids, node.ID)
+		request.ids, links = append(request.ids, node.ID), links+node.Degree
 	}
+	request.links = make([]neighbourhood.Link, 0, links)
 	r.steps.Do(request)
 	return request.links, r.graph.Err()
 }

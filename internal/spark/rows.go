@@ -2,6 +2,7 @@ package spark
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/apache/arrow-go/v18/arrow"
@@ -30,16 +31,16 @@ func rowsOf(table arrow.Table) (*Rows, error) {
 		for _, chunk := range table.Column(k).Data().Chunks() {
 			switch values := chunk.(type) {
 			case *array.Int32:
-				r.Ints[k] = appendChunk(r.Ints[k], chunk, func(i int) int64 { return int64(values.Value(i)) })
+				r.Ints[k] = appendChunk(r.Ints[k], r.Len, chunk, func(i int) int64 { return int64(values.Value(i)) })
 			case *array.Int64:
-				r.Ints[k] = appendChunk(r.Ints[k], chunk, values.Value)
+				r.Ints[k] = appendChunk(r.Ints[k], r.Len, chunk, values.Value)
 			case *array.Float32:
-				r.Floats[k] = appendChunk(r.Floats[k], chunk, func(i int) float64 { return float64(values.Value(i)) })
+				r.Floats[k] = appendChunk(r.Floats[k], r.Len, chunk, func(i int) float64 { return float64(values.Value(i)) })
 			case *array.Float64:
-				r.Floats[k] = appendChunk(r.Floats[k], chunk, values.Value)
+				r.Floats[k] = appendChunk(r.Floats[k], r.Len, chunk, values.Value)
 			case interface{ Value(int) string }:
 				// A copy, or one key would keep the whole batch alive.
-				r.Texts[k] = appendChunk(r.Texts[k], chunk, func(i int) string { return strings.Clone(values.Value(i)) })
+				r.Texts[k] = appendChunk(r.Texts[k], r.Len, chunk, func(i int) string { return strings.Clone(values.Value(i)) })
 			default:
 				return nil, fmt.Errorf("the column %s has the type %s, which kith does not read", r.Names[k], chunk.DataType())
 			}
@@ -48,7 +49,8 @@ func rowsOf(table arrow.Table) (*Rows, error) {
 	return r, nil
 }
 
-func appendChunk[T int64 | float64 | string](column []T, chunk arrow.Array, value func(int) T) []T {
+func appendChunk[T int64 | float64 | string](column []T, rows int, chunk arrow.Array, value func(int) T) []T {
+	column = slices.Grow(column, rows-len(column))
 	for i := range chunk.Len() {
 		var v T
 		if chunk.IsValid(i) {

@@ -30,7 +30,7 @@ func (g *grower) assemble(core int, enclosed bool) *Ball {
 	unread := slices.ContainsFunc(slices.Concat(g.inState(seen), g.inState(inspected)), func(v int32) bool { return !g.isHub(v) })
 	b := &Ball{Spent: unread && !enclosed, Whole: !unread && !enclosed}
 	for i := range g.vertices {
-		v, node := int32(i), &g.vertices[i]
+		v, node := int32(i), g.vertices[i]
 		if g.isHub(v) {
 			b.Hubs = append(b.Hubs, node.Node)
 		}
@@ -39,7 +39,7 @@ func (g *grower) assemble(core int, enclosed bool) *Ball {
 		}
 		cutOff := node.state != opened
 		for _, l := range node.links {
-			if other := &g.vertices[l.to]; !g.isKept(l.to) {
+			if other := g.vertices[l.to]; !g.isKept(l.to) {
 				cutOff = cutOff || b.Spent && other.state != foreign && !g.isHub(l.to)
 			} else if other.state != opened || v < l.to {
 				b.Links = append(b.Links, g.linkOf(v, l.to, l.weight))

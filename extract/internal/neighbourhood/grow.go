@@ -72,7 +72,7 @@ type link struct {
 type grower struct {
 	reader   Reader
 	budget   int
-	vertices []vertex
+	vertices []*vertex // pointers, so that growing the list copies little
 	byID     map[int64]int32
 	seeds    []int32
 	opened   []int32 // best first, after rank
@@ -121,7 +121,7 @@ func (g *grower) vertexOf(id int64) int32 {
 	v, known := g.byID[id]
 	if !known {
 		v = int32(len(g.vertices))
-		g.byID[id], g.vertices = v, append(g.vertices, vertex{Node: Node{ID: id}})
+		g.byID[id], g.vertices = v, append(g.vertices, &vertex{Node: Node{ID: id}})
 	}
 	return v
 }
@@ -143,7 +143,7 @@ func (g *grower) inspect(ctx context.Context, vertices []int32) error {
 	}
 	nodes, err := g.reader.Inspect(ctx, ids)
 	for _, node := range nodes {
-		v := &g.vertices[g.byID[node.ID]]
+		v := g.vertices[g.byID[node.ID]]
 		v.Node, v.state = node, inspected
 	}
 	return err
@@ -207,7 +207,7 @@ func (g *grower) sortBy(vertices []int32, size func(*vertex) float64) {
 		return float64(v.mass) / size(v)
 	}
 	slices.SortFunc(vertices, func(a, b int32) int {
-		first, second := &g.vertices[a], &g.vertices[b]
+		first, second := g.vertices[a], g.vertices[b]
 		return cmp.Or(cmp.Compare(density(second), density(first)), cmp.Compare(first.Key, second.Key))
 	})
 }

@@ -36,7 +36,7 @@ func (g *grower) rank() {
 
 func (g *grower) dropForeignLinks() {
 	for _, v := range g.opened {
-		node := &g.vertices[v]
+		node := g.vertices[v]
 		node.links = slices.DeleteFunc(node.links, func(l link) bool { return g.vertices[l.to].state == foreign })
 		node.volume = 0
 		for _, l := range node.links {

@@ -9,7 +9,7 @@ import (
 )
 
 const (
-	leastRoom    = 32 << 20 // bytes of garbage between two collections
+	leastRoom    = 8 << 20 // bytes of garbage between two collections
 	leastPercent = 15
 )
 
