@@ -14,12 +14,12 @@ import (
 
 func TestNodesCannotCrowdTheConfigsAudienceOutOfMemory(t *testing.T) {
 	w := discovering(t)
-	const roomFor = 3
+	const roomFor = 25 // with fewer, the factorisation sets the estimate
 	w.Config.Audiences = []string{rig.Fans}
 	edges := w.Cypher("MATCH (:User§)<-[r:FOLLOWS§]-() RETURN count(r)")[0][0].(int64)
 	w.Config.Top += fmt.Sprintf("\nmemoryLimit: %d", memory.Estimate(400, edges, roomFor))
 	w.Cypher("UNWIND range(10, 39) AS i CREATE (:KithAudience {deployment: '§', name: 'a§' + i})")
-	for i := range 5 {
+	for i := range roomFor + 2 {
 		create(w, fmt.Sprintf("name: 'b§%d'", i))
 	}
 	statuses := map[writeback.Status]int{}
