@@ -25,13 +25,14 @@ type bench struct {
 const usualParts = "lookalike,lookalike-sync,search,sync,dense,planted,planted-sync,enforce"
 
 func main() {
+	launchIfAsked()
 	b := &bench{}
 	flag.StringVar(&b.kith, "kith", "./kith", "the binary to time")
 	flag.StringVar(&b.python, "python", "python3", "a Python that has the packages of requirements.txt")
 	flag.StringVar(&b.graphs, "graphs", "", "a folder for the graphs, which are generated unless they are there")
 	flag.StringVar(&b.shop, "shop", "", "a folder for the purchases, which are generated unless they are there")
 	flag.IntVar(&b.repeats, "repeats", 3, "rounds, each of which runs every contender once")
-	parts := flag.String("parts", usualParts, "any of those; large, which searches a graph ten times the size; and spark")
+	parts := flag.String("parts", usualParts, "any of those; large, which searches a graph ten times the size; spark; and spark-sync")
 	flag.Parse()
 	log.SetFlags(log.Ltime)
 	if err := b.run(strings.Split(*parts, ",")); err != nil {

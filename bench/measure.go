@@ -4,40 +4,14 @@ package main
 
 import (
 	"bufio"
-	"bytes"
-	"context"
-	"fmt"
 	"os"
-	"os/exec"
-	"runtime"
 	"strings"
-	"syscall"
-	"time"
 )
 
 // sample is one run of one contender.
 type sample struct {
 	seconds, megabytes, f1 float64
 	estimate               float64 // kith's memory estimate in megabytes; 0 for a peer
-}
-
-// timed runs a whole process, and returns its standard output.
-func timed(ctx context.Context, program string, args ...string) (sample, []byte, error) {
-	var out, diagnostics bytes.Buffer
-	cmd := exec.CommandContext(ctx, program, args...)
-	cmd.Stdout, cmd.Stderr = &out, &diagnostics
-	began := time.Now()
-	if err := cmd.Run(); err != nil {
-		return sample{}, nil, fmt.Errorf("%s: %w\n%s", cmd, err, &diagnostics)
-	}
-	s := sample{seconds: time.Since(began).Seconds()}
-	if usage, ok := cmd.ProcessState.SysUsage().(*syscall.Rusage); ok {
-		s.megabytes = float64(usage.Maxrss) / 1e6
-		if runtime.GOOS != "darwin" {
-			s.megabytes *= 1024
-		}
-	}
-	return s, out.Bytes(), nil
 }
 
 // eachRow visits the first two cells of each row below a CSV file's header.
