@@ -73,7 +73,8 @@ func (a *clusterAudience) learn(ctx context.Context, l *learner.Learner) (size i
 	if err != nil {
 		return 0
 	}
-	if a.result.hiddenRanks = outcome.HiddenRanks; outcome.Scores != nil {
+	a.result.hiddenRanks = outcome.HiddenRanks
+	if outcome.Scores != nil {
 		size = a.cut(outcome.Scores, a.cluster.Mark(e.Seeds), a.cluster.Mark(e.NotSeeds))
 	}
 	if (grounds{a.Query, &a.result, len(linked)}).holdBack(outcome.Verdict, size, false) {
@@ -116,7 +117,8 @@ func (a *clusterAudience) weighSignals() {
 // floor returns a threshold with at least depth scores above it, and not many more.
 func (a *clusterAudience) floor(depth int) float64 {
 	for i, g := range a.histogram {
-		if depth -= int(g.Rows); depth <= 0 && i < len(a.histogram)-1 {
+		depth -= int(g.Rows)
+		if depth <= 0 && i < len(a.histogram)-1 {
 			return math.Exp(float64(g.Key-1) / bucketsPerLog)
 		}
 	}
@@ -143,7 +145,8 @@ func (a *clusterAudience) excerpt(size, depth int) Excerpt {
 	r, nodes := &x.Result, map[matrix.Person]int32{}
 	r.scores = make([]float32, len(keys))
 	for i, p := range people {
-		if x.IDs[nodeOf[i]], r.scores[nodeOf[i]], nodes[p.Person] = int64(p.Person), p.Score, nodeOf[i]; p.Score < 1 {
+		x.IDs[nodeOf[i]], r.scores[nodeOf[i]], nodes[p.Person] = int64(p.Person), p.Score, nodeOf[i]
+		if p.Score < 1 {
 			r.unranked -= float64(max(p.Score, 0))
 		}
 	}

@@ -27,7 +27,8 @@ func (s FileSearch) runOnSpark(ctx context.Context) (_ *FileFindings, err error)
 		return nil, err
 	}
 	if dir := s.Spark.WorkDir; !address.HasScheme(dir) && !strings.HasPrefix(dir, "/") {
-		if s.Spark.WorkDir, err = filepath.Abs(dir); err != nil {
+		s.Spark.WorkDir, err = filepath.Abs(dir)
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -74,7 +75,8 @@ func (s FileSearch) searchUpload(ctx context.Context, upload *extract.Upload, au
 		for _, warning := range a.Warnings {
 			slog.WarnContext(ctx, warning, "audience", a.Result.Name)
 		}
-		if found.contrasts[i], err = onspark.Contrasts(g, excerpt, a.Result.Members, queries[i].Seeds); err != nil {
+		found.contrasts[i], err = onspark.Contrasts(g, excerpt, a.Result.Members, queries[i].Seeds)
+		if err != nil {
 			return nil, err
 		}
 	}

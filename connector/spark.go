@@ -45,7 +45,8 @@ func (r *run) searchOnSpark(ctx context.Context, jobs []*job) {
 		j.fail(j.checkForSpark())
 	}
 	for {
-		if jobs = slices.DeleteFunc(jobs, func(j *job) bool { return !j.isOpen() }); len(jobs) == 0 {
+		jobs = slices.DeleteFunc(jobs, func(j *job) bool { return !j.isOpen() })
+		if len(jobs) == 0 {
 			return
 		}
 		err := r.trySpark(ctx, jobs)
@@ -79,7 +80,8 @@ func (j *job) leaseLost() <-chan struct{} {
 }
 
 func (r *run) trySpark(ctx context.Context, jobs []*job) (err error) {
-	if r.spark, err = spark.Start(ctx, r.config.Spark); err != nil {
+	r.spark, err = spark.Start(ctx, r.config.Spark)
+	if err != nil {
 		return err
 	}
 	var watchers sync.WaitGroup
@@ -95,7 +97,8 @@ func (r *run) trySpark(ctx context.Context, jobs []*job) (err error) {
 			}
 		})
 	}
-	if r.upload, err = r.source.Upload(r.spark); err != nil {
+	r.upload, err = r.source.Upload(r.spark)
+	if err != nil {
 		return err
 	}
 	s := &sparkSearch{run: r, jobs: jobs, signals: map[config.Signal]uploadedSignal{}}
@@ -143,7 +146,8 @@ func (s *sparkSearch) answer(ctx context.Context) error {
 		queries[j], keys = q, slices.Concat(keys, q.Seeds, q.NotSeeds, q.Also)
 	}
 	slices.Sort(keys)
-	if s.known = s.upload.Graph.Find(slices.Compact(keys)); s.spark.Err() != nil {
+	s.known = s.upload.Graph.Find(slices.Compact(keys))
+	if s.spark.Err() != nil {
 		return s.spark.Err()
 	}
 	var asked []onspark.Query
@@ -172,7 +176,8 @@ func (s *sparkSearch) ask(ctx context.Context, j *job) (q onspark.Query, err err
 	for _, spec := range j.Signals {
 		signal, read := s.signals[spec]
 		if !read {
-			if signal.Signal, signal.values, err = s.upload.Signal(spec, time.Now()); err != nil {
+			signal.Signal, signal.values, err = s.upload.Signal(spec, time.Now())
+			if err != nil {
 				return q, err
 			}
 			s.signals[spec] = signal

@@ -126,7 +126,8 @@ func (l loader) finish(upload *spark.Upload) (view string) {
 // query returns no rows if it fails.
 func (l loader) query(query string) *spark.Rows {
 	rows, err := l.job.Query(query)
-	if l.job.Fail(err); err != nil {
+	l.job.Fail(err)
+	if err != nil {
 		return &spark.Rows{}
 	}
 	return rows

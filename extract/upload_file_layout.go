@@ -55,7 +55,8 @@ func (f *clusterFile) open() (err error) {
 	}
 	location := f.path
 	if !address.HasScheme(location) && !strings.HasPrefix(location, "/") {
-		if location, err = filepath.Abs(location); err != nil {
+		location, err = filepath.Abs(location)
+		if err != nil {
 			return err
 		}
 	}
@@ -96,7 +97,8 @@ func (f *clusterFile) view(format, pattern string) (name string, err error) {
 
 func (f *clusterFile) settleDialect() error {
 	var plain bool
-	if f.dialect, plain = f.table.Dialect(); !plain || banner(f.table, matrixBanner) != nil {
+	f.dialect, plain = f.table.Dialect()
+	if !plain || banner(f.table, matrixBanner) != nil {
 		return f.errorf("on Spark each row must be one pair; save the %s as CSV or Parquet with the columns %s and %s", f.spec.Name, f.spec.Columns[0].Names[0], f.spec.Columns[1].Names[0])
 	}
 	return nil
@@ -106,7 +108,8 @@ func (f *clusterFile) openText(lines string, head []string) (err error) {
 	if first := head[0]; strings.HasPrefix(first, "PK\x03\x04") || strings.HasPrefix(first, "<") || strings.HasPrefix(first, "\x1f") || strings.ContainsRune(first, 0) {
 		return f.errorf("on Spark it must be Parquet, or delimited text in UTF-8, whose name ends in .gz or .bz2 if it is compressed; convert it")
 	}
-	if f.table, err = tabular.FromLines(f.path, head, f.spec); err != nil {
+	f.table, err = tabular.FromLines(f.path, head, f.spec)
+	if err != nil {
 		return err
 	}
 	if err := f.settleDialect(); err != nil {
@@ -164,7 +167,8 @@ func (f *clusterFile) openParquet(pattern string) error {
 		}
 		cells = append(cells, fmt.Sprintf("%s AS c%d", text, place))
 	}
-	if head, err = f.job.Query(fmt.Sprintf("SELECT /*+ COALESCE(1) */ %s FROM %s LIMIT %d", strings.Join(cells, ", "), view, clusterSampleRows)); err != nil {
+	head, err = f.job.Query(fmt.Sprintf("SELECT /*+ COALESCE(1) */ %s FROM %s LIMIT %d", strings.Join(cells, ", "), view, clusterSampleRows))
+	if err != nil {
 		return f.blame(err)
 	}
 	rows := [][]string{schema.Texts[0]}
@@ -174,7 +178,8 @@ func (f *clusterFile) openParquet(pattern string) error {
 			rows[i+1][place] = head.Texts[place][i]
 		}
 	}
-	if f.table, err = tabular.FromRecords(f.path, rows, f.spec); err != nil {
+	f.table, err = tabular.FromRecords(f.path, rows, f.spec)
+	if err != nil {
 		return err
 	}
 	f.cells = fmt.Sprintf("SELECT *, string(NULL) AS c%d, concat_ws(',', c%d, c%d, c%d) AS line FROM (SELECT %s FROM %s)",

@@ -73,7 +73,8 @@ func (f *clusterFile) load(phase *progress.Phase) error {
 	found := f.query("SELECT fault, count(*), min(example) FROM " + rows + " GROUP BY 1 ORDER BY 1")
 	for i := range found.Len {
 		number, count := found.Ints[0][i], found.Ints[1][i]
-		if phase.Add(int(count)); number == 0 {
+		phase.Add(int(count))
+		if number == 0 {
 			f.job.Fail(f.job.Expect(2 * count))
 			continue
 		}

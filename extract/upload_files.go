@@ -57,7 +57,8 @@ func (f Files) loadPairs(l loader, format tabular.Spec) (files []*clusterFile, e
 	for _, file := range files {
 		phase := progress.Begin(l.job.Context(), "read "+file.spec.Name, "rows", 0)
 		err := file.load(phase)
-		if phase.End(); err != nil {
+		phase.End()
+		if err != nil {
 			return nil, err
 		}
 	}

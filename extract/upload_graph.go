@@ -33,7 +33,8 @@ type idTable struct {
 func (s *Source) Upload(job *spark.Job) (*Upload, error) {
 	u := &uploader{Source: s, loader: loader{job}}
 	source, err := u.read(job.Context())
-	if err = cmp.Or(job.Err(), err); err != nil {
+	err = cmp.Or(job.Err(), err)
+	if err != nil {
 		return nil, err
 	}
 	g, err := sparkgraph.Build(job, source)
@@ -47,17 +48,20 @@ func (s *Source) Upload(job *spark.Job) (*Upload, error) {
 }
 
 func (u *uploader) read(ctx context.Context) (source sparkgraph.Source, err error) {
-	if u.counts, u.warnings, err = u.requireMapping(ctx); err != nil {
+	u.counts, u.warnings, err = u.requireMapping(ctx)
+	if err != nil {
 		return source, err
 	}
 	if err := u.readPeople(ctx); err != nil {
 		return source, err
 	}
 	source.People = u.people.view
-	if source.Links, err = u.readLinks(ctx); err != nil {
+	source.Links, err = u.readLinks(ctx)
+	if err != nil {
 		return source, err
 	}
-	if source.Kinds, err = u.readItems(ctx); err != nil || len(u.counts.traits) == 0 {
+	source.Kinds, err = u.readItems(ctx)
+	if err != nil || len(u.counts.traits) == 0 {
 		return source, err
 	}
 	traits, err := u.readTraits(ctx)
@@ -98,7 +102,8 @@ func (u *uploader) readPeople(ctx context.Context) error {
 			faults.ambiguous.remember(describeKey(shared.Texts[0][i]))
 		}
 	}
-	if u.warnings = append(u.warnings, faults.warnings(u.mapping.Key)...); u.people.size == 0 {
+	u.warnings = append(u.warnings, faults.warnings(u.mapping.Key)...)
+	if u.people.size == 0 {
 		return u.noNodes(faults)
 	}
 	return nil
@@ -171,7 +176,8 @@ func (u *uploader) readLinks(ctx context.Context) (*sparkgraph.Pairs, error) {
 		}
 		parts = append(parts, fmt.Sprintf("SELECT a, b, w FROM %s LEFT SEMI JOIN %s AS starts ON starts.id = a LEFT SEMI JOIN %[2]s AS ends ON ends.id = b", pairs, u.people.view))
 	}
-	if u.warnings = slices.Concat(u.warnings, faults.report("edges")); len(parts) == 0 {
+	u.warnings = slices.Concat(u.warnings, faults.report("edges"))
+	if len(parts) == 0 {
 		return nil, nil
 	}
 	return &sparkgraph.Pairs{Relation: "(" + strings.Join(parts, " UNION ALL ") + ")", Weighted: weighted}, nil

@@ -53,7 +53,8 @@ func (u *uploader) readChain(ctx context.Context, items config.Items, counts ite
 	for i := range items.Via {
 		var stepFaults edgeSet
 		step, err := u.readPairs(ctx, stepKind(items, i), from, u.share()*float64(counts.steps[i]), &stepFaults, phase)
-		if faults.merge(stepFaults); err != nil {
+		faults.merge(stepFaults)
+		if err != nil {
 			return sparkgraph.Kind{}, err
 		}
 		if i > 0 {
@@ -120,7 +121,8 @@ func (u *uploader) readItemQuery(ctx context.Context, items config.Items, faults
 	if err == nil {
 		err = q.close()
 	}
-	if faults.merge(q.edgeSet); err != nil {
+	faults.merge(q.edgeSet)
+	if err != nil {
 		return sparkgraph.Kind{}, err
 	}
 	rows := u.save(pairSchema+", title STRING", "SELECT id, xxhash64(name), w, title FROM "+u.finish(upload)+" JOIN "+u.people.view+" USING (key)")

@@ -30,7 +30,8 @@ func (u *Upload) Signal(signal config.Signal, now time.Time) (Signal, *matrix.Ex
 			fmt.Sprintf("SELECT people.id, amount, seconds FROM %s JOIN %s AS people USING (%s)", l.finish(upload), u.Graph.PeopleView(), by))
 		inside := l.count("SELECT count(*) FROM " + rows)
 		seen.outside = int(upload.Rows() - inside)
-		if seen.accepted -= seen.outside; seen.accepted == 0 {
+		seen.accepted -= seen.outside
+		if seen.accepted == 0 {
 			err = u.source.explainEmptySignal(ctx, &Snapshot{}, signal, seen)
 		}
 	}

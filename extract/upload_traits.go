@@ -55,7 +55,8 @@ func (u *uploader) readTraits(ctx context.Context) (sparkgraph.Kind, error) {
 		column := &uploadedColumn{Upload: u.job.NewUpload("id BIGINT, scale BIGINT, text STRING, amount DOUBLE")}
 		err := u.scanNodes(ctx, u.propertyQuery(property), func(page nodePage) {
 			for i, id := range page.ids {
-				if column.id = id; !addValue(column, 0, page.columns[0][i]) {
+				column.id = id
+				if !addValue(column, 0, page.columns[0][i]) {
 					unusable[number]++
 				}
 			}

@@ -62,19 +62,24 @@ func limitAndOrigin(configured config.Bytes) (limit int64, origin string) {
 	return limit, origin
 }
 
+func fits(limit config.Bytes, needed int64) bool {
+	available, _ := limitAndOrigin(limit)
+	return available <= 0 || needed <= available
+}
+
 // Require refuses work that needs more bytes than the limit, or than the machine has if that is 0.
 func Require(limit config.Bytes, needed int64, work, advice string) error {
-	available, origin := limitAndOrigin(limit)
-	if available <= 0 || needed <= available {
+	if fits(limit, needed) {
 		return nil
 	}
+	available, origin := limitAndOrigin(limit)
 	return problem.BadInput.Errorf("%s needs about %s, and %s is %s; %s", work, Format(needed), origin, Format(available), advice)
 }
 
 // Check is Require for a sync's Estimate.
 func Check(limit config.Bytes, nodes, edges int64, audiences int, kinds ...Holdings) error {
 	advice := "raise it, map fewer relationship types, give small audiences scope: neighbourhood"
-	if Require(limit, Estimate(nodes, edges, 1, kinds...), "", "") == nil {
+	if fits(limit, Estimate(nodes, edges, 1, kinds...)) {
 		advice = "raise it, sync fewer audiences at once with --audience"
 	}
 	var holdings int64

@@ -168,7 +168,8 @@ func (j *Job) removeFolder() error {
 	defer cancel()
 	tidier, err := j.session.server.connect(connecting)
 	if err == nil {
-		if err = tidier.release(ctx, f.session); err == nil && j.cutShort.Load() {
+		err = tidier.release(ctx, f.session)
+		if err == nil && j.cutShort.Load() {
 			time.Sleep(taskLinger)
 		}
 		err = cmp.Or(err, tidier.remove(ctx, f.run, f.path()))

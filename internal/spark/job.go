@@ -46,7 +46,8 @@ func Start(ctx context.Context, c config.Spark) (*Job, error) {
 		return nil, problem.BadInput.Errorf("Spark's work folder %w", err)
 	}
 	j := &Job{stopped: make(chan struct{})}
-	if j.session, err = server.connect(ctx); err != nil {
+	j.session, err = server.connect(ctx)
+	if err != nil {
 		return nil, errors.Join(context.Cause(ctx), server.explain(err))
 	}
 	limited, cancel := context.WithTimeoutCause(ctx, longestRun, fmt.Errorf("the run on Spark has taken %v, which is the limit; give the cluster more cores", longestRun))

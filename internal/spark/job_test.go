@@ -20,26 +20,16 @@ func TestMain(m *testing.M) { servertest.Main(m) }
 
 const hostile = `it's a "dir" [1] {a,b} *? ${env:HOME} %41 \u0027 -- é😀`
 
-func must[T any](value T, err error) func(*testing.T) T {
-	return func(t *testing.T) T {
-		t.Helper()
-		if err != nil {
-			t.Fatal(err)
-		}
-		return value
-	}
-}
-
 func start(ctx context.Context, t *testing.T, workDir string) *Job {
 	t.Helper()
-	j := must(Start(ctx, config.Spark{URL: servertest.Spark(t).URL, WorkDir: workDir}))(t)
+	j := servertest.Must(Start(ctx, config.Spark{URL: servertest.Spark(t).URL, WorkDir: workDir}))(t)
 	t.Cleanup(func() { _ = j.Close() })
 	return j
 }
 
 func namesIn(t *testing.T, dir string) (names []string) {
 	t.Helper()
-	for _, entry := range must(os.ReadDir(dir))(t) {
+	for _, entry := range servertest.Must(os.ReadDir(dir))(t) {
 		names = append(names, entry.Name())
 	}
 	return names
@@ -62,8 +52,8 @@ func TestTextStaysTextAndTheFolderEndsWithTheJob(t *testing.T) {
 	for i := range int64(rows) {
 		upload.Int(i).Text(hostile).Float(0.5).End()
 	}
-	copied := must(j.Save("id BIGINT, key STRING, w DOUBLE", "SELECT * FROM "+must(upload.Finish())(t)))(t)
-	got := must(j.Query("SELECT count(DISTINCT id), min(key), sum(w) FROM " + copied + " WHERE key = " + Quote(hostile)))(t)
+	copied := servertest.Must(j.Save("id BIGINT, key STRING, w DOUBLE", "SELECT * FROM "+servertest.Must(upload.Finish())(t)))(t)
+	got := servertest.Must(j.Query("SELECT count(DISTINCT id), min(key), sum(w) FROM " + copied + " WHERE key = " + Quote(hostile)))(t)
 	if got.Ints[0][0] != rows || got.Texts[1][0] != hostile || got.Floats[2][0] != rows/2 || upload.batches < 2 {
 		t.Errorf("got %+v from %d batches", got, upload.batches)
 	}
@@ -83,7 +73,9 @@ func TestEndingTheContextStopsAStatementThatWouldNeverEnd(t *testing.T) {
 		_, err := j.Save("id BIGINT", "SELECT id FROM range(0, 1000000000000000, 1, 2) WHERE id < 5 OR xxhash64(id) = 7")
 		ended <- err
 	}()
-	eventually(t, "it writes", func() bool { return len(must(filepath.Glob(workDir+"/*/kith_*/_temporary/*/_temporary"))(t)) > 0 })
+	eventually(t, "it writes", func() bool {
+		return len(servertest.Must(filepath.Glob(workDir+"/*/kith_*/_temporary/*/_temporary"))(t)) > 0
+	})
 	eventually(t, "its tasks are listed", func() bool { return servertest.RunningTasks(t, cluster) > 0 })
 	cancel()
 	if err := <-ended; !errors.Is(err, context.Canceled) {
@@ -102,8 +94,8 @@ func TestOnlyTheFoldersOfRunsThatAreOverAreRemoved(t *testing.T) {
 		t.Fatal(err)
 	}
 	stays := []string{folderPrefix + alive.folder.run, folderPrefix + elsewhere.folder.run}
-	silent, own := must(alive.session.server.connect(t.Context()))(t), alive.folder.owner
-	must(silent.set(t.Context(), map[string]string{heartbeatKey: fmt.Sprint(time.Now().Add(-2 * silenceLimit).UnixMilli())}))(t)
+	silent, own := servertest.Must(alive.session.server.connect(t.Context()))(t), alive.folder.owner
+	servertest.Must(silent.set(t.Context(), map[string]string{heartbeatKey: fmt.Sprint(time.Now().Add(-2 * silenceLimit).UnixMilli())}))(t)
 	for i, c := range []struct {
 		owner
 		folder string // if it is not the run's own
@@ -127,25 +119,26 @@ func TestOnlyTheFoldersOfRunsThatAreOverAreRemoved(t *testing.T) {
 		}
 	}
 	for _, foreign := range []string{"notes", folderPrefix + strings.Repeat("z", 26)} {
-		must(0, os.MkdirAll(filepath.Join(workDir, foreign, "owner"), 0o750))(t)
-		must(0, os.WriteFile(filepath.Join(workDir, foreign, "owner", "data.txt"), []byte("not kith's"), 0o600))(t)
+		servertest.Must(0, os.MkdirAll(filepath.Join(workDir, foreign, "owner"), 0o750))(t)
+		servertest.Must(0, os.WriteFile(filepath.Join(workDir, foreign, "owner", "data.txt"), []byte("not kith's"), 0o600))(t)
 		stays = append(stays, foreign)
 	}
-	must(0, start(t.Context(), t, workDir).Close())(t)
-	if slices.Sort(stays); !slices.Equal(namesIn(t, workDir), stays) {
+	servertest.Must(0, start(t.Context(), t, workDir).Close())(t)
+	slices.Sort(stays)
+	if !slices.Equal(namesIn(t, workDir), stays) {
 		t.Errorf("the work folder holds %q, want %q", namesIn(t, workDir), stays)
 	}
 	if err := silent.exec(t.Context(), "SELECT 1"); !isClosedSession(err) {
 		t.Errorf("the silent run could go on: %v", err)
 	}
-	must(elsewhere.Query("SELECT 1"))(t)
+	servertest.Must(elsewhere.Query("SELECT 1"))(t)
 }
 
 func TestAWorkFolderThatCannotBeWrittenIsBadInput(t *testing.T) {
 	file := filepath.Join(t.TempDir(), "file")
-	must(0, os.WriteFile(file, []byte("kept"), 0o600))(t)
+	servertest.Must(0, os.WriteFile(file, []byte("kept"), 0o600))(t)
 	_, err := Start(t.Context(), config.Spark{URL: servertest.Spark(t).URL, WorkDir: file})
-	if problem.KindOf(err) != problem.BadInput || !strings.Contains(err.Error(), "work folder") || string(must(os.ReadFile(file))(t)) != "kept" {
+	if problem.KindOf(err) != problem.BadInput || !strings.Contains(err.Error(), "work folder") || string(servertest.Must(os.ReadFile(file))(t)) != "kept" {
 		t.Errorf("got %v", err)
 	}
 }

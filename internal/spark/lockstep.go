@@ -47,7 +47,8 @@ func (l *Lockstep[Request]) pause(r *Request) <-chan struct{} {
 		l.waiting = append(l.waiting, r)
 	}
 	served, alone := l.served, l.working == 0
-	if l.working = max(0, l.working-1); l.working == 0 && len(l.waiting) > 0 {
+	l.working = max(0, l.working-1)
+	if l.working == 0 && len(l.waiting) > 0 {
 		l.Serve(l.waiting)
 		if !alone {
 			l.working = len(l.waiting)

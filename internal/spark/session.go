@@ -45,7 +45,8 @@ func newServer(c config.Spark) (server, error) {
 	if err != nil {
 		return server{}, problem.BadInput.Errorf("Spark's URL %w", err)
 	}
-	if s.Token = cmp.Or(string(c.Token), s.Token, os.Getenv(tokenVariable)); !address.IsHeaderValue(s.Token) {
+	s.Token = cmp.Or(string(c.Token), s.Token, os.Getenv(tokenVariable))
+	if !address.IsHeaderValue(s.Token) {
 		return server{}, problem.BadInput.Errorf("Spark's token holds a line break or another character that cannot be sent; remove it")
 	}
 	encryption, err := tlsconfig.Load("spark.tls", c.TLS)
@@ -110,7 +111,8 @@ func (s server) connect(ctx context.Context) (_ *session, err error) {
 	}
 	ctx, cancel := context.WithTimeout(ctx, answerLimit)
 	defer cancel()
-	if opened.client, err = sql.NewSessionBuilder().WithChannelBuilder(channel{opened}).Build(ctx); err == nil {
+	opened.client, err = sql.NewSessionBuilder().WithChannelBuilder(channel{opened}).Build(ctx)
+	if err == nil {
 		_, err = opened.client.Config().Get(ctx, "spark.sql.shuffle.partitions")
 	}
 	if err == nil {
@@ -159,7 +161,8 @@ func (s *session) call(ctx context.Context, method string, in sessionName, field
 	text, err := json.Marshal(fields)
 	requestType, requestErr := protoregistry.GlobalTypes.FindMessageByName(protoreflect.FullName("spark.connect." + method + "Request"))
 	replyType, replyErr := protoregistry.GlobalTypes.FindMessageByName(protoreflect.FullName("spark.connect." + method + "Response"))
-	if err = cmp.Or(err, requestErr, replyErr); err != nil {
+	err = cmp.Or(err, requestErr, replyErr)
+	if err != nil {
 		return a, err
 	}
 	request, reply := requestType.New().Interface(), replyType.New().Interface()
@@ -171,7 +174,8 @@ func (s *session) call(ctx context.Context, method string, in sessionName, field
 	if err := s.conn.Invoke(ctx, "/spark.connect.SparkConnectService/"+method, request, reply); err != nil {
 		return a, err
 	}
-	if text, err = protojson.Marshal(reply); err != nil {
+	text, err = protojson.Marshal(reply)
+	if err != nil {
 		return a, err
 	}
 	return a, json.Unmarshal(text, &a)

@@ -63,7 +63,8 @@ func (u *Upload) Text(value string) *Upload {
 
 // End ends a row, and sends the batch if it is full.
 func (u *Upload) End() {
-	if u.next, u.rows = 0, u.rows+1; u.bytes >= batchBytes {
+	u.next, u.rows = 0, u.rows+1
+	if u.bytes >= batchBytes {
 		u.job.Fail(u.send())
 	}
 }

@@ -32,7 +32,8 @@ func shop() (g *graph.Graph, list []matrix.Person) {
 	}
 	const everyday, defining = 20 * groups, 20*groups + 1
 	for v := range people {
-		if keys = append(keys, fmt.Sprintf("p%04d", v)); v >= people-10 {
+		keys = append(keys, fmt.Sprintf("p%04d", v))
+		if v >= people-10 {
 			continue
 		}
 		add(&links, v, 1)
@@ -40,7 +41,8 @@ func shop() (g *graph.Graph, list []matrix.Person) {
 		links.Weights = append(links.Weights, 1, float32(1+random.IntN(4)))
 		if v%groups == 0 && len(list) < listed {
 			list = append(list, matrix.Person(v))
-			if add(&held, v, defining); len(list)%10 == 0 {
+			add(&held, v, defining)
+			if len(list)%10 == 0 {
 				continue
 			}
 		}
@@ -117,10 +119,12 @@ func TestOperationsInMemoryMatchTheirDefinitions(t *testing.T) {
 		for _, item := range held.ByNode.Neighbours(int32(row.Person)) {
 			for _, holder := range held.ByItem.Neighbours(item) {
 				other := matrix.Hash(hashes[holder])
-				if want[2] += other.Uniform(5); !slices.Contains(list, matrix.Person(holder)) {
+				want[2] += other.Uniform(5)
+				if !slices.Contains(list, matrix.Person(holder)) {
 					continue
 				}
-				if want[0]++; other.Fold() != row.Hash.Fold() {
+				want[0]++
+				if other.Fold() != row.Hash.Fold() {
 					want[1]++
 				}
 			}
@@ -143,7 +147,8 @@ func TestSparkLearnsWhatMemoryDoes(t *testing.T) {
 	var outcomes [2]Outcome
 	for i, b := range []matrix.Backend{upload(t, g), inMemory(t, g)} {
 		var err error
-		if outcomes[i], err = New(b).Learn(t.Context(), Evidence{Seeds: list, NotSeeds: []matrix.Person{3, 4, 5, 6, 7}}); err != nil {
+		outcomes[i], err = New(b).Learn(t.Context(), Evidence{Seeds: list, NotSeeds: []matrix.Person{3, 4, 5, 6, 7}})
+		if err != nil {
 			t.Fatal(err)
 		}
 		scores[i] = everybody(b, outcomes[i].Scores)

@@ -37,7 +37,8 @@ func newDesign(w *viewer) *design {
 		d.addSingleViews()
 	}
 	d.terms = append(d.terms, term{blend: make([]float64, len(d.views)), stiffness: 1e-6, least: math.Inf(-1)})
-	if d.draw(); d.rate == 1 || w.backend.Err() != nil {
+	d.draw()
+	if d.rate == 1 || w.backend.Err() != nil {
 		return nil
 	}
 	return d
@@ -74,7 +75,8 @@ func (d *design) priorWeights(wanted func(view) bool) []float64 {
 func (d *design) addSingleViews() {
 	for i, v := range d.views {
 		single := term{blend: make([]float64, len(d.views)), stiffness: viewStiffness}
-		if single.blend[i] = 1; v.signed {
+		single.blend[i] = 1
+		if v.signed {
 			single.stiffness, single.least = signedStiffness, math.Inf(-1)
 		}
 		d.terms = append(d.terms, single)

@@ -79,7 +79,8 @@ func (l *Learner) showing(signals []rankedSignal, negative *matrix.Expr) *exampl
 		last++
 	}
 	e := l.newExamples(l.backend.Keep(level.Above(float64(levels[last].Key)).Times(l.reached).Times(negative.Not())), negative)
-	if e.ofSignal = true; e.positives == 0 {
+	e.ofSignal = true
+	if e.positives == 0 {
 		return nil
 	}
 	return e

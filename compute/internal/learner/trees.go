@@ -108,7 +108,8 @@ func bipartite(people *spectral.Network, tables []heldItems) *spectral.Network {
 	rows := graph.Rows{Offsets: make([]int64, 1, len(hashes)+1)}
 	weighted := slices.ContainsFunc(tables, func(t heldItems) bool { return t.ByRow.Weights != nil })
 	add := func(target int32, weight float32) {
-		if rows.Targets = append(rows.Targets, target); weighted {
+		rows.Targets = append(rows.Targets, target)
+		if weighted {
 			rows.Weights = append(rows.Weights, weight)
 		}
 	}

@@ -43,7 +43,8 @@ func (l *Learner) look(ctx context.Context, e *examples, others ...*examples) (*
 		if defining == nil {
 			continue
 		}
-		if tables[i] = newTable(l.backend, t.Table, defining); t.Kind == matrix.Items {
+		tables[i] = newTable(l.backend, t.Table, defining)
+		if t.Kind == matrix.Items {
 			w.trimmed = append(w.trimmed, tables[i])
 		}
 	}
@@ -99,7 +100,8 @@ func (w *viewer) addTable(t *table, seen *observed) {
 		return
 	}
 	for step := 1; step <= smoothSteps; step++ {
-		if fitted = t.smooth(fitted); step == 1 || step == smoothSteps {
+		fitted = t.smooth(fitted)
+		if step == 1 || step == smoothSteps {
 			w.add(fitted, 0)
 		}
 	}

@@ -111,7 +111,8 @@ func searchBalls(ctx context.Context, u *extract.Upload, known map[string]matrix
 			return
 		}
 		results, err := compute.Search(progress.Unwatched(ctx), ball.Graph, []compute.Query{q.Query}, compute.Options{Neighbourhood: true})
-		if u.Graph.Job().Fail(err); err != nil {
+		u.Graph.Job().Fail(err)
+		if err != nil {
 			return
 		}
 		a := Answer{Excerpt: compute.Excerpt{Graph: ball.Graph, IDs: ball.IDs, Result: results[0]}, Ranked: nodes}

@@ -54,7 +54,8 @@ func ParseServer(text string) (Server, error) {
 func (s *Server) set(parameter string) (valid bool) {
 	name, escaped, hasValue := strings.Cut(parameter, "=")
 	value, err := url.PathUnescape(escaped)
-	switch name = strings.ToLower(name); name {
+	name = strings.ToLower(name)
+	switch name {
 	case "use_ssl":
 		s.TLS, err = strconv.ParseBool(value)
 	case "token":

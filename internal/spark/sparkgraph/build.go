@@ -89,7 +89,8 @@ func (g *Graph) addTable(tableKind matrix.TableKind, kind Kind, phase *progress.
 	if t.entries == 0 {
 		return
 	}
-	if t.byColumn = t.byRow; tableKind != matrix.Links {
+	t.byColumn = t.byRow
+	if tableKind != matrix.Links {
 		var sizes string
 		sizes, t.byColumn, _ = g.group(t, entries, "b", "a")
 		t.columns = g.save("id BIGINT, entries BIGINT, total DOUBLE, title STRING, property INT",
@@ -132,7 +133,8 @@ func (g *Graph) group(t *table, entries, from, to string) (sizes, lists string, 
 		diagonal = "named_struct('target', id, 'w', float(" + spark.Double(t.median) + "))" // which counts as 1
 	}
 	part := "0L"
-	if entries += " AS e"; rows.Ints[1][0] > listLength {
+	entries += " AS e"
+	if rows.Ints[1][0] > listLength {
 		part = fmt.Sprintf("pmod(xxhash64(e.%s), coalesce(hubs.entries DIV %d + 1, 1))", to, listLength)
 		entries += fmt.Sprintf(" LEFT JOIN (SELECT id, entries FROM %s WHERE entries > %d) AS hubs ON hubs.id = e.%s", sizes, listLength, from)
 	}

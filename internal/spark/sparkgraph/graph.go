@@ -134,7 +134,8 @@ func (g *Graph) save(schema, query string) string {
 // query returns no rows if it fails.
 func (g *Graph) query(query string) *spark.Rows {
 	rows, err := g.job.Query(query)
-	if g.job.Fail(err); err != nil {
+	g.job.Fail(err)
+	if err != nil {
 		return &spark.Rows{}
 	}
 	return rows

@@ -73,7 +73,8 @@ func (g *Graph) plan(a *array) *matrix.Expr {
 // pendingIn adds the arrays that x reads, and that are not yet computed.
 func pendingIn(x *matrix.Expr, found map[*array]bool, deep bool) {
 	if a, ok := x.Array.(*array); ok && a.columns == nil && !found[a] {
-		if found[a] = true; deep {
+		found[a] = true
+		if deep {
 			pendingIn(a.input, found, deep)
 		}
 	}

@@ -58,7 +58,8 @@ func StartSpark(ctx context.Context, o SparkOptions) (*Spark, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err = s.Master.Start(ctx); err == nil {
+	err = s.Master.Start(ctx)
+	if err == nil {
 		group, ctx := errgroup.WithContext(ctx)
 		for _, p := range append([]*Process{s.Connect}, s.Workers...) {
 			group.Go(func() error { return p.Start(ctx) })

@@ -47,7 +47,8 @@ func unpackJars(archive, dir string) error {
 		return errors.Join(err, fmt.Errorf("%s is not the published package; check pip's index", filepath.Base(archive)))
 	}
 	unzipped, err := gzip.NewReader(io.NewSectionReader(file, 0, 1<<62))
-	if err = errors.Join(err, os.MkdirAll(dir, 0o750)); err != nil {
+	err = errors.Join(err, os.MkdirAll(dir, 0o750))
+	if err != nil {
 		return err
 	}
 	for entries := tar.NewReader(unzipped); ; {
@@ -61,7 +62,8 @@ func unpackJars(archive, dir string) error {
 			continue
 		}
 		jar, err := io.ReadAll(entries)
-		if err = errors.Join(err, os.WriteFile(filepath.Join(dir, path.Base(entry.Name)), jar, 0o600)); err != nil {
+		err = errors.Join(err, os.WriteFile(filepath.Join(dir, path.Base(entry.Name)), jar, 0o600))
+		if err != nil {
 			return err
 		}
 	}

@@ -56,24 +56,14 @@ func TestConnections(t *testing.T) {
 	t.Run("secrets", s.secrets)
 }
 
-func must[T any](value T, err error) func(*testing.T) T {
-	return func(t *testing.T) T {
-		t.Helper()
-		if err != nil {
-			t.Fatal(err)
-		}
-		return value
-	}
-}
-
 func newSite(t *testing.T) *site {
 	t.Helper()
-	s := &site{dir: t.TempDir(), issuer: must(servers.NewIssuer())(t)}
-	authority := must(servers.NewAuthority(s.dir))(t)
-	must(authority.Issue("kith"))(t)
+	s := &site{dir: t.TempDir(), issuer: servertest.Must(servers.NewIssuer())(t)}
+	authority := servertest.Must(servers.NewAuthority(s.dir))(t)
+	servertest.Must(authority.Issue("kith"))(t)
 	otherDir := filepath.Join(s.dir, "other")
-	must(0, os.Mkdir(otherDir, 0o750))(t)
-	must(must(servers.NewAuthority(otherDir))(t).Issue("kith"))(t)
+	servertest.Must(0, os.Mkdir(otherDir, 0o750))(t)
+	servertest.Must(servertest.Must(servers.NewAuthority(otherDir))(t).Issue("kith"))(t)
 	s.write(t, "neo4j-password", neo4jPassword+"\n")
 	s.write(t, "kafka-password", kafkaPassword+"\r\n")
 	s.write(t, "wrong-password", wrongPassword)
@@ -87,7 +77,7 @@ func newSite(t *testing.T) *site {
 		Passwords: map[string]string{"kith": kafkaPassword, "limited": kafkaPassword, "newcomer": kafkaPassword},
 	}})
 	s.admin = &kafka.Client{Addr: kafka.TCP(s.kafka.Address)}
-	s.db = must(neo.Open(t.Context(), config.Neo4j{URI: s.neo4j.URI, Password: neo4jPassword, CAFile: authority.File}))(t)
+	s.db = servertest.Must(neo.Open(t.Context(), config.Neo4j{URI: s.neo4j.URI, Password: neo4jPassword, CAFile: authority.File}))(t)
 	t.Cleanup(s.db.Close)
 
 	// Keys of many lengths and bytes above 127 are where murmur2's variants differ.
@@ -95,7 +85,7 @@ func newSite(t *testing.T) *site {
 	for i := range 2 * members {
 		keys = append(keys, fmt.Sprint(i, strings.Repeat([]string{"x", "é", "語", "/🙂"}[i%4], i%7)))
 	}
-	must(0, s.db.Write(t.Context(), func(tx neo.Tx) error {
+	servertest.Must(0, s.db.Write(t.Context(), func(tx neo.Tx) error {
 		_, err := tx.Run(`UNWIND range(0, 2 * $n - 1) AS i CREATE (u:User {id: $keys[i], i: i})
 			WITH collect(u) AS users UNWIND users AS a UNWIND users AS b
 			WITH a, b WHERE a.i < b.i AND (a.i / $n = b.i / $n OR b.i = a.i + $n)
@@ -107,7 +97,7 @@ func newSite(t *testing.T) *site {
 
 func (s *site) write(t *testing.T, name, text string) {
 	t.Helper()
-	must(0, os.WriteFile(filepath.Join(s.dir, name), []byte(text), 0o600))(t)
+	servertest.Must(0, os.WriteFile(filepath.Join(s.dir, name), []byte(text), 0o600))(t)
 }
 
 // job is a config with a deployment, an audience and a topic of its own, all of one name.
@@ -172,7 +162,7 @@ func showsNoSecret(t *testing.T, text string) {
 
 func (j job) tagged(t *testing.T) any {
 	t.Helper()
-	return must(j.db.Query(t.Context(), "RETURN COUNT { (:Community_"+j.name+") }", nil))(t)[0].Values[0]
+	return servertest.Must(j.db.Query(t.Context(), "RETURN COUNT { (:Community_"+j.name+") }", nil))(t)[0].Values[0]
 }
 
 // delivers syncs, finds the members in both servers, and returns what the sync printed.

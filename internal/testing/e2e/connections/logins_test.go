@@ -13,6 +13,7 @@ import (
 
 	"github.com/kith/kith/internal/testing/e2e/rig"
 	"github.com/kith/kith/internal/testing/servers"
+	"github.com/kith/kith/internal/testing/servers/servertest"
 )
 
 const (
@@ -108,7 +109,7 @@ func (s *site) secrets(t *testing.T) {
 	good := s.newJob(t, "", brokers+saslKeys("plain", "kith", "passwordFile: kafka-password"))
 	report := filepath.Join(t.TempDir(), "report.html")
 	good.run(t, 0, "sync", "--json", "--report", report)
-	showsNoSecret(t, string(must(os.ReadFile(report))(t)))
+	showsNoSecret(t, string(servertest.Must(os.ReadFile(report))(t)))
 	for _, command := range []string{"check", "status", "verify", "resync"} {
 		good.run(t, 0, command)
 		good.run(t, 0, command, "--json")
@@ -119,7 +120,7 @@ func (s *site) secrets(t *testing.T) {
 		bad.run(t, unreachable, command, "--json")
 	}
 	const stored = "MATCH (n) UNWIND keys(n) AS key WITH n[key] AS value WHERE value IS :: STRING RETURN value"
-	for _, row := range must(s.db.Query(t.Context(), stored, nil))(t) {
+	for _, row := range servertest.Must(s.db.Query(t.Context(), stored, nil))(t) {
 		showsNoSecret(t, row.Values[0].(string))
 	}
 }
@@ -127,10 +128,10 @@ func (s *site) secrets(t *testing.T) {
 // serve runs the service until the test ends, and returns its address and its log.
 func (j job) serve(t *testing.T) (address string, log *rig.Output) {
 	t.Helper()
-	address, log = net.JoinHostPort("127.0.0.1", strconv.Itoa(must(servers.FreePort(t.Context()))(t))), &rig.Output{}
+	address, log = net.JoinHostPort("127.0.0.1", strconv.Itoa(servertest.Must(servers.FreePort(t.Context()))(t))), &rig.Output{}
 	cmd := j.command(t, "serve", "--listen", address)
 	cmd.Stdout, cmd.Stderr, cmd.Cancel = log, log, func() error { return cmd.Process.Signal(syscall.SIGTERM) }
-	must(0, cmd.Start())(t)
+	servertest.Must(0, cmd.Start())(t)
 	t.Cleanup(func() {
 		_ = cmd.Wait()
 		if !cmd.ProcessState.Success() || t.Failed() {
@@ -148,10 +149,10 @@ func (j job) serves(t *testing.T) {
 	eventually(t, "a scheduled sync", func() bool { return j.tagged(t) == int64(members) })
 	for _, path := range []string{"/readyz", "/", "/metrics", "/healthz"} {
 		eventually(t, path, func() bool {
-			response, err := http.DefaultClient.Do(must(http.NewRequestWithContext(t.Context(), http.MethodGet, "http://"+address+path, nil))(t))
-			must(0, err)(t)
+			response, err := http.DefaultClient.Do(servertest.Must(http.NewRequestWithContext(t.Context(), http.MethodGet, "http://"+address+path, nil))(t))
+			servertest.Must(0, err)(t)
 			defer response.Body.Close()
-			showsNoSecret(t, string(must(io.ReadAll(response.Body))(t)))
+			showsNoSecret(t, string(servertest.Must(io.ReadAll(response.Body))(t)))
 			return response.StatusCode == http.StatusOK
 		})
 	}

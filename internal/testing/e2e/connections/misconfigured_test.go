@@ -11,7 +11,7 @@ import (
 
 // wrongAdvertisement has the listed address answer, and name one where nothing listens, as a broker in a container often does.
 func (s *site) wrongAdvertisement(t *testing.T) {
-	nowhere := fmt.Sprint("127.0.0.1:", must(servers.FreePort(t.Context()))(t))
+	nowhere := fmt.Sprint("127.0.0.1:", servertest.Must(servers.FreePort(t.Context()))(t))
 	broker := servertest.PrivateKafka(t, servers.KafkaOptions{Advertised: nowhere})
 	j := s.newJob(t, "", "brokers: '"+broker.Address+"', timeout: 3s")
 	for _, command := range []string{"check", "sync"} {

@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"github.com/kith/kith/internal/testing/servers"
+	"github.com/kith/kith/internal/testing/servers/servertest"
 )
 
 const (
@@ -23,7 +24,7 @@ const (
 // startEndpoint serves client credentials under the site's authority, and counts the tokens that it gives.
 func (s *site) startEndpoint(t *testing.T) (address string, given *atomic.Int32) {
 	t.Helper()
-	given, stranger := &atomic.Int32{}, must(servers.NewIssuer())(t)
+	given, stranger := &atomic.Int32{}, servertest.Must(servers.NewIssuer())(t)
 	server := httptest.NewUnstartedServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		id, secret, _ := r.BasicAuth()
 		secret, _ = url.QueryUnescape(secret)
@@ -42,7 +43,7 @@ func (s *site) startEndpoint(t *testing.T) (address string, given *atomic.Int32)
 			_, _ = fmt.Fprintf(w, `{"access_token": %q, "token_type": "Bearer", "expires_in": %.0f}`, token, tokenLifetime.Seconds())
 		}
 	}))
-	certificate := must(tls.LoadX509KeyPair(filepath.Join(s.dir, "kith.pem"), filepath.Join(s.dir, "kith.key")))(t)
+	certificate := servertest.Must(tls.LoadX509KeyPair(filepath.Join(s.dir, "kith.pem"), filepath.Join(s.dir, "kith.key")))(t)
 	server.TLS = &tls.Config{Certificates: []tls.Certificate{certificate}, MinVersion: tls.VersionTLS12}
 	server.StartTLS()
 	t.Cleanup(server.Close)
@@ -79,13 +80,13 @@ func (s *site) tokenFile(t *testing.T) {
 	const keys = withTokens + "tokenFile: token}, timeout: 3s"
 	s.write(t, "token", `{"access_token": "`+secretWord+`"}`)
 	s.newJob(t, "", keys).fails(t, unreachable, "holds no token")
-	s.write(t, "token", must(s.issuer.Token("kith", -time.Minute))(t))
+	s.write(t, "token", servertest.Must(s.issuer.Token("kith", -time.Minute))(t))
 	s.newJob(t, "", keys).fails(t, unreachable, "has not expired")
 
-	s.write(t, "token", must(s.issuer.Token("kith", tokenLifetime))(t)+"\n")
+	s.write(t, "token", servertest.Must(s.issuer.Token("kith", tokenLifetime))(t)+"\n")
 	_, log := s.newJob(t, "", keys).serve(t)
 	eventually(t, "the token has run out", func() bool { return strings.Contains(log.String(), "refused the login") })
 	runs := strings.Count(log.String(), "status=synced")
-	s.write(t, "token", must(s.issuer.Token("kith", time.Hour))(t))
+	s.write(t, "token", servertest.Must(s.issuer.Token("kith", time.Hour))(t))
 	eventually(t, "a sync under the new token", func() bool { return strings.Count(log.String(), "status=synced") > runs })
 }

@@ -20,11 +20,11 @@ import (
 
 func (s *site) createTopic(t *testing.T, name string, partitions int, policy string) {
 	t.Helper()
-	response := must(s.admin.CreateTopics(t.Context(), &kafka.CreateTopicsRequest{Topics: []kafka.TopicConfig{{
+	response := servertest.Must(s.admin.CreateTopics(t.Context(), &kafka.CreateTopicsRequest{Topics: []kafka.TopicConfig{{
 		Topic: name, NumPartitions: partitions, ReplicationFactor: 1,
 		ConfigEntries: []kafka.ConfigEntry{{ConfigName: "cleanup.policy", ConfigValue: policy}},
 	}}}))(t)
-	must(0, response.Errors[name])(t)
+	servertest.Must(0, response.Errors[name])(t)
 }
 
 func (s *site) topics(t *testing.T) {
@@ -44,7 +44,7 @@ func (s *site) topics(t *testing.T) {
 	})
 	t.Run("a refused setting", s.refusedSetting)
 	t.Run("shorter than it was", func(t *testing.T) {
-		cluster := must(broker.Open(t.Context(), config.Kafka{Brokers: []string{s.kafka.Address}, Timeout: 3 * time.Second}))(t)
+		cluster := servertest.Must(broker.Open(t.Context(), config.Kafka{Brokers: []string{s.kafka.Address}, Timeout: 3 * time.Second}))(t)
 		defer cluster.Close()
 		name := servertest.Unique(t)
 		s.createTopic(t, name, 1, "compact")
@@ -56,7 +56,7 @@ func (s *site) topics(t *testing.T) {
 }
 
 func (s *site) refusedSetting(t *testing.T) {
-	cluster := must(broker.Open(t.Context(), config.Kafka{Brokers: []string{s.kafka.Address}, Timeout: time.Minute}))(t)
+	cluster := servertest.Must(broker.Open(t.Context(), config.Kafka{Brokers: []string{s.kafka.Address}, Timeout: time.Minute}))(t)
 	defer cluster.Close()
 	topic := broker.Compacted(servertest.Unique(t), 2)
 	topic.Settings["delete.retention.ms"] = "-5"
@@ -105,7 +105,7 @@ func (s *site) check(t *testing.T) {
 		s.allowUser(t, user, step.kind, step.name, step.operation)
 	}
 	says(t, j.run(t, unreachable, "check"), "lacks Read on the topic kith.requests", "could not test the right to write to Neo4j")
-	if topics := must(s.admin.Metadata(t.Context(), &kafka.MetadataRequest{Topics: []string{j.topic()}}))(t).Topics; topics[0].Error == nil {
+	if topics := servertest.Must(s.admin.Metadata(t.Context(), &kafka.MetadataRequest{Topics: []string{j.topic()}}))(t).Topics; topics[0].Error == nil {
 		t.Error("check made the topic")
 	}
 
@@ -134,7 +134,7 @@ func (s *site) allowUser(t *testing.T, user string, kind kafka.ResourceType, nam
 			Principal: "User:" + user, Host: "*", Operation: operation, PermissionType: kafka.ACLPermissionTypeAllow,
 		})
 	}
-	must(0, errors.Join(must(s.admin.CreateACLs(t.Context(), request))(t).Errors...))(t)
+	servertest.Must(0, errors.Join(servertest.Must(s.admin.CreateACLs(t.Context(), request))(t).Errors...))(t)
 }
 
 func (s *site) accessControl(t *testing.T) {
@@ -181,7 +181,7 @@ func (s *site) compressionAndPlacement(t *testing.T) {
 	if errors.Is(err, servers.ErrMissingTool) {
 		t.Skip(err)
 	}
-	must(0, err)(t)
+	servertest.Must(0, err)(t)
 	var log strings.Builder
 	java := exec.CommandContext(t.Context(), line[0], line[1:]...)
 	java.Stderr = &log
@@ -200,8 +200,8 @@ func (s *site) compressionAndPlacement(t *testing.T) {
 func (s *site) storedCodec(t *testing.T, topic string) int {
 	t.Helper()
 	const attributes, codecBits = 22, 7
-	for _, segment := range must(filepath.Glob(filepath.Join(s.kafka.Dir, "data", topic+"-*", "*.log")))(t) {
-		if batch := must(os.ReadFile(segment))(t); len(batch) > attributes {
+	for _, segment := range servertest.Must(filepath.Glob(filepath.Join(s.kafka.Dir, "data", topic+"-*", "*.log")))(t) {
+		if batch := servertest.Must(os.ReadFile(segment))(t); len(batch) > attributes {
 			return int(batch[attributes] & codecBits)
 		}
 	}

@@ -64,14 +64,21 @@ func TestWatchingForOptOutsBetweenSyncs(t *testing.T) {
 	s.stop()
 }
 
+// withTwoNewcomers syncs, and then moves the users 201 and 205 into the audience's community.
+func withTwoNewcomers(t *testing.T) (w *rig.World, members []string) {
+	t.Helper()
+	w = rig.New(t).Small()
+	w.Config.Top = watching
+	w.Sync()
+	members = w.Group("0")
+	w.Move("0", rig.Key(201), rig.Key(205))
+	return w, members
+}
+
 // The signal's query stands in for a long read: it runs until the test ends it.
 func TestWatchingForOptOutsDuringASync(t *testing.T) {
 	t.Parallel()
-	w := rig.New(t).Small()
-	w.Config.Top = watching
-	w.Sync()
-	members := w.Group("0")
-	w.Move("0", rig.Key(201), rig.Key(205))
+	w, members := withTwoNewcomers(t)
 	w.Cypher("CREATE (:Gate§)")
 	w.Config.Audiences = []string{rig.Fans + `, signals: {cypher: "` + gated("Gate§", "Seed§") + `"}`}
 	s := serve(w)
@@ -120,11 +127,7 @@ func TestARequestedRunThatFailedIsRetried(t *testing.T) {
 
 func TestNoOptOutEntersWhileASlowExclusionIsReadAgain(t *testing.T) {
 	t.Parallel()
-	w := rig.New(t).Small()
-	w.Config.Top = watching
-	w.Sync()
-	members := w.Group("0")
-	w.Move("0", rig.Key(201), rig.Key(205))
+	w, members := withTwoNewcomers(t)
 	w.Cypher("CREATE (:Search§)")
 	w.Config.Audiences = []string{rig.Fans + `, signals: {cypher: "` + gated("Search§", "Seed§") + `"}, exclude: {cypher: "` + gated("Gate§", "Nobody§") + `"}`}
 	s := serve(w)

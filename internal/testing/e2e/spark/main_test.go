@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"strings"
 	"testing"
 
 	"github.com/kith/kith/internal/testing/e2e/rig"
@@ -32,6 +33,17 @@ func newWorld(t *testing.T) world {
 
 func (w world) section() string {
 	return fmt.Sprintf("spark: {url: %q, workDir: %q}\n", w.spark.URL, w.workDir)
+}
+
+// syncSmallInMemory gives the small graph its members quickly, without Spark.
+func (w world) syncSmallInMemory() (members []string) {
+	w.Helper()
+	w.Small()
+	onSpark := w.Config.Top
+	w.Config.Top = strings.Replace(onSpark, w.section(), "", 1)
+	w.Sync()
+	w.Config.Top = onSpark
+	return w.Tagged("Fan§")
 }
 
 func (w world) search(args ...string) *rig.Process {

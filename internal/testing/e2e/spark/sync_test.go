@@ -96,12 +96,7 @@ func TestAGroupWithASignalAndASizeStaysSteady(t *testing.T) {
 
 func TestWhatSparkCannotDoIsRefusedByNameAndOptOutsStillLeave(t *testing.T) {
 	w := newWorld(t)
-	w.Small()
-	onSpark := w.Config.Top
-	w.Config.Top = "exclude: {label: Out§}\n"
-	w.Sync()
-	members := w.Tagged("Fan§")
-	w.Config.Top = onSpark
+	members := w.syncSmallInMemory()
 	for i, setting := range []string{"method: paper", "communities"} {
 		w.Config.Audiences = []string{rig.Fans + ", " + strings.Replace(setting, "communities", "communities: 4", 1)}
 		w.OnUsers("SET u:Out§", members[i])

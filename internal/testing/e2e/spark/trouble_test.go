@@ -27,7 +27,8 @@ func TestAStoppedRunRemovesItsFolderAndTheNextThatOfACrashedOne(t *testing.T) {
 	crashed := w.search("edges", "--seeds", "seeds.csv")
 	w.awaitTables(crashed, 3)
 	crashed.Signal(os.Kill)
-	if crashed.Code(); w.folders() != 1 {
+	crashed.Code()
+	if w.folders() != 1 {
 		t.Fatalf("a crash left %d folders", w.folders())
 	}
 	w.search("absent.csv", "--seeds", "seeds.csv").Exits(2, "removed the work folder of an earlier run")
@@ -98,7 +99,8 @@ func TestTLSAndAToken(t *testing.T) {
 	check("tokenFile: token, tls: true").Exits(3).Prints("spark.tls.caFile")
 	check("tokenFile: token").Exits(3).Prints("whether it wants TLS")
 	refused := check("token: not-the-token, " + trusting).Exits(3)
-	if refused.Prints("refused the login"); strings.Contains(refused.Out.String()+refused.Err.String(), "not-the-token") {
+	refused.Prints("refused the login")
+	if strings.Contains(refused.Out.String()+refused.Err.String(), "not-the-token") {
 		t.Error("the token was shown")
 	}
 }
@@ -107,12 +109,7 @@ func TestTLSAndAToken(t *testing.T) {
 func TestAConnectServerThatDiesChangesNoTagButThoseOfOptOuts(t *testing.T) {
 	servertest.OwnSpark(t)
 	w := newWorld(t)
-	w.Small()
-	onSpark := w.Config.Top
-	w.Config.Top = ""
-	w.Sync()
-	members := w.Tagged("Fan§")
-	w.Config.Top = onSpark
+	members := w.syncSmallInMemory()
 	w.Move("1", members[20:25]...)
 	w.OnUsers("SET u:Out§", members[len(members)-1])
 	sync := w.Start("sync")
