@@ -138,6 +138,9 @@ func (s *sparkSearch) answer(ctx context.Context) error {
 	queries := map[*job]onspark.Query{}
 	var keys []string
 	for _, j := range s.jobs {
+		j.graphNodes = s.upload.Graph.People()
+	}
+	for _, j := range s.jobs {
 		q, err := s.ask(ctx, j)
 		if s.spark.Err() != nil { // which may be another audience's lost lease, and no fault of this one
 			return s.spark.Err()
@@ -169,7 +172,6 @@ func (s *sparkSearch) answer(ctx context.Context) error {
 }
 
 func (s *sparkSearch) ask(ctx context.Context, j *job) (q onspark.Query, err error) {
-	j.graphNodes = s.upload.Graph.People()
 	if err := s.startQuery(ctx, j); err != nil {
 		return q, err
 	}
@@ -186,6 +188,9 @@ func (s *sparkSearch) ask(ctx context.Context, j *job) (q onspark.Query, err err
 		q.Values = append(q.Values, signal.values)
 	}
 	q.Query, q.Reach, q.Excludes = j.query, j.size(), j.isExcluded
+	for _, rival := range s.rivalsOf(j) {
+		q.Contested += rival.size() // not its members, or an unchanged graph would give another ball at the second sync
+	}
 	if j.claim != nil {
 		q.Also = keysOfMembers(j.claim.Members())
 	}
@@ -195,18 +200,21 @@ func (s *sparkSearch) ask(ctx context.Context, j *job) (q onspark.Query, err err
 	return q, nil
 }
 
+// rivalsOf returns the other audiences of the job's group.
+func (s *sparkSearch) rivalsOf(j *job) []*job {
+	return slices.DeleteFunc(slices.Clone(s.run.jobs), func(other *job) bool { return other == j || j.Group == "" || other.Group != j.Group })
+}
+
 // depth adds room for the nodes that an audience of a fixed size has to skip.
 func (s *sparkSearch) depth(i int, sizes []int) int {
 	j := s.jobs[i]
 	size := max(sizes[i], j.size())
 	if j.size() > 0 {
 		size += len(j.seeds) + j.exclusion.Len()
-		for _, rival := range s.run.jobs {
-			if rival != j && j.Group != "" && rival.Group == j.Group {
-				size += max(len(rival.before), rival.size())
-				if k := slices.Index(s.jobs, rival); k >= 0 {
-					size += sizes[k]
-				}
+		for _, rival := range s.rivalsOf(j) {
+			size += max(len(rival.before), rival.size())
+			if k := slices.Index(s.jobs, rival); k >= 0 {
+				size += sizes[k]
 			}
 		}
 	}

@@ -60,7 +60,7 @@ func (r *ballReader) grow(ctx context.Context, seeds []int64, budget int) (*neig
 	if r.counts.itemRelationships() > 0 {
 		return neighbourhood.Spread(ctx, r, seeds, budget)
 	}
-	return neighbourhood.Grow(ctx, r, seeds, budget)
+	return neighbourhood.Grow(ctx, r, seeds, budget, neighbourhood.Quota{})
 }
 
 func (s *Source) requireRelationships() error {

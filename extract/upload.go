@@ -24,6 +24,9 @@ type Upload struct {
 type Ball struct {
 	Seeds  []int64 // the cluster's ids
 	Budget int     // nodes
+
+	Least int                   // how many nodes it should have, however small the community
+	Skips func(key string) bool // the nodes that do not count towards Least; may be nil
 }
 
 // Balls grows each ball as Source.Neighbourhood does, from the links on the cluster, and hands it to visit.
@@ -35,7 +38,8 @@ func (u *Upload) Balls(balls []Ball, visit func(i int, ball *Snapshot)) error {
 	defer r.phase.End()
 	r.steps.Serve = r.serve
 	r.steps.Together(len(balls), atOnce, func(i int) {
-		if grown, err := neighbourhood.Grow(ctx, r, balls[i].Seeds, balls[i].Budget); err == nil { // any failure is the job's
+		b := balls[i]
+		if grown, err := neighbourhood.Grow(ctx, r, b.Seeds, b.Budget, neighbourhood.Quota{Nodes: b.Least, Skips: b.Skips}); err == nil { // any failure is the job's
 			visit(i, snapshotOfBall(grown))
 		}
 	})

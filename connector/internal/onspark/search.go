@@ -14,7 +14,7 @@ import (
 )
 
 const (
-	// ballBudget bounds the nodes that kith holds for a few seeds. A ball grows only until it encloses their community.
+	// ballBudget bounds the nodes that kith holds for a few seeds. A ball grows only as far as its audience needs.
 	ballBudget = 60_000
 	// A smaller component is more likely the audience than a graph to search in.
 	leastBall = 100
@@ -23,25 +23,33 @@ const (
 // Query is one audience.
 type Query struct {
 	compute.ClusterQuery
-	Reach int // how many ranked nodes it needs at least, whatever size the search finds
+	Reach     int // how many ranked nodes it needs at least, whatever size the search finds
+	Contested int // how many of its best nodes the other audiences of its group may take
 
 	Excludes func(key string) bool // those who do not count towards Reach; may be nil
 }
 
-// fills reports whether a ball has Reach nodes that may be members.
-func (q Query) fills(ball *graph.Graph) bool {
-	eligible := ball.Len()
+// ball asks for a subgraph around the seeds with room for the audience, and for those whom it may lose to its group.
+func (q Query) ball(seeds []int64) extract.Ball {
+	notSeeds := slices.Sorted(slices.Values(q.NotSeeds))
+	b := extract.Ball{Seeds: seeds, Budget: ballBudget, Skips: func(key string) bool {
+		_, isNotSeed := slices.BinarySearch(notSeeds, key)
+		return isNotSeed || q.Excludes != nil && q.Excludes(key)
+	}}
+	if q.Reach > 0 {
+		b.Least = q.Reach + q.Contested
+	}
+	return b
+}
+
+// eligible counts the nodes of a ball that may be members.
+func eligible(asked extract.Ball, ball *graph.Graph) (count int) {
 	for node := range int32(ball.Len()) {
-		if q.Excludes != nil && q.Excludes(ball.Key(node)) {
-			eligible--
+		if !asked.Skips(ball.Key(node)) {
+			count++
 		}
 	}
-	for _, key := range q.NotSeeds {
-		if _, ok := ball.Find(key); ok {
-			eligible--
-		}
-	}
-	return max(eligible, 0) >= q.Reach
+	return count
 }
 
 // Answer is the result for one Query.
@@ -99,7 +107,7 @@ func searchBalls(ctx context.Context, u *extract.Upload, known map[string]matrix
 			}
 		}
 		if u.Graph.Items() == 0 && u.Graph.Edges() > 0 && len(q.Signals) == 0 && len(seeds) < compute.SeedsForLift && q.Reach <= ballBudget {
-			places, balls = append(places, i), append(balls, extract.Ball{Seeds: seeds, Budget: ballBudget})
+			places, balls = append(places, i), append(balls, q.ball(seeds))
 		}
 	}
 	if len(balls) == 0 {
@@ -107,7 +115,7 @@ func searchBalls(ctx context.Context, u *extract.Upload, known map[string]matrix
 	}
 	return u.Balls(balls, func(k int, ball *extract.Snapshot) {
 		q, nodes := queries[places[k]], ball.Graph.Len()
-		if (nodes < leastBall || !q.fills(ball.Graph)) && nodes < u.Graph.People() {
+		if (nodes < leastBall || eligible(balls[k], ball.Graph) < q.Reach) && nodes < u.Graph.People() {
 			return
 		}
 		results, err := compute.Search(progress.Unwatched(ctx), ball.Graph, []compute.Query{q.Query}, compute.Options{Neighbourhood: true})

@@ -80,9 +80,15 @@ type grower struct {
 	weighted bool
 }
 
-// Grow reads around the seeds until it has enclosed their community or has spent
-// the budget, which is a number of nodes no smaller than the number of seeds.
-func Grow(ctx context.Context, reader Reader, seeds []int64, budget int) (*Ball, error) {
+// Quota asks for a ball with at least so many nodes, however small the community. The zero value asks for none.
+type Quota struct {
+	Nodes int
+	Skips func(key string) bool // the nodes that do not count; may be nil
+}
+
+// Grow reads around the seeds until it has enclosed their community and met the quota, or has
+// spent the budget, which is a number of nodes no smaller than the number of seeds.
+func Grow(ctx context.Context, reader Reader, seeds []int64, budget int, quota Quota) (*Ball, error) {
 	g := &grower{reader: reader, budget: budget, byID: map[int64]int32{}}
 	if err := g.start(ctx, seeds); err != nil {
 		return nil, err
@@ -94,7 +100,7 @@ func Grow(ctx context.Context, reader Reader, seeds []int64, budget int) (*Ball,
 		}
 		g.rank()
 		core, enclosed = g.sweep()
-		if enclosed && len(g.opened) >= max(leastOpened, surroundings*core) {
+		if enclosed && len(g.opened) >= max(leastOpened, surroundings*core) && g.meets(quota) {
 			break
 		}
 		var err error
@@ -104,6 +110,16 @@ func Grow(ctx context.Context, reader Reader, seeds []int64, budget int) (*Ball,
 		}
 	}
 	return g.assemble(core, enclosed), nil
+}
+
+func (g *grower) meets(quota Quota) bool {
+	counted := 0
+	for _, v := range g.opened {
+		if quota.Skips == nil || !quota.Skips(g.vertices[v].Key) {
+			counted++
+		}
+	}
+	return counted >= quota.Nodes
 }
 
 // start inspects the seeds, and keeps those that belong to the graph.

@@ -77,7 +77,7 @@ func (n *network) Expand(_ context.Context, nodes []Node) (links []Link, _ error
 
 func (n *network) grow(t *testing.T, seeds, budget int) *Ball {
 	t.Helper()
-	b, err := Grow(t.Context(), n, n.ids[:seeds], budget)
+	b, err := Grow(t.Context(), n, n.ids[:seeds], budget, Quota{})
 	if err != nil || len(b.Nodes) > budget {
 		t.Fatalf("got %v, or more nodes than the budget", err)
 	}
@@ -104,6 +104,19 @@ func (n *network) drawn(b *Ball) string {
 	}
 	slices.Sort(parts)
 	return strings.Join(parts, ",")
+}
+
+func TestABallGrowsUntilItMeetsItsQuota(t *testing.T) {
+	n := planted(20_000, 200, 10, false)
+	quota := Quota{Nodes: 3000, Skips: func(key string) bool { return strings.ContainsAny(key[len(key)-1:], "02468") }}
+	b, err := Grow(t.Context(), n, n.ids[:10], 15_000, quota)
+	if err != nil {
+		t.Fatal(err)
+	}
+	counted := len(slices.DeleteFunc(b.Nodes, func(node Node) bool { return quota.Skips(node.Key) }))
+	if without := len(n.grow(t, 10, 15_000).Nodes); counted < quota.Nodes || without >= quota.Nodes {
+		t.Errorf("%d nodes count towards a quota of %d, and a ball without one has %d", counted, quota.Nodes, without)
+	}
 }
 
 func TestCostFollowsTheCommunity(t *testing.T) {
@@ -170,7 +183,7 @@ func TestTinyGraphs(t *testing.T) {
 	}
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
-	if _, err := Grow(ctx, n, n.ids[:1], 10); !errors.Is(err, context.Canceled) {
+	if _, err := Grow(ctx, n, n.ids[:1], 10, Quota{}); !errors.Is(err, context.Canceled) {
 		t.Errorf("got %v", err)
 	}
 }

@@ -119,9 +119,16 @@ func TestAFixedSizeIsFilledThoughTheBallIsFullOfOptOuts(t *testing.T) {
 	}
 }
 
-func TestAGroupThatEmptiesABallIsWarnedOf(t *testing.T) {
+func TestABallHasRoomForTheSizesOfItsGroup(t *testing.T) {
 	w := newWorld(t)
 	w.Plant(6000, 60, 5)
 	w.Config.Audiences = []string{rig.Fans + ", size: 900, group: g", "name: others§, seeds: {label: Seed§}, size: 900, group: g"}
+	for _, a := range rig.JSON[connector.Report](w.Start("sync", "--dry-run", "--json").Exits(0)).Audiences {
+		if a.Size != 900 {
+			t.Errorf("%s has %d members: %q", a.Name, a.Size, a.Warnings)
+		}
+	}
+	// A rival without a size cannot be foreseen. The ball has 1,184 nodes, and the rival takes a hundred.
+	w.Config.Audiences = []string{rig.Fans + ", group: g", "name: others§, seeds: {label: Seed§}, size: 1170, group: g"}
 	w.Start("sync", "--dry-run").Exits(0, "belong to its group's other audiences")
 }
