@@ -7,10 +7,16 @@ old=$(mktemp -d)
 trap 'rm -rf "$old"' EXIT
 git archive "$2" | tar -x -C "$old"
 module=$(go list -m)
-(cd "$old" && "$1" -m -w api "$module")
+graph=$module/internal/graph
+(cd "$old" && "$1" -m -w api "$module" && "$1" -w graph-api "$graph")
 
 # apidiff reports, and leaves it to its caller to fail.
 "$1" -m -incompatible "$old/api" "$module" >"$old/breaks" 2>"$old/log" || { cat "$old/log" >&2 && exit 1; }
+
+# apidiff skips internal packages, even behind an alias. compute.Graph is one, so its type is compared by itself.
+"$1" -allow-internal -incompatible "$old/graph-api" "$graph" >"$old/graph" 2>"$old/log" || { cat "$old/log" >&2 && exit 1; }
+sed -n -E 's/^- ((\(\*)?Graph[).:])/- compute: \1/p' "$old/graph" >>"$old/breaks"
+
 if [ -s "$old/breaks" ]; then
 	echo "these changes would break a program written against $2:" >&2
 	cat "$old/breaks" >&2
