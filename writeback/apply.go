@@ -73,7 +73,7 @@ func (c *Claim) apply(ctx context.Context, plan Plan) error {
 	return nil
 }
 
-// locate adds the members that Nodes lacks. Without its id, a member would be taken for one whose node has been deleted.
+// locate looks up the ids that Nodes lacks, as Plan describes. Without its id, a member would be taken for one whose node has been deleted.
 func (c *Claim) locate(ctx context.Context, plan *Plan) error {
 	var keys []string
 	for _, m := range plan.Members {
@@ -95,12 +95,20 @@ func (c *Claim) locate(ctx context.Context, plan *Plan) error {
 	nodes := make(map[string]int64, len(plan.Nodes)+len(keys))
 	maps.Copy(nodes, plan.Nodes)
 	for _, key := range keys {
-		if len(found[key]) != 1 {
-			return problem.BadInput.Errorf("the member %.80q is the %s of %d :%s nodes; leave it out of the plan, or give its id in Nodes", key, property, len(found[key]), label)
+		switch ids := found[key]; {
+		case len(ids) == 1:
+			nodes[key] = ids[0]
+		case len(ids) > 1:
+			return problem.BadInput.Errorf("%d :%s nodes have the %s %.80q; leave that member out of the plan, or give its id in Nodes", len(ids), label, property, key)
+		case plan.Nodes == nil:
+			return problem.BadInput.Errorf("no :%s node has the %s %.80q; leave that member out of the plan", label, property, key)
 		}
-		nodes[key] = found[key][0]
 	}
 	plan.Nodes = nodes
+	plan.Members = slices.DeleteFunc(plan.Members, func(m Member) bool {
+		_, located := nodes[m.Key]
+		return !located
+	})
 	return nil
 }
 

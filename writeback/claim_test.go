@@ -34,6 +34,28 @@ func open(w *rig.World) *writeback.Sink {
 	return sink
 }
 
+func claimFans(w *rig.World, sink *writeback.Sink) *writeback.Claim {
+	w.Helper()
+	claim, err := sink.Claim(w.Context(), writeback.Target{Name: w.Expand("fans§"), Tag: w.Expand("Fan§")})
+	w.Must(err)
+	return claim
+}
+
+// deliver makes one whole run.
+func deliver(w *rig.World, sink *writeback.Sink, plan writeback.Plan, outcome writeback.Outcome) *writeback.Claim {
+	w.Helper()
+	claim := claimFans(w, sink)
+	w.Must(claim.Apply(w.Context(), plan))
+	_, err := claim.Close(w.Context(), outcome)
+	w.Must(err)
+	return claim
+}
+
+var (
+	synced  = writeback.Outcome{Status: writeback.Synced}
+	twoFans = writeback.Plan{Members: []writeback.Member{{Key: "c0001"}, {Key: "c0002"}}}
+)
+
 func TestTheExampleTagsAllButTheExcludedAndCountsAsASuccess(t *testing.T) {
 	w := enter(t)
 	sink := open(w)
@@ -54,18 +76,27 @@ func TestTheExampleTagsAllButTheExcludedAndCountsAsASuccess(t *testing.T) {
 
 func TestAPlanWithAMemberThatNoSingleNodeIsChangesNothing(t *testing.T) {
 	w := enter(t)
-	claim, err := open(w).Claim(t.Context(), writeback.Target{Name: w.Expand("fans§"), Tag: w.Expand("Fan§")})
-	w.Must(err)
+	claim := claimFans(w, open(w))
 	w.Must(claim.Apply(t.Context(), writeback.Plan{Members: []writeback.Member{{Key: "c0001"}}}))
 	for _, key := range []string{"nobody", "twin"} {
 		if err := claim.Apply(t.Context(), writeback.Plan{Members: []writeback.Member{{Key: "c0002"}, {Key: key}}}); !errors.Is(err, connector.ErrBadInput) {
 			t.Errorf("%s: got %v", key, err)
 		}
 	}
-	_, err = claim.Close(t.Context(), writeback.Outcome{Status: writeback.Held})
+	_, err := claim.Close(t.Context(), writeback.Outcome{Status: writeback.Held})
 	w.Must(err)
 	w.Same("the members", w.Agree("fans§", "Fan§"), []string{"c0001"})
 	if !claim.History().LastSuccess.IsZero() {
 		t.Error("a run that was held counts as a success")
 	}
+}
+
+func TestAMemberThatWasDeletedBeforeTheCallerReadTheIDsLeaves(t *testing.T) {
+	w := enter(t)
+	sink := open(w)
+	deliver(w, sink, twoFans, synced)
+	w.Cypher("MATCH (u:User§ {userId: 'c0002'}) DELETE u")
+	id, _ := w.Cypher("MATCH (u:User§ {userId: 'c0001'}) RETURN id(u)")[0][0].(int64)
+	deliver(w, sink, writeback.Plan{Members: twoFans.Members, Nodes: map[string]int64{"c0001": id}}, synced)
+	w.Same("the members", w.Agree("fans§", "Fan§"), []string{"c0001"})
 }

@@ -13,7 +13,8 @@ const scoreTolerance = 0.02
 // Plan is the state that an audience should be in.
 type Plan struct {
 	Members []Member
-	// Nodes has Neo4j's ids of the members, and of those who leave. It is optional, and only spares Apply looking them up by key.
+	// Nodes has Neo4j's ids of the members, and of those who leave. Apply looks up by key the members that it lacks.
+	// If no node has such a key, the member counts as deleted and leaves; but if Nodes is nil, Apply refuses the plan.
 	Nodes  map[string]int64
 	Resend bool // publish every member again
 
