@@ -100,3 +100,12 @@ func TestAMemberThatWasDeletedBeforeTheCallerReadTheIDsLeaves(t *testing.T) {
 	deliver(w, sink, writeback.Plan{Members: twoFans.Members, Nodes: map[string]int64{"c0001": id}}, synced)
 	w.Same("the members", w.Agree("fans§", "Fan§"), []string{"c0001"})
 }
+
+func TestARunWithoutABasisKeepsTheStoredOne(t *testing.T) {
+	w := enter(t)
+	sink, basis := open(w), writeback.Basis{Recipe: "settings", Seeds: "seeds", Choice: "choice"}
+	deliver(w, sink, twoFans, writeback.Outcome{Status: writeback.Synced, Basis: basis})
+	if got := deliver(w, sink, writeback.Plan{Members: twoFans.Members, Resend: true}, synced).Past().Basis; got != basis {
+		t.Errorf("got %+v", got)
+	}
+}

@@ -28,7 +28,7 @@ const (
 type Outcome struct {
 	Status  Status
 	Message string
-	Basis   Basis // optional: what the members were chosen from, for the next run to find in Past
+	Basis   Basis // optional: what the members were chosen from, for the next run to find in Past; if empty, the stored one stays
 	Lift    *Lift // of those members, if it was measured
 }
 
@@ -114,6 +114,8 @@ func (c *Claim) record(outcome Outcome) {
 	chose := outcome.Basis != Basis{} || c.chose && outcome.Status == Synced
 	if chose {
 		c.state.LastSuccess, c.state.Lift = time.Now().UTC(), encode(outcome.Lift)
+	}
+	if outcome.Basis != (Basis{}) {
 		c.state.Recipe, c.state.Seeds, c.state.Choice = outcome.Basis.Recipe, outcome.Basis.Seeds, outcome.Basis.Choice
 	}
 	if chose || outcome.Status == Held {

@@ -44,12 +44,16 @@ type Run struct {
 	Message string    `json:"message,omitempty"`
 }
 
-// Basis holds digests of what the members were chosen from.
-type Basis struct{ Recipe, Seeds, Choice string }
+// Basis holds digests of what the members were chosen from. This package only stores them.
+type Basis struct {
+	Recipe string // of the settings
+	Seeds  string // of the seeds and the known non-members
+	Choice string // of the scores, the exclusions and the members that came of them
+}
 
 // Past is what earlier runs left for this one.
 type Past struct {
-	Basis    Basis     // as given to Close by the last run that chose the members
+	Basis    Basis     // the last one that was given to Close
 	ResentAt time.Time // when every member was last published
 	ReadAt   time.Time // when the last run that did not fail began
 	Deleted  int       // members who have left by WithdrawDeleted since the last run
