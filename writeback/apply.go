@@ -42,6 +42,9 @@ func (c *Claim) apply(ctx context.Context, plan Plan) error {
 	}
 	// Do every check that may still refuse the plan before taking over the tag.
 	plan.Members = slices.DeleteFunc(slices.Clone(plan.Members), func(m Member) bool { return c.barred(m.Key) })
+	if err := plan.check(); err != nil {
+		return err
+	}
 	if err := c.locate(ctx, &plan); err != nil {
 		return err
 	}

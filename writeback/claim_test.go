@@ -2,6 +2,7 @@ package writeback_test
 
 import (
 	"errors"
+	"math"
 	"testing"
 
 	"github.com/kith/kith/config"
@@ -108,4 +109,20 @@ func TestARunWithoutABasisKeepsTheStoredOne(t *testing.T) {
 	if got := deliver(w, sink, writeback.Plan{Members: twoFans.Members, Resend: true}, synced).Past().Basis; got != basis {
 		t.Errorf("got %+v", got)
 	}
+}
+
+func TestAMemberWhoseEventCannotBeEncodedBlocksNoExit(t *testing.T) {
+	w := enter(t)
+	sink := open(w)
+	deliver(w, sink, twoFans, synced)
+	claim := claimFans(w, sink)
+	for _, m := range []writeback.Member{{Key: "c0003", Identifiers: "someone@example.com"}, {Key: "c0003", Score: math.NaN()}, {Key: "c0003", Score: math.Inf(1)}} {
+		if err := claim.Apply(t.Context(), writeback.Plan{Members: []writeback.Member{m}}); !errors.Is(err, connector.ErrBadInput) {
+			t.Errorf("%+v: got %v", m, err)
+		}
+	}
+	w.Must(claim.Withdraw(t.Context(), []string{"c0002"}, nil))
+	_, err := claim.Close(t.Context(), synced)
+	w.Must(err)
+	w.Same("the members", w.Agree("fans§", "Fan§"), []string{"c0001"})
 }

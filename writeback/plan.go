@@ -1,9 +1,11 @@
 package writeback
 
 import (
+	"encoding/json"
 	"iter"
 	"math"
 
+	"github.com/kith/kith/internal/problem"
 	"github.com/kith/kith/writeback/internal/ledger"
 )
 
@@ -24,6 +26,20 @@ type Plan struct {
 	// Reformat, if set, gives announced identifiers in today's formats, for a member whose entry
 	// must be repaired. complete is false if some of them are no longer sent at all.
 	Reformat func(announced string) (identifiers string, complete bool)
+}
+
+// check refuses a member whose event could not be encoded. Once in the outbox, that event would block every later one.
+func (p Plan) check() error {
+	for _, m := range p.Members {
+		switch {
+		case m.Holdout: // it gets no event
+		case math.IsNaN(m.Score) || math.IsInf(m.Score, 0):
+			return problem.BadInput.Errorf("the member %.80q has the score %v; give it one from 0 to 1", m.Key, m.Score)
+		case m.Identifiers != "" && !json.Valid([]byte(m.Identifiers)):
+			return problem.BadInput.Errorf("the identifiers of the member %.80q are not JSON; give a JSON object, or none", m.Key)
+		}
+	}
+	return nil
 }
 
 // membership is the members that the ledger has.
