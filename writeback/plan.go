@@ -14,7 +14,7 @@ const scoreTolerance = 0.02
 
 // Plan is the state that an audience should be in.
 type Plan struct {
-	Members []Member
+	Members []Member // of several with one key, the first counts
 	// Nodes has Neo4j's ids of the members, and of those who leave. Apply looks up by key the members that it lacks.
 	// If no node has such a key, the member counts as deleted and leaves; but if Nodes is nil, Apply refuses the plan.
 	Nodes  map[string]int64
@@ -58,6 +58,9 @@ func difference(plan Plan, stored membership, tagged []ledger.Tagged, faults map
 	var changes []ledger.Change
 	wanted := make(map[string]bool, len(plan.Members))
 	for _, m := range plan.Members {
+		if wanted[m.Key] {
+			continue
+		}
 		wanted[m.Key] = true
 		change := ledger.Change{Key: m.Key, Member: true, Holdout: m.Holdout, Score: math.Round(m.Score*1e4) / 1e4, Node: plan.Nodes[m.Key], Retag: true}
 		if !m.Holdout {

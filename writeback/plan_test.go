@@ -70,3 +70,10 @@ func (e entries) Get(key string) (ledger.Entry, bool) {
 }
 
 func (e entries) All() iter.Seq2[string, ledger.Entry] { return maps.All(e) }
+
+func TestAKeyThatIsListedTwiceChangesOnce(t *testing.T) {
+	plan := Plan{Members: []Member{{Key: "a"}, {Key: "a", Holdout: true}}, Nodes: map[string]int64{"a": 1}}
+	if diff := gocmp.Diff([]ledger.Change{{Key: "a", Member: true, Node: 1, Retag: true}}, difference(plan, entries{}, nil, nil)); diff != "" {
+		t.Error(diff)
+	}
+}
