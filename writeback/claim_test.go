@@ -126,3 +126,19 @@ func TestAMemberWhoseEventCannotBeEncodedBlocksNoExit(t *testing.T) {
 	w.Must(err)
 	w.Same("the members", w.Agree("fans§", "Fan§"), []string{"c0001"})
 }
+
+// runStatuses returns those of the audience's records in the topic of runs.
+func runStatuses(w *rig.World) (statuses []string) {
+	w.Helper()
+	for _, run := range w.Runs("fans§") {
+		statuses = append(statuses, run.Status)
+	}
+	return statuses
+}
+
+func TestASecondClosePublishesNothing(t *testing.T) {
+	w := enter(t)
+	_, err := deliver(w, open(w), twoFans, synced).Close(t.Context(), writeback.Outcome{Status: writeback.Failed})
+	w.Must(err)
+	w.Same("the published runs", runStatuses(w), []string{"synced"})
+}

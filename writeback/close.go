@@ -46,12 +46,13 @@ type Receipt struct {
 }
 
 // Close publishes the record that closes the run, adds the run to the history unless
-// it was Skipped, and gives the lease up, even if ctx is done.
+// it was Skipped, and gives the lease up, even if ctx is done. A second call only returns the receipt.
 func (c *Claim) Close(ctx context.Context, outcome Outcome) (receipt Receipt, err error) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
+	repeated := c.closed
 	c.closed = true
-	if c.lease == nil {
+	if c.lease == nil || repeated {
 		return c.receipt(), nil
 	}
 	// Publish no run record while events wait, since its checksum would not match the topic.
