@@ -1,6 +1,7 @@
 package writeback
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"sync"
@@ -45,8 +46,9 @@ type Claim struct {
 	keptOut    map[string]bool       // by Bar
 	audit      *audit                // left by ReadBack for Apply or Prune
 	tally      ledger.Tally
-	owesRecord bool // consumers need a run record to check the topic against
-	chose      bool // Apply has delivered newly chosen members
+	owesRecord bool  // consumers need a run record to check the topic against
+	chose      bool  // Apply has delivered newly chosen members
+	failure    error // of the first call that failed
 	dropping   bool
 	closed     bool
 	warnings   []string
@@ -135,7 +137,9 @@ func (c *Claim) inTurn(work func() error) error {
 	if c.closed {
 		return ErrClosed
 	}
-	return work()
+	err := work()
+	c.failure = cmp.Or(c.failure, err)
+	return err
 }
 
 // Member is one member of an audience.

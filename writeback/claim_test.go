@@ -142,3 +142,19 @@ func TestASecondClosePublishesNothing(t *testing.T) {
 	w.Must(err)
 	w.Same("the published runs", runStatuses(w), []string{"synced"})
 }
+
+func TestAnEmptyOutcomeGetsItsStatusFromTheCalls(t *testing.T) {
+	w := enter(t)
+	sink := open(w)
+	if deliver(w, sink, twoFans, writeback.Outcome{}).History().LastSuccess.IsZero() {
+		t.Error("no success was recorded")
+	}
+	w.Same("the published runs", runStatuses(w), []string{"synced"})
+	claim := claimFans(w, sink)
+	refusal := claim.Apply(t.Context(), writeback.Plan{Members: []writeback.Member{{Key: "nobody"}}})
+	_, err := claim.Close(t.Context(), writeback.Outcome{})
+	w.Must(err)
+	if run := claim.History().Runs[1]; run.Status != writeback.Failed || run.Message != refusal.Error() {
+		t.Errorf("got %+v", run)
+	}
+}

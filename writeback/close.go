@@ -26,7 +26,7 @@ const (
 
 // Outcome is the caller's account of a run.
 type Outcome struct {
-	Status  Status
+	Status  Status // if empty, Synced, or Failed if a call on the claim has failed
 	Message string
 	Basis   Basis // optional: what the members were chosen from, for the next run to find in Past; if empty, the stored one stays
 	Lift    *Lift // of those members, if it was measured
@@ -54,6 +54,12 @@ func (c *Claim) Close(ctx context.Context, outcome Outcome) (receipt Receipt, er
 	c.closed = true
 	if c.lease == nil || repeated {
 		return c.receipt(), nil
+	}
+	if outcome.Status == "" {
+		outcome.Status = Synced
+		if c.failure != nil {
+			outcome.Status, outcome.Message = Failed, c.failure.Error()
+		}
 	}
 	// Publish no run record while events wait, since its checksum would not match the topic.
 	if c.owesRecord && c.ledger.Waiting() == 0 {
