@@ -17,6 +17,9 @@ import (
 func (c *Claim) Bind(ctx context.Context, target Target) error {
 	return c.inTurn(func() error {
 		graph, topic := c.sink.config.Graph, c.sink.config.Kafka.TopicOf(target.Name)
+		if target.Tag == "" || target.Tag == graph.Label {
+			return problem.BadInput.Errorf("the tag cannot be %q; choose a label other than graph.label, since kith takes the tag off all but the members", target.Tag)
+		}
 		if err := c.refuseStranding(target, topic); err != nil {
 			return err
 		}

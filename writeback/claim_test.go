@@ -3,6 +3,7 @@ package writeback_test
 import (
 	"errors"
 	"math"
+	"strconv"
 	"testing"
 
 	"github.com/kith/kith/config"
@@ -156,5 +157,16 @@ func TestAnEmptyOutcomeGetsItsStatusFromTheCalls(t *testing.T) {
 	w.Must(err)
 	if run := claim.History().Runs[1]; run.Status != writeback.Failed || run.Message != refusal.Error() {
 		t.Errorf("got %+v", run)
+	}
+}
+
+func TestATargetNeedsATagOfItsOwn(t *testing.T) {
+	w := enter(t)
+	sink := open(w)
+	for i, tag := range []string{"", w.Expand("User§")} {
+		target := writeback.Target{Name: w.Expand("fans§") + strconv.Itoa(i), Tag: tag, Force: true}
+		if _, err := sink.Claim(t.Context(), target); !errors.Is(err, connector.ErrBadInput) {
+			t.Errorf("the tag %q: got %v", tag, err)
+		}
 	}
 }
