@@ -65,11 +65,11 @@ func (stored *Ledger) Sort(changes []Change) {
 			order[i].group += len(stored.pages) + 1
 		}
 	}
-	slices.SortFunc(order, func(a, stored ranked) int {
-		if first := cmp.Or(cmp.Compare(a.group, stored.group), cmp.Compare(a.Node, stored.Node)); first != 0 {
+	slices.SortFunc(order, func(a, b ranked) int {
+		if first := cmp.Or(cmp.Compare(a.group, b.group), cmp.Compare(a.Node, b.Node)); first != 0 {
 			return first
 		}
-		return cmp.Compare(a.Key, stored.Key)
+		return cmp.Compare(a.Key, b.Key)
 	})
 	for i, r := range order {
 		changes[i] = *r.Change
