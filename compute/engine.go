@@ -44,7 +44,7 @@ func newEngine(ctx context.Context, g *Graph, options Options, audiences []*audi
 	if g.Items() == 0 && !options.Exclusive && !options.Neighbourhood && options.Communities == 0 && net.Len() > leastApart {
 		e.components = part.Connect(net)
 	}
-	// Cluster the whole graph now if some audience is sure to need it, so that the progress display shows those phases. Otherwise that may never be needed.
+	// Cluster the whole graph now if some audience is sure to need it, so that the progress display shows those phases. If none is, leave it for later, since it may never be needed.
 	needsWhole := slices.ContainsFunc(audiences, func(a *audience) bool { return e.homeOfSeeds(a) == nil })
 	if !needsWhole {
 		ctx = progress.Unwatched(ctx)

@@ -63,7 +63,7 @@ type checker struct {
 	kind     problem.Kind // of the first problem
 }
 
-// notef lists errs, and says what is in order if none of them is a problem.
+// notef adds a finding for each of errs. If none of them is a problem, it also adds the formatted message as an "ok".
 func (k *checker) notef(subject string, errs []error, format string, args ...any) {
 	before := k.problems
 	for _, err := range errs {
@@ -186,7 +186,7 @@ func (k *checker) kafka(ctx context.Context, c *config.Config) {
 	k.notef("serve", faults, "it can read kith.requests, and join its consumer group")
 }
 
-// ledger returns the config with the audiences that were made in Cypher among its own.
+// ledger checks what is stored. It returns the config with the audiences that were made in Cypher added to its own.
 func (k *checker) ledger(ctx context.Context, c *config.Config, source *extract.Source) *config.Config {
 	sink, err := writeback.OpenLedger(ctx, c)
 	if err == nil {

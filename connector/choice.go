@@ -20,7 +20,7 @@ type chosen struct {
 	searched bool
 }
 
-// kept leaves the members as they are, apart from those outside the graph. It has no reason in a resync.
+// kept leaves the members as they are, apart from those outside the graph. reason says why it is held back, and is empty in a resync.
 type kept struct{ reason string }
 
 // failed lets nobody enter, and sends no entry again.

@@ -119,7 +119,7 @@ func (r *run) verdict() error {
 	return cmp.Or(kind, problem.Held).Errorf("%s", strings.Join(messages, "\n"))
 }
 
-// shownName quotes what an analyst wrote if a terminal would act on it, and cuts it short.
+// shownName returns the audience's name for a message: shortened, and quoted if it has characters that a terminal would act on.
 func (j *job) shownName() string {
 	quoted := fmt.Sprintf("%.80q", j.Name)
 	switch {

@@ -18,7 +18,7 @@ func (r *run) locate(ctx context.Context, j *job) {
 		return
 	}
 	j.previous = j.claim.Members()
-	// The graph of a new label says nothing of members who are kept under the old one.
+	// If graph.label has changed, kept members still have the old label, and cannot be looked up in the new graph.
 	if label := j.claim.History().Label; label == r.config.Graph.Label || !is[kept](j.choice) {
 		r.locateMembers(ctx, j)
 	} else {

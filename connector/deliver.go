@@ -12,7 +12,7 @@ import (
 	"github.com/kith/kith/writeback"
 )
 
-// readBack spares the audiences on one topic from each reading the records of all.
+// readBack reads each topic once for all the audiences that share it.
 func (r *run) readBack(ctx context.Context) {
 	jobs := slices.DeleteFunc(slices.Clone(r.jobs), func(j *job) bool { return !j.isWritable() })
 	r.sink.ReadBack(ctx, claimsOf(jobs), r.resends)

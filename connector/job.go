@@ -24,7 +24,7 @@ type job struct {
 	claim      *writeback.Claim
 	before     []string // the members when the lease was taken
 	exclusion  enforce.Exclusion
-	early      writeback.Receipt // of enforcing it while the run had no claim on it
+	early      writeback.Receipt // the exits that were sent before the run held its lease
 	bound      bool              // the config fits what is stored
 	unwritable bool              // a write has failed, so another would most likely time out too
 

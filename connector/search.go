@@ -31,6 +31,7 @@ type FileFindings struct {
 }
 
 // Run reads the files and searches for every audience that they name.
+// An audience that is held back is no error here, so not ErrHeld; its Result has the reason in Held.
 func (s FileSearch) Run(ctx context.Context) (*FileFindings, error) {
 	if err := s.check(); err != nil {
 		return nil, err

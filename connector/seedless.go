@@ -56,7 +56,7 @@ func (r *run) noSeedsReason(j *job) string {
 	return reason
 }
 
-// strangers lists seeds that name no node, unless a query gave them: it may have returned any property.
+// strangers lists seeds that name no node, for a message. It shows none that came from a query, which may have returned personal data in place of keys.
 func (j *job) strangers(seeds []string) string {
 	if j.Seeds.Cypher != "" {
 		return ""

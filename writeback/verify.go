@@ -93,7 +93,7 @@ func (s *Sink) view(ctx context.Context, name string) (*Claim, error) {
 	return c, err
 }
 
-// wholeTopics takes a topic that does not exist for an empty one.
+// wholeTopics treats a topic that does not exist as empty.
 func (s *Sink) wholeTopics(ctx context.Context, claims []*Claim) []audit {
 	readers, byTopic := make([]*reader, len(claims)), map[string][]*reader{}
 	for i, c := range claims {

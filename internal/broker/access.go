@@ -39,10 +39,10 @@ func (c *Cluster) mayWrite(ctx context.Context, topic string) error {
 	})
 }
 
-// MayJoin fails if this user may not join a consumer group. It asks for the share of a member that does not exist.
+// MayJoin fails if this user may not join a consumer group. It asks for the partition assignment of a member that does not exist.
 func (c *Cluster) MayJoin(ctx context.Context, group string) error {
 	return c.may(ctx, "Read on the consumer group "+group, func(ctx context.Context, client *kafka.Client) (verdict, error) {
-		// Client.SyncGroup fails to decode an answer without a share, which every refusal is.
+		// Client.SyncGroup fails to decode an answer without an assignment, and no refusal has one.
 		message, err := client.Transport.RoundTrip(ctx, client.Addr, &syncgroup.Request{
 			GroupID: group, MemberID: "kith-check", GenerationID: -1, ProtocolType: "consumer", ProtocolName: "roundrobin",
 		})

@@ -71,7 +71,7 @@ var remedies = map[kafka.Error]string{
 	kafka.NotEnoughReplicasAfterAppend: fewReplicas,
 	kafka.RequestTimedOut:              "look for a broker that lags behind its leader, or raise kafka.timeout",
 	kafka.UnknownTopicOrPartition:      "if the topic was deleted, the next sync makes it again",
-	kafka.OffsetOutOfRange:             "the partition was cut while it was read, so run again",
+	kafka.OffsetOutOfRange:             "the partition was truncated while it was read, so run again",
 	kafka.GroupCoordinatorNotAvailable: "bring back the brokers that hold __consumer_offsets or, if that topic cannot be made, lower the brokers' offsets.topic.replication.factor to their number",
 	kafka.TopicAuthorizationFailed:     noAccess,
 	kafka.ClusterAuthorizationFailed:   noAccess,

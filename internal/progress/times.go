@@ -39,7 +39,7 @@ func (t *Times) Seconds() (seconds map[string]float64) {
 	return seconds
 }
 
-// change books the time since the last one first.
+// change adds the time since the last change to the current phase or step, and then calls apply.
 func (t *Times) change(apply func()) {
 	t.mu.Lock()
 	defer t.mu.Unlock()

@@ -134,7 +134,7 @@ func inRounds(ctx context.Context, covers []cover, since time.Time, act func(i i
 	all.Wait()
 }
 
-// complete waits like since. A part whose read ctx has cut short counts as unreadable.
+// complete is like the method since, but if ctx ends before every part has been read, the exclusion counts as unreadable.
 func (c cover) complete(ctx context.Context, moment time.Time) Exclusion {
 	x := c.since(ctx, moment)
 	if x.pending {

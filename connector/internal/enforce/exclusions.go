@@ -42,7 +42,7 @@ type cover struct {
 	former  []*feed // under the stored label, if the config has another; they may fail, since that label may be gone
 }
 
-// of goes by the stored key, under which the members were announced.
+// of returns the feeds that cover an audience. They read the stored key property, since the members were announced by that.
 func (e *exclusions) of(h writeback.History) (c cover) {
 	selections := []config.Selection{e.config.Exclude}
 	if i := slices.IndexFunc(e.config.Audiences, func(a config.Audience) bool { return a.Name == h.Audience }); i >= 0 {
@@ -83,7 +83,7 @@ func (e *exclusions) feedsOf(selections []config.Selection, graphLabel, key stri
 
 func (c cover) all() []*feed { return slices.Concat(c.current, c.former) }
 
-// gather joins what read gives for each feed. The feeds are asked at once, so each has all of any time limit.
+// gather joins what read gives for each feed. They are read concurrently, so that a slow one does not use up the time of the others.
 func (c cover) gather(read func(*feed) *reading) Exclusion {
 	feeds := c.all()
 	x, readings := Exclusion{asOf: time.Now()}, make([]*reading, len(feeds))

@@ -109,7 +109,7 @@ func (p *pace) note(began time.Time, cost time.Duration) {
 	p.began, p.costs = began, [2]time.Duration{p.costs[1], cost}
 }
 
-// cost is the lower of the two, so that a cold cache or one busy moment delays nobody.
+// cost is the shorter of the last two reads, so that a cold cache or one busy moment delays nobody.
 func (p *pace) cost() time.Duration { return min(p.costs[0], p.costs[1]) }
 
 func (p *pace) interval(least time.Duration) time.Duration { return max(least, restPerWork*p.cost()) }

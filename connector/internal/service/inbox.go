@@ -77,7 +77,7 @@ func (in *inbox) run(ctx context.Context) error {
 	})
 }
 
-// complain logs a fault that lasts only now and then.
+// complain logs a lasting fault at most once in each complaintInterval.
 func (in *inbox) complain(ctx context.Context, message string, err error) {
 	in.locked(func() {
 		if ctx.Err() == nil && time.Since(in.complainedAt) > complaintInterval {
@@ -177,7 +177,7 @@ type share struct {
 	requested map[string]time.Time
 }
 
-// share first forgets the requests that are done with.
+// share returns this replica's audiences and their open requests. It first forgets the requests for which done is true.
 func (in *inbox) share(done func(audience string, received time.Time) bool) (s share) {
 	in.locked(func() {
 		if in.owned == nil {

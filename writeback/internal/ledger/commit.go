@@ -25,7 +25,7 @@ type Change struct {
 	Orphans []Orphan
 }
 
-// Orphan is a record in the topic that leaves a key entered, and that the ledger does not know.
+// Orphan is an entry in the topic that no exit follows, and that the ledger does not know.
 type Orphan struct {
 	Partition   int
 	Identifiers string

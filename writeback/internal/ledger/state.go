@@ -70,7 +70,7 @@ type Checkpoint struct {
 	Start   int64 `json:"start"`
 	End     int64 `json:"end"`
 	Reached int64 `json:"reached"` // the end after that run had published
-	// The audience's last record there. If it is gone, the topic was replaced or cut.
+	// The audience's last record there. If it is gone, the topic was replaced or truncated.
 	WitnessOffset  int64 `json:"witnessOffset"`
 	WitnessVersion int64 `json:"witnessVersion"` // 0 if there was none
 }
