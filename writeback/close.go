@@ -26,9 +26,9 @@ const (
 
 // Outcome is the caller's account of a run.
 type Outcome struct {
-	Status  Status
+	Status  Status // if empty, Synced, or Failed if a call on the claim has failed
 	Message string
-	Basis   Basis // optional: what the members were chosen from, for the next run to find in Past
+	Basis   Basis // optional: what the members were chosen from, for the next run to find in Past; if empty, the stored one stays
 	Lift    *Lift // of those members, if it was measured
 }
 
@@ -46,13 +46,20 @@ type Receipt struct {
 }
 
 // Close publishes the record that closes the run, adds the run to the history unless
-// it was Skipped, and gives the lease up, even if ctx is done.
+// it was Skipped, and gives the lease up, even if ctx is done. A second call only returns the receipt.
 func (c *Claim) Close(ctx context.Context, outcome Outcome) (receipt Receipt, err error) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
+	repeated := c.closed
 	c.closed = true
-	if c.lease == nil {
+	if c.lease == nil || repeated {
 		return c.receipt(), nil
+	}
+	if outcome.Status == "" {
+		outcome.Status = Synced
+		if c.failure != nil {
+			outcome.Status, outcome.Message = Failed, c.failure.Error()
+		}
 	}
 	// Publish no run record while events wait, since its checksum would not match the topic.
 	if c.owesRecord && c.ledger.Waiting() == 0 {
@@ -114,6 +121,8 @@ func (c *Claim) record(outcome Outcome) {
 	chose := outcome.Basis != Basis{} || c.chose && outcome.Status == Synced
 	if chose {
 		c.state.LastSuccess, c.state.Lift = time.Now().UTC(), encode(outcome.Lift)
+	}
+	if outcome.Basis != (Basis{}) {
 		c.state.Recipe, c.state.Seeds, c.state.Choice = outcome.Basis.Recipe, outcome.Basis.Seeds, outcome.Basis.Choice
 	}
 	if chose || outcome.Status == Held {

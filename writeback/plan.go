@@ -1,9 +1,11 @@
 package writeback
 
 import (
+	"encoding/json"
 	"iter"
 	"math"
 
+	"github.com/kith/kith/internal/problem"
 	"github.com/kith/kith/writeback/internal/ledger"
 )
 
@@ -12,8 +14,9 @@ const scoreTolerance = 0.02
 
 // Plan is the state that an audience should be in.
 type Plan struct {
-	Members []Member
-	// Nodes has Neo4j's ids of the members, and of those who leave. It is optional, and only spares Apply looking them up by key.
+	Members []Member // of several with one key, the first counts
+	// Nodes has Neo4j's ids of the members, and of those who leave. Apply looks up by key the members that it lacks.
+	// If no node has such a key, the member counts as deleted and leaves; but if Nodes is nil, Apply refuses the plan.
 	Nodes  map[string]int64
 	Resend bool // publish every member again
 
@@ -23,6 +26,20 @@ type Plan struct {
 	// Reformat, if set, gives announced identifiers in today's formats, for a member whose entry
 	// must be repaired. complete is false if some of them are no longer sent at all.
 	Reformat func(announced string) (identifiers string, complete bool)
+}
+
+// check refuses a member whose event could not be encoded. Once in the outbox, that event would block every later one.
+func (p Plan) check() error {
+	for _, m := range p.Members {
+		switch {
+		case m.Holdout: // it gets no event
+		case math.IsNaN(m.Score) || math.IsInf(m.Score, 0):
+			return problem.BadInput.Errorf("the member %.80q has the score %v; give it one from 0 to 1", m.Key, m.Score)
+		case m.Identifiers != "" && !json.Valid([]byte(m.Identifiers)):
+			return problem.BadInput.Errorf("the identifiers of the member %.80q are not JSON; give a JSON object, or none", m.Key)
+		}
+	}
+	return nil
 }
 
 // membership is the members that the ledger has.
@@ -41,6 +58,9 @@ func difference(plan Plan, stored membership, tagged []ledger.Tagged, faults map
 	var changes []ledger.Change
 	wanted := make(map[string]bool, len(plan.Members))
 	for _, m := range plan.Members {
+		if wanted[m.Key] {
+			continue
+		}
 		wanted[m.Key] = true
 		change := ledger.Change{Key: m.Key, Member: true, Holdout: m.Holdout, Score: math.Round(m.Score*1e4) / 1e4, Node: plan.Nodes[m.Key], Retag: true}
 		if !m.Holdout {
