@@ -129,6 +129,22 @@ func TestHowFarTheScoresMustMove(t *testing.T) {
 	}
 }
 
+func TestDoubtfulMovesStayWithinATenthOfASmallAudience(t *testing.T) {
+	for members, want := range map[int]int{9: 0, 30: 2, 53: 4, 60: 6} {
+		candidate := slices.Concat(slices.Repeat(scores{0.7}, members), slices.Repeat(scores{0.95}, 10), make(scores, 100)).candidate()
+		candidate.Size, candidate.Previous = members, set(make(scores, members).Top(members))
+		moved := 0
+		for _, m := range membership.Share([]membership.Candidate{candidate}, nil)[0] {
+			if !candidate.Previous[m.Node] {
+				moved += 2 // an entry, and the exit that makes room for it
+			}
+		}
+		if moved != want {
+			t.Errorf("%d moves among %d members, want %d", moved, members, want)
+		}
+	}
+}
+
 func TestGuard(t *testing.T) {
 	audience := config.Audience{MaxRemoval: 0.3, MinSize: 5}
 	for _, c := range []struct {

@@ -17,7 +17,7 @@ const (
 	faintMove = 1.5  // under this, never made
 	// Moves in between are made clearest first, and only while the run has moved less than this share of the members.
 	driftShare = 0.02
-	leastDrift = 6
+	leastDrift = 6 // members, where that share would be fewer
 	// If over this share of the members moves, the community itself has changed, and the fresh cut is taken whole.
 	mostMovedShare = 0.1
 	// After a change of seeds, the fresh cut is also taken if keeping the old members would lose this share of the expected F1.
@@ -88,6 +88,11 @@ func odds(p float64) float64 {
 	return p / (1 - p)
 }
 
+// driftAllowance is how many nodes a run may have moved before it stops making moves that are not clear. It is never over mostMovedShare of the members.
+func driftAllowance(members int) int {
+	return min(max(leastDrift, int(driftShare*float64(members))), int(mostMovedShare*float64(members)))
+}
+
 // steady takes the fresh cut, and undoes the moves that look like noise.
 func (c Candidate) steady(fresh []compute.Member, moves []move) []compute.Member {
 	if len(moves) == 0 {
@@ -100,7 +105,7 @@ func (c Candidate) steady(fresh []compute.Member, moves []move) []compute.Member
 		}
 	}
 	slices.SortStableFunc(moves, func(a, b move) int { return cmp.Compare(b.clarity, a.clarity) })
-	allowance, members := max(leastDrift, int(driftShare*float64(len(c.Previous)))), slices.Clone(fresh)
+	allowance, members := driftAllowance(len(c.Previous)), slices.Clone(fresh)
 	moved, refused := 0, map[int32]bool{}
 	for _, m := range moves {
 		nodes := 1
