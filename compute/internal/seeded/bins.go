@@ -86,7 +86,7 @@ func binEdges(net *spectral.Network, s Signal) []float64 {
 // setRates is the maximisation step of EM, given the expected number of members and of others in each bin.
 // For s seeds among n nodes, of which m are members, the rates are fixed by ε:
 //
-//	in = (1 - ε) s / m,   out = ε s / n
+//	in = min((1 - ε) s / (m + 1), mostSeedRate),   out = min(ε s / n, in)
 func (b *binned) setRates(members, others []float64) {
 	inside, outside := sum(members), sum(others)
 	if b.seeds {
@@ -149,7 +149,7 @@ func (b *binned) ratios() []float32 {
 //
 // For a signal, each threshold between two bins gives a two-by-two table. Its factor is the likelihood ratio of two rates against one,
 // over sqrt(1 + m (n - m) / n) for the further rate, as in Schwarz's criterion (1978). The result is the mean over the thresholds.
-// A table that points the wrong way counts for nothing, and a small constant keeps the mean above 0.
+// A table that points the wrong way counts for nothing, and adding 1 / (1 + m (n - m) / n) keeps the mean above 0.
 func (b *binned) logBayesFactor(inside []float64) float64 {
 	size, nodes := sum(inside), sum(b.counts)
 	if b.seeds {

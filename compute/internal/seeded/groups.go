@@ -24,7 +24,7 @@ func (m *signalModel) scoreGroups() {
 			prior /= math.Pow(t.Groups[g].Size+1, sizePower)
 			counts := make([][]float64, len(m.signals))
 			logWeights[g] = math.Log(prior + 1e-300)
-			for k, b := range slices.Backward(m.signals) { // the seeds come first
+			for k, b := range slices.Backward(m.signals) { // backwards, so that the seeds, which are last, are weighed alone first
 				counts[k] = tables[k][g*len(b.counts):][:len(b.counts)]
 				logWeights[g] += b.logBayesFactor(counts[k])
 				if b.seeds {

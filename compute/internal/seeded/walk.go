@@ -20,7 +20,8 @@ type walkEstimate struct {
 //	closeness(v) = Σ trust(seed) log(1 + visits(seed, v) / visitScale)
 //
 // The logarithm ranks a node that many walks reach above one that a single walk reaches often. A seed's trust is its
-// probability of membership by the trees. Where to cut the ranking follows from the rank that each seed gets without its own walk.
+// probability of membership by the trees. Beyond mostWalks, seeds share walks, each of which has the highest trust among its seeds.
+// Where to cut the ranking follows from the rank that each seed gets without its own walk.
 //
 // mostMembers, unless 0, bounds the cuts. Visits are then not divided by the degree,
 // since the hub of a small circle has most of its edges elsewhere, and belongs all the same.
@@ -85,11 +86,11 @@ func (r *region) visitScale(visits kernel.Block) float32 {
 	return max(visitScale, totals[int(outerShare*float64(len(totals)))])
 }
 
-// diffuse returns personalised PageRank (Page et al., 1999) over the degree, scaled so that 1 is chance. It is the power iteration
+// diffuse returns personalised PageRank (Page et al., 1999) over the degree. It is walkSteps steps of the power iteration
 //
-//	x = α D⁻¹A x + (1 - α) volume D⁻¹ e,   where e marks the walk's seeds.
+//	x = α D⁻¹A x + (1 - α) volume D⁻¹ e,   where e marks the walk's seeds,
 //
-// A walk ends at a known non-member.
+// so a node that is visited as often as chance has it gets 1 - α^walkSteps. A walk ends at a known non-member.
 func (x *Index) diffuse(ctx context.Context, r *region, e Evidence, walks int) kernel.Block {
 	visits, next := kernel.NewBlock(len(r.nodes), walks), kernel.NewBlock(len(r.nodes), walks)
 	restart := float32((1 - damping) * x.net.Volume * float64(walks) / float64(len(e.Seeds)))
@@ -196,7 +197,7 @@ func (c curve) at(rank float64) float32 {
 //
 // A seed lies within the cut, or is a near miss with a density that falls as 1/r, or lies anywhere. Against a random rank that gives the ratio
 //
-//	(1 - ε) (w n / (c τ) + (1 - w) ν n / r) / (1 + ν log(n/c + 1)) + ε.
+//	(1 - ε) (w max(n / (c τ), 1) + (1 - w) ν n / r) / (1 + ν log(n/c + 1)) + ε.
 func (x *Index) fitCut(ranks []float64, sizes int, priorOf func(size int) (prior, cost float64)) curve {
 	inside := func(rank, cut float64) float64 { return 1 / (1 + math.Pow(rank/cut, sharpness)) }
 	nodes, tail := float64(x.net.Linked), math.Pi/sharpness/math.Sin(math.Pi/sharpness)
