@@ -76,7 +76,7 @@ func (s *Source) checkIndex(ctx context.Context) error {
 	return Advice("it has no index, so finding a node by its key scans the label; run " + statement)
 }
 
-// checkKeys reads the keys, since no constraint tells 42 from "42" as kith must.
+// checkKeys reads all keys, since 42 and "42" are the same key to kith, and a uniqueness constraint allows both.
 func (c *checker) checkKeys(ctx context.Context) {
 	if c.mapping.Where != "" && c.vetWhere(ctx) != nil {
 		return

@@ -24,7 +24,7 @@ type edgeReader struct {
 	gather    func(page *edgeSet, record *edgeRecord)   // keeps the relationships that are wanted
 	phase     *progress.Phase
 
-	// If set, send takes each page's idPairs, and restart takes back all that it has had.
+	// If set, send receives each page's idPairs, and restart discards all that were sent so far.
 	send    func(kind edgeKind, pairs []idPair)
 	restart func()
 
@@ -74,10 +74,10 @@ func (s *Source) weighsRelationships() bool {
 // store, for the cost of reaching one relationship from a node.
 const idsPerExpansion = 3
 
-// byNode names a variable of the environment that has every relationship read from its node, to time that way.
+// byNode is the environment variable that forces reading node by node, so that the benchmark can time it.
 const byNode = "KITH_READ_BY_NODE"
 
-// readKind chooses how to read relationships of which the nodes have about wanted.
+// readKind reads one kind of relationship, by ranges of ids or node by node. wanted is about how many of them the nodes have.
 func (r *edgeReader) readKind(ctx context.Context, kind edgeKind, wanted float64) error {
 	affordable := int64(idsPerExpansion * (wanted + float64(r.starts)))
 	first, last := int64(math.MaxInt64), int64(-1)

@@ -52,7 +52,7 @@ func (f Files) Read(ctx context.Context) (*graph.Graph, []FileAudience, error) {
 	if err != nil {
 		return nil, nil, err
 	}
-	// Reading leaves more garbage than graph, and the search can use the room.
+	// Reading leaves more garbage than the graph's own size, so free it before the search.
 	runtime.GC()
 	audiences, err := f.readAudiences(ctx, &graphNodes{graph: g, aliases: aliases}, format.Decimal)
 	if err != nil {
@@ -61,7 +61,7 @@ func (f Files) Read(ctx context.Context) (*graph.Graph, []FileAudience, error) {
 	return g, audiences, nil
 }
 
-// prepare is format, and also looks for some of the files, since a wrong path should not wait for the edges to be read.
+// prepare calls format, and checks that the given files exist, so that a wrong path fails before the edges are read.
 func (f Files) prepare(paths ...string) (tabular.Spec, error) {
 	format, err := f.format()
 	for _, path := range paths {
@@ -104,7 +104,7 @@ func (f Files) format() (tabular.Spec, error) {
 	return tabular.Spec{Chosen: f.Columns, Delimiter: delimiter, Decimal: decimal, KeptIDs: f.KeepIDs}, err
 }
 
-// open opens a file whose rows are what. The caller must Close it.
+// open opens a file; what names its rows in messages. The caller must Close it.
 func (f Files) open(ctx context.Context, path, what string) (*input.File, error) {
 	return input.Open(ctx, path, what, input.Encoding(f.Encoding))
 }

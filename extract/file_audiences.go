@@ -20,7 +20,7 @@ const (
 	defaultFileAudience = "community"
 )
 
-// fileNodes is the graph that the files of seeds and weights speak of.
+// fileNodes is the graph in which the ids of the seeds and the weights are looked up.
 type fileNodes interface {
 	expect(key string) // says that has may be asked for it
 	has(key string) bool
@@ -156,7 +156,7 @@ func (r *audienceFiles) addWeight(t *tabular.Table, rows *tabular.Rows) error {
 	return err
 }
 
-// addNotSeed makes no audience, since what is not in one cannot define it.
+// addNotSeed never creates an audience, since non-members alone cannot define one.
 func (r *audienceFiles) addNotSeed(t *tabular.Table, rows *tabular.Rows) error {
 	key := string(rows.Cell(0))
 	r.nodes.noteKey(key)

@@ -72,7 +72,7 @@ func (s *pairSource) judgeCounts(n []int, rows int, announced bool) (isSize, inD
 	return edges > max(all.greatest, to.greatest)+1 && rows >= enough, rows >= enough
 }
 
-// couldBeSize judges a row that cannot be a pair, and whose count of rows is off, by its count of nodes.
+// couldBeSize is for a row that cannot be a pair, and does not give the right number of rows. It judges by the number of nodes.
 func (s *pairSource) couldBeSize(n []int) bool {
 	from, to := s.extents()
 	if len(n) == 3 {

@@ -58,7 +58,7 @@ const (
 
 func kindsOf(first, second string) endKinds { return max(holds(first, second), holds(second, first)) }
 
-// holds judges whether the first column names something that has what the second names.
+// holds judges whether the first column names owners and the second their items.
 func holds(holder, thing string) endKinds {
 	who, holderIsKey := nounOf(holder)
 	what, thingIsKey := nounOf(thing)

@@ -28,7 +28,7 @@ type pairFile struct {
 func (f *pairFile) read(ctx context.Context, t *tabular.Table) ([]graph.Batch, error) {
 	f.weighted, f.buffers.New = t.Has(fileEdgeWeight), func() any { return new(graph.Batch) }
 	err := t.Read(ctx, runtime.GOMAXPROCS(0), func(rows *tabular.Rows) error { return f.explain(f.add(rows)) })
-	// The pool keeps f alive for a while, and should not keep these.
+	// The pool keeps f alive for a while, so let go of these to free their memory.
 	batches := f.batches
 	f.from, f.to, f.batches = nil, nil, nil
 	if !t.Weighted() {

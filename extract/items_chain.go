@@ -121,7 +121,7 @@ func (s *Source) titleQuery(ctx context.Context, items config.Items) (nodeQuery,
 	if items.Title != "" {
 		title = "n." + neo.Name(items.Title)
 	}
-	// No report may show another property of a person than the key.
+	// A report must show no property of a person except the key.
 	return nodeQuery{db: s.db, condition: condition, columns: []string{"CASE WHEN n:" + s.label + " THEN n." + s.key + " ELSE " + title + " END"}}, err
 }
 

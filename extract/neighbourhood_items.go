@@ -58,7 +58,7 @@ func (r *ballReader) Popularity(ctx context.Context, items []neighbourhood.Item)
 	return popularity, nil
 }
 
-// Holders stops at one holder too many, so the server holds no more than that at a time.
+// Holders stops at the first holder over the limit, so the server holds no more than that at a time.
 func (r *ballReader) Holders(ctx context.Context, items []neighbourhood.Item, most int) (map[neighbourhood.Item][]int64, error) {
 	const itemsPerTransaction = 250
 	holders := make(map[neighbourhood.Item][]int64, len(items))

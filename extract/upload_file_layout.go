@@ -14,7 +14,7 @@ import (
 )
 
 // clusterFile is a file of pairs that the cluster reads, or a folder or a pattern of them.
-// Its layout is told here, from its first rows, by the same rules as any other table's.
+// kith finds its layout from its first rows, by the same rules as any other table's.
 type clusterFile struct {
 	loader
 	path string
@@ -34,7 +34,7 @@ func (f *clusterFile) errorf(format string, args ...any) error {
 	return problem.BadInput.Errorf("%s: %w", f.path, fmt.Errorf(format, args...))
 }
 
-// blame makes Spark's failure to read the file the file's fault.
+// blame reports Spark's failure to read the file as bad input.
 func (f *clusterFile) blame(err error) error {
 	switch refusal := spark.Refusal(err); {
 	case refusal == nil:

@@ -48,7 +48,7 @@ func (f Files) loadPairs(l loader, format tabular.Spec) (files []*clusterFile, e
 	for i, path := range f.Items {
 		files = append(files, &clusterFile{loader: l, path: path, spec: f.itemSpec(i, format)})
 	}
-	// A wrong path or header should not wait for another file to be read.
+	// Open all files first, so that a wrong path or header fails before any is read.
 	for _, file := range files {
 		if err := file.open(); err != nil {
 			return nil, err

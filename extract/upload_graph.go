@@ -129,7 +129,7 @@ func (u *uploader) eachPage(t idTable, visit func(ids []int64) error) error {
 	return u.job.Err()
 }
 
-// readPairs uploads relationships of a kind, among them all that start at the nodes from. It returns a relation of a, b and w.
+// readPairs uploads the relationships of a kind that start at a node of from, and perhaps others. It returns a relation of a, b and w.
 func (u *uploader) readPairs(ctx context.Context, kind edgeKind, from idTable, wanted float64, faults *edgeSet, phase *progress.Phase) (string, error) {
 	r := &edgeReader{Source: u.Source, phase: phase, starts: from.size}
 	r.eachStart = func(visit func([]int64) error) error { return u.eachPage(from, visit) }
