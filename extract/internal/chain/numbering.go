@@ -12,7 +12,7 @@ type Numbering struct {
 	pages map[int64]*page
 }
 
-// Add returns the number of an id, which it gives one if it is new.
+// Add returns the number of an id. A new id gets the next one.
 func (n *Numbering) Add(id int64) int32 {
 	p := n.pages[id>>pageBits]
 	if p == nil {

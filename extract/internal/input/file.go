@@ -29,7 +29,7 @@ type File struct {
 	cleanups []func()
 }
 
-// Open opens a file, or standard input, whose rows are what. Text with no byte-order
+// Open opens a file or standard input; what names its rows in messages. Text with no byte-order
 // mark is in the fallback encoding, if that is not nil. The caller must Close the file.
 func Open(ctx context.Context, path, what string, fallback encoding.Encoding) (*File, error) {
 	raw, size, err := openPath(ctx, path)

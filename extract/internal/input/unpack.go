@@ -13,7 +13,7 @@ import (
 	"golang.org/x/text/encoding"
 )
 
-// startSize is how much of a file its format and encoding are told from.
+// startSize is how many bytes are read to find a file's format and encoding.
 const startSize = 1 << 16
 
 // layer is a file's content with some of its compression taken off.
@@ -90,7 +90,7 @@ func (f *File) gunzip(l *layer) error {
 	return nil
 }
 
-// isZstd also matches the frame to be skipped with which pzstd starts.
+// isZstd also matches the skippable frame that pzstd writes first.
 func isZstd(start []byte) bool {
 	return bytes.HasPrefix(start, []byte("\x28\xb5\x2f\xfd")) || len(start) > 4 && start[0]>>4 == 5 && string(start[1:4]) == "\x2a\x4d\x18"
 }

@@ -23,7 +23,7 @@ var (
 	errLongIndex = fmt.Errorf("the zip archive's list of files is over %d MiB; unpack the one to read", maxIndex>>20)
 )
 
-// unzip finds that an archive is a workbook, or moves on to its one file of data.
+// unzip recognises a workbook, or else opens the archive's one file of data.
 func (f *File) unzip(ctx context.Context, l *layer) error {
 	data, err := f.dataOf(ctx, *l)
 	if err != nil {

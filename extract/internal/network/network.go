@@ -165,7 +165,7 @@ func (b *builder) text(raw []byte) (string, error) {
 	return string(text), err
 }
 
-// chooseKeys settles what the nodes go by. Where that may surprise, it says why.
+// chooseKeys takes either the ids or the labels as the keys, and warns where that may surprise.
 func (b *builder) chooseKeys(format input.Format) (flaw string) {
 	if (format == input.GML || format == input.Pajek) && slices.ContainsFunc(b.Labels, func(label string) bool { return label != "" }) {
 		return b.keyByLabel()
