@@ -15,8 +15,8 @@ type term struct {
 
 // design is the data that the model is fitted on: a bounded sample of the people, with their terms.
 //
-// The terms form a hierarchy. The blend of all views has the widest prior, each source's blend a narrower one, and a single
-// view the narrowest. So a few examples can only scale the whole blend, while many can weigh each view.
+// The terms form a hierarchy. The blend of all views has a wide prior, and each source's blend and each single
+// view a narrow one. So a few examples can only scale the whole blend, while many can weigh each view.
 type design struct {
 	*viewer
 	views  []view // standardised
@@ -49,7 +49,7 @@ func (d *design) addBlends() {
 	d.terms = []term{{d.priorWeights(func(view) bool { return true }), blendStiffness, leastBlend}}
 	sources := d.views[len(d.views)-1].source + 1
 	for source := 0; source < sources && sources > 1; source++ {
-		d.terms = append(d.terms, term{blend: d.priorWeights(func(v view) bool { return v.source == source }), stiffness: sourceStiffness})
+		d.terms = append(d.terms, term{blend: d.priorWeights(func(v view) bool { return v.source == source }), stiffness: partStiffness})
 	}
 	var blends []*matrix.Expr
 	for _, t := range d.terms {
@@ -74,10 +74,10 @@ func (d *design) priorWeights(wanted func(view) bool) []float64 {
 
 func (d *design) addSingleViews() {
 	for i, v := range d.views {
-		single := term{blend: make([]float64, len(d.views)), stiffness: viewStiffness}
+		single := term{blend: make([]float64, len(d.views)), stiffness: partStiffness}
 		single.blend[i] = 1
 		if v.signed {
-			single.stiffness, single.least = signedStiffness, math.Inf(-1)
+			single.least = math.Inf(-1)
 		}
 		d.terms = append(d.terms, single)
 	}

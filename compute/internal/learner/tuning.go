@@ -21,7 +21,7 @@ var whitenIterations = [...]int{matrix.Links: 2, matrix.Items: 2, matrix.Traits:
 
 // The views.
 const (
-	smoothSteps         = 3    // fitted
+	smoothSteps         = 3    // fitted; steps beyond the first matter most on Spark, which has no trees
 	walkSteps           = 4    // fitted
 	walkFloor           = 0.1  // chosen: a tenth of chance is as good as none
 	expectedStandouts   = 5.0  // fitted; 0.5 and 50 do nearly as well
@@ -48,11 +48,9 @@ const (
 
 // The priors of the fit. A stiffness is the precision of a normal prior around 0.
 const (
-	blendStiffness  = 0.1  // fitted
-	sourceStiffness = 10.0 // fitted
-	viewStiffness   = 8.0  // fitted
-	signedStiffness = 10.0 // fitted
-	leastBlend      = 0.1  // fitted: without any sign of lift, the prior blend still orders the people
+	blendStiffness = 0.1  // fitted: of the blend of all views
+	partStiffness  = 10.0 // fitted: of one source's blend, and of a single view
+	leastBlend     = 0.1  // fitted: without any sign of lift, the prior blend still orders the people
 
 	wrongSeedStiffness   = 50.0 // derived from wrongSeeds, as its standard deviation
 	signalNoiseStiffness = 1.0  // chosen: any share of those who show a signal may be outsiders

@@ -12,7 +12,7 @@ type Size struct{ Stated, Found int }
 // Its share is its posterior probability, so seeds that lie too far apart for so small an audience overrule it.
 // That is scaled by 1 - stated / found, or the members would change all at once when a community outgrows its limit.
 func (x *Index) narrow(ctx context.Context, e Evidence, o *estimate) {
-	near := x.walk(ctx, e, o.ofSeeds, sizeSlack*e.Size.Stated)
+	near := x.walk(ctx, e, sizeSlack*e.Size.Stated)
 	shortfall := 1 - float64(e.Size.Stated)/float64(e.Size.Found)
 	o.blendWalks(near, float32(shortfall/(1+math.Exp(o.evidence-near.evidence)/narrowOdds)))
 }

@@ -19,7 +19,7 @@ type estimate struct {
 func (x *Index) fromSeeds(ctx context.Context, e Evidence) estimate {
 	const mostLogOdds = 10 // beyond this the trees have no say anyway
 	o := x.seedsInZoomedTrees(ctx, e)
-	near := x.walk(ctx, e, o.ofSeeds, 0)
+	near := x.walk(ctx, e, 0)
 	odds := walkPrior / (1 - walkPrior) * math.Exp(min(walkTempering*(near.evidence-o.evidence), mostLogOdds))
 	if x.zooms {
 		odds *= x.cohesionOdds(near, o)

@@ -17,15 +17,14 @@ type walkEstimate struct {
 
 // walk ranks the nodes by how often walks from the seeds visit them:
 //
-//	closeness(v) = Σ trust(seed) log(1 + visits(seed, v) / visitScale)
+//	closeness(v) = Σ log(1 + visits(walk, v) / visitScale)
 //
-// The logarithm ranks a node that many walks reach above one that a single walk reaches often. A seed's trust is its
-// probability of membership by the trees. Beyond mostWalks, seeds share walks, each of which has the highest trust among its seeds.
-// Where to cut the ranking follows from the rank that each seed gets without its own walk.
+// Each seed has a walk, which it shares if there are over mostWalks. The logarithm ranks a node that many walks reach above
+// one that a single walk reaches often. Where to cut the ranking follows from the rank that each seed gets without its own walk.
 //
 // mostMembers, unless 0, bounds the cuts. Visits are then not divided by the degree,
 // since the hub of a small circle has most of its edges elsewhere, and belongs all the same.
-func (x *Index) walk(ctx context.Context, e Evidence, ofSeeds []float64, mostMembers int) walkEstimate {
+func (x *Index) walk(ctx context.Context, e Evidence, mostMembers int) walkEstimate {
 	r := x.around(e.Seeds)
 	walks := min(len(e.Seeds), mostWalks)
 	visits := x.diffuse(ctx, r, e, walks)
@@ -34,15 +33,11 @@ func (x *Index) walk(ctx context.Context, e Evidence, ofSeeds []float64, mostMem
 		cuts = min(cuts, mostMembers)
 		x.weighByDegree(r, visits)
 	}
-	trust := make([]float32, walks)
-	for i, p := range ofSeeds {
-		trust[i%walks] = max(trust[i%walks], float32(p))
-	}
 	closeness, scale := make([]float32, len(r.nodes)), r.visitScale(visits)
 	for i := range closeness {
 		row := visits.Row(i)[:walks]
 		for j, lift := range row {
-			row[j] = trust[j] * kernel.Log(1+lift/scale)
+			row[j] = kernel.Log(1 + lift/scale)
 			closeness[i] += row[j]
 		}
 	}
