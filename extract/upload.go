@@ -32,18 +32,27 @@ type Ball struct {
 // Balls grows each ball as Source.Neighbourhood does, from the links on the cluster, and hands it to visit.
 // A few grow side by side, so that they share their statements, and visit is called from their goroutines.
 func (u *Upload) Balls(balls []Ball, visit func(i int, ball *Snapshot)) error {
-	const atOnce = 8
 	ctx := u.Graph.Job().Context()
 	r := &clusterReader{graph: u.Graph, phase: progress.Begin(ctx, "walk from the seeds", "edges", 0)}
 	defer r.phase.End()
 	r.steps.Serve = r.serve
-	r.steps.Together(len(balls), atOnce, func(i int) {
+	r.steps.Together(len(balls), ballsAtOnce(balls), func(i int) {
 		b := balls[i]
 		if grown, err := neighbourhood.Grow(ctx, r, b.Seeds, b.Budget, neighbourhood.Quota{Nodes: b.Least, Skips: b.Skips}); err == nil { // any failure is the job's
 			visit(i, snapshotOfBall(grown))
 		}
 	})
 	return u.Graph.Err()
+}
+
+// ballsAtOnce is lower where the balls must be large, since a growing ball takes about 3 kB for each node.
+func ballsAtOnce(balls []Ball) int {
+	const mostBalls, mostNodes = 8, 40_000
+	largest := 1
+	for _, b := range balls {
+		largest = max(largest, b.Least)
+	}
+	return min(max(mostNodes/largest, 1), mostBalls)
 }
 
 func snapshotOfBall(grown *neighbourhood.Ball) *Snapshot {
