@@ -85,7 +85,7 @@ func (r *region) visitScale(visits kernel.Block) float32 {
 //
 //	x = α D⁻¹A x + (1 - α) volume D⁻¹ e,   where e marks the walk's seeds,
 //
-// so a node that is visited as often as chance has it gets 1 - α^walkSteps. A walk ends at a known non-member.
+// so visits at the rate of chance give 1 - α^walkSteps. A walk ends at a known non-member.
 func (x *Index) diffuse(ctx context.Context, r *region, e Evidence, walks int) kernel.Block {
 	visits, next := kernel.NewBlock(len(r.nodes), walks), kernel.NewBlock(len(r.nodes), walks)
 	restart := float32((1 - damping) * x.net.Volume * float64(walks) / float64(len(e.Seeds)))
