@@ -119,6 +119,17 @@ func TestAFixedSizeIsFilledThoughTheBallIsFullOfOptOuts(t *testing.T) {
 	}
 }
 
+func TestTheLearnerFillsASizeThatTheSeedsComponentCannot(t *testing.T) {
+	w := newWorld(t)
+	w.Plant(600, 4, 8)
+	w.Cypher("MATCH (:User§ {group: '0'})-[r:FOLLOWS§]-(other:User§) WHERE other.group <> '0' DELETE r")
+	w.Config.Audiences = []string{rig.Fans + ", size: 200"}
+	w.Sync()
+	if tagged := w.Agree("fans§", "Fan§"); len(tagged) != 200 || len(rig.Without(w.Group("0"), tagged)) > 0 {
+		t.Errorf("%d members, without %q", len(tagged), rig.Without(w.Group("0"), tagged))
+	}
+}
+
 func TestABallHasRoomForTheSizesOfItsGroup(t *testing.T) {
 	w := newWorld(t)
 	w.Plant(6000, 60, 5)
