@@ -145,6 +145,18 @@ func TestDoubtfulMovesStayWithinATenthOfASmallAudience(t *testing.T) {
 	}
 }
 
+func TestAFixedSizeTooSmallForADoubtfulSwapStillLosesWhoHasLeft(t *testing.T) {
+	for _, size := range []int{8, 15, 19} {
+		for score, stays := range map[float64]bool{0.01: false, 0.3: true} {
+			candidate := slices.Concat(scores{score}, slices.Repeat(scores{0.7}, size), make(scores, 100)).candidate()
+			candidate.Size, candidate.Previous = size, set(make(scores, size).Top(size))
+			if members := set(membership.Share([]membership.Candidate{candidate}, nil)[0]); members[0] != stays || len(members) != size {
+				t.Errorf("size %d, and the first member's score fell to %v: got %v", size, score, members)
+			}
+		}
+	}
+}
+
 func TestGuard(t *testing.T) {
 	audience := config.Audience{MaxRemoval: 0.3, MinSize: 5}
 	for _, c := range []struct {

@@ -112,6 +112,10 @@ func (c Candidate) steady(fresh []compute.Member, moves []move) []compute.Member
 		if m.in != nil && m.out != nil {
 			nodes = 2
 		}
+		if nodes == 2 && allowance < nodes && m.clarity*m.clarity >= clearMove {
+			// No later run has room for this swap either, so the member is judged against the one who would replace it, and not against the midpoint of the two.
+			m.clarity = clearMove
+		}
 		if m.clarity >= clearMove || m.clarity >= faintMove && moved+nodes <= allowance {
 			moved += nodes
 			continue
