@@ -189,7 +189,7 @@ func (s *sparkSearch) ask(ctx context.Context, j *job) (q onspark.Query, err err
 	}
 	q.Query, q.Reach, q.Excludes = j.query, j.size(), j.isExcluded
 	for _, rival := range s.rivalsOf(j) {
-		q.Contested += rival.size() // not its members, or an unchanged graph would give another ball at the second sync
+		q.Rivals = append(q.Rivals, onspark.Rival{Size: rival.size(), Seeds: rival.seeds}) // not its members, or an unchanged graph would give another ball at the second sync
 	}
 	if j.claim != nil {
 		q.Also = keysOfMembers(j.claim.Members())

@@ -23,10 +23,34 @@ const (
 // Query is one audience.
 type Query struct {
 	compute.ClusterQuery
-	Reach     int // how many ranked nodes it needs at least, whatever size the search finds
-	Contested int // how many of its best nodes the other audiences of its group may take
+	Reach  int     // how many ranked nodes it needs at least, whatever size the search finds
+	Rivals []Rival // the other audiences of its group
 
 	Excludes func(key string) bool // those who do not count towards Reach; may be nil
+}
+
+// Rival is an audience that may take some of another's best nodes.
+type Rival struct {
+	Size  int // 0 unless it is fixed
+	Seeds []string
+}
+
+// room returns how many nodes an audience of a fixed size needs for itself and for the rivals that count.
+func (q Query) room(counts func(Rival) bool) int {
+	nodes := q.Reach
+	for _, rival := range q.Rivals {
+		if q.Reach > 0 && counts(rival) {
+			nodes += rival.Size
+		}
+	}
+	return nodes
+}
+
+// roomIn counts only the rivals with a seed in the ball, so that one in another component does not cost an audience its ball.
+func (q Query) roomIn(ball *graph.Graph) int {
+	return q.room(func(rival Rival) bool {
+		return slices.ContainsFunc(rival.Seeds, func(key string) bool { _, ok := ball.Find(key); return ok })
+	})
 }
 
 // ball asks for a subgraph around the seeds with room for the audience, and for those whom it may lose to its group.
@@ -36,9 +60,7 @@ func (q Query) ball(seeds []int64) extract.Ball {
 		_, isNotSeed := slices.BinarySearch(notSeeds, key)
 		return isNotSeed || q.Excludes != nil && q.Excludes(key)
 	}}
-	if q.Reach > 0 {
-		b.Least = q.Reach + q.Contested
-	}
+	b.Least = q.room(func(Rival) bool { return true })
 	return b
 }
 
@@ -115,7 +137,7 @@ func searchBalls(ctx context.Context, u *extract.Upload, known map[string]matrix
 	}
 	return u.Balls(balls, func(k int, ball *extract.Snapshot) {
 		q, nodes := queries[places[k]], ball.Graph.Len()
-		if (nodes < leastBall || eligible(balls[k], ball.Graph) < q.Reach) && nodes < u.Graph.People() {
+		if (nodes < leastBall || eligible(balls[k], ball.Graph) < q.roomIn(ball.Graph)) && nodes < u.Graph.People() {
 			return
 		}
 		results, err := compute.Search(progress.Unwatched(ctx), ball.Graph, []compute.Query{q.Query}, compute.Options{Neighbourhood: true})

@@ -130,6 +130,21 @@ func TestTheLearnerFillsASizeThatTheSeedsComponentCannot(t *testing.T) {
 	}
 }
 
+func TestTheLearnerFillsAGroupThatItsSeedsComponentCannot(t *testing.T) {
+	w := newWorld(t)
+	w.Plant(900, 6, 8)
+	w.Cypher("MATCH (a:User§)-[r:FOLLOWS§]-(b:User§) WHERE a.group < '3' AND b.group >= '3' DELETE r") // two halves
+	w.Config.Audiences = []string{rig.Fans + ", size: 300, group: g", "name: others§, seeds: {label: Seed§}, size: 300, group: g"}
+	onSpark := w.Config.Top
+	for _, w.Config.Top = range []string{"exclude: {label: Out§}\n", onSpark} {
+		for _, a := range rig.JSON[connector.Report](w.Start("sync", "--dry-run", "--json").Exits(0)).Audiences {
+			if a.Size != 300 {
+				t.Errorf("%s has %d members with %s%q", a.Name, a.Size, w.Config.Top, a.Warnings)
+			}
+		}
+	}
+}
+
 func TestABallHasRoomForTheSizesOfItsGroup(t *testing.T) {
 	w := newWorld(t)
 	w.Plant(6000, 60, 5)
