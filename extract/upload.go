@@ -30,8 +30,9 @@ type Ball struct {
 }
 
 // Balls grows each ball as Source.Neighbourhood does, from the links on the cluster, and hands it to visit.
+// whole says that the ball is all that the seeds can reach, and that no part of it is a community of its own.
 // A few grow side by side, so that they share their statements, and visit is called from their goroutines.
-func (u *Upload) Balls(balls []Ball, visit func(i int, ball *Snapshot)) error {
+func (u *Upload) Balls(balls []Ball, visit func(i int, ball *Snapshot, whole bool)) error {
 	ctx := u.Graph.Job().Context()
 	r := &clusterReader{graph: u.Graph, phase: progress.Begin(ctx, "walk from the seeds", "edges", 0)}
 	defer r.phase.End()
@@ -39,7 +40,7 @@ func (u *Upload) Balls(balls []Ball, visit func(i int, ball *Snapshot)) error {
 	r.steps.Together(len(balls), ballsAtOnce(balls), func(i int) {
 		b := balls[i]
 		if grown, err := neighbourhood.Grow(ctx, r, b.Seeds, b.Budget, neighbourhood.Quota{Nodes: b.Least, Skips: b.Skips}); err == nil { // any failure is the job's
-			visit(i, snapshotOfBall(grown))
+			visit(i, snapshotOfBall(grown), grown.Whole)
 		}
 	})
 	return u.Graph.Err()

@@ -135,7 +135,7 @@ func searchBalls(ctx context.Context, u *extract.Upload, known map[string]matrix
 	if len(balls) == 0 {
 		return nil
 	}
-	return u.Balls(balls, func(k int, ball *extract.Snapshot) {
+	return u.Balls(balls, func(k int, ball *extract.Snapshot, whole bool) {
 		q, nodes := queries[places[k]], ball.Graph.Len()
 		if (nodes < leastBall || eligible(balls[k], ball.Graph) < q.roomIn(ball.Graph)) && nodes < u.Graph.People() {
 			return
@@ -144,6 +144,9 @@ func searchBalls(ctx context.Context, u *extract.Upload, known map[string]matrix
 		u.Graph.Job().Fail(err)
 		if err != nil {
 			return
+		}
+		if whole && results[0].Held != "" && nodes < u.Graph.People() {
+			return // the component itself may be the community, which shows only beside the rest of the graph
 		}
 		a := Answer{Excerpt: compute.Excerpt{Graph: ball.Graph, IDs: ball.IDs, Result: results[0]}, Ranked: nodes}
 		if onEdge, many := AtFrontier(ball, a.Result.Members); many {

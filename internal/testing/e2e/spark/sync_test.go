@@ -130,6 +130,17 @@ func TestTheLearnerFillsASizeThatTheSeedsComponentCannot(t *testing.T) {
 	}
 }
 
+func TestAComponentThatIsOneCommunityIsNotHeldBack(t *testing.T) {
+	w := newWorld(t)
+	w.Plant(600, 4, 8)
+	w.Cypher("MATCH (:User§ {group: '0'})-[r:FOLLOWS§]-(other:User§) WHERE other.group <> '0' DELETE r")
+	w.Config.Audiences = []string{rig.Fans + ", size: 120"}
+	w.Sync()
+	if tagged := w.Agree("fans§", "Fan§"); len(tagged) != 120 || len(rig.Without(tagged, w.Group("0"))) > 0 {
+		t.Errorf("%d members, of whom %q are strangers", len(tagged), rig.Without(tagged, w.Group("0")))
+	}
+}
+
 func TestTheLearnerFillsAGroupThatItsSeedsComponentCannot(t *testing.T) {
 	w := newWorld(t)
 	w.Plant(900, 6, 8)
