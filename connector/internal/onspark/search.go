@@ -145,8 +145,9 @@ func searchBalls(ctx context.Context, u *extract.Upload, known map[string]matrix
 		if err != nil {
 			return
 		}
-		if whole && results[0].Held != "" && nodes < u.Graph.People() {
-			return // the component itself may be the community, which shows only beside the rest of the graph
+		// A component may itself be the community, which shows only beside the rest of the graph. One that is most of the graph cannot.
+		if whole && results[0].Held != "" && 2*nodes < u.Graph.People() {
+			return
 		}
 		a := Answer{Excerpt: compute.Excerpt{Graph: ball.Graph, IDs: ball.IDs, Result: results[0]}, Ranked: nodes}
 		if onEdge, many := AtFrontier(ball, a.Result.Members); many {

@@ -141,6 +141,13 @@ func TestAComponentThatIsOneCommunityIsNotHeldBack(t *testing.T) {
 	}
 }
 
+func TestARandomGraphWithAnIsolatedNodeIsHeldBack(t *testing.T) {
+	w := newWorld(t)
+	w.Plant(600, 1, 8)
+	w.Cypher("CREATE (:User§ {userId: 'alone'})")
+	w.Start("sync").Exits(4, "looks random")
+}
+
 func TestTheLearnerFillsAGroupThatItsSeedsComponentCannot(t *testing.T) {
 	w := newWorld(t)
 	w.Plant(900, 6, 8)
