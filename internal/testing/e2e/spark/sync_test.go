@@ -119,10 +119,17 @@ func TestAFixedSizeIsFilledThoughTheBallIsFullOfOptOuts(t *testing.T) {
 	}
 }
 
-func TestTheLearnerFillsASizeThatTheSeedsComponentCannot(t *testing.T) {
+// withSeedsApart plants four groups of 150, and makes that of the seeds a component of its own.
+func withSeedsApart(t *testing.T) world {
+	t.Helper()
 	w := newWorld(t)
 	w.Plant(600, 4, 8)
 	w.Cypher("MATCH (:User§ {group: '0'})-[r:FOLLOWS§]-(other:User§) WHERE other.group <> '0' DELETE r")
+	return w
+}
+
+func TestTheLearnerFillsASizeThatTheSeedsComponentCannot(t *testing.T) {
+	w := withSeedsApart(t)
 	w.Config.Audiences = []string{rig.Fans + ", size: 200"}
 	w.Sync()
 	if tagged := w.Agree("fans§", "Fan§"); len(tagged) != 200 || len(rig.Without(w.Group("0"), tagged)) > 0 {
@@ -131,9 +138,7 @@ func TestTheLearnerFillsASizeThatTheSeedsComponentCannot(t *testing.T) {
 }
 
 func TestAComponentThatIsOneCommunityIsNotHeldBack(t *testing.T) {
-	w := newWorld(t)
-	w.Plant(600, 4, 8)
-	w.Cypher("MATCH (:User§ {group: '0'})-[r:FOLLOWS§]-(other:User§) WHERE other.group <> '0' DELETE r")
+	w := withSeedsApart(t)
 	w.Config.Audiences = []string{rig.Fans + ", size: 120"}
 	w.Sync()
 	if tagged := w.Agree("fans§", "Fan§"); len(tagged) != 120 || len(rig.Without(tagged, w.Group("0"))) > 0 {
