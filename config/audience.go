@@ -12,12 +12,17 @@ type Audience struct {
 	Exclude  Selection `yaml:"exclude"`
 	Profile  []string  `yaml:"profile"` // properties whose make-up is reported, and not searched by
 
+	Predict Prediction    `yaml:"predict"` // makes it a forecast, which has no seeds
+	Goal    Selection     `yaml:"goal"`    // picks items; without it, any dated item counts
+	Within  time.Duration `yaml:"within"`
+
 	Method      string `yaml:"method"` // auto or paper
 	Communities int    `yaml:"communities"`
 	Scope       Scope  `yaml:"scope"`
 	Budget      int    `yaml:"budget"` // the most nodes that a neighbourhood may hold
 
 	Size         Size    `yaml:"size"`
+	Skip         Size    `yaml:"skip"` // how many of the best to leave out, which makes a tier
 	MaxSize      int     `yaml:"maxSize"`
 	MinScore     float64 `yaml:"minScore"`
 	ExcludeSeeds bool    `yaml:"excludeSeeds"`
@@ -31,6 +36,17 @@ type Audience struct {
 	Schedule    string       `yaml:"schedule"`    // by default the config's
 }
 
+// Prediction says what a forecast ranks people by.
+type Prediction string
+
+// The predictions.
+const (
+	Start Prediction = "start" // the chance of a first goal item
+	Buy   Prediction = "buy"   // the chance of a goal item
+	Lapse Prediction = "lapse" // the chance of none, among those who have had one lately
+	Spend Prediction = "spend" // the expected sum of the goal items' weights
+)
+
 // Scope says how much of the graph is read for an audience.
 type Scope string
 
@@ -43,7 +59,7 @@ const (
 // Share is a part of a whole, from 0 to 1, written like 0.3 or 30%.
 type Share float64
 
-// Size is a number of nodes, written like 5000, or a share of the graph, written like 2% or 0.02.
+// Size is a number of nodes, written like 5000, or a share, written like 2% or 0.02: of the graph, or of a forecast's candidates.
 type Size struct {
 	Count int
 	Share Share

@@ -24,7 +24,12 @@ func (c *Config) checkAudience(f *faults, at path, a *Audience) {
 		topic := c.Kafka.TopicOf(a.Name)
 		checkTopic(f, at.key("name"), topic, topic)
 	}
-	a.checkEvidence(f, at)
+	a.Exclude.check(f, at.key("exclude"))
+	if a.Predict != "" || f.touched(at.key("predict")) {
+		c.checkForecast(f, at, a)
+	} else {
+		a.checkEvidence(f, at)
+	}
 	a.checkSizes(f, at)
 	c.checkScope(f, at, a)
 	checkChoice(f, at.key("method"), a.Method, methods)
@@ -52,11 +57,12 @@ func (a *Audience) checkEvidence(f *faults, at path) {
 	seeds, signals := at.key("seeds"), at.key("signals")
 	a.Seeds.check(f, seeds)
 	a.NotSeeds.check(f, at.key("notSeeds"))
-	a.Exclude.check(f, at.key("exclude"))
 	seedless := a.Seeds.IsZero() && !f.touched(seeds)
 	switch {
+	case !a.Goal.IsZero() || a.Within != 0:
+		f.add(at.key("predict"), "is missing, and goal and within belong to a forecast; add predict: %s, or remove them", strings.Join(predictions, ", "))
 	case seedless && len(a.Signals) == 0 && !f.touched(signals):
-		f.add(seeds, "the audience %q has neither seeds nor a signal; add seeds: {label: ...} or signals: [{property: ...}]", clip(a.Name))
+		f.add(seeds, "the audience %q has neither seeds nor a signal; add seeds: {label: ...} or signals: [{property: ...}], or make it a forecast with predict", clip(a.Name))
 	case seedless && a.Scope == Neighbourhood:
 		f.add(at.key("scope"), "a neighbourhood grows from seeds, and there are none; add seeds, or use scope: graph")
 	case seedless && a.ExcludeSeeds:
@@ -101,6 +107,8 @@ func (s Signal) check(f *faults, at path) {
 func (a *Audience) checkSizes(f *faults, at path) {
 	checkAtLeast(f, at.key("size"), a.Size.Count, 0)
 	checkRange(f, at.key("size"), a.Size.Share, 0, 1)
+	checkAtLeast(f, at.key("skip"), a.Skip.Count, 0)
+	checkRange(f, at.key("skip"), a.Skip.Share, 0, 1)
 	checkAtLeast(f, at.key("minSize"), a.MinSize, 0)
 	checkAtLeast(f, at.key("maxSize"), a.MaxSize, 0)
 	checkRange(f, at.key("minScore"), a.MinScore, 0, 1)
@@ -109,6 +117,8 @@ func (a *Audience) checkSizes(f *faults, at path) {
 	switch {
 	case a.Size.Count > 0 && a.Size.Share > 0:
 		f.add(at.key("size"), "is both a count and a share; give one")
+	case a.Skip.Share == 1:
+		f.add(at.key("skip"), "would leave everybody out; give a share such as 1%%")
 	case a.MaxSize > 0 && a.MinSize > a.MaxSize:
 		f.add(at.key("minSize"), "%d is above maxSize, %d, so every run would be held back; lower it", a.MinSize, a.MaxSize)
 	case a.Size.Count > 0 && a.MinSize > a.Size.Count:

@@ -29,7 +29,7 @@ func (g *Graph) checkItems(f *faults) {
 
 func (items Items) repeats(other Items) bool {
 	return slices.Equal(items.Via, other.Via) && items.Label == other.Label &&
-		items.WeightProperty == other.WeightProperty && items.Cypher == other.Cypher
+		items.WeightProperty == other.WeightProperty && items.TimeProperty == other.TimeProperty && items.Cypher == other.Cypher
 }
 
 func (items Items) check(f *faults, at path) {
@@ -39,6 +39,7 @@ func (items Items) check(f *faults, at path) {
 	checkLabel(f, at.key("label"), items.Label)
 	checkName(f, at.key("title"), items.Title)
 	checkName(f, at.key("weightProperty"), items.WeightProperty)
+	checkName(f, at.key("timeProperty"), items.TimeProperty)
 	queried := strings.TrimSpace(items.Cypher) != ""
 	switch {
 	case f.touched(at):
@@ -46,6 +47,8 @@ func (items Items) check(f *faults, at path) {
 		f.add(at, "needs either via or cypher; give exactly one of them, as in {via: BOUGHT, label: Product}")
 	case queried && items.WeightProperty != "":
 		f.add(at.key("weightProperty"), "goes with via; have the query return a column named weight")
+	case queried && items.TimeProperty != "":
+		f.add(at.key("timeProperty"), "goes with via; have the query return a column named time")
 	case queried && items.Label != "":
 		f.add(at.key("label"), "goes with via; match the label in the query")
 	}

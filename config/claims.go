@@ -32,6 +32,7 @@ func (c claims) addSelections(a *Audience) {
 	c.use(a.Seeds.Label, "the seeds' label", a)
 	c.use(a.NotSeeds.Label, "the notSeeds' label", a)
 	c.use(a.Exclude.Label, "the exclusion's label", a)
+	c.use(a.Goal.Label, "the goal's label", a)
 }
 
 // use notes a label's first user, and returns any earlier one.

@@ -55,7 +55,8 @@ type Items struct {
 	Label          string   `yaml:"label"`
 	Title          string   `yaml:"title"` // the property by which reports name an item
 	WeightProperty string   `yaml:"weightProperty"`
-	Cypher         string   `yaml:"cypher"` // returns node, item and optionally weight
+	TimeProperty   string   `yaml:"timeProperty"` // on any relationship of Via, or on a node between two of them
+	Cypher         string   `yaml:"cypher"`       // returns node and item, and optionally weight and time
 }
 
 // Relationship is one type of edge. In YAML a bare name stands for its type.

@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strings"
 	"time"
+
+	"github.com/kith/kith/internal/audience"
 )
 
 // The defaults that also hold where there is no config to say otherwise.
@@ -14,6 +16,9 @@ const (
 	DefaultMaxRemoval   Share = 0.3
 	DefaultEnforceEvery       = Interval(5 * time.Second)
 )
+
+// A forecast's members turn over faster than a lookalike's.
+const forecastMaxRemoval Share = 0.8
 
 // fill sets a default. A zero that the file gives stays, to be used or refused.
 func fill[T comparable](f *faults, at path, value *T, fallback T) {
@@ -91,6 +96,12 @@ func (c *Config) fillAudience(f *faults, at path, a *Audience) {
 	a.Tag = bareName(a.Tag)
 	fill(f, at.key("tag"), &a.Tag, "Community_"+a.Name)
 	fill(f, at.key("budget"), &a.Budget, 20_000)
+	a.Predict = Prediction(keyword(string(a.Predict), ""))
+	if a.Predict != "" {
+		fill(f, at.key("within"), &a.Within, audience.DefaultWithin)
+		fill(f, at.key("size"), &a.Size, Size{Share: audience.DefaultForecastShare})
+		fill(f, at.key("maxRemoval"), &a.MaxRemoval, forecastMaxRemoval)
+	}
 	fill(f, at.key("maxRemoval"), &a.MaxRemoval, DefaultMaxRemoval)
 	fill(f, at.key("schedule"), &a.Schedule, c.Schedule)
 	a.Holdout.Salt = cmp.Or(a.Holdout.Salt, a.Name)
@@ -99,7 +110,7 @@ func (c *Config) fillAudience(f *faults, at path, a *Audience) {
 	if a.Scope == "neighborhood" {
 		a.Scope = Neighbourhood
 	}
-	for _, selection := range []*Selection{&a.Seeds, &a.NotSeeds, &a.Exclude} {
+	for _, selection := range []*Selection{&a.Seeds, &a.NotSeeds, &a.Exclude, &a.Goal} {
 		selection.Label = bareName(selection.Label)
 	}
 	a.Signals = slices.Clone(a.Signals)

@@ -149,7 +149,7 @@ func (ref reference) schemaOf(t reflect.Type) object {
 
 func (ref reference) definition(t reflect.Type) object {
 	choices := map[string][]string{
-		"compression": compressions, "mechanism": mechanisms, "method": methods, "scope": scopes, "transform": transforms, "format": formats,
+		"compression": compressions, "mechanism": mechanisms, "method": methods, "predict": predictions, "scope": scopes, "transform": transforms, "format": formats,
 	}
 	properties, required := object{}, []string{}
 	for i, r := range ref[t].rows {

@@ -4,6 +4,7 @@ package audience
 import (
 	"cmp"
 	"regexp"
+	"time"
 )
 
 // NameRule says in words what IsName accepts.
@@ -19,3 +20,18 @@ const HoldoutSuffix = "_Holdout"
 
 // Limit returns the lower of size and maxSize, where 0 stands for none.
 func Limit(size, maxSize int) int { return min(cmp.Or(size, maxSize), cmp.Or(maxSize, size)) }
+
+// The defaults of a forecast: how far it looks ahead, and the share of the candidates that it takes.
+const (
+	DefaultWithin        = 30 * Day
+	DefaultForecastShare = 0.1
+)
+
+// Day is the step of a forecast's time.
+const Day = 24 * time.Hour
+
+// WithinRule says in words what IsWithin accepts.
+const WithinRule = "a whole number of days from 1d to 3650d, such as 30d"
+
+// IsWithin reports whether a forecast can look this far ahead.
+func IsWithin(within time.Duration) bool { return within > 0 && within%Day == 0 && within <= 3650*Day }

@@ -15,6 +15,7 @@ type Graph struct {
 	starts []int
 	rows   Rows
 	items  []*Items
+	log    *Log
 }
 
 // Rows is a sparse matrix, such as the symmetric adjacency matrix. The neighbours of node v are

@@ -90,14 +90,14 @@ func buildItems(nodeOf []int32, h Holdings) *Items {
 	return items
 }
 
-// orderItems returns the positions of the items that have a holder: by their number
-// of holders, then by a hash of those holders, then by title.
+// itemSummary is an item's number of holders, and a hash of them.
+type itemSummary struct {
+	holders int
+	hash    uint64
+}
+
 func orderItems(byNode Rows, titles []string) []int32 {
-	type summary struct {
-		holders int
-		hash    uint64
-	}
-	summaries := make([]summary, len(titles))
+	summaries := make([]itemSummary, len(titles))
 	for node := range len(byNode.Offsets) - 1 {
 		for e := byNode.Offsets[node]; e < byNode.Offsets[node+1]; e++ {
 			s, word := &summaries[byNode.Targets[e]], uint64(node)
@@ -108,7 +108,12 @@ func orderItems(byNode Rows, titles []string) []int32 {
 			s.hash = (s.hash ^ s.hash>>29 ^ word + 1) * 0x9e3779b97f4a7c15
 		}
 	}
-	var order []int32
+	return orderBySummary(summaries, titles)
+}
+
+// orderBySummary returns the positions of the items that have a holder: by their number
+// of holders, then by the hash of those, then by title.
+func orderBySummary(summaries []itemSummary, titles []string) (order []int32) {
 	for position, s := range summaries {
 		if s.holders > 0 {
 			order = append(order, int32(position))

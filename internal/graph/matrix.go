@@ -28,21 +28,70 @@ func countingSort(rows int, weighted bool, sources []entrySource) Rows {
 		})
 		cursors[i] = counts
 	})
-	r, entries := Rows{Offsets: make([]int64, rows+1)}, int64(0)
-	for row := range rows {
-		for _, own := range cursors {
-			own[row], entries = entries, entries+own[row]
-		}
-		r.Offsets[row+1] = entries
-	}
-	r.Targets = hugepage.Make[int32](int(entries))
-	if weighted {
-		r.Weights = hugepage.Make[float32](int(entries))
-	}
+	r := withOffsets(startCursors(cursors), weighted)
 	each(len(sources), func(i int) {
 		sources[i](func(rows, columns []int32, weights []float32) { r.place(cursors[i], rows, columns, weights) })
 	})
 	return r
+}
+
+// startCursors turns each writer's count of entries in each row into the place where it writes them, and returns the rows' offsets.
+func startCursors(counts [][]int64) (offsets []int64) {
+	offsets, entries := make([]int64, len(counts[0])+1), int64(0)
+	for row := range counts[0] {
+		for _, own := range counts {
+			own[row], entries = entries, entries+own[row]
+		}
+		offsets[row+1] = entries
+	}
+	return offsets
+}
+
+func withOffsets(offsets []int64, weighted bool) Rows {
+	entries := int(offsets[len(offsets)-1])
+	r := Rows{Offsets: offsets, Targets: hugepage.Make[int32](entries)}
+	if weighted {
+		r.Weights = hugepage.Make[float32](entries)
+	}
+	return r
+}
+
+// Collect returns the rows whose entries a function lists. It is called twice for each row, on all cores.
+func Collect(rows int, weighted bool, list func(row int, add func(target int32, weight float32))) Rows {
+	counts := make([]int64, rows)
+	eachRun(rows, func(from, to int) {
+		var row int
+		count := func(int32, float32) { counts[row]++ }
+		for row = from; row < to; row++ {
+			list(row, count)
+		}
+	})
+	r := withOffsets(startCursors([][]int64{counts}), weighted)
+	eachRun(rows, func(from, to int) {
+		at := r.Offsets[from]
+		place := func(target int32, weight float32) {
+			r.Targets[at] = target
+			if weighted {
+				r.Weights[at] = weight
+			}
+			at++
+		}
+		for row := from; row < to; row++ {
+			list(row, place)
+		}
+	})
+	return r
+}
+
+// eachRun covers the rows with calls of work, on all cores.
+func eachRun(rows int, work func(from, to int)) {
+	const rowsPerTask = 1 << 12
+	each((rows+rowsPerTask-1)/rowsPerTask, func(task int) { work(task*rowsPerTask, min(rows, (task+1)*rowsPerTask)) })
+}
+
+// partOf returns one of some equal parts of a list.
+func partOf[T any](list []T, part, parts int) []T {
+	return list[part*len(list)/parts : (part+1)*len(list)/parts]
 }
 
 func (r Rows) place(next []int64, rows, columns []int32, weights []float32) {
@@ -65,7 +114,7 @@ func GroupByFrom(nodes int, batches []Batch) Rows {
 	sources := make([]entrySource, writers())
 	for i := range sources {
 		sources[i] = func(add func([]int32, []int32, []float32)) {
-			for _, batch := range batches[i*len(batches)/len(sources) : (i+1)*len(batches)/len(sources)] {
+			for _, batch := range partOf(batches, i, len(sources)) {
 				add(batch.From, batch.To, batch.Weights)
 			}
 		}
@@ -94,25 +143,21 @@ func (r Rows) transpose(columns int) Rows {
 
 // sortRows orders each row by its targets, and equal targets by their weights.
 func (r Rows) sortRows() {
-	const rowsPerTask = 1 << 12
-	rows := len(r.Offsets) - 1
-	eachTask((rows+rowsPerTask-1)/rowsPerTask, func() func(int) {
+	eachRun(len(r.Offsets)-1, func(from, to int) {
 		var words []uint64
-		return func(task int) {
-			for row := int32(task * rowsPerTask); int(row) < min(rows, (task+1)*rowsPerTask); row++ {
-				targets, weights := r.Neighbours(row), r.WeightsOf(row)
-				if weights == nil {
-					slices.Sort(targets)
-					continue
-				}
-				words = resized(words, len(targets))
-				for i, target := range targets {
-					words[i] = uint64(target)<<32 | uint64(math.Float32bits(weights[i]))
-				}
-				slices.Sort(words)
-				for i, word := range words {
-					targets[i], weights[i] = int32(word>>32), math.Float32frombits(uint32(word))
-				}
+		for row := int32(from); int(row) < to; row++ {
+			targets, weights := r.Neighbours(row), r.WeightsOf(row)
+			if weights == nil {
+				slices.Sort(targets)
+				continue
+			}
+			words = resized(words, len(targets))
+			for i, target := range targets {
+				words[i] = uint64(target)<<32 | uint64(math.Float32bits(weights[i]))
+			}
+			slices.Sort(words)
+			for i, word := range words {
+				targets[i], weights[i] = int32(word>>32), math.Float32frombits(uint32(word))
 			}
 		}
 	})

@@ -6,20 +6,24 @@ import (
 	"maps"
 	"math"
 	"slices"
+	"time"
+
+	"github.com/neo4j/neo4j-go-driver/v5/neo4j/dbtype"
 
 	"github.com/kith/kith/config"
 	"github.com/kith/kith/internal/problem"
+	"github.com/kith/kith/internal/schedule"
 )
 
 // nodeOptions reads each option of a KithAudience. None takes Cypher, a tag or a
 // topic, since whoever can write a node need not be trusted with those.
 var nodeOptions = map[string]func(a *config.Audience, value any) bool{
-	"size": func(a *config.Audience, value any) bool {
-		if _, isCount := value.(int64); isCount {
-			return whole(value, &a.Size.Count) && a.Size.Count > 0 && a.Size.Count <= math.MaxInt32
-		}
-		return number(value, &a.Size.Share) && a.Size.Share > 0
+	"size": func(a *config.Audience, value any) bool { return size(value, &a.Size) },
+	"skip": func(a *config.Audience, value any) bool { return size(value, &a.Skip) },
+	"predict": func(a *config.Audience, value any) bool {
+		return exactly(value, (*string)(&a.Predict)) && a.Predict != ""
 	},
+	"within":       func(a *config.Audience, value any) bool { return duration(value, &a.Within) },
 	"maxSize":      func(a *config.Audience, value any) bool { return whole(value, &a.MaxSize) },
 	"minSize":      func(a *config.Audience, value any) bool { return whole(value, &a.MinSize) },
 	"minScore":     func(a *config.Audience, value any) bool { return number(value, &a.MinScore) },
@@ -52,13 +56,16 @@ func audienceOf(c *config.Config, audience string, properties map[string]any) (c
 		value := properties[name]
 		if read, isOption := nodeOptions[name]; isOption {
 			if !read(&a, value) {
-				return a, fmt.Errorf("%s cannot be %.80q; a size is a whole number from 1 to 2147483647, a share a number such as 0.1, and signals or a profile a list of property names", name, fmt.Sprint(value))
+				return a, fmt.Errorf("%s cannot be %.80q; a size is a whole number from 1 to 2147483647, a share a number such as 0.1, within a text such as '30d', and signals or a profile a list of property names", name, fmt.Sprint(value))
 			}
 		} else if slices.Contains(configProperties, name) {
 			return a, fmt.Errorf("%s can only be set in the config; remove the property", name)
 		} else if hint := problem.DidYouMean(name, known); hint != "" && !slices.Contains(ownProperties, name) {
 			return a, fmt.Errorf("%.80q is no option%s; correct or remove it", name, hint)
 		}
+	}
+	if a.Predict != "" {
+		a.Seeds = config.Selection{}
 	}
 	return c.Complete(a)
 }
@@ -92,6 +99,27 @@ func names(value any, into *[]string) bool {
 		}
 	}
 	return true
+}
+
+func size(value any, into *config.Size) bool {
+	if _, isCount := value.(int64); isCount {
+		return whole(value, &into.Count) && into.Count > 0 && into.Count <= math.MaxInt32
+	}
+	return number(value, &into.Share) && into.Share > 0
+}
+
+// duration reads text as the config does, or one of Cypher's durations that has no months.
+func duration(value any, into *time.Duration) bool {
+	if d, ok := value.(dbtype.Duration); ok {
+		value = fmt.Sprintf("%dd%ds", d.Days, d.Seconds)
+		if d.Months != 0 {
+			return false
+		}
+	}
+	text, _ := value.(string)
+	parsed, err := schedule.ParseDuration(text)
+	*into = parsed
+	return err == nil && parsed > 0
 }
 
 func whole(value any, into *int) bool {

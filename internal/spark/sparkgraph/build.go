@@ -15,6 +15,9 @@ type Source struct {
 	People string // id BIGINT, key STRING; both are distinct
 	Links  *Pairs // nil without links
 	Kinds  []Kind
+	// Log has the dated purchases of every kind: a BIGINT, b BIGINT, day INT, w DOUBLE. No two items share a b, even
+	// across kinds, and the rest is as in graph.Purchase. It is empty without dates. Kinds must have these items too.
+	Log string
 }
 
 // Pairs links the person a to the person or the item b. Repeated pairs count once, unless they have weights, which add up.
