@@ -17,7 +17,8 @@ type Source struct {
 	Kinds  []Kind
 	// Log has the dated purchases of every kind: a BIGINT, b BIGINT, day INT, w DOUBLE. No two items share a b, even
 	// across kinds, and the rest is as in graph.Purchase. It is empty without dates. Kinds must have these items too.
-	Log string
+	Log       string
+	LogTitles string // id BIGINT, title STRING; one row for each b of Log
 }
 
 // Pairs links the person a to the person or the item b. Repeated pairs count once, unless they have weights, which add up.
