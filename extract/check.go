@@ -2,12 +2,10 @@ package extract
 
 import (
 	"context"
+	"errors"
 	"fmt"
-	"slices"
 
-	"github.com/kith/kith/config"
-	"github.com/kith/kith/internal/neo"
-	"github.com/kith/kith/internal/problem"
+	"github.com/kith/kith/extract/internal/database"
 )
 
 // Advice is a finding of Check that does not stop a sync.
@@ -19,155 +17,36 @@ func (a Advice) Error() string { return string(a) }
 // audiences, each with its remedy. Cypher from the config is planned but not run.
 // Those that errors.As finds to be Advice do not stop a sync.
 func (s *Source) Check(ctx context.Context) []error {
-	counts, err := s.storeCounts(ctx)
-	if err != nil {
-		return []error{err}
+	return withAdvice(s.db.Check(ctx))
+}
+
+// Reach is how much of the subgraph a mapping can find anything out about.
+type Reach struct {
+	Nodes  int // in the subgraph
+	Tried  int // all of them, or a sample
+	Linked int // those tried that have an edge, or share an item or a trait with another node
+}
+
+func (r Reach) String() string {
+	if r.Tried == r.Nodes {
+		return fmt.Sprintf("the mapping links %d of the %d nodes (%d%%) to others", r.Linked, r.Nodes, 100*r.Linked/max(1, r.Nodes))
 	}
-	c := &checker{Source: s, hasNodes: counts.nodes > 0, faults: s.mappingFaults(ctx, &counts)}
-	if s.mapping.Where != "" {
-		c.faults = append(c.faults, s.vetWhere(ctx))
-	}
-	if s.mapping.Cypher != "" {
-		_, err := s.vetEdges(ctx)
-		c.note("graph.cypher", err)
-	}
-	for entry, items := range s.mapping.Items {
-		if items.Cypher != "" {
-			_, err := s.vetItems(ctx, items.Cypher)
-			c.note(itemsPlace(entry), err)
+	return fmt.Sprintf("the mapping links about %d%% of the %d nodes to others (%d in a sample of %d)", 100*r.Linked/max(1, r.Tried), r.Nodes, r.Linked, r.Tried)
+}
+
+// CheckReach measures the mapping's Reach, and fails if it links nobody. It follows stored
+// relationships from a sample of the nodes, and runs the mapping's queries. Call it once
+// Check finds nothing but Advice; its own faults are of the same two sorts.
+func (s *Source) CheckReach(ctx context.Context) (Reach, []error) {
+	reach, faults := s.db.CheckReach(ctx)
+	return Reach(reach), withAdvice(faults)
+}
+
+func withAdvice(faults []error) []error {
+	for i, fault := range faults {
+		if advice, ok := errors.AsType[database.Advice](fault); ok {
+			faults[i] = Advice(advice)
 		}
 	}
-	if c.hasNodes && s.requireProperty(ctx, s.mapping.Key) == nil {
-		c.note("graph.key", s.checkIndex(ctx))
-		c.checkKeys(ctx)
-	}
-	c.checkSelection(ctx, "exclude", s.config.Exclude)
-	c.checkIdentifiers(ctx, "identifiers", s.config.Identifiers)
-	for _, audience := range s.config.Audiences {
-		c.checkAudience(ctx, audience)
-	}
-	return withoutNil(c.faults)
-}
-
-type checker struct {
-	*Source
-	hasNodes bool // if not, every label and property would be reported as well
-	faults   []error
-}
-
-func (c *checker) note(place string, err error) { c.faults = append(c.faults, placed(place, err)) }
-
-func (s *Source) checkIndex(ctx context.Context) error {
-	indexes, err := s.db.Indexes(ctx)
-	statement := fmt.Sprintf("CREATE CONSTRAINT FOR (n:%s) REQUIRE n.%s IS UNIQUE", s.label, s.key)
-	index := neo.Index{Label: s.mapping.Label, Property: s.mapping.Key}
-	switch {
-	case neo.Code(err) == neo.Forbidden:
-		return Advice("this user may not list indexes; make sure that the key has one, as from " + statement)
-	case err != nil:
-		return err
-	case slices.Contains(indexes, index):
-		return Advice("it has an index, but nothing keeps it unique; drop the index and run " + statement)
-	}
-	index.Unique = true
-	if slices.Contains(indexes, index) {
-		return nil
-	}
-	return Advice("it has no index, so finding a node by its key scans the label; run " + statement)
-}
-
-// checkKeys reads all keys, since 42 and "42" are the same key to kith, and a uniqueness constraint allows both.
-func (c *checker) checkKeys(ctx context.Context) {
-	if c.mapping.Where != "" && c.vetWhere(ctx) != nil {
-		return
-	}
-	nodes, err := c.readNodes(ctx, 0)
-	if err != nil {
-		c.faults = append(c.faults, err)
-		return
-	}
-	for _, warning := range nodes.warnings(c.mapping.Key) {
-		c.note("graph.key", Advice(warning))
-	}
-}
-
-func (c *checker) checkAudience(ctx context.Context, audience config.Audience) {
-	place := "audience " + audience.Name + ": "
-	c.checkSelection(ctx, place+"seeds", audience.Seeds)
-	c.checkSeedKeys(ctx, place+"seeds", audience.Seeds.Keys)
-	c.checkSelection(ctx, place+"notSeeds", audience.NotSeeds)
-	c.checkSelection(ctx, place+"exclude", audience.Exclude)
-	if audience.Scope == config.Neighbourhood {
-		c.note(place+"scope", c.requireRelationships())
-	}
-	for _, signal := range audience.Signals {
-		if signal.Cypher != "" {
-			_, err := c.vetSignal(ctx, signal)
-			c.note(place+"signals", err)
-		}
-		for _, property := range []string{signal.Property, signal.TimeProperty} {
-			if property != "" && c.hasNodes {
-				c.note(place+"signals", c.requireProperty(ctx, property))
-			}
-		}
-	}
-	for _, property := range audience.Profile {
-		c.checkOptionalProperty(ctx, place+"profile", property)
-	}
-	if !slices.Equal(audience.Identifiers, c.config.Identifiers) {
-		c.checkIdentifiers(ctx, place+"identifiers", audience.Identifiers)
-	}
-}
-
-func (c *checker) checkSelection(ctx context.Context, place string, pick config.Selection) {
-	if pick.Cypher != "" {
-		c.note(place, c.vetSelection(ctx, pick.Cypher))
-	}
-	if pick.Label == "" || !c.hasNodes {
-		return
-	}
-	if found, err := c.db.Exists(ctx, "MATCH (n:"+neo.Name(pick.Label)+":"+c.label+")"); found || err != nil {
-		c.note(place, err)
-		return
-	}
-	switch doubt, err := c.doubtLabel(ctx, pick.Label); {
-	case err != nil:
-		c.note(place, err)
-	case doubt != "":
-		c.note(place, Advice(doubt))
-	default:
-		c.note(place, Advice(fmt.Sprintf("no node has the label %q yet; it picks nobody until you SET it on some", pick.Label)))
-	}
-}
-
-func (c *checker) checkSeedKeys(ctx context.Context, place string, keys []string) {
-	ids, err := c.Locate(ctx, keys)
-	if !c.hasNodes || problem.KindOf(err) == problem.BadInput {
-		return // reported with the graph's mapping
-	} else if err != nil {
-		c.note(place, err)
-		return
-	}
-	var unknown tally
-	for _, key := range keys {
-		if _, ok := ids[key]; !ok {
-			unknown.add(describeKey(key))
-		}
-	}
-	for _, warning := range unknown.report("keys that name no node of the subgraph", "they are ignored") {
-		c.note(place, Advice(warning))
-	}
-}
-
-func (c *checker) checkIdentifiers(ctx context.Context, place string, identifiers []config.Identifier) {
-	for _, identifier := range identifiers {
-		c.checkOptionalProperty(ctx, place, identifier.Property)
-	}
-}
-
-// checkOptionalProperty gives advice, since a sync goes on without the property.
-func (c *checker) checkOptionalProperty(ctx context.Context, place, property string) {
-	if c.hasNodes {
-		c.note(place, asAdvice(c.requireProperty(ctx, property)))
-	}
+	return faults
 }

@@ -37,7 +37,7 @@ func (s *Source) Discover(ctx context.Context) ([]Discovered, error) {
 
 // DiscoverAll is Discover with the nodes that have Left.
 func (s *Source) DiscoverAll(ctx context.Context) ([]Discovered, error) {
-	definitions, err := node.List(ctx, s.db, s.config)
+	definitions, err := s.db.Audiences(ctx)
 	if err != nil {
 		return nil, err
 	}
@@ -50,6 +50,6 @@ func (s *Source) DiscoverAll(ctx context.Context) ([]Discovered, error) {
 
 // SeedsOf returns the nodes that are linked to an audience with SEED_OF.
 func (s *Source) SeedsOf(ctx context.Context, audience Discovered) (Selection, error) {
-	keys, err := node.Seeds(ctx, s.db, s.mapping, audience.ID)
-	return Selection{Keys: sortedSet(keys)}, err
+	seeds, err := s.db.SeedsOf(ctx, audience.ID)
+	return Selection(seeds), err
 }

@@ -2,12 +2,8 @@ package extract
 
 import (
 	"context"
-	"fmt"
-	"slices"
 
 	"github.com/kith/kith/config"
-	"github.com/kith/kith/internal/neo"
-	"github.com/kith/kith/internal/problem"
 )
 
 // Selection is a set of nodes, by key.
@@ -20,84 +16,32 @@ type Selection struct {
 // keys that are listed or returned, whether or not they are in the subgraph.
 // Picking nothing is no error, but a result that cannot be used is.
 func (s *Source) Select(ctx context.Context, pick config.Selection) (Selection, error) {
-	selection := Selection{Keys: slices.Clone(pick.Keys)}
-	if pick.Label != "" {
-		if err := s.selectLabel(ctx, pick.Label, &selection); err != nil {
-			return Selection{}, err
-		}
-	}
-	if pick.Cypher != "" {
-		if err := s.selectCypher(ctx, pick.Cypher, &selection); err != nil {
-			return Selection{}, err
-		}
-	}
-	selection.Keys = sortedSet(selection.Keys)
-	return selection, nil
+	selection, err := s.db.Select(ctx, pick)
+	return Selection(selection), err
 }
 
-func sortedSet(keys []string) []string {
-	slices.Sort(keys)
-	return slices.Compact(keys)
+// Exclusion is Select, with a warning if keys were listed or returned and none of them names
+// a node. That is no error, since those people may have been deleted.
+func (s *Source) Exclusion(ctx context.Context, pick config.Selection) (Selection, error) {
+	selection, err := s.db.Exclusion(ctx, pick)
+	return Selection(selection), err
 }
 
-func (s *Source) selectLabel(ctx context.Context, label string, into *Selection) error {
-	var nodes nodeSet
-	q := nodeQuery{db: s.db, condition: "n:" + neo.Name(label) + ":" + s.label, columns: []string{"n." + s.key}}
-	if err := s.scanNodes(ctx, q, nodes.add); err != nil {
-		return err
-	}
-	into.Keys = append(into.Keys, nodes.keys...)
-	if len(nodes.keys) > 0 {
-		return nil
-	}
-	doubt, err := s.doubtLabel(ctx, label)
-	if doubt != "" {
-		into.Warnings = append(into.Warnings, doubt)
-	}
-	return err
+// LabelDigest changes when a label is put on a node or taken off. It reads no property, and so
+// costs a fraction of a Select; it misses a changed key, and may miss a node in the place of a deleted one.
+func (s *Source) LabelDigest(ctx context.Context, label string) (string, error) {
+	return s.db.LabelDigest(ctx, label)
 }
 
-// doubtLabel says why a label that picked nothing may be a mistake, if there is a reason.
-func (s *Source) doubtLabel(ctx context.Context, label string) (string, error) {
-	labels, err := s.db.Labels(ctx)
-	if err != nil {
-		return "", err
-	}
-	if slices.Contains(labels, label) {
-		return fmt.Sprintf("the label %q is on no %s node with a %s, only on other nodes; pick the %s nodes that they stand for with cypher",
-			label, s.mapping.Label, s.mapping.Key, s.mapping.Label), nil
-	}
-	if hint := problem.DidYouMean(label, labels); hint != "" {
-		return fmt.Sprintf("no node has the label %q%s; it picks nobody", label, hint), nil
-	}
-	return "", nil
+// Locate returns Neo4j's ids for those of the keys that name a node of the subgraph.
+// It reads only those nodes, if the key has an index.
+func (s *Source) Locate(ctx context.Context, keys []string) (map[string]int64, error) {
+	return s.db.Locate(ctx, keys)
 }
 
-func (s *Source) vetSelection(ctx context.Context, query string) error {
-	columns, err := s.vet(ctx, query)
-	if err == nil && len(columns) != 1 {
-		return problem.BadInput.Errorf("the query %s returns the columns %q; return one, of nodes or of keys", quoteQuery(query), columns)
-	}
-	return err
-}
-
-func (s *Source) selectCypher(ctx context.Context, query string, into *Selection) error {
-	if err := s.vetSelection(ctx, query); err != nil {
-		return err
-	}
-	var keys []string
-	var reader *keyReader
-	err := s.stream(ctx, query, func() { keys, reader = nil, s.newKeyReader(query) }, func(row []any) error {
-		key, err := reader.read(row[0])
-		if key != "" {
-			keys = append(keys, key)
-		}
-		return err
-	})
-	if err != nil {
-		return err
-	}
-	warnings, err := reader.finish()
-	into.Keys, into.Warnings = append(into.Keys, keys...), append(into.Warnings, warnings...)
-	return err
+// Properties returns a row for each id, with the named properties as text. What is
+// missing is "", and dates and times are in ISO 8601. The row is nil if the node
+// no longer has the graph's label and the key at the same position in keys.
+func (s *Source) Properties(ctx context.Context, ids []int64, keys, names []string) ([][]string, error) {
+	return s.db.Properties(ctx, ids, keys, names)
 }

@@ -1,26 +1,68 @@
 package extract
 
 import (
-	"cmp"
 	"context"
-	"maps"
-	"slices"
+	"time"
 
-	"github.com/kith/kith/extract/internal/neighbourhood"
-	"github.com/kith/kith/internal/progress"
+	"github.com/kith/kith/config"
+	"github.com/kith/kith/extract/internal/database"
+	"github.com/kith/kith/extract/internal/files"
+	"github.com/kith/kith/extract/internal/sink/oncluster"
+	"github.com/kith/kith/internal/graph/matrix"
 	"github.com/kith/kith/internal/spark"
 	"github.com/kith/kith/internal/spark/sparkgraph"
 )
 
-// Upload is a graph that lies on a Spark cluster. It serves the package connector, which alone can start a job there.
+// Upload is a graph that lies on a Spark cluster.
+//
+// Deprecated: only package connector can start a job on Spark; search there through it.
 type Upload struct {
 	Graph    *sparkgraph.Graph
 	Warnings []string
 
-	source *Source // nil for files
+	source *database.Source // nil for files
+}
+
+// Upload is Graph for a search on Spark. It never holds more than a few pages.
+//
+// Deprecated: as the type Upload is.
+func (s *Source) Upload(job *spark.Job) (*Upload, error) {
+	g, warnings, err := s.db.Upload(job)
+	if err != nil {
+		return nil, err
+	}
+	return &Upload{Graph: g, Warnings: warnings, source: s.db}, nil
+}
+
+// Upload is Read for a search on Spark. The cluster reads Edges and Items, which must be CSV or Parquet, and
+// kith the other files.
+//
+// Deprecated: as the type Upload is.
+func (f Files) Upload(job *spark.Job) (*Upload, []FileAudience, error) {
+	g, audiences, err := files.Files(f).Upload(job)
+	if err != nil {
+		return nil, nil, err
+	}
+	return &Upload{Graph: g}, audiencesOf(audiences), nil
+}
+
+// Signal is Source.Signal for a graph on the cluster. The values stay there, and the Signal has none.
+//
+// Deprecated: as the type Upload is.
+func (u *Upload) Signal(signal config.Signal, now time.Time) (Signal, *matrix.Expr, error) {
+	described, values, err := u.source.UploadSignal(u.Graph, signal, now)
+	return Signal(described), values, err
+}
+
+// Profile is Source.Profile with everybody's side taken from a sample, whose size it returns.
+func (u *Upload) Profile(ctx context.Context, properties []string, memberIDs []int64) (breakdowns []Breakdown, everybody int, warnings []string, err error) {
+	found, everybody, warnings, err := u.source.SampledProfile(ctx, u.Graph, properties, memberIDs)
+	return breakdownsOf(found), everybody, warnings, err
 }
 
 // Ball asks for a subgraph around some seeds.
+//
+// Deprecated: as the type Upload is.
 type Ball struct {
 	Seeds  []int64 // the cluster's ids
 	Budget int     // nodes
@@ -33,124 +75,9 @@ type Ball struct {
 // whole says that the ball is all that the seeds can reach, and that no part of it is a community of its own.
 // A few grow side by side, so that they share their statements, and visit is called from their goroutines.
 func (u *Upload) Balls(balls []Ball, visit func(i int, ball *Snapshot, whole bool)) error {
-	ctx := u.Graph.Job().Context()
-	r := &clusterReader{graph: u.Graph, phase: progress.Begin(ctx, "walk from the seeds", "edges", 0)}
-	defer r.phase.End()
-	r.steps.Serve = r.serve
-	r.steps.Together(len(balls), ballsAtOnce(balls), func(i int) {
-		b := balls[i]
-		if grown, err := neighbourhood.Grow(ctx, r, b.Seeds, b.Budget, neighbourhood.Quota{Nodes: b.Least, Skips: b.Skips}); err == nil { // any failure is the job's
-			visit(i, snapshotOfBall(grown), grown.Whole)
-		}
-	})
-	return u.Graph.Err()
-}
-
-// ballsAtOnce is lower where the balls must be large, since a growing ball takes about 3 kB for each node.
-func ballsAtOnce(balls []Ball) int {
-	const mostBalls, mostNodes = 8, 40_000
-	largest := 1
-	for _, b := range balls {
-		largest = max(largest, b.Least)
+	asked := make([]oncluster.Ball, len(balls))
+	for i, ball := range balls {
+		asked[i] = oncluster.Ball(ball)
 	}
-	return min(max(mostNodes/largest, 1), mostBalls)
-}
-
-func snapshotOfBall(grown *neighbourhood.Ball) *Snapshot {
-	nodes := &nodeSet{}
-	for _, node := range grown.Nodes {
-		nodes.ids, nodes.keys = append(nodes.ids, node.ID), append(nodes.keys, node.Key)
-	}
-	weighted := slices.ContainsFunc(grown.Links, func(l neighbourhood.Link) bool { return l.Weight > 0 })
-	return ballSnapshot(grown, nodes, weighted, nil)
-}
-
-// clusterReader is Spark as a neighbourhood.Reader.
-type clusterReader struct {
-	graph *sparkgraph.Graph
-	steps spark.Lockstep[ballRequest]
-	phase *progress.Phase
-}
-
-// ballRequest asks for some nodes, or for their links.
-type ballRequest struct {
-	ids    []int64
-	expand bool
-
-	nodes []neighbourhood.Node
-	links []neighbourhood.Link
-}
-
-func (r *clusterReader) Inspect(_ context.Context, ids []int64) ([]neighbourhood.Node, error) {
-	request := &ballRequest{ids: ids}
-	r.steps.Do(request)
-	return request.nodes, r.graph.Err()
-}
-
-func (r *clusterReader) Expand(_ context.Context, nodes []neighbourhood.Node) ([]neighbourhood.Link, error) {
-	request := &ballRequest{expand: true}
-	var links int64
-	for _, node := range nodes {
-		request.ids, links = append(request.ids, node.ID), links+node.Degree
-	}
-	request.links = make([]neighbourhood.Link, 0, links)
-	r.steps.Do(request)
-	return request.links, r.graph.Err()
-}
-
-func (r *clusterReader) serve(requests []*ballRequest) {
-	inspecting, expanding := map[int64][]*ballRequest{}, map[int64][]*ballRequest{}
-	for _, request := range requests {
-		asking := inspecting
-		if request.expand {
-			asking = expanding
-		}
-		for _, id := range request.ids {
-			asking[id] = append(asking[id], request)
-		}
-	}
-	for _, node := range r.graph.Nodes(slices.Collect(maps.Keys(inspecting))) {
-		for _, request := range inspecting[node.ID] {
-			request.nodes = append(request.nodes, neighbourhood.Node(node))
-		}
-	}
-	for _, link := range r.graph.Links(slices.Collect(maps.Keys(expanding))) {
-		for _, request := range expanding[link.From] {
-			request.links = append(request.links, neighbourhood.Link(link))
-		}
-		r.phase.Add(1)
-	}
-}
-
-// loader writes the tables that a graph on the cluster is built from. A failure ends the job, whose Err then reports it.
-type loader struct{ job *spark.Job }
-
-func (l loader) save(schema, query string) (view string) {
-	view, err := l.job.Save(schema, query)
-	l.job.Fail(err)
-	return view
-}
-
-func (l loader) finish(upload *spark.Upload) (view string) {
-	view, err := upload.Finish()
-	l.job.Fail(cmp.Or(err, l.job.Expect(2*upload.Rows())))
-	return view
-}
-
-// query returns no rows if it fails.
-func (l loader) query(query string) *spark.Rows {
-	rows, err := l.job.Query(query)
-	l.job.Fail(err)
-	if err != nil {
-		return &spark.Rows{}
-	}
-	return rows
-}
-
-// count returns the first value of a query, or 0.
-func (l loader) count(query string) int64 {
-	if rows := l.query(query); rows.Len > 0 {
-		return rows.Ints[0][0]
-	}
-	return 0
+	return oncluster.Balls(u.Graph, asked, func(i int, ball *database.Snapshot, whole bool) { visit(i, (*Snapshot)(ball), whole) })
 }

@@ -1,0 +1,166 @@
+package database
+
+import (
+	"fmt"
+	"math"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/neo4j/neo4j-go-driver/v5/neo4j"
+
+	"github.com/kith/kith/extract/internal/tally"
+)
+
+// amountOf reads a count or a weight, which is finite and not negative.
+func amountOf(value any) (float64, bool) {
+	var amount float64
+	switch v := value.(type) {
+	case int64:
+		amount = float64(v)
+	case float64:
+		amount = v
+	case bool:
+		if v {
+			amount = 1
+		}
+	case string:
+		var err error
+		amount, err = strconv.ParseFloat(strings.TrimSpace(v), 64)
+		if err != nil {
+			return 0, false
+		}
+	default:
+		return 0, false
+	}
+	return amount, amount >= 0 && !math.IsInf(amount, 0)
+}
+
+// As seconds this is the year 5138, and as milliseconds 1973.
+const firstEpochMillisecond = 1e11
+
+var timeLayouts = []string{time.RFC3339, "2006-01-02T15:04:05", time.DateTime, time.DateOnly}
+
+// secondsOf reads a time as seconds since 1970. One without a zone is in UTC.
+func secondsOf(value any) (float64, bool) {
+	switch v := value.(type) {
+	case time.Time:
+		return float64(v.Unix()), true
+	case neo4j.Date:
+		return wallClockSeconds(v.Time()), true
+	case neo4j.LocalDateTime:
+		return wallClockSeconds(v.Time()), true
+	case int64, float64:
+		epoch, ok := amountOf(v)
+		if epoch >= firstEpochMillisecond {
+			epoch /= 1000
+		}
+		return epoch, ok
+	case string:
+		for _, layout := range timeLayouts {
+			if parsed, err := time.Parse(layout, strings.TrimSpace(v)); err == nil {
+				return float64(parsed.Unix()), true
+			}
+		}
+	}
+	return 0, false
+}
+
+func wallClockSeconds(t time.Time) float64 {
+	_, offset := t.Zone()
+	return float64(t.Unix() + int64(offset))
+}
+
+// describeKey shows a value of the key in a message, briefly and on one line.
+func describeKey(value any) string {
+	switch v := value.(type) {
+	case string:
+		return tally.Quote(v)
+	case float64:
+		if v == math.Trunc(v) && math.Abs(v) < 1e15 {
+			return fmt.Sprintf("%.1f", v)
+		}
+		return fmt.Sprint(v)
+	case int64, bool:
+		return fmt.Sprint(v)
+	}
+	return describe(value)
+}
+
+// describe names the kind of a value and never the value, which may be personal data.
+func describe(value any) string {
+	if isAbsent(value) {
+		return "null"
+	}
+	switch v := value.(type) {
+	case string:
+		if v == "" {
+			return "empty text"
+		}
+		return "text"
+	case int64:
+		return describeNumber(float64(v), "a whole number")
+	case float64:
+		return describeNumber(v, "a decimal number")
+	case bool:
+		return "a boolean"
+	case []any:
+		return "a list"
+	case map[string]any:
+		return "a map"
+	case neo4j.Node:
+		return fmt.Sprintf("a node with the labels %q", v.Labels)
+	case neo4j.Relationship:
+		return "a relationship"
+	case neo4j.Path:
+		return "a path"
+	case time.Time, neo4j.Date, neo4j.LocalDateTime:
+		return "a date"
+	}
+	return "a value of another type"
+}
+
+func describeNumber(x float64, ordinary string) string {
+	switch {
+	case math.IsNaN(x) || math.IsInf(x, 0):
+		return "a number that is not finite"
+	case x < 0:
+		return "a negative number"
+	}
+	return ordinary
+}
+
+// textOf writes a string, a number, a boolean or a date.
+func textOf(value any) (string, bool) {
+	switch v := value.(type) {
+	case string:
+		return v, true
+	case int64:
+		return strconv.FormatInt(v, 10), true
+	case float64:
+		return strconv.FormatFloat(v, 'f', -1, 64), !math.IsNaN(v) && !math.IsInf(v, 0)
+	case bool:
+		return strconv.FormatBool(v), true
+	}
+	date, isDate := dateIn(value)
+	return date.Format(time.DateOnly), isDate
+}
+
+// dateIn reads a date or a datetime, also from ISO 8601 text, as which imports often leave it.
+func dateIn(value any) (time.Time, bool) {
+	switch v := value.(type) {
+	case time.Time:
+		return v, true
+	case neo4j.Date:
+		return v.Time(), true
+	case neo4j.LocalDateTime:
+		return v.Time(), true
+	case string:
+		const length = len(time.DateOnly)
+		if len(v) >= length && v[4] == '-' && (len(v) == length || v[length] == 'T' || v[length] == ' ') {
+			date, err := time.Parse(time.DateOnly, v[:length])
+			return date, err == nil
+		}
+	}
+	return time.Time{}, false
+}

@@ -1,0 +1,189 @@
+package files
+
+import (
+	"fmt"
+	"path/filepath"
+	"regexp"
+	"strings"
+
+	"github.com/kith/kith/extract/internal/input"
+	"github.com/kith/kith/extract/internal/sink/oncluster"
+	"github.com/kith/kith/extract/internal/tabular"
+	"github.com/kith/kith/internal/problem"
+	"github.com/kith/kith/internal/spark"
+	"github.com/kith/kith/internal/spark/address"
+)
+
+// clusterFile is a file of pairs that the cluster reads, or a folder or a pattern of them.
+// kith finds its layout from its first rows, by the same rules as any other table's.
+type clusterFile struct {
+	oncluster.Loader
+	path string
+	spec tabular.Spec
+
+	table   *tabular.Table
+	dialect tabular.Dialect
+	cells   string // a query for each row's cells c0, c1 and so on, and its text as line
+	pairs   string // once it is loaded: source, target, w
+
+	commented string // SQL for a comment that has a row's shape; empty if there can be none
+}
+
+const clusterSampleRows = 1000
+
+func (f *clusterFile) errorf(format string, args ...any) error {
+	return problem.BadInput.Errorf("%s: %w", f.path, fmt.Errorf(format, args...))
+}
+
+// blame reports Spark's failure to read the file as bad input.
+func (f *clusterFile) blame(err error) error {
+	switch refusal := spark.Refusal(err); {
+	case refusal == nil:
+		return err
+	case refusal.Class == "PATH_NOT_FOUND":
+		return f.errorf("the cluster finds no such file; give the path as the Connect server and every worker see it")
+	case strings.Contains(f.path[strings.LastIndex(f.path, "/")+1:], ":"):
+		return f.errorf("Spark cannot read it: %w; Hadoop takes no colon in a file's name, so rename it", refusal)
+	default:
+		return f.errorf("Spark cannot read it: %w; check that it is CSV or Parquet, and that every worker can read it", refusal)
+	}
+}
+
+// open finds the format and the columns.
+func (f *clusterFile) open() (err error) {
+	if f.path == input.Stdin {
+		return f.errorf("the cluster cannot read standard input; give a path")
+	}
+	location := f.path
+	if !address.HasScheme(location) && !strings.HasPrefix(location, "/") {
+		location, err = filepath.Abs(location)
+		if err != nil {
+			return err
+		}
+	}
+	pattern := spark.Verbatim(location)
+	lines, err := f.view("text", pattern)
+	if spark.Refusal(err) != nil && pattern != location { // no file has that very name
+		pattern = location
+		lines, err = f.view("text", pattern)
+	}
+	var head *spark.Rows
+	if err == nil {
+		// A bare LIMIT takes the rows of whichever part of a large file is read first, and only the first part has the header.
+		head, err = f.Job.Query(fmt.Sprintf(
+			"SELECT line FROM (SELECT /*+ COALESCE(1) */ substring(value, 1, %d) AS line, input_file_block_start() AS start FROM %s) WHERE start = 0 LIMIT %d",
+			tabular.MaxLine/64, lines, clusterSampleRows))
+	}
+	switch {
+	case err != nil:
+		return f.blame(err)
+	case head.Len == 0:
+		return f.errorf("the cluster finds no row in it; check the path, and that no name in it starts with _ or a dot, which Spark passes over")
+	case strings.HasPrefix(head.Texts[0][0], "PAR1"):
+		err = f.openParquet(pattern)
+	default:
+		err = f.openText(lines, head.Texts[0])
+	}
+	if err != nil || len(f.spec.Chosen) > 0 {
+		return err
+	}
+	return (&pairSource{spec: f.spec, table: f.table}).settleColumns()
+}
+
+func (f *clusterFile) view(format, pattern string) (name string, err error) {
+	name = f.Job.NewName()
+	// For text, a subfolder named like value=1 must not become a column, since it would hide the lines.
+	return name, f.Job.Exec(fmt.Sprintf("CREATE TEMPORARY VIEW %s USING %s OPTIONS (path %s, recursiveFileLookup '%t')", name, format, spark.Quote(pattern), format == "text"))
+}
+
+func (f *clusterFile) settleDialect() error {
+	var plain bool
+	f.dialect, plain = f.table.Dialect()
+	if !plain || banner(f.table, matrixBanner) != nil {
+		return f.errorf("on Spark each row must be one pair; save the %s as CSV or Parquet with the columns %s and %s", f.spec.Name, f.spec.Columns[0].Names[0], f.spec.Columns[1].Names[0])
+	}
+	return nil
+}
+
+func (f *clusterFile) openText(lines string, head []string) (err error) {
+	if first := head[0]; strings.HasPrefix(first, "PK\x03\x04") || strings.HasPrefix(first, "<") || strings.HasPrefix(first, "\x1f") || strings.ContainsRune(first, 0) {
+		return f.errorf("on Spark it must be Parquet, or delimited text in UTF-8, whose name ends in .gz or .bz2 if it is compressed; convert it")
+	}
+	f.table, err = tabular.FromLines(f.path, head, f.spec)
+	if err != nil {
+		return err
+	}
+	if err := f.settleDialect(); err != nil {
+		return err
+	}
+	text := "value"
+	if f.dialect.Delimiter == ' ' {
+		text = `regexp_replace(value, ` + spark.Quote(`^[ \t]+|("[^"]*")|([ \t])[ \t]*`) + `, '$1$2')`
+		text = "replace(" + text + ", " + spark.Quote("\t") + ", ' ')"
+	}
+	// As in any other table, a line whose mark could start an id is a row, or else is skipped with a warning.
+	delimiter := fmt.Sprintf(`\x%02x`, f.dialect.Delimiter)
+	couldBeID := `[^\s#%` + delimiter + `]`
+	if !f.dialect.MarkedIDs {
+		couldBeID += `.*` + delimiter
+		f.commented = "line RLIKE " + spark.Quote(`^[ \t]*[#%]`)
+	}
+	isRow := []string{"NOT value RLIKE " + spark.Quote(`^[ \t]*[#%](?!`+couldBeID+`)|^[\s,;|]*$|`+tabular.FramePattern)}
+	for _, line := range f.dialect.Preamble {
+		isRow = append(isRow, "value <> "+spark.Quote(line))
+	}
+	var columns []string
+	for place := range f.dialect.Width + 1 { // one more shows a row that is too wide
+		columns = append(columns, fmt.Sprintf("c%d STRING", place))
+	}
+	f.cells = fmt.Sprintf(`SELECT cells.*, line FROM (
+		SELECT from_csv(%s, '%s', map('sep', %s, 'escape', '"', 'ignoreLeadingWhiteSpace', 'true', 'ignoreTrailingWhiteSpace', 'true')) AS cells,
+			value AS line FROM %s WHERE %s)`,
+		text, strings.Join(columns, ", "), spark.Quote(string(f.dialect.Delimiter)), lines, strings.Join(isRow, " AND "))
+	return nil
+}
+
+var (
+	floatType  = regexp.MustCompile(`^(float|double)$`)
+	nestedType = regexp.MustCompile(`^(array|map|struct|variant)`)
+)
+
+func (f *clusterFile) openParquet(pattern string) error {
+	view, err := f.view("parquet", pattern)
+	var schema, head *spark.Rows
+	if err == nil {
+		schema, err = f.Job.Query("DESCRIBE QUERY SELECT * FROM " + view)
+	}
+	if err != nil {
+		return f.blame(err)
+	}
+	var cells []string
+	for place, name := range schema.Texts[0] {
+		text := "string(" + spark.Name(name) + ")"
+		if kind := schema.Texts[1][place]; floatType.MatchString(kind) {
+			// Data frames turn ids into floats to hold a null.
+			text = fmt.Sprintf("if(%s = bigint(%[1]s), string(bigint(%[1]s)), %s)", spark.Name(name), text)
+		} else if nestedType.MatchString(kind) {
+			text = "string(NULL)"
+		}
+		cells = append(cells, fmt.Sprintf("%s AS c%d", text, place))
+	}
+	head, err = f.Job.Query(fmt.Sprintf("SELECT /*+ COALESCE(1) */ %s FROM %s LIMIT %d", strings.Join(cells, ", "), view, clusterSampleRows))
+	if err != nil {
+		return f.blame(err)
+	}
+	rows := [][]string{schema.Texts[0]}
+	for i := range head.Len {
+		rows = append(rows, make([]string, len(cells)))
+		for place := range cells {
+			rows[i+1][place] = head.Texts[place][i]
+		}
+	}
+	f.table, err = tabular.FromRecords(f.path, rows, f.spec)
+	if err != nil {
+		return err
+	}
+	f.cells = fmt.Sprintf("SELECT *, string(NULL) AS c%d, concat_ws(',', c%d, c%d, c%d) AS line FROM (SELECT %s FROM %s)",
+		len(cells), f.table.Place(fileSource), f.table.Place(fileTarget), max(0, f.table.Place(fileEdgeWeight)), strings.Join(cells, ", "), view)
+	return f.settleDialect()
+}

@@ -1,0 +1,106 @@
+// Package files reads a graph and its audiences from files, into memory or onto Spark.
+package files
+
+import (
+	"context"
+	"runtime"
+
+	"github.com/kith/kith/extract/internal/input"
+	"github.com/kith/kith/extract/internal/tabular"
+	"github.com/kith/kith/internal/graph"
+	"github.com/kith/kith/internal/graph/matrix"
+	"github.com/kith/kith/internal/problem"
+)
+
+// Files is extract.Files, which describes the fields.
+type Files struct {
+	Edges       string
+	Items       []string
+	Seeds       string
+	NotSeeds    string
+	Weights     string
+	Columns     []string
+	Delimiter   string
+	Decimal     string
+	ItemColumns []string
+	Encoding    string
+	KeepIDs     []string
+}
+
+// Audience is extract.FileAudience.
+type Audience struct {
+	Name     string
+	Seeds    []string
+	NotSeeds []string
+	Nodes    []int32
+	Weights  []float64
+	Uploaded *matrix.Expr
+}
+
+// Read returns the graph, and the audiences in the order of their names.
+// It logs a warning for each guess that it makes.
+func (f Files) Read(ctx context.Context) (*graph.Graph, []Audience, error) {
+	format, err := f.prepare(append([]string{f.Seeds, f.NotSeeds, f.Weights}, f.Items...)...)
+	if err != nil {
+		return nil, nil, err
+	}
+	g, aliases, err := f.readGraph(ctx, format, maxFileNodes)
+	if err != nil {
+		return nil, nil, err
+	}
+	// Reading leaves more garbage than the graph's own size, so free it before the search.
+	runtime.GC()
+	audiences, err := f.readAudiences(ctx, &graphNodes{graph: g, aliases: aliases}, format.Decimal)
+	if err != nil {
+		return nil, nil, err
+	}
+	return g, audiences, nil
+}
+
+// prepare calls format, and checks that the given files exist, so that a wrong path fails before the edges are read.
+func (f Files) prepare(paths ...string) (tabular.Spec, error) {
+	format, err := f.format()
+	for _, path := range paths {
+		if err == nil && path != "" {
+			err = input.Exists(path)
+		}
+	}
+	return format, err
+}
+
+// format checks the settings, and returns them as a Spec without columns.
+func (f Files) format() (tabular.Spec, error) {
+	piped := 0
+	for _, path := range append([]string{f.Edges, f.Seeds, f.NotSeeds, f.Weights}, f.Items...) {
+		if path == input.Stdin {
+			piped++
+		}
+	}
+	delimiter, knownDelimiter := tabular.ParseDelimiter(f.Delimiter)
+	decimal, knownDecimal := map[string]byte{"": 0, "point": '.', ".": '.', "comma": ',', ",": ','}[f.Decimal]
+	var err error
+	switch {
+	case f.Edges == "" && len(f.Items) == 0:
+		err = problem.BadInput.Errorf("there is no graph to search; give a file of edges, --items FILE or both")
+	case f.Seeds == "" && f.Weights == "":
+		err = problem.BadInput.Errorf("nothing says whom to look for; give --seeds FILE, --weights FILE or both")
+	case piped > 1:
+		err = problem.BadInput.Errorf("only one file can come from standard input; give paths for the others")
+	case f.Delimiter != "" && !knownDelimiter:
+		err = problem.BadInput.Errorf("unknown delimiter %q; use comma, semicolon, tab, pipe or space", f.Delimiter)
+	case !knownDecimal:
+		err = problem.BadInput.Errorf("unknown decimal mark %q; use point or comma", f.Decimal)
+	case len(f.Columns) == 1 || len(f.Columns) > len(fileEdgeColumns):
+		err = problem.BadInput.Errorf("--columns takes two or three columns; write them as SOURCE,TARGET or SOURCE,TARGET,WEIGHT")
+	case f.Encoding != "" && input.Encoding(f.Encoding) == nil:
+		err = problem.BadInput.Errorf("unknown encoding %q; use a name such as windows-1251, koi8-r, iso-8859-2, gbk, big5, shift_jis or euc-kr", f.Encoding)
+	default:
+		err = f.checkItems()
+	}
+	return tabular.Spec{Chosen: f.Columns, Delimiter: delimiter, Decimal: decimal, KeptIDs: f.KeepIDs}, err
+}
+
+// open opens a file; what names its rows in messages. The caller must Close it.
+func (f Files) open(ctx context.Context, path, what string) (*input.File, error) {
+	return input.Open(ctx, path, what, input.Encoding(f.Encoding))
+}
