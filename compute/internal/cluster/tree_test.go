@@ -2,28 +2,33 @@ package cluster_test
 
 import (
 	"testing"
-	"time"
 
 	"github.com/kith/kith/compute/internal/cluster"
 	"github.com/kith/kith/compute/internal/spectral"
 	"github.com/kith/kith/internal/graph"
 )
 
-// A search for each leaf's nearest group would take minutes.
-func TestTheTreeOfAStarGrowsInLinearTime(t *testing.T) {
-	const leaves = 200_000
-	rows := graph.Rows{Offsets: []int64{0, leaves}, Targets: make([]int32, 2*leaves)}
-	places := make([]cluster.Place, leaves+1)
-	for v := int32(1); v <= leaves; v++ {
-		rows.Targets[v-1], rows.Offsets = v, append(rows.Offsets, int64(leaves+v))
-		places[v] = cluster.Place{Block: v, Rival: v}
+// A search for each leaf's nearest group would take time in the square of their number.
+// It would also go by the leaves' numbers, and so take turns between these two stars.
+func TestTheLeavesOfAStarJoinItAtOnce(t *testing.T) {
+	const stars, leaves = 2, 5000
+	const nodes = stars * (1 + leaves)
+	rows, places := graph.Rows{Offsets: []int64{0}}, make([]cluster.Place, nodes)
+	for v := range int32(nodes) {
+		if v < stars {
+			for leaf := v + stars; leaf < nodes; leaf += stars {
+				rows.Targets = append(rows.Targets, leaf)
+			}
+		} else {
+			rows.Targets = append(rows.Targets, v%stars)
+		}
+		rows.Offsets, places[v] = append(rows.Offsets, int64(len(rows.Targets))), cluster.Place{Block: v, Rival: v}
 	}
-	began := time.Now()
-	tree := cluster.Grow(spectral.NewNetwork(rows, make([]uint64, leaves+1)), cluster.Partition{Blocks: leaves + 1, Places: places})
-	if root := tree.Groups[len(tree.Groups)-1]; root.Size != leaves+1 || root.Inner != 2*leaves {
+	tree := cluster.Grow(spectral.NewNetwork(rows, make([]uint64, nodes)), cluster.Partition{Blocks: nodes, Places: places})
+	if first := tree.Groups[nodes+leaves-1]; first.Size != 1+leaves {
+		t.Errorf("the first %d joins made %+v, want a whole star", leaves, first)
+	}
+	if root := tree.Groups[len(tree.Groups)-1]; root.Size != nodes || root.Inner != 2*stars*leaves {
 		t.Errorf("the root is %+v", root)
-	}
-	if took := time.Since(began); took > 20*time.Second {
-		t.Errorf("it took %v", took)
 	}
 }
