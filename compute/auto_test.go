@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"github.com/kith/kith/compute"
+	"github.com/kith/kith/internal/testing/servers/servertest"
 )
 
 func TestEveryKindOfEvidenceFindsTheCommunity(t *testing.T) {
@@ -42,6 +43,7 @@ func TestEveryKindOfEvidenceFindsTheCommunity(t *testing.T) {
 }
 
 func TestAudiencesOfAnyShape(t *testing.T) {
+	servertest.Long(t, "searches six graphs")
 	small := plantedTown(2, 12, 3, 30, 1500, 1500)
 	half := plantedTown(3, 10, 3, 500, 500)
 	apart := plantedTown(4, 8, 0, 100, 100, 100, 100, 100, 100)
@@ -75,6 +77,7 @@ func TestAudiencesOfAnyShape(t *testing.T) {
 }
 
 func TestALargeGraphTakesFewPasses(t *testing.T) {
+	servertest.Long(t, "searches a large graph")
 	w := plantedTown(8, 14, 5, 60, 10000, 20000, 30000)
 	g := graphOf(t, w.edges)
 	results := searchAll(t, g, compute.Options{},
@@ -154,6 +157,7 @@ func TestSizeAndTopFollowOneOrder(t *testing.T) {
 
 // Each of the professors writes with several teams, and belongs to every one.
 func TestASmallSizeKeepsTheHubOfATeam(t *testing.T) {
+	servertest.Long(t, "searches for 120 audiences")
 	const teamSize, teamsEach = 5, 8
 	w := newTown(13, slices.Repeat([]int{teamSize}, 30*teamsEach)...)
 	for department := range slices.Chunk(w.people, teamSize*teamsEach) {
@@ -187,6 +191,7 @@ func TestASmallSizeKeepsTheHubOfATeam(t *testing.T) {
 }
 
 func TestALimitJustUnderTheSizeFoundChangesLittle(t *testing.T) {
+	servertest.Long(t, "searches a real graph four times")
 	w := labelledTown(t, "polblogs")
 	g := graphOf(t, w.edges)
 	for _, group := range w.groups {
@@ -200,6 +205,7 @@ func TestALimitJustUnderTheSizeFoundChangesLittle(t *testing.T) {
 }
 
 func TestASmallBudgetTakesMembersOfAWideCommunity(t *testing.T) {
+	servertest.Long(t, "searches a large graph")
 	w := plantedTown(14, 12, 6, 2000, 3000, 4000)
 	g := graphOf(t, w.edges)
 	r := searchOne(t, g, compute.Query{Seeds: w.pick(w.groups[0], 10), Size: 150})

@@ -70,6 +70,7 @@ func TestFindsOneSideOfThePoliticalBlogs(t *testing.T) {
 }
 
 func TestScoresBarelyMoveWithAFewEdges(t *testing.T) {
+	servertest.Long(t, "searches a real graph 12 times")
 	w := labelledTown(t, "lastfm-asia")
 	var queries []compute.Query
 	for _, group := range w.groups[:6] {
@@ -125,6 +126,7 @@ func (c *calibration) add(g *compute.Graph, r compute.Result, group []string) {
 }
 
 func TestScoresAreCalibrated(t *testing.T) {
+	servertest.Long(t, "searches real graphs many times")
 	names := []string{"cora", "email-eu-core", "lastfm-asia"}
 	if *allGraphs {
 		names = append(names, "amazon-photo", "ego-facebook", "facebook-pages", "football", "polblogs", "pubmed")

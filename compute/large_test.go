@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"github.com/kith/kith/compute"
+	"github.com/kith/kith/internal/testing/servers/servertest"
 )
 
 // country has 110,000 people with over 2M edges, in 1,100 circles and a town of every 20 circles. Its groups are the circles.
@@ -24,6 +25,7 @@ func country() (w *town, towns [][]string) {
 }
 
 func TestThousandsOfCommunities(t *testing.T) {
+	servertest.Long(t, "searches a graph of 2M edges")
 	w, towns := country()
 	g := graphOf(t, w.edges)
 	wanted := [][]string{w.groups[3], towns[7], w.groups[500], towns[20]}
@@ -105,6 +107,7 @@ func TestAnAudienceKeepsItsSmallerComponents(t *testing.T) {
 }
 
 func TestARandomListOverManyComponentsHasNoLift(t *testing.T) {
+	servertest.Long(t, "searches a large graph")
 	w := newTown(33, slices.Repeat([]int{110}, 300)...)
 	for _, group := range w.groups {
 		w.link(group, group, 3, 0)
@@ -114,8 +117,8 @@ func TestARandomListOverManyComponentsHasNoLift(t *testing.T) {
 		queries = append(queries, compute.Query{Seeds: w.pick(w.people, 60), Size: 4000})
 	}
 	for _, r := range searchAll(t, graphOf(t, w.edges), compute.Options{}, queries...) {
-		if r.Lift != nil && r.Lift.Low > 1.5 {
-			t.Errorf("a random list has the lift %+v", *r.Lift)
+		if r.Lift == nil || r.Lift.Low > 1.5 {
+			t.Errorf("a random list has the lift %+v, want one that is measured and near 1", r.Lift)
 		}
 	}
 }

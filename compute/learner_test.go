@@ -10,9 +10,11 @@ import (
 
 	"github.com/kith/kith/compute"
 	"github.com/kith/kith/internal/problem"
+	"github.com/kith/kith/internal/testing/servers/servertest"
 )
 
 func TestFindsLookalikesThroughItemsAlone(t *testing.T) {
+	servertest.Long(t, "searches for nine audiences")
 	s := newShop(1, 6, 4, 300, 500, 700, 500)
 	g := s.graph(t)
 	if g.Len() != 2000 || g.Items() != 4*shelfSize || g.Edges() != 0 {
@@ -38,6 +40,7 @@ func TestFindsLookalikesThroughItemsAlone(t *testing.T) {
 }
 
 func TestLearnsWhichSourceMatters(t *testing.T) {
+	servertest.Long(t, "searches three graphs")
 	for _, telling := range []string{"links", "items", "traits"} {
 		s := newShop(2, 0, 8, 400, 800, 800)
 		members := keySet(s.groups[0])
@@ -87,6 +90,7 @@ func TestWeightsOfItemsCount(t *testing.T) {
 }
 
 func TestWhatDefinesTheSeedsDoesNoHarm(t *testing.T) {
+	servertest.Long(t, "searches seven graphs")
 	newList := func() (*shop, []string) {
 		s := newShop(5, 2, 6, 500, 1000, 1500)
 		return s, s.pick(s.groups[0], 100)
@@ -129,6 +133,7 @@ func TestWhatDefinesTheSeedsDoesNoHarm(t *testing.T) {
 }
 
 func TestWhatDefinesTheSeedsDoesNoHarmBesideASignal(t *testing.T) {
+	servertest.Long(t, "searches two graphs")
 	search := func(defined bool) compute.Result {
 		s := newShop(5, 2, 6, 500, 1000, 1500)
 		seeds := s.pick(s.groups[0], 200)
@@ -203,6 +208,7 @@ func TestKnownNonMembersSteerTheLearner(t *testing.T) {
 }
 
 func TestLiftIsTrueToThoseWhoWereNeverSeeds(t *testing.T) {
+	servertest.Long(t, "searches for 20 lists")
 	s := newShop(7, 1, 4, 800, 1200, 1200, 1600)
 	g := s.graph(t)
 	queries := make([]compute.Query, 20)
@@ -229,6 +235,7 @@ func TestLiftIsTrueToThoseWhoWereNeverSeeds(t *testing.T) {
 }
 
 func TestRandomListsSeldomGiveAnAudience(t *testing.T) {
+	servertest.Long(t, "searches for 60 lists")
 	s := newShop(8, 3, 5, 300, 500, 500, 700)
 	g := s.graph(t)
 	queries := make([]compute.Query, 60)

@@ -12,6 +12,7 @@ import (
 	"testing"
 
 	"github.com/kith/kith/compute"
+	"github.com/kith/kith/internal/testing/servers/servertest"
 )
 
 const paperNodes, paperGroups = 900, 3
@@ -141,6 +142,7 @@ func TestPaperIgnoresRowOrderThreadsAndOtherAudiences(t *testing.T) {
 }
 
 func TestPaperHoldsBackOnRandomGraphs(t *testing.T) {
+	servertest.Long(t, "searches many graphs")
 	found := 0
 	for seed := range uint64(100) {
 		g := paperGraph(t, paperEdges(seed, 300, func(int, int) float64 { return 0.02 + 0.002*float64(seed) }))

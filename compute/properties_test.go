@@ -14,6 +14,7 @@ import (
 	"github.com/kith/kith/compute"
 	"github.com/kith/kith/internal/problem"
 	"github.com/kith/kith/internal/progress"
+	"github.com/kith/kith/internal/testing/servers/servertest"
 )
 
 func TestResultsIgnoreRowOrderThreadsAndOtherAudiences(t *testing.T) {
@@ -135,6 +136,7 @@ func randomGraph(seed uint64) *town {
 }
 
 func TestRandomGraphsGiveNoAudience(t *testing.T) {
+	servertest.Long(t, "searches 120 graphs")
 	const graphs = 120
 	alarms := 0
 	for seed := range uint64(graphs) {

@@ -178,7 +178,7 @@ func TestKeyForms(t *testing.T) {
 
 // One server never lags, so the test looks at the bookmark that a cluster's reads would wait for.
 func TestCatchUpFetchesTheBookmarkOfAnothersCommit(t *testing.T) {
-	server := servertest.PrivateNeo4j(t, servers.Neo4jOptions{})
+	server := servertest.EmptyNeo4j(t)
 	reader, analyst := open(t, loginTo(server)), open(t, loginTo(server))
 	agree := func() bool {
 		own, _ := reader.bookmarks.GetBookmarks(t.Context())

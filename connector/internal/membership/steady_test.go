@@ -59,9 +59,7 @@ func choose(g *compute.Graph, result *compute.Result, previous keys) keys {
 
 // TestRewiringMovesFewMembers follows the largest community of lastfm-asia from five draws of ten seeds.
 func TestRewiringMovesFewMembers(t *testing.T) {
-	if testing.Short() {
-		t.Skip("searches a real graph 21 times")
-	}
+	servertest.Slow(t, "searches a real graph 21 times")
 	dir, random := servertest.Data(t, "lastfm-asia"), rand.New(rand.NewPCG(1, 2))
 	nodes, communities, largest := rows(dir, "truth.csv.gz"), map[string][]string{}, ""
 	for _, row := range nodes {
@@ -111,6 +109,7 @@ func TestRewiringMovesFewMembers(t *testing.T) {
 
 // TestNewPurchasesMoveFewLookalikes follows a list on weak evidence, where many scores lie near the cut.
 func TestNewPurchasesMoveFewLookalikes(t *testing.T) {
+	servertest.Long(t, "searches many times")
 	const people, tastes, shelf, rounds = 3000, 6, 50, 10
 	random, truth, query := rand.New(rand.NewPCG(3, 4)), keys{}, compute.Query{}
 	purchase := func(person int) compute.Holding {

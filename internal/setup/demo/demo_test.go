@@ -28,14 +28,14 @@ type fixture struct {
 
 // The steps share one database, and each leaves it as the next one needs it.
 func TestDemo(t *testing.T) {
-	server := servertest.PrivateNeo4j(t, servers.Neo4jOptions{})
+	server := servertest.EmptyNeo4j(t)
 	t.Setenv("NEO4J_PASSWORD", server.Password)
 	db, err := neo.Open(t.Context(), config.Neo4j{URI: server.URI, Password: config.Secret(server.Password)})
 	if err != nil {
 		t.Fatal(err)
 	}
 	defer db.Close()
-	broker := servertest.PrivateKafka(t, servers.KafkaOptions{}).Address
+	broker := servertest.Kafka(t).Address
 	f := fixture{db, setup.Servers{URI: server.URI, Username: server.Username, Brokers: []string{broker}}}
 	t.Run("refuses other data", f.refusesOtherData)
 	t.Run("keeps another config", f.keepsAnotherConfig)
@@ -152,6 +152,8 @@ func (f fixture) compares(t *testing.T) {
 }
 
 func (f fixture) tour(t *testing.T) {
+	servertest.Slow(t, "starts a broker of its own, since the demo's topics have fixed names")
+	f.servers.Brokers = []string{servertest.PrivateKafka(t, servers.KafkaOptions{}).Address}
 	f.number(t, "MATCH (n) DETACH DELETE n")
 	cmd := exec.CommandContext(t.Context(), "sh", "tour.sh", servertest.Binary(t))
 	cmd.Env = append(os.Environ(),

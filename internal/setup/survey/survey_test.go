@@ -60,7 +60,7 @@ func (w *workplace) wantTagged(tag string, want int64) {
 
 func newWorkplace(t *testing.T) *workplace {
 	t.Helper()
-	server := servertest.PrivateNeo4j(t, servers.Neo4jOptions{})
+	server := servertest.EmptyNeo4j(t)
 	db, err := neo.Open(t.Context(), config.Neo4j{URI: server.URI, Password: config.Secret(server.Password)})
 	if err != nil {
 		t.Fatal(err)

@@ -18,6 +18,8 @@ var ErrMissingTool = errors.New("a tool is missing")
 var quickStart = []string{
 	"-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC", "-XX:-UsePerfData",
 	"-XX:+UnlockDiagnosticVMOptions", "-XX:-BytecodeVerificationRemote",
+	"-XX:MetaspaceSize=256m",         // or loading the classes sets off full collections
+	"-XX:ReservedCodeCacheSize=256m", // Cypher and Spark compile code for each statement, which overfills the quick compiler's cache
 }
 
 // jvm is a Java together with the jars that it runs.

@@ -10,6 +10,7 @@ import (
 	"github.com/kith/kith/internal/broker"
 	"github.com/kith/kith/internal/neo"
 	"github.com/kith/kith/internal/testing/servers"
+	"github.com/kith/kith/internal/testing/servers/servertest"
 )
 
 func check(t *testing.T, err error) {
@@ -21,9 +22,7 @@ func check(t *testing.T, err error) {
 
 // Neo4j is crashed and Kafka stopped, which are the two ways to end either.
 func TestAPairKeepsItsPortsAndData(t *testing.T) {
-	if testing.Short() {
-		t.Skip("needs a server, which -short leaves out")
-	}
+	servertest.Slow(t, "starts a pair of its own twice")
 	dir, ctx := t.TempDir(), t.Context()
 	nodes := filepath.Join(dir, "nodes.csv")
 	check(t, os.WriteFile(nodes, []byte("id:ID\na\nb\n"), 0o600))

@@ -128,8 +128,7 @@ func (o SparkOptions) sparkFlags() []string {
 	if o.FullSpeed {
 		return flags
 	}
-	// Spark compiles code for each statement, for which the quick compiler's own cache is too small.
-	return append(append(flags, quickStart...), "-XX:ReservedCodeCacheSize=256m")
+	return append(flags, quickStart...)
 }
 
 func (o SparkOptions) defaults(master string, monitorPort int) map[string]string {

@@ -14,7 +14,7 @@ import (
 
 // TestTheGuide follows docs/campaign.md: each YAML block is added to the config, and each command must succeed.
 func TestTheGuide(t *testing.T) {
-	pair := servers.Pair{Neo4j: servertest.PrivateNeo4j(t, servers.Neo4jOptions{}), Kafka: servertest.Kafka(t)}
+	pair := servers.Pair{Neo4j: servertest.EmptyNeo4j(t), Kafka: servertest.Kafka(t)}
 	for _, setting := range pair.Environment() {
 		name, value, _ := strings.Cut(setting, "=")
 		t.Setenv(name, value)

@@ -14,6 +14,7 @@ import (
 func hashed(text string) string { return fmt.Sprintf("%x", sha256.Sum256([]byte(text))) }
 
 func TestIdentifiers(t *testing.T) {
+	t.Parallel()
 	w := rig.New(t).Small()
 	changed, deleted, bad := rig.Key(200), rig.Key(204), rig.Key(208)
 	w.Cypher("MATCH (u:User§) SET u.mail = ' ' + toUpper(u.userId) + '@Example.org', u.phone = '(650) 253-0000', u.crm = 7")

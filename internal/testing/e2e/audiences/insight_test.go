@@ -11,6 +11,7 @@ import (
 )
 
 func TestEvaluate(t *testing.T) {
+	t.Parallel()
 	w := rig.New(t).Small()
 	w.Config.Broker = w.Nobody()
 	w.OnUsers("SET u:True§", w.Group("0")...)
@@ -32,6 +33,7 @@ func TestEvaluate(t *testing.T) {
 }
 
 func TestExplain(t *testing.T) {
+	t.Parallel()
 	w := rig.New(t).Small()
 	w.OnUsers("SET u.likes = 4", w.Group("0")[40:]...)
 	w.Config.Audiences = []string{rig.Fans + ", signals: [{property: likes}], exclude: {label: Out§}, holdout: {share: 10%, salt: s}"}
@@ -57,6 +59,7 @@ func TestExplain(t *testing.T) {
 }
 
 func TestWithNoAudienceExplainAndEvaluateSaySo(t *testing.T) {
+	t.Parallel()
 	w := rig.New(t).Small()
 	w.Config.Top, w.Config.Audiences = "discover: true", nil
 	w.Start("explain", rig.Key(0)).Exits(2, "there is no audience to explain", "KithAudience")
@@ -78,6 +81,7 @@ func browseReport(w *rig.World, name string, phrases ...string) {
 }
 
 func TestReportsKeepMarkupAsText(t *testing.T) {
+	t.Parallel()
 	w := rig.New(t).Small()
 	w.OnUsers("SET u.likes = 4", w.Group("0")[40:]...)
 	w.Config.Audiences = []string{rig.Fans + ", signals: [{property: likes, name: '<b>likes</b>'}]"}

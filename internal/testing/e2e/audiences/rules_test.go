@@ -7,11 +7,13 @@ import (
 
 	"github.com/kith/kith/connector"
 	"github.com/kith/kith/internal/testing/e2e/rig"
+	"github.com/kith/kith/internal/testing/servers/servertest"
 )
 
 func sorted(lists ...[]string) []string { return slices.Sorted(slices.Values(slices.Concat(lists...))) }
 
 func TestExclusionsAlwaysWin(t *testing.T) {
+	t.Parallel()
 	w := rig.New(t).Small()
 	group := w.Group("0")
 	w.Config.Top = "exclude: {label: Out§}"
@@ -37,6 +39,7 @@ func TestExclusionsAlwaysWin(t *testing.T) {
 }
 
 func TestThoseWhoMustLeaveDoSoWhateverBecomesOfTheSearch(t *testing.T) {
+	t.Parallel()
 	for name, c := range map[string]struct {
 		spoil func(*rig.World)
 		code  int
@@ -64,6 +67,7 @@ func TestThoseWhoMustLeaveDoSoWhateverBecomesOfTheSearch(t *testing.T) {
 }
 
 func TestAGuardHoldsOneAudienceUntilForced(t *testing.T) {
+	t.Parallel()
 	w := rig.New(t).Small()
 	w.Config.Audiences = append(w.Config.Audiences, "name: free§, seeds: {label: Seed§}, maxRemoval: 100%")
 	w.Sync()
@@ -83,6 +87,7 @@ func TestAGuardHoldsOneAudienceUntilForced(t *testing.T) {
 }
 
 func TestVanishedSeedsHoldAnAudienceThatAlsoHasASignal(t *testing.T) {
+	t.Parallel()
 	w := rig.New(t).Small()
 	w.OnUsers("SET u.likes = 3", w.Group("0")[40:]...)
 	w.Config.Audiences = []string{"name: fans§, tag: Fan§, seeds: {label: Nobody§}, signals: [{property: likes}]"}
@@ -92,6 +97,7 @@ func TestVanishedSeedsHoldAnAudienceThatAlsoHasASignal(t *testing.T) {
 }
 
 func TestSizeAndReach(t *testing.T) {
+	t.Parallel()
 	w := rig.New(t).Small()
 	group := w.Group("0")
 	w.Config.Top = "exclude: {keys: [" + group[0] + "]}"
@@ -115,6 +121,7 @@ func TestSizeAndReach(t *testing.T) {
 }
 
 func TestAGroupNeverOverlaps(t *testing.T) {
+	t.Parallel()
 	w := rig.New(t).Small()
 	w.OnUsers("SET u:Rival§", w.Group("1")[:10]...)
 	w.Config.Audiences = []string{rig.Fans + ", group: g, size: 180", "name: rival§, tag: Other§, seeds: {label: Rival§}, group: g, size: 180"}
@@ -143,6 +150,7 @@ func TestAGroupNeverOverlaps(t *testing.T) {
 }
 
 func TestHoldout(t *testing.T) {
+	t.Parallel()
 	w := rig.New(t).Small()
 	w.Config.Audiences = []string{rig.Fans + ", holdout: {share: 20%, salt: spring}"}
 	a, first := w.Sync(), w.Tagged("Fan§_Holdout")
@@ -171,6 +179,7 @@ func TestHoldout(t *testing.T) {
 }
 
 func TestANeighbourhoodWarnsAtItsBudget(t *testing.T) {
+	t.Parallel()
 	w := rig.New(t).Small()
 	w.Config.Audiences = []string{rig.Fans + ", scope: neighbourhood, budget: 300"}
 	if a := w.Sync(); len(a.Warnings) > 0 {
@@ -184,6 +193,8 @@ func TestANeighbourhoodWarnsAtItsBudget(t *testing.T) {
 }
 
 func TestARewiredRealGraphMovesFewMembers(t *testing.T) {
+	servertest.Slow(t, "loads a real graph")
+	t.Parallel()
 	w := rig.New(t)
 	w.LoadData("lastfm-asia")
 	w.Seed(w.Keys("MATCH (u:User§) WITH u.group AS group, count(*) AS size ORDER BY size DESC LIMIT 1 RETURN group")[0])
@@ -201,6 +212,7 @@ func TestARewiredRealGraphMovesFewMembers(t *testing.T) {
 }
 
 func TestEveryoneWhoReallyMovesIsFollowedAtOnce(t *testing.T) {
+	t.Parallel()
 	w := rig.New(t).Small()
 	w.Sync()
 	leavers, joiners := w.Group("0")[96:], w.Group("2")[95:]

@@ -6,6 +6,7 @@ package chaos_test
 import (
 	"math/rand/v2"
 	"os"
+	"slices"
 	"strconv"
 	"sync/atomic"
 	"testing"
@@ -34,7 +35,12 @@ func TestDelivery(t *testing.T) {
 	a.neo4jVia.forwardTo(t, a.neo4j.Address)
 	a.kafkaVia.forwardTo(t, a.kafka.Address)
 	for _, c := range cases {
-		t.Run(c.name, func(t *testing.T) { c.run(a.newBout(t)) })
+		t.Run(c.name, func(t *testing.T) {
+			if !slices.Contains(onEveryChange, c.name) {
+				servertest.Slow(t, "is one of the rarer faults")
+			}
+			c.run(a.newBout(t))
+		})
 	}
 	t.Logf("%d faults, which made %d runs fail", a.faults, a.failedSyncs)
 }

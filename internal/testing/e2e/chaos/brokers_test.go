@@ -20,6 +20,7 @@ import (
 const brokers = 3
 
 func TestThreeBrokers(t *testing.T) {
+	servertest.Slow(t, "starts three brokers, and restarts them")
 	a := &arena{neo4j: servertest.Neo4j(t)}
 	a.neo4jVia = listen(t, &a.rule, false)
 	a.neo4jVia.forwardTo(t, a.neo4j.Address)

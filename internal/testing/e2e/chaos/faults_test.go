@@ -44,6 +44,9 @@ var cases = []struct {
 	{"broken outbox", brokenOutbox},
 }
 
+// onEveryChange names the cases that `make test` runs.
+var onEveryChange = []string{"killed", "commit unanswered", "paused while publishing", "killed while enforcing", "opted out during the search", "excluded while waiting"}
+
 // anyMoment picks one of the requests that a run surely makes.
 func (b *bout) anyMoment() int { return b.random.IntN(18 * batches) }
 

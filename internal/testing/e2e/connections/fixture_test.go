@@ -41,6 +41,7 @@ type site struct {
 }
 
 func TestConnections(t *testing.T) {
+	servertest.Slow(t, "starts four servers of its own")
 	s := newSite(t)
 	t.Run("Neo4j", s.neo4jLogins)
 	t.Run("bearer token", s.bearerToken)

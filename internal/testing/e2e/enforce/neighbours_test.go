@@ -13,6 +13,7 @@ import (
 )
 
 func TestNodesCannotCrowdTheConfigsAudienceOutOfMemory(t *testing.T) {
+	t.Parallel()
 	w := discovering(t)
 	const roomFor = 25 // with fewer, the factorisation sets the estimate
 	w.Config.Audiences = []string{rig.Fans}
@@ -33,6 +34,7 @@ func TestNodesCannotCrowdTheConfigsAudienceOutOfMemory(t *testing.T) {
 }
 
 func TestALockedNodeHoldsUpNoOtherAudience(t *testing.T) {
+	t.Parallel()
 	w := discovering(t)
 	w.Config.Audiences, w.Config.Neo4j = []string{rig.Fans}, "timeout: 1h"
 	create(w, "name: 'a§'")
@@ -47,6 +49,7 @@ func TestALockedNodeHoldsUpNoOtherAudience(t *testing.T) {
 }
 
 func TestANodeForEachSeedGetsOneMessageWithTheCure(t *testing.T) {
+	t.Parallel()
 	w := discovering(t)
 	w.Cypher("MATCH (u:User§ {group: '0'}) MERGE (u)-[:SEED_OF]->(:KithAudience {name: 'runners§', deployment: '§'})")
 	w.Cypher("CREATE (:KithAudience {name: 'runners§', deployment: '§', maxSize: 150})")
@@ -61,6 +64,7 @@ func TestANodeForEachSeedGetsOneMessageWithTheCure(t *testing.T) {
 }
 
 func TestOddNodesGetClearErrors(t *testing.T) {
+	t.Parallel()
 	w := discovering(t)
 	w.Config.Audiences = []string{rig.Fans}
 	create(w, `name: 'red\u001b[31m§\nline'`)
@@ -76,6 +80,7 @@ func TestOddNodesGetClearErrors(t *testing.T) {
 }
 
 func TestAudiencesOnOneTopicAreEachRepaired(t *testing.T) {
+	t.Parallel()
 	w := rig.New(t).Small()
 	names := []string{"a§", "ab§", "c§"}
 	w.Config.Kafka, w.Config.Top, w.Config.Audiences = "topic: all§, partitions: 3", optOuts, nil

@@ -7,6 +7,7 @@ import (
 )
 
 func TestAnAnonymisedMemberLosesTagAndScore(t *testing.T) {
+	t.Parallel()
 	w, members := synced(t)
 	w.OnUsers("SET u:Out§ REMOVE u.userId", members[50])
 	w.OnUsers("SET u:Out§, u.userId = 'erased'", members[51])
@@ -16,6 +17,7 @@ func TestAnAnonymisedMemberLosesTagAndScore(t *testing.T) {
 }
 
 func TestEnforceFailsUnderAMistypedDeployment(t *testing.T) {
+	t.Parallel()
 	w, _ := synced(t)
 	w.Config.Deployment = "x§"
 	w.Start("enforce").Exits(2, `belongs to the deployment "§"`)

@@ -46,6 +46,7 @@ var breakages = map[string]func(*rig.World){
 }
 
 func TestOptOutsAndTheDeletedLeaveWhateverElseIsWrong(t *testing.T) {
+	t.Parallel()
 	for name, spoil := range breakages {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
@@ -70,6 +71,7 @@ func TestOptOutsAndTheDeletedLeaveWhateverElseIsWrong(t *testing.T) {
 }
 
 func TestNobodyEntersWhileAnExclusionCannotBeRead(t *testing.T) {
+	t.Parallel()
 	w, members := synced(t)
 	w.Config.Audiences = []string{rig.Fans + badRow, "name: other§, seeds: {label: Seed§}"}
 	w.OnUsers("SET u.born = 'private'", rig.Key(1))
@@ -86,6 +88,7 @@ func TestNobodyEntersWhileAnExclusionCannotBeRead(t *testing.T) {
 }
 
 func TestASyncOfOneAudienceEnforcesTheOthers(t *testing.T) {
+	t.Parallel()
 	w, members := synced(t)
 	w.Config.Audiences = []string{rig.Fans, "name: other§, seeds: {label: Seed§}"}
 	for i, code := range map[string]int{"other§": 0, "misspelt": 2} {
@@ -101,6 +104,7 @@ func enforce(w *rig.World, args ...string) connector.AudienceReport {
 }
 
 func TestEnforce(t *testing.T) {
+	t.Parallel()
 	w := rig.New(t).Small()
 	w.Config.Top = optOuts
 	w.Start("enforce").Exits(0).Prints("fans§")
@@ -130,6 +134,7 @@ func TestEnforce(t *testing.T) {
 }
 
 func TestManyDeletionsWaitForASync(t *testing.T) {
+	t.Parallel()
 	w, members := synced(t)
 	w.OnUsers("DETACH DELETE u", members[80:]...)
 	if a := enforce(w); a.Exited != 20 || strings.Contains(strings.Join(a.Warnings, ""), "wait") {
@@ -148,6 +153,7 @@ func TestManyDeletionsWaitForASync(t *testing.T) {
 }
 
 func TestARenamedLabelDeletesNobody(t *testing.T) {
+	t.Parallel()
 	w, members := synced(t)
 	w.OnUsers("SET u:Out§", members[50])
 	w.Cypher("MATCH (u:User§) REMOVE u:User§ SET u:Person§")
@@ -159,6 +165,7 @@ func TestARenamedLabelDeletesNobody(t *testing.T) {
 }
 
 func TestAnExclusionThatNamesNobodyGetsAWarning(t *testing.T) {
+	t.Parallel()
 	w := rig.New(t).Small()
 	w.OnUsers("SET u.email = 'private@example.org'", rig.Key(200))
 	w.Config.Top = `exclude: {cypher: "MATCH (u:User§) WHERE u.email IS NOT NULL RETURN u.email"}`
@@ -175,6 +182,7 @@ func TestAnExclusionThatNamesNobodyGetsAWarning(t *testing.T) {
 }
 
 func TestADroppedAudienceCountsItsOptOuts(t *testing.T) {
+	t.Parallel()
 	w := discovering(t)
 	create(w, "name: 'fans§'")
 	w.Sync()

@@ -11,6 +11,7 @@ import (
 const address = "@private.example"
 
 func TestNoMessageQuotesAPersonsProperty(t *testing.T) {
+	t.Parallel()
 	w := discovering(t)
 	w.Cypher("MATCH (u:User§) SET u.email = u.userId + '" + address + "', u.balance = -987654321, u.likes = 1")
 	w.Cypher("MATCH (u:User§)-[r:FOLLOWS§]->() WHERE u.group = '3' SET r.strength = u.email")
@@ -53,6 +54,7 @@ func TestNoMessageQuotesAPersonsProperty(t *testing.T) {
 }
 
 func TestARepairFollowsTodaysFormat(t *testing.T) {
+	t.Parallel()
 	w := rig.New(t).Small()
 	w.Cypher("MATCH (u:User§) SET u.email = u.userId + '" + address + "'")
 	w.Config.Top = "identifiers: {property: email, format: plain}"
@@ -74,6 +76,7 @@ func TestARepairFollowsTodaysFormat(t *testing.T) {
 }
 
 func TestAnOptOutOutsideTheGraphLosesItsScore(t *testing.T) {
+	t.Parallel()
 	w := rig.New(t).Small()
 	w.Config.Top, w.Config.Graph = optOuts, mapping+", where: 'n.closed IS NULL'"
 	w.Sync()

@@ -37,6 +37,7 @@ var upsets = map[string]func(*rig.World){
 }
 
 func TestEveryOptOutLeavesAndNothingOfTheUsersChanges(t *testing.T) {
+	t.Parallel()
 	troubles := maps.Clone(breakages)
 	maps.Copy(troubles, upsets)
 	for seed := range uint64(rig.Scaled(2, 10)) {

@@ -24,6 +24,7 @@ func create(w *rig.World, properties string) {
 }
 
 func TestForceTakesALabelOverOnlyAfterASearch(t *testing.T) {
+	t.Parallel()
 	for name, c := range map[string]struct {
 		audience string
 		code     int
@@ -56,6 +57,7 @@ func TestForceTakesALabelOverOnlyAfterASearch(t *testing.T) {
 }
 
 func TestASeedlessNodeTakesNoLabel(t *testing.T) {
+	t.Parallel()
 	w := discovering(t)
 	w.Cypher("CREATE (:KithAudience {deployment: '§', name: 'vip§'})")
 	w.Start("sync").Exits(4)
@@ -67,6 +69,7 @@ func TestASeedlessNodeTakesNoLabel(t *testing.T) {
 }
 
 func TestAPropertyInUseIsNotTakenForAScore(t *testing.T) {
+	t.Parallel()
 	w := discovering(t)
 	w.Cypher("MATCH (n:Post§) SET n.kith_ref§ = 'mine'")
 	before := users(w)
@@ -84,6 +87,7 @@ func TestAPropertyInUseIsNotTakenForAScore(t *testing.T) {
 }
 
 func TestALargerHoldoutIsHeldBack(t *testing.T) {
+	t.Parallel()
 	w, members := synced(t)
 	w.Config.Audiences[0] += ", holdout: 90%"
 	w.Start("sync").Exits(4, "would leave")
@@ -95,6 +99,7 @@ func TestALargerHoldoutIsHeldBack(t *testing.T) {
 }
 
 func TestAMistypedNodeKeepsItsMembers(t *testing.T) {
+	t.Parallel()
 	const node = "MATCH (a:KithAudience:Mine§) "
 	for name, slip := range map[string]string{
 		"name":           "SET a.name = 'runers§'",
@@ -129,6 +134,7 @@ func TestAMistypedNodeKeepsItsMembers(t *testing.T) {
 }
 
 func TestVanishedSeedsHoldANodeThatHasASignal(t *testing.T) {
+	t.Parallel()
 	w := discovering(t)
 	w.OnUsers("SET u.likes = 3", w.Group("0")[40:]...)
 	create(w, "name: 'fans§', signals: ['likes']")
@@ -140,6 +146,7 @@ func TestVanishedSeedsHoldANodeThatHasASignal(t *testing.T) {
 }
 
 func TestForceNeverOverwritesTheKey(t *testing.T) {
+	t.Parallel()
 	w := discovering(t)
 	w.Cypher("MATCH (u:User§) SET u.kith_id§ = u.userId")
 	w.Config.Graph = strings.Replace(mapping, "userId", "kith_id§", 1)
@@ -153,6 +160,7 @@ func TestForceNeverOverwritesTheKey(t *testing.T) {
 
 // An older kith stores an audience's tag before its first search.
 func TestAStoredTagWithoutASearchIsNotOwned(t *testing.T) {
+	t.Parallel()
 	for _, command := range [][]string{{"sync"}, {"sync", "--force"}, {"drop", "vip§"}} {
 		w := discovering(t)
 		w.Cypher("CREATE (:KithAudience {deployment: '§', name: 'vip§'})")

@@ -57,7 +57,7 @@ func write(t *testing.T, dir, name, text string) {
 }
 
 func TestGoInstallFromAGitURL(t *testing.T) {
-	servertest.Neo4j(t) // skips before the long build
+	servertest.Slow(t, "compiles every dependency again")
 	dir := t.TempDir()
 	repository := filepath.Join(dir, "kith.git")
 	git := shell{servertest.Root(), []string{
@@ -80,7 +80,7 @@ func TestGoInstallFromAGitURL(t *testing.T) {
 }
 
 func TestReleaseArchive(t *testing.T) {
-	servertest.Neo4j(t) // skips before the long build
+	servertest.Slow(t, "compiles every dependency again")
 	dir := t.TempDir()
 	shell{servertest.Root(), []string{"MAKEFLAGS="}}.run(t, "make", "dist", "DIST="+dir, "VERSION=v0.2.0", "PLATFORMS="+runtime.GOOS+"/"+runtime.GOARCH)
 	name := "kith_v0.2.0_" + runtime.GOOS + "_" + runtime.GOARCH

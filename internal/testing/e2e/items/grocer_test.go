@@ -17,6 +17,8 @@ import (
 // Ta-Feng is four months of a grocer's purchases. Half the buyers of one product are the
 // list, and the others, whose purchases of it are left out, are to be found.
 func TestAListOfBuyersFindsTheOtherBuyers(t *testing.T) {
+	servertest.Slow(t, "imports a large graph into a server of its own")
+	t.Parallel()
 	buyers := map[string][]string{}
 	for _, purchase := range rig.Table(t, "lists/ta-feng", "items.csv.gz") {
 		buyers[purchase[1]] = append(buyers[purchase[1]], purchase[0])

@@ -13,6 +13,7 @@ import (
 )
 
 func TestLiftIsTheSameEverywhere(t *testing.T) {
+	t.Parallel()
 	w, fans := newShop(t)
 	w.Config.Top, w.Config.Audiences = "discover: true", []string{"name: few§, seeds: {keys: [" + strings.Join(fans[:5], ", ") + "]}"}
 	w.Cypher("CREATE (a:KithAudience {name: 'list§', deployment: '§'}) WITH a MATCH (u:User§:Seed§) CREATE (u)-[:SEED_OF]->(a)")
@@ -49,6 +50,7 @@ func TestLiftIsTheSameEverywhere(t *testing.T) {
 }
 
 func TestWhatSetsAnAudienceApart(t *testing.T) {
+	t.Parallel()
 	const markup = "<img src=x>\x1b[31m"
 	w, fans := newShop(t)
 	w.Cypher("MATCH (p:Product§) WHERE toInteger(substring(p.userId, 1)) < $own SET p.name = $markup + p.userId", neo.Params{"own": productsPerTaste, "markup": markup})
@@ -90,6 +92,7 @@ func TestWhatSetsAnAudienceApart(t *testing.T) {
 }
 
 func TestAGroupSharesOutAShop(t *testing.T) {
+	t.Parallel()
 	w, fans := newShop(t)
 	w.OnUsers("SET u:Rival§", fans[60:]...)
 	w.Config.Audiences = []string{rig.Fans + ", group: g, notSeeds: {keys: [" + fans[40] + "]}", "name: rivals§, tag: Rivals§, seeds: {label: Rival§}, group: g"}

@@ -10,7 +10,6 @@ import (
 	"github.com/kith/kith/connector"
 	"github.com/kith/kith/internal/neo"
 	"github.com/kith/kith/internal/testing/e2e/rig"
-	"github.com/kith/kith/internal/testing/servers"
 	"github.com/kith/kith/internal/testing/servers/servertest"
 )
 
@@ -52,6 +51,7 @@ func wantFans(w *rig.World, fans []string) {
 }
 
 func TestAnItemIsNeverTaggedCountedOrAnnounced(t *testing.T) {
+	t.Parallel()
 	w, fans := newShop(t)
 	w.Config.Audiences = append(w.Config.Audiences, "name: all§, tag: All§, seeds: {label: Seed§}, size: 100%")
 	report := rig.JSON[connector.Report](w.Start("sync", "--json").Exits(0))
@@ -65,6 +65,7 @@ func TestAnItemIsNeverTaggedCountedOrAnnounced(t *testing.T) {
 }
 
 func TestANeighbourhoodGrowsThroughItems(t *testing.T) {
+	t.Parallel()
 	w, fans := newShop(t)
 	w.Config.Audiences = []string{rig.Fans + ", scope: neighbourhood, budget: 600"}
 	w.Sync()
@@ -84,7 +85,8 @@ func initialised(w *rig.World) (kith func(args ...string) *rig.Process) {
 
 // Each shop has two halves, which buy three products each.
 func TestInitCheckAndSyncOnSmallShops(t *testing.T) {
-	server := servertest.PrivateNeo4j(t, servers.Neo4jOptions{})
+	t.Parallel()
+	server := servertest.EmptyNeo4j(t)
 	for name, c := range map[string]struct {
 		half           int
 		purchase, more string

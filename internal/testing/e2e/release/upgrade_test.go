@@ -1,4 +1,4 @@
-// These tests build the last release from git history, and hand what it stored to today's kith.
+// These tests build releases from git history, and hand what they stored to today's kith.
 package release_test
 
 import (
@@ -21,14 +21,29 @@ func TestMain(m *testing.M) { servertest.Main(m) }
 
 var building sync.Mutex
 
-// released returns the last release's binary, which stays in .local for the next run.
-func released(w *rig.World) string {
+// older are the commits of the releases before the one in mk/release.
+var older = []string{"651835932a58bf48529a88f16188a7d2267f75d7"}
+
+// fromEachRelease runs a test for each release.
+func fromEachRelease(t *testing.T, test func(w *rig.World, commit string)) {
+	t.Helper()
+	last := strings.TrimSpace(string(servertest.Must(os.ReadFile(filepath.Join(servertest.Root(), "mk", "release")))(t)))
+	for _, commit := range append([]string{last}, older...) {
+		t.Run(commit[:7], func(t *testing.T) {
+			if commit != last {
+				servertest.Slow(t, "builds an older release")
+			}
+			t.Parallel()
+			test(rig.New(t), commit)
+		})
+	}
+}
+
+// released returns a release's binary, which stays in .local for the next run.
+func released(w *rig.World, commit string) string {
 	w.Helper()
 	building.Lock()
 	defer building.Unlock()
-	text, err := os.ReadFile(filepath.Join(servertest.Root(), "mk", "release"))
-	w.Must(err)
-	commit := strings.TrimSpace(string(text))
 	binary := filepath.Join(servertest.Root(), ".local", "bin", "kith-"+commit)
 	if _, err := os.Stat(binary); err == nil {
 		return binary
@@ -41,10 +56,10 @@ func released(w *rig.World) string {
 	return binary
 }
 
-func syncWithRelease(w *rig.World) {
+func syncWithRelease(w *rig.World, commit string) {
 	w.Helper()
 	w.WriteConfig()
-	w.StartProgram(released(w), "sync").Exits(0)
+	w.StartProgram(released(w, commit), "sync").Exits(0)
 }
 
 func settingsDigests(w *rig.World) (digests []string) {
@@ -101,7 +116,11 @@ func plantFaintly(w *rig.World) {
 }
 
 func TestWhatTheReleaseStoredIsVerifiedSyncedAndDropped(t *testing.T) {
-	w := rig.New(t)
+	t.Parallel()
+	fromEachRelease(t, verifySyncAndDrop)
+}
+
+func verifySyncAndDrop(w *rig.World, commit string) {
 	plantFaintly(w)
 	seeds := func(group string, count int) string {
 		return "seeds: {keys: [" + strings.Join(w.Group(group)[:count], ", ") + "]}"
@@ -121,7 +140,7 @@ func TestWhatTheReleaseStoredIsVerifiedSyncedAndDropped(t *testing.T) {
 		"name: list§, tag: List§, " + seeds("5", 60),
 	}
 	tags := map[string]string{"fans§": "Fan§", "rivals§": "Rival§", "sized§": "Sized§", "likers§": "Liker§", "near§": "Near§", "list§": "List§"}
-	syncWithRelease(w)
+	syncWithRelease(w, commit)
 	upgrade(w, tags)
 	for audience, tag := range tags {
 		w.Start("drop", audience).Exits(0)
@@ -131,7 +150,12 @@ func TestWhatTheReleaseStoredIsVerifiedSyncedAndDropped(t *testing.T) {
 }
 
 func TestAnUpgradeBarelyMovesTheAudiencesOfARealGraph(t *testing.T) {
-	w := rig.New(t)
+	servertest.Slow(t, "loads a real graph")
+	t.Parallel()
+	fromEachRelease(t, upgradeARealGraph)
+}
+
+func upgradeARealGraph(w *rig.World, commit string) {
 	w.LoadData("lastfm-asia")
 	tags := map[string]string{}
 	w.Config.Audiences = nil
@@ -140,6 +164,6 @@ func TestAnUpgradeBarelyMovesTheAudiencesOfARealGraph(t *testing.T) {
 		tags[name] = tag
 		w.Config.Audiences = append(w.Config.Audiences, fmt.Sprintf("name: %s, tag: %s, seeds: {keys: [%s]}", name, tag, strings.Join(w.Group(fmt.Sprint(row[0]))[:10], ", ")))
 	}
-	syncWithRelease(w)
+	syncWithRelease(w, commit)
 	upgrade(w, tags)
 }

@@ -13,7 +13,6 @@ import (
 
 func discovering(t *testing.T) *rig.World {
 	t.Helper()
-	t.Parallel()
 	w := rig.New(t).Small()
 	w.Config.Top, w.Config.Audiences = "discover: true\nexclude: {label: Out§}", nil
 	return w
@@ -29,6 +28,7 @@ func answer(w *rig.World, name string) string {
 }
 
 func TestAnAnalystNeverLeavesCypher(t *testing.T) {
+	t.Parallel()
 	w := discovering(t)
 	s := serve(w)
 	await := func(want string) {
@@ -56,6 +56,7 @@ func TestAnAnalystNeverLeavesCypher(t *testing.T) {
 }
 
 func TestABareTailShowsAudiencesMadeInCypher(t *testing.T) {
+	t.Parallel()
 	w := discovering(t)
 	w.Config.Kafka = "topic: '§.{audience}'"
 	w.Start("tail", "--no-follow").Exits(2, "kith sync")
@@ -81,6 +82,7 @@ func TestABareTailShowsAudiencesMadeInCypher(t *testing.T) {
 }
 
 func TestABadNodeFailsAlone(t *testing.T) {
+	t.Parallel()
 	w := discovering(t)
 	w.Config.Audiences = []string{rig.Fans}
 	w.OnUsers("SET u.likes = 2", w.Group("2")[30:]...)
@@ -122,6 +124,7 @@ func TestABadNodeFailsAlone(t *testing.T) {
 }
 
 func TestTheNumberOfAudiencesMadeInCypherIsLimited(t *testing.T) {
+	t.Parallel()
 	w := discovering(t)
 	create(w, "name: 'z§'")
 	w.Sync()

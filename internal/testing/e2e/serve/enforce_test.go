@@ -6,7 +6,6 @@ import (
 	"slices"
 	"strings"
 	"testing"
-	"time"
 
 	"github.com/kith/kith/internal/testing/e2e/rig"
 )
@@ -112,6 +111,7 @@ func TestEnforcingCanBeTurnedOff(t *testing.T) {
 }
 
 func TestARequestedRunThatFailedIsRetried(t *testing.T) {
+	t.Parallel()
 	w := discovering(t)
 	w.OnUsers("SET u.likes = 2", w.Group("0")...)
 	create(w, "name: 'runners§', signals: ['likes']")
@@ -125,7 +125,7 @@ func TestARequestedRunThatFailedIsRetried(t *testing.T) {
 	s.stop()
 }
 
-func TestNoOptOutEntersWhileASlowExclusionIsReadAgain(t *testing.T) {
+func TestAMemberLeavesWhileASlowExclusionIsRead(t *testing.T) {
 	t.Parallel()
 	w, members := withTwoNewcomers(t)
 	w.Cypher("CREATE (:Search§)")
@@ -135,14 +135,35 @@ func TestNoOptOutEntersWhileASlowExclusionIsReadAgain(t *testing.T) {
 	awaitGate(w, "Search§")
 	w.Cypher("MATCH (g:Search§) REMOVE g:Search§ SET g:Gate§")
 	awaitGate(w, "Gate§")
-	time.Sleep(3 * time.Second) // for the search, after which the label is read at once
 	w.OnUsers("SET u:Out§", members[50], rig.Key(201))
 	awaitExits(w, members[50])
-	time.Sleep(2 * time.Second) // a younger reading of the label would be used again
 	w.Cypher("MATCH (g:Gate§) DELETE g")
 	s.awaitLog(ran("fans§", "synced"), 1)
 	s.stop()
 	w.Same("entries", rig.Members(w.Records("fans§"), "entered"), slices.Sorted(slices.Values(append(members, rig.Key(205)))))
+}
+
+// The service polls no exclusion of an audience without members, so the query at the gate is the run's last reading.
+func TestNoOptOutEntersWhileASlowExclusionIsReadAgain(t *testing.T) {
+	t.Parallel()
+	w := rig.New(t).Small()
+	w.Config.Top = watching
+	w.Sync()
+	members := w.Group("0")
+	w.Cypher("CREATE (:Search§)")
+	w.Config.Audiences = append(w.Config.Audiences,
+		`name: new§, seeds: {label: Seed§}, signals: {cypher: "`+gated("Search§", "Seed§")+`"}, exclude: {cypher: "`+gated("Gate§", "Nobody§")+`"}`)
+	s := serve(w)
+	awaitGate(w, "Search§")
+	w.Cypher("MATCH (g:Search§) REMOVE g:Search§ SET g:Gate§")
+	awaitGate(w, "Gate§")
+	s.awaitTicks() // the label is read once at a time, so the run has its reading by now
+	w.OnUsers("SET u:Out§", members[50])
+	awaitExits(w, members[50])
+	w.Cypher("MATCH (g:Gate§) DELETE g")
+	s.awaitLog(ran("new§", "synced"), 1)
+	s.stop()
+	w.Same("entries", rig.Members(w.Records("new§"), "entered"), rig.Without(members, members[50:51]))
 }
 
 // gated returns a query for the nodes with a label that runs for as long as a node has the gate's.

@@ -10,6 +10,7 @@ import (
 )
 
 func TestLiftIsOnThePageAndInTheMetrics(t *testing.T) {
+	t.Parallel()
 	w := rig.New(t).Small()
 	w.OnUsers("SET u:List§", w.Group("1")[:40]...)
 	w.Config.Top, w.Config.Audiences = never, []string{rig.Fans, "name: list§, seeds: {label: List§}"}

@@ -22,6 +22,7 @@ const format1 = `
 		entered: [false, true], scores: [0.0, 0.7], identifiers: ['{"crm":"2"}', ''], partitions: [-1, -1]})`
 
 func TestFormat1Opens(t *testing.T) {
+	t.Parallel()
 	w := rig.New(t).Small()
 	w.Cypher(format1)
 	w.Start("status").Exits(0).Prints("3 members, last success 2026-01-01T00:00:01Z, 2 events waiting")

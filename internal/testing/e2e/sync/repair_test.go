@@ -34,6 +34,7 @@ func versions(records []rig.Record) (lowest, highest int64) {
 }
 
 func TestVerifyNamesWhatDiffersAndSyncHealsIt(t *testing.T) {
+	t.Parallel()
 	w := rig.New(t).Small()
 	w.Start("verify").Exits(2, "never been synced")
 	w.Sync()
@@ -70,6 +71,7 @@ func TestVerifyNamesWhatDiffersAndSyncHealsIt(t *testing.T) {
 }
 
 func TestAMemberWhoseTagWasTakenOffStillLosesItsScore(t *testing.T) {
+	t.Parallel()
 	w := rig.New(t).Small()
 	w.Sync()
 	w.OnUsers("REMOVE u:Fan§", rig.Key(200))
@@ -79,6 +81,7 @@ func TestAMemberWhoseTagWasTakenOffStillLosesItsScore(t *testing.T) {
 }
 
 func TestADeletedTopicIsRepaired(t *testing.T) {
+	t.Parallel()
 	for _, command := range []string{"resync", "sync"} {
 		t.Run(command, func(t *testing.T) {
 			w := rig.New(t).Small()
@@ -101,6 +104,7 @@ func TestADeletedTopicIsRepaired(t *testing.T) {
 }
 
 func TestASharedTopicThatAnotherAudienceRefilledIsRepaired(t *testing.T) {
+	t.Parallel()
 	w := rig.New(t).Small()
 	w.Config.Kafka, w.Config.Audiences = "topic: all§", []string{rig.Fans, "name: many§, seeds: {label: Seed§}, size: 300"}
 	w.Sync()
@@ -128,6 +132,7 @@ func backUp(w *rig.World) (restore func()) {
 }
 
 func TestARestoredDatabaseIsRepaired(t *testing.T) {
+	t.Parallel()
 	for _, command := range []string{"resync", "sync"} {
 		t.Run(command, func(t *testing.T) {
 			w := rig.New(t).Small()
@@ -150,6 +155,7 @@ func TestARestoredDatabaseIsRepaired(t *testing.T) {
 }
 
 func TestResendEvery(t *testing.T) {
+	t.Parallel()
 	w := rig.New(t).Small()
 	w.Config.Top = "resendEvery: 1h"
 	w.Sync()
@@ -169,6 +175,7 @@ func TestResendEvery(t *testing.T) {
 }
 
 func TestDropLeavesNothing(t *testing.T) {
+	t.Parallel()
 	w := rig.New(t).Small()
 	w.Config.Audiences = []string{rig.Fans + ", holdout: {share: 20%}"}
 	users := nodes(w, "User§")
@@ -199,6 +206,7 @@ func TestDropLeavesNothing(t *testing.T) {
 }
 
 func TestStatusWorksWithoutKafka(t *testing.T) {
+	t.Parallel()
 	w := rig.New(t).Small()
 	w.Start("status").Exits(0).Prints("fans§: 0 members, last success never")
 	w.Sync()
@@ -213,6 +221,7 @@ func TestStatusWorksWithoutKafka(t *testing.T) {
 }
 
 func TestANewerFormatIsRefused(t *testing.T) {
+	t.Parallel()
 	w := rig.New(t).Small()
 	w.Sync()
 	w.Cypher("MATCH (s:KithState {name: 'fans§'}) SET s.format = s.format + 1")
@@ -220,6 +229,7 @@ func TestANewerFormatIsRefused(t *testing.T) {
 }
 
 func TestATagInUseNeedsForce(t *testing.T) {
+	t.Parallel()
 	w := rig.New(t).Small()
 	w.OnUsers("SET u:Fan§", rig.Key(1))
 	w.Start("check").Exits(2).Prints("already carry")
@@ -234,6 +244,7 @@ func TestATagInUseNeedsForce(t *testing.T) {
 }
 
 func TestAChangedTagIsCarriedOver(t *testing.T) {
+	t.Parallel()
 	w := rig.New(t).Small()
 	w.Config.Audiences = []string{rig.Fans + ", holdout: {share: 20%}"}
 	w.Sync()
@@ -248,6 +259,7 @@ func TestAChangedTagIsCarriedOver(t *testing.T) {
 }
 
 func TestAChangeThatWouldStrandMembersIsRefused(t *testing.T) {
+	t.Parallel()
 	for name, change := range map[string]func(*rig.Config){
 		"topic":   func(c *rig.Config) { c.Kafka = "topic: other§" },
 		"key":     func(c *rig.Config) { c.Graph = "label: User§, key: mail, relationships: [FOLLOWS§]" },
@@ -271,6 +283,7 @@ func TestAChangeThatWouldStrandMembersIsRefused(t *testing.T) {
 }
 
 func TestAnAudienceGoneFromTheConfigStopsNoOther(t *testing.T) {
+	t.Parallel()
 	w := rig.New(t).Small()
 	w.Sync()
 	w.Config.Audiences = []string{"name: other§, seeds: {label: Seed§}"}
@@ -279,6 +292,7 @@ func TestAnAudienceGoneFromTheConfigStopsNoOther(t *testing.T) {
 }
 
 func TestAddedPartitionsLeaveNobodyEnteredOnTheOldOne(t *testing.T) {
+	t.Parallel()
 	w := rig.New(t).Small()
 	w.Config.Kafka = "partitions: 2"
 	w.Sync()
@@ -294,6 +308,7 @@ func TestAddedPartitionsLeaveNobodyEnteredOnTheOldOne(t *testing.T) {
 }
 
 func TestTwoDeploymentsShareTheServers(t *testing.T) {
+	t.Parallel()
 	w := rig.New(t).Small()
 	w.Sync()
 	w.Config.Deployment = "second§"
@@ -310,6 +325,7 @@ func TestTwoDeploymentsShareTheServers(t *testing.T) {
 }
 
 func TestATopicThatAnotherDatabaseFillsIsRefused(t *testing.T) {
+	t.Parallel()
 	w := rig.New(t).Small()
 	_, err := w.Cluster.Ensure(t.Context(), broker.Compacted(w.Expand("communities.fans§"), 1))
 	w.Must(err)
@@ -324,6 +340,7 @@ func TestATopicThatAnotherDatabaseFillsIsRefused(t *testing.T) {
 }
 
 func TestCheckListsEveryProblem(t *testing.T) {
+	t.Parallel()
 	w := rig.New(t).Small()
 	w.Start("check").Exits(0).Prints("the login works", "need about", "CREATE CONSTRAINT")
 	w.OnUsers("SET u.userId = 'twin'", rig.Key(1), rig.Key(2))
@@ -336,6 +353,7 @@ func TestCheckListsEveryProblem(t *testing.T) {
 }
 
 func TestAGraphTooLargeForTheMemoryLimitIsRefused(t *testing.T) {
+	t.Parallel()
 	w := rig.New(t).Small()
 	w.Config.Top = "memoryLimit: 1MB"
 	w.Start("sync").Exits(2, "memoryLimit")

@@ -29,6 +29,7 @@ func blogs(w *rig.World) (side []string) {
 }
 
 func TestTenSeedsFindTheirSideOfPolblogs(t *testing.T) {
+	t.Parallel()
 	for name, neo4j := range map[string]func(testing.TB) *servers.Neo4j{"5.26": servertest.Neo4j, "2026": servertest.Neo4j2026} {
 		t.Run(name, func(t *testing.T) {
 			servertest.Data(t, "polblogs")
@@ -54,6 +55,7 @@ func TestTenSeedsFindTheirSideOfPolblogs(t *testing.T) {
 }
 
 func TestACountAloneFindsASideOfPolblogs(t *testing.T) {
+	t.Parallel()
 	w := rig.New(t)
 	side, random := blogs(w), rand.New(rand.NewPCG(5, 6))
 	likes := neo.Params{}
@@ -71,6 +73,7 @@ func TestACountAloneFindsASideOfPolblogs(t *testing.T) {
 }
 
 func TestSeedsAndSignalsOfEveryKind(t *testing.T) {
+	t.Parallel()
 	w := rig.New(t).Small()
 	w.Cypher("MATCH (u:User§ {group: '3'}) WITH u ORDER BY u.userId LIMIT 50 CREATE (u)-[:SHARED§]->(:Post§)")
 	w.Config.Audiences = []string{
@@ -89,6 +92,7 @@ func TestSeedsAndSignalsOfEveryKind(t *testing.T) {
 }
 
 func TestASecondRunChangesNothing(t *testing.T) {
+	t.Parallel()
 	w := rig.New(t).Small()
 	if first := w.Sync(); first.Entered != 100 || first.Size != 100 || first.Written != 100 {
 		t.Fatalf("the first run: %+v", first)
@@ -106,6 +110,7 @@ func TestASecondRunChangesNothing(t *testing.T) {
 }
 
 func TestTheTopicIsCompactedAndKeepsExitsForAWeek(t *testing.T) {
+	t.Parallel()
 	w := rig.New(t).Small()
 	w.Sync()
 	response, err := w.Admin().DescribeConfigs(t.Context(), &kafka.DescribeConfigsRequest{Resources: []kafka.DescribeConfigRequestResource{
@@ -127,6 +132,7 @@ func TestTheTopicIsCompactedAndKeepsExitsForAWeek(t *testing.T) {
 }
 
 func TestWhoeverLeavesGetsExactlyOneExit(t *testing.T) {
+	t.Parallel()
 	w := rig.New(t).Small()
 	w.Sync()
 	gone := w.Group("0")[50:53]
@@ -142,6 +148,7 @@ func TestWhoeverLeavesGetsExactlyOneExit(t *testing.T) {
 }
 
 func TestTombstonesCanBeTurnedOff(t *testing.T) {
+	t.Parallel()
 	w := rig.New(t).Small()
 	w.Config.Kafka = "tombstones: false"
 	w.Sync()
@@ -152,6 +159,7 @@ func TestTombstonesCanBeTurnedOff(t *testing.T) {
 }
 
 func TestADryRunWritesNothing(t *testing.T) {
+	t.Parallel()
 	w := rig.New(t).Small()
 	everything := func() []any {
 		return []any{nodes(w, "User§"), w.Cypher("MATCH (n:KithState|KithLedger|KithOutbox) WHERE 'fans§' IN [n.name, n.audience] RETURN properties(n) ORDER BY id(n)"),
@@ -176,6 +184,7 @@ func TestADryRunWritesNothing(t *testing.T) {
 }
 
 func TestEachMistakeGetsOneMessageAndChangesNoTag(t *testing.T) {
+	t.Parallel()
 	w := rig.New(t).Small()
 	w.Sync()
 	w.Move("1", rig.Key(200))
@@ -220,6 +229,7 @@ func TestEachMistakeGetsOneMessageAndChangesNoTag(t *testing.T) {
 }
 
 func TestNamesAndKeysStayText(t *testing.T) {
+	t.Parallel()
 	w := rig.New(t).Small()
 	const tag = "Fan§` {x:1}) DETACH DELETE n // スポーツ-1"
 	odd := []string{"a/b/c", "it's \"quoted\"", "two\nlines", "пользователь", "=1+1", "007"}
@@ -243,6 +253,7 @@ func TestNamesAndKeysStayText(t *testing.T) {
 }
 
 func TestTail(t *testing.T) {
+	t.Parallel()
 	w := rig.New(t).Small()
 	w.Config.Kafka = "partitions: 3"
 	w.Start("tail", "--no-follow").Exits(2, "kith sync")
@@ -263,6 +274,7 @@ func TestTail(t *testing.T) {
 }
 
 func TestTheExampleConsumerChecksTheChecksum(t *testing.T) {
+	t.Parallel()
 	w := rig.New(t).Small()
 	w.Config.Kafka = "partitions: 3"
 	w.StartProgram("go", "build", "-C", servertest.Root(), "-o", w.Dir, "./examples/consumer").Exits(0)

@@ -45,6 +45,7 @@ var binary = sync.OnceValues(func() (string, error) {
 // Binary returns the path of kith: the one that KITH_BINARY names, or else one built for this package's tests.
 func Binary(t testing.TB) string {
 	t.Helper()
+	Long(t, "needs the binary")
 	path, err := binary()
 	if err != nil {
 		t.Fatal(err)

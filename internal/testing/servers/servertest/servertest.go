@@ -4,7 +4,7 @@
 //
 //	func TestMain(m *testing.M) { servertest.Main(m) }
 //
-// Under `go test -short`, a test that asks for a server is skipped.
+// Under `go test -short`, a test that asks for a server or the binary is skipped.
 package servertest
 
 import (
@@ -52,8 +52,8 @@ func own(process *servers.Process) {
 	owned.processes = append(owned.processes, process)
 }
 
-func startNeo4j(release servers.Release) (*servers.Neo4j, error) {
-	dir, err := ownedDir("neo4j-" + string(release))
+func startNeo4j(name string, release servers.Release) (*servers.Neo4j, error) {
+	dir, err := ownedDir(name)
 	if err != nil {
 		return nil, err
 	}
@@ -69,9 +69,9 @@ var (
 		if named := servers.FromEnvironment().Neo4j; named != nil {
 			return named, nil
 		}
-		return startNeo4j(servers.Neo4j5)
+		return startNeo4j("neo4j", servers.Neo4j5)
 	})
-	sharedNeo4j2026 = sync.OnceValues(func() (*servers.Neo4j, error) { return startNeo4j(servers.Neo4j2026) })
+	sharedNeo4j2026 = sync.OnceValues(func() (*servers.Neo4j, error) { return startNeo4j("neo4j-2026", servers.Neo4j2026) })
 	sharedKafka     = sync.OnceValues(func() (*servers.Kafka, error) {
 		if named := servers.FromEnvironment().Kafka; named != nil {
 			return named, nil
@@ -94,9 +94,10 @@ func Neo4j(t testing.TB) *servers.Neo4j {
 	return need(t, false, sharedNeo4j)
 }
 
-// Neo4j2026 returns this package's shared Neo4j 2026 under Cypher 25, and skips the test without Java 21.
+// Neo4j2026 returns this package's shared Neo4j 2026 under Cypher 25, and skips the test without Java 21. The test is Slow.
 func Neo4j2026(t testing.TB) *servers.Neo4j {
 	t.Helper()
+	Slow(t, "starts a second release of Neo4j")
 	return need(t, true, sharedNeo4j2026)
 }
 
@@ -106,7 +107,7 @@ func Kafka(t testing.TB) *servers.Kafka {
 	return need(t, false, sharedKafka)
 }
 
-// PrivateNeo4j starts a database that the test may stop or fill, and that ends with the test.
+// PrivateNeo4j starts a database that the test may stop, and that ends with the test. EmptyNeo4j is much quicker.
 func PrivateNeo4j(t testing.TB, options servers.Neo4jOptions) *servers.Neo4j {
 	t.Helper()
 	options.Dir = t.TempDir()
@@ -126,12 +127,26 @@ func PrivateKafka(t testing.TB, options servers.KafkaOptions) *servers.Kafka {
 	return server
 }
 
+// Slow skips a test that is too slow for every change, unless KITH_SLOW is set, as by `make pre-release`.
+func Slow(t testing.TB, why string) {
+	t.Helper()
+	if os.Getenv("KITH_SLOW") == "" || testing.Short() {
+		t.Skipf("%s; `make pre-release` runs it, and so does KITH_SLOW=1", why)
+	}
+}
+
+// Long skips a test under -short, which is also how most tests run under the race detector.
+func Long(t testing.TB, why string) {
+	t.Helper()
+	if testing.Short() {
+		t.Skipf("%s, which -short leaves out", why)
+	}
+}
+
 // need fails the test if the server cannot start, unless it is optional and only a tool is missing.
 func need[S servers.Neo4j | servers.Kafka | servers.Spark](t testing.TB, optional bool, start func() (*S, error)) *S {
 	t.Helper()
-	if testing.Short() {
-		t.Skip("needs a server, which -short leaves out")
-	}
+	Long(t, "needs a server")
 	server, err := start()
 	if optional && errors.Is(err, servers.ErrMissingTool) {
 		t.Skip(err)

@@ -29,6 +29,7 @@ type options struct {
 	neo4j servers.Neo4jOptions
 	kafka servers.KafkaOptions
 	spark bool
+	spare bool
 }
 
 func main() {
@@ -58,6 +59,7 @@ func (o *options) flags() *flag.FlagSet {
 	flags.IntVar(&o.kafka.Port, "kafka-port", 0, "Kafka's port; by default a free one")
 	flags.IntVar(&o.kafka.Brokers, "brokers", 1, "the number of Kafka's brokers")
 	flags.BoolVar(&o.spark, "spark", false, "start a Spark cluster too")
+	flags.BoolVar(&o.spare, "spare", false, "for with: start a second Neo4j, on which the tests that need an empty one take turns")
 	flags.BoolVar(&o.neo4j.FullSpeed, "full-speed", false, "tune Java for long work and not for a quick start")
 	flags.Usage = func() {
 		fmt.Fprint(os.Stderr, usage)
@@ -102,7 +104,7 @@ func (o *options) sparkOptions(dir string) servers.SparkOptions {
 }
 
 func fetch(ctx context.Context) error {
-	if err := servers.Fetch(ctx, servers.Neo4j5); err != nil {
+	if err := servers.Fetch(ctx, servers.Neo4j5); err != nil || os.Getenv("KITH_SLOW") == "" {
 		return err
 	}
 	// Without a Java for it, the tests on the newer release skip and say why.
@@ -129,6 +131,14 @@ func (o *options) with(ctx context.Context, line []string) error {
 	cmd := exec.CommandContext(ctx, line[0], line[1:]...)
 	cmd.Stdin, cmd.Stdout, cmd.Stderr = os.Stdin, os.Stdout, os.Stderr
 	cmd.Env = append(os.Environ(), pair.Environment()...)
+	if o.spare {
+		spare, err := servers.StartNeo4j(ctx, servers.Neo4jOptions{Options: servers.Options{Dir: filepath.Join(dir, "spare")}})
+		if err != nil {
+			return err
+		}
+		defer spare.Kill()
+		cmd.Env = append(cmd.Env, spare.SpareEnvironment()...)
+	}
 	if o.spark {
 		spark, err := servers.StartSpark(ctx, o.sparkOptions(filepath.Join(dir, "spark")))
 		if err != nil {
