@@ -76,7 +76,6 @@ func withTwoNewcomers(t *testing.T) (w *rig.World, members []string) {
 
 // The signal's query stands in for a long read: it runs until the test ends it.
 func TestWatchingForOptOutsDuringASync(t *testing.T) {
-	t.Parallel()
 	w, members := withTwoNewcomers(t)
 	w.Cypher("CREATE (:Gate§)")
 	w.Config.Audiences = []string{rig.Fans + `, signals: {cypher: "` + gated("Gate§", "Seed§") + `"}`}
@@ -126,7 +125,6 @@ func TestARequestedRunThatFailedIsRetried(t *testing.T) {
 }
 
 func TestAMemberLeavesWhileASlowExclusionIsRead(t *testing.T) {
-	t.Parallel()
 	w, members := withTwoNewcomers(t)
 	w.Cypher("CREATE (:Search§)")
 	w.Config.Audiences = []string{rig.Fans + `, signals: {cypher: "` + gated("Search§", "Seed§") + `"}, exclude: {cypher: "` + gated("Gate§", "Nobody§") + `"}`}
@@ -145,7 +143,6 @@ func TestAMemberLeavesWhileASlowExclusionIsRead(t *testing.T) {
 
 // The service polls no exclusion of an audience without members, so the query at the gate is the run's last reading.
 func TestNoOptOutEntersWhileASlowExclusionIsReadAgain(t *testing.T) {
-	t.Parallel()
 	w := rig.New(t).Small()
 	w.Config.Top = watching
 	w.Sync()
@@ -167,6 +164,7 @@ func TestNoOptOutEntersWhileASlowExclusionIsReadAgain(t *testing.T) {
 }
 
 // gated returns a query for the nodes with a label that runs for as long as a node has the gate's.
+// It keeps a core busy, so its tests are not parallel.
 func gated(gate, label string) string {
 	return "UNWIND range(1, 2000000000) AS i CALL (i) { OPTIONAL MATCH (g:" + gate + ") RETURN g } WITH g WHERE g IS NULL WITH g LIMIT 1 MATCH (u:" + label + ") RETURN u"
 }
