@@ -3,34 +3,37 @@ package connector
 import (
 	"context"
 	"fmt"
+	"maps"
 	"slices"
 	"sync"
 	"time"
 
 	"github.com/kith/kith/config"
+	"github.com/kith/kith/connector/internal/choose"
+	"github.com/kith/kith/extract"
 	"github.com/kith/kith/writeback"
 )
 
-// bind checks each audience against what is stored, and settles those that need no search.
+// bind checks each audience against what is stored. If the members of one are unknown, it fails the rest of its group.
 func (r *run) bind(ctx context.Context) {
-	r.acknowledge(ctx)
-	r.eachOpen(ctx, func(ctx context.Context, j *job) error {
+	eachOpen(ctx, r.jobs, func(ctx context.Context, j *job) error {
 		err := j.claim.Bind(ctx, writeback.Target{Name: j.Name, Tag: j.Tag, Discovered: j.node != nil, Force: r.Force})
 		j.bound = err == nil
 		return err
 	})
 	for _, group := range groups(r.jobs) {
-		r.settleGroup(group)
+		if i := slices.IndexFunc(group, func(j *job) bool { return j.claim == nil }); i >= 0 {
+			eachOpen(ctx, group, func(_ context.Context, j *job) error {
+				return fmt.Errorf("it shares the group %s with %s, which failed; mend that first", j.Group, group[i].Name)
+			})
+		}
 	}
 }
 
 // acknowledge writes to all the nodes at once, since each may have to wait for an analyst's transaction.
-func (r *run) acknowledge(ctx context.Context) {
-	if r.DryRun || r.resync {
-		return
-	}
+func acknowledge(ctx context.Context, sink *writeback.Sink, jobs []*job) {
 	var writes sync.WaitGroup
-	for _, j := range r.jobs {
+	for _, j := range jobs {
 		var asking []int64
 		for _, node := range j.nodes() {
 			if node.RunNow {
@@ -38,60 +41,60 @@ func (r *run) acknowledge(ctx context.Context) {
 			}
 		}
 		if len(asking) > 0 {
-			writes.Go(func() { j.fail(r.sink.AcknowledgeAll(ctx, asking)) })
+			writes.Go(func() { j.fail(sink.AcknowledgeAll(ctx, asking)) })
 		}
 	}
 	writes.Wait()
 }
 
-// settleGroup skips a group that another job has just synced. If the members of one audience are unknown, it fails the group's other audiences.
-func (r *run) settleGroup(group []*job) {
-	if i := slices.IndexFunc(group, func(j *job) bool { return j.claim == nil }); i >= 0 {
-		for _, j := range group {
-			if j.isOpen() {
-				j.fail(fmt.Errorf("it shares the group %s with %s, which failed; mend that first", j.Group, group[i].Name))
-			}
-		}
-		return
-	}
-	var due time.Time
+// skipIfFresh skips a group that another job has synced since it was due.
+func skipIfFresh(group []*job, due map[string]time.Time) {
+	var latest time.Time
 	for _, j := range group {
-		if r.due[j.Name].After(due) {
-			due = r.due[j.Name]
+		if due[j.Name].After(latest) {
+			latest = due[j.Name]
 		}
 	}
-	if !due.IsZero() && !slices.ContainsFunc(group, func(j *job) bool { return j.claim.Past().ReadAt.Before(due) }) {
+	if !latest.IsZero() && !slices.ContainsFunc(group, func(j *job) bool { return j.claim == nil || j.claim.Past().ReadAt.Before(latest) }) {
 		for _, j := range group {
 			j.settle(skipped{})
 		}
 	}
 }
 
-func (r *run) readSeeds(ctx context.Context, j *job) (err error) {
-	switch {
-	case r.resync && !j.ExcludeSeeds:
-	case j.node == nil:
-		j.seeds, err = r.keysOf(ctx, j, "seeds", j.Seeds)
-	default:
-		linked, linkErr := r.source.SeedsOf(ctx, *j.node)
-		j.seeds, err = linked.Keys, linkErr
+func (s *session) readSeeds(ctx context.Context, j *job) (err error) {
+	var seeds extract.Selection
+	if j.node == nil {
+		seeds.Keys, seeds.Warnings, err = choose.Select(ctx, s.source, "seeds", j.Seeds)
+	} else {
+		seeds, err = s.source.SeedsOf(ctx, *j.node)
 	}
+	j.seeds = seeds.Keys
+	j.warn(seeds.Warnings...)
 	if err != nil || !j.ExcludeSeeds {
 		return err
 	}
 	return j.claim.Withdraw(ctx, j.seeds, nil)
 }
 
-func (r *run) keysOf(ctx context.Context, j *job, setting string, selection config.Selection) ([]string, error) {
-	if selection.IsZero() {
-		return nil, nil
+// locate finds out which members are still in the graph.
+func (s *session) locate(ctx context.Context, j *job) {
+	switch snapshot := j.found.Snapshot; {
+	case j.claim == nil:
+	case is[kept](j.choice) && j.claim.History().Label != s.config.Graph.Label:
+		j.bound = false // its members still have the old label, and cannot be looked up in the new graph
+	case !j.mayPublishEntries():
+	case snapshot == nil || j.Scope != config.WholeGraph:
+		located, err := s.source.Locate(ctx, choose.KeysOf(j.claim.Members()))
+		j.located = map[string]int64{}
+		maps.Copy(j.located, located)
+		j.fail(err)
+	default:
+		j.located = map[string]int64{}
+		for _, m := range j.claim.Members() {
+			if node, ok := snapshot.Graph.Find(m.Key); ok {
+				j.located[m.Key] = snapshot.IDs[node]
+			}
+		}
 	}
-	picked, err := r.source.Select(ctx, selection)
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", setting, err)
-	}
-	for _, warning := range picked.Warnings {
-		j.warnf("%s: %s", setting, warning)
-	}
-	return picked.Keys, nil
 }

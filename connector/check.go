@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/kith/kith/config"
+	"github.com/kith/kith/connector/internal/choose"
 	"github.com/kith/kith/connector/internal/service"
 	"github.com/kith/kith/extract"
 	"github.com/kith/kith/internal/broker"
@@ -143,7 +144,7 @@ const sparkCheckLimit = 2 * time.Minute
 func (k *checker) spark(ctx context.Context, c *config.Config) {
 	var faults []error
 	for _, a := range c.Audiences {
-		if err := (&job{Audience: a}).checkForSpark(); err != nil && a.Scope == config.WholeGraph {
+		if err := choose.CheckForSpark(a); err != nil && a.Scope == config.WholeGraph {
 			faults = append(faults, fmt.Errorf("%s: %w", a.Name, err))
 		}
 	}
@@ -197,11 +198,11 @@ func (k *checker) ledger(ctx context.Context, c *config.Config, source *extract.
 		k.notef("audiences", []error{err}, "")
 		return c
 	}
-	r := &run{config: c, SyncOptions: SyncOptions{DryRun: true}, source: source, sink: sink}
-	k.notef("audiences", r.claimable(ctx), "no name, tag or topic is in the way")
+	jobs, problems := claimable(ctx, c, source, sink)
+	k.notef("audiences", problems, "no name, tag or topic is in the way")
 	all := *c
 	all.Audiences = slices.Clone(c.Audiences)
-	for _, j := range r.jobs {
+	for _, j := range jobs {
 		if j.node != nil && j.isOpen() {
 			all.Audiences = append(all.Audiences, j.Audience)
 		}
@@ -209,18 +210,18 @@ func (k *checker) ledger(ctx context.Context, c *config.Config, source *extract.
 	return &all
 }
 
-// claimable returns what a sync would refuse before it reads the graph.
-func (r *run) claimable(ctx context.Context) (problems []error) {
-	stored, err := r.sink.Histories(ctx)
+// claimable returns the audiences, and what a sync would refuse before it reads the graph.
+func claimable(ctx context.Context, c *config.Config, source *extract.Source, sink *writeback.Sink) (jobs []*job, problems []error) {
+	stored, err := sink.Histories(ctx)
 	if err == nil {
-		r.jobs, err = r.roster(ctx, stored)
+		jobs, err = listJobs(ctx, c, source, stored)
 	}
 	if err != nil {
-		return []error{err}
+		return nil, []error{err}
 	}
-	for _, j := range r.jobs {
+	for _, j := range jobs {
 		if j.isOpen() {
-			_, err := r.sink.Claim(ctx, writeback.Target{Name: j.Name, Tag: j.Tag, Discovered: j.node != nil, DryRun: true})
+			_, err := sink.Claim(ctx, writeback.Target{Name: j.Name, Tag: j.Tag, Discovered: j.node != nil, DryRun: true})
 			j.fail(err)
 		}
 		if err := j.err(); err != nil {
@@ -229,5 +230,5 @@ func (r *run) claimable(ctx context.Context) (problems []error) {
 			problems = append(problems, extract.Advice(j.shownName()+" is held back: "+j.message()))
 		}
 	}
-	return problems
+	return jobs, problems
 }

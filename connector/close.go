@@ -14,35 +14,29 @@ import (
 	"github.com/kith/kith/writeback"
 )
 
-// close ends every job, whatever became of it.
+// close closes every claim, and then retires the audiences that are gone.
 func (r *run) close(ctx context.Context) {
-	receipts := make([]writeback.Receipt, len(r.jobs))
-	for i, j := range r.jobs {
+	for _, j := range r.jobs {
 		j.noteInterruption(ctx)
 		if j.claim != nil {
-			var err error
-			receipts[i], err = j.claim.Close(ctx, j.choice.outcome())
-			j.fail(err)
+			j.receive(j.claim.Close(ctx, j.choice.outcome()))
 			r.enforcer.Release(j.Name)
 		}
 	}
 	// A drop may wait for a lease, which it must not do while the run holds others.
-	for i, j := range r.jobs {
+	for _, j := range r.jobs {
 		if is[retired](j.choice) {
-			var err error
-			receipts[i], err = r.retire(ctx, j)
-			j.fail(err)
+			j.receive(retire(ctx, r.sink, j.Name, r.DryRun))
 			j.noteInterruption(ctx)
 		}
 	}
-	if !r.DryRun && !r.resync && ctx.Err() == nil {
-		r.answerNodes(ctx, receipts)
-	}
-	r.report.Audiences, r.report.jobs = make([]AudienceReport, len(r.jobs)), r.jobs
-	for i, j := range r.jobs {
-		receipts[i].Exited, receipts[i].Written = slices.Concat(j.early.Exited, receipts[i].Exited), j.early.Written+receipts[i].Written
-		r.report.Audiences[i] = j.summary(receipts[i])
-	}
+}
+
+// receive keeps the exits that were sent before the run held its lease.
+func (j *job) receive(receipt writeback.Receipt, err error) {
+	receipt.Exited, receipt.Written = slices.Concat(j.receipt.Exited, receipt.Exited), j.receipt.Written+receipt.Written
+	j.receipt = receipt
+	j.fail(err)
 }
 
 func (j *job) noteInterruption(ctx context.Context) {
@@ -51,31 +45,31 @@ func (j *job) noteInterruption(ctx context.Context) {
 	}
 }
 
-func (r *run) retire(ctx context.Context, j *job) (writeback.Receipt, error) {
-	if !r.DryRun {
-		return r.sink.Drop(ctx, j.Name)
+func retire(ctx context.Context, sink *writeback.Sink, name string, dryRun bool) (writeback.Receipt, error) {
+	if !dryRun {
+		return sink.Drop(ctx, name)
 	}
-	claim, err := r.sink.Hold(ctx, writeback.Target{Name: j.Name, DryRun: true})
+	claim, err := sink.Hold(ctx, writeback.Target{Name: name, DryRun: true})
 	if err != nil {
 		return writeback.Receipt{}, err
 	}
 	if err := claim.Apply(ctx, writeback.Plan{}); err != nil {
 		return writeback.Receipt{}, err
 	}
-	return claim.Close(ctx, j.choice.outcome())
+	return claim.Close(ctx, retired{}.outcome())
 }
 
 // answerNodes writes to several KithAudience nodes at once, since each may have to wait for an analyst's transaction.
-func (r *run) answerNodes(ctx context.Context, receipts []writeback.Receipt) {
+func answerNodes(ctx context.Context, sink *writeback.Sink, jobs []*job) {
 	const atOnce = 16
 	var writes errgroup.Group
 	writes.SetLimit(atOnce)
-	for i, j := range r.jobs {
+	for _, j := range jobs {
 		if j.node == nil || is[skipped](j.choice) {
 			continue
 		}
-		answer := writeback.Answer{Status: j.status(), Members: receipts[i].Size, Lift: receipts[i].Lift, Message: j.message()}
-		if receipts[i].Topic != "" {
+		answer := writeback.Answer{Status: j.status(), Members: j.receipt.Size, Lift: j.receipt.Lift, Message: j.message()}
+		if j.receipt.Topic != "" {
 			answer.Audience = j.Name
 		}
 		var answers []writeback.Answer
@@ -84,7 +78,7 @@ func (r *run) answerNodes(ctx context.Context, receipts []writeback.Receipt) {
 			answers = append(answers, answer)
 		}
 		writes.Go(func() error {
-			if err := r.sink.AnswerAll(ctx, answers); err != nil {
+			if err := sink.AnswerAll(ctx, answers); err != nil {
 				j.warnf("its status was not written to its KithAudience node: %v", err)
 			}
 			return nil
@@ -94,11 +88,11 @@ func (r *run) answerNodes(ctx context.Context, receipts []writeback.Receipt) {
 }
 
 // verdict says once what went wrong, however many audiences it affected. The first failure sets the kind.
-func (r *run) verdict() error {
+func verdict(jobs []*job) error {
 	var messages, held []string
 	var kind problem.Kind
 	affected := map[string][]string{}
-	for _, j := range r.jobs {
+	for _, j := range jobs {
 		if err := j.err(); err != nil {
 			kind = cmp.Or(kind, problem.KindOf(err))
 			if !slices.Contains(messages, j.message()) {

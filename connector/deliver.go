@@ -7,33 +7,40 @@ import (
 	"time"
 
 	"github.com/kith/kith/config"
+	"github.com/kith/kith/connector/internal/choose"
 	"github.com/kith/kith/connector/internal/identifier"
 	"github.com/kith/kith/connector/internal/membership"
 	"github.com/kith/kith/writeback"
 )
 
-// readBack reads each topic once for all the audiences that share it.
-func (r *run) readBack(ctx context.Context) {
-	jobs := slices.DeleteFunc(slices.Clone(r.jobs), func(j *job) bool { return !j.isWritable() })
-	r.sink.ReadBack(ctx, claimsOf(jobs), r.resends)
+// delivery writes choices back.
+type delivery struct {
+	*session
+	resendAll bool
 }
 
-func (r *run) resends(claim *writeback.Claim) bool {
-	every := r.config.ResendEvery
-	return r.resync || every > 0 && !time.Now().Before(claim.Past().ResentAt.Add(every))
+// readBack reads each topic once for all the audiences that share it.
+func (d delivery) readBack(ctx context.Context, jobs []*job) {
+	jobs = slices.DeleteFunc(slices.Clone(jobs), func(j *job) bool { return !j.isWritable() })
+	d.sink.ReadBack(ctx, claimsOf(jobs), d.resends)
+}
+
+func (d delivery) resends(claim *writeback.Claim) bool {
+	every := d.config.ResendEvery
+	return d.resendAll || every > 0 && !time.Now().Before(claim.Past().ResentAt.Add(every))
 }
 
 // deliver writes a group back. In a group of several, all who leave go before anyone
 // enters, so that nobody is in two of its audiences even for a moment.
-func (r *run) deliver(ctx context.Context, group []*job) {
+func (d delivery) deliver(ctx context.Context, group []*job) {
 	plans := make(map[*job]writeback.Plan, len(group))
 	for _, j := range group {
 		if !j.mayPublishEntries() {
 			continue
 		}
-		plan, err := r.plan(ctx, j)
+		plan, err := d.plan(ctx, j)
 		if err == nil && len(group) > 1 {
-			err = j.claim.Withdraw(ctx, leavers(j.previous, plan.Members), plan.Nodes)
+			err = j.claim.Withdraw(ctx, leavers(j.claim.Members(), plan.Members), plan.Nodes)
 		}
 		plans[j] = plan
 		if err != nil {
@@ -58,26 +65,26 @@ func leavers(previous, members []writeback.Member) []string {
 	for _, m := range members {
 		staying[m.Key] = true
 	}
-	return slices.DeleteFunc(keysOfMembers(previous), func(key string) bool { return staying[key] })
+	return slices.DeleteFunc(choose.KeysOf(previous), func(key string) bool { return staying[key] })
 }
 
-func (r *run) plan(ctx context.Context, j *job) (writeback.Plan, error) {
+func (d delivery) plan(ctx context.Context, j *job) (writeback.Plan, error) {
 	plan := writeback.Plan{
-		Nodes: j.located, Resend: r.resends(j.claim), Unsearched: true,
+		Nodes: j.located, Resend: d.resends(j.claim), Unsearched: true,
 		Reformat: func(announced string) (string, bool) { return identifier.Reformat(j.Identifiers, announced) },
 	}
 	if c, ok := j.choice.(chosen); ok {
-		plan.Members, plan.Nodes, plan.Unsearched = make([]writeback.Member, len(j.cut)), make(map[string]int64, len(j.cut)), !c.searched
+		plan.Members, plan.Nodes, plan.Unsearched = make([]writeback.Member, len(j.found.Cut)), make(map[string]int64, len(j.found.Cut)), !c.searched
 		maps.Copy(plan.Nodes, j.located)
-		for i, m := range j.cut {
-			key := j.snapshot.Graph.Key(m.Node)
+		for i, m := range j.found.Cut {
+			key := j.found.Snapshot.Graph.Key(m.Node)
 			plan.Members[i] = writeback.Member{Key: key, Score: m.Score, Holdout: membership.HeldOut(j.Holdout, key)}
-			plan.Nodes[key] = j.snapshot.IDs[m.Node]
+			plan.Nodes[key] = j.found.Snapshot.IDs[m.Node]
 		}
-		return plan, r.identify(ctx, j, &plan)
+		return plan, d.identify(ctx, j, &plan)
 	}
 	// The holdouts stay as they are, since no guard has checked a change to them.
-	plan.Members = slices.DeleteFunc(slices.Clone(j.previous), func(m writeback.Member) bool { return !j.remains(m.Key) })
+	plan.Members = j.staying()
 	if !plan.Resend {
 		return plan, nil
 	}
@@ -85,11 +92,11 @@ func (r *run) plan(ctx context.Context, j *job) (writeback.Plan, error) {
 	for i := range plan.Members {
 		plan.Members[i].Identifiers = ""
 	}
-	return plan, r.identify(ctx, j, &plan)
+	return plan, d.identify(ctx, j, &plan)
 }
 
 // identify fills in the identifiers, and drops the members whose nodes have gone meanwhile.
-func (r *run) identify(ctx context.Context, j *job, plan *writeback.Plan) error {
+func (d delivery) identify(ctx context.Context, j *job, plan *writeback.Plan) error {
 	if len(j.Identifiers) == 0 {
 		return nil
 	}
@@ -100,7 +107,7 @@ func (r *run) identify(ctx context.Context, j *job, plan *writeback.Plan) error 
 	for i, spec := range j.Identifiers {
 		properties[i] = spec.Property
 	}
-	rows, err := r.source.Properties(ctx, ids, keysOfMembers(plan.Members), properties)
+	rows, err := d.source.Properties(ctx, ids, choose.KeysOf(plan.Members), properties)
 	if err != nil {
 		return err
 	}
@@ -111,7 +118,7 @@ func (r *run) identify(ctx context.Context, j *job, plan *writeback.Plan) error 
 			present = append(present, m)
 		}
 	}
-	plan.Members, j.skippedIdentifiers = present, skipped
+	plan.Members, j.summary.SkippedIdentifiers = present, skipped
 	for i, spec := range j.Identifiers {
 		if count := skipped[spec.Name]; count > 0 {
 			j.warnf("%d values of %s are not valid for the format %s, and were left out of the events", count, spec.Property, spec.Format)

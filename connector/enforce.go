@@ -8,8 +8,8 @@ import (
 	"time"
 
 	"github.com/kith/kith/config"
+	"github.com/kith/kith/connector/internal/choose"
 	"github.com/kith/kith/connector/internal/enforce"
-	"github.com/kith/kith/extract"
 	"github.com/kith/kith/writeback"
 )
 
@@ -23,30 +23,21 @@ type EnforceOptions struct {
 // wait. It reads no graph and searches nothing. An audience whose lease another job holds is skipped.
 func Enforce(ctx context.Context, c *config.Config, options EnforceOptions) (*Report, error) {
 	began := time.Now()
-	sink, err := writeback.Open(ctx, c)
+	s, err := connect(ctx, c, writeback.Open)
 	if err != nil {
 		return nil, err
 	}
-	defer sink.Close()
-	source, err := extract.Open(ctx, c)
-	if err != nil {
+	defer s.Close()
+	if err := s.catchUp(ctx, options.DryRun); err != nil {
 		return nil, err
 	}
-	defer source.Close()
-	enforcer := enforce.New(ctx, c, source, sink)
-	defer enforcer.Close()
-	if !options.DryRun {
-		if err := enforcer.CatchUp(ctx); err != nil {
-			return nil, err
-		}
-	}
-	stored, unreadable := historiesOf(ctx, c, sink, options.Audiences)
+	stored, unreadable := historiesOf(ctx, c, s.sink, options.Audiences)
 	if unreadable != nil && len(stored) == 0 {
 		return nil, unreadable
 	}
-	r := &run{report: Report{DryRun: options.DryRun, Audiences: []AudienceReport{}}}
-	for i, o := range enforcer.Stored(ctx, stored, began, options.DryRun) {
-		j := &job{Audience: config.Audience{Name: stored[i].Audience, Tag: stored[i].Tag}, choice: kept{}}
+	var jobs []*job
+	for i, o := range s.enforcer.Stored(ctx, stored, began, options.DryRun) {
+		j := &job{Audience: config.Audience{Name: stored[i].Audience, Tag: stored[i].Tag}, choice: kept{}, receipt: o.Receipt}
 		if o.Busy {
 			j.choice = skipped{}
 			j.warnf("another job holds its lease, and is left to enforce it")
@@ -54,19 +45,19 @@ func Enforce(ctx context.Context, c *config.Config, options EnforceOptions) (*Re
 		j.fail(o.Err)
 		if stored[i].Topic == "" {
 			// Under a mistyped deployment an audience looks new, so its opt-outs would stay in and nobody would be told.
-			_, err := sink.Hold(ctx, writeback.Target{Name: j.Name, DryRun: true})
+			_, err := s.sink.Hold(ctx, writeback.Target{Name: j.Name, DryRun: true})
 			j.fail(err)
 		}
 		j.noteInterruption(ctx)
-		r.jobs, r.report.Audiences = append(r.jobs, j), append(r.report.Audiences, j.summary(o.Receipt))
+		jobs = append(jobs, j)
 	}
-	r.report.jobs, r.report.Seconds = r.jobs, map[string]float64{"total": time.Since(began).Seconds()}
-	return &r.report, errors.Join(unreadable, r.verdict())
+	report, err := reportOf(jobs, options.DryRun, secondsSince(began))
+	return report, errors.Join(unreadable, err)
 }
 
 // enforce takes every lease before the graph is read, so that no job writes a result older than the
 // last, and takes out those who must leave. No audience's exits wait for another's lease.
-func (r *run) enforce(ctx context.Context, stored []writeback.History) {
+func (r *run) enforce(ctx context.Context, stored []writeback.History, began time.Time) {
 	waiting := slices.DeleteFunc(slices.Clone(r.jobs), func(j *job) bool { return !j.needsClaim() })
 	free := 0
 	for ; free < len(waiting); free++ {
@@ -76,8 +67,10 @@ func (r *run) enforce(ctx context.Context, stored []writeback.History) {
 		}
 		waiting[free].fail(err)
 	}
-	r.enforceClaims(ctx, waiting[:free], r.began)
-	r.enforceUnclaimed(ctx, stored)
+	r.enforceClaims(ctx, waiting[:free], began)
+	if !r.DryRun && !r.watched {
+		r.enforceUnclaimed(ctx, r.jobs, stored, began)
+	}
 	deadline := time.Now().Add(r.config.Lease.Wait)
 	for _, j := range waiting[free:] {
 		j.fail(r.hold(ctx, j, deadline))
@@ -88,17 +81,26 @@ func (r *run) enforce(ctx context.Context, stored []writeback.History) {
 func (r *run) hold(ctx context.Context, j *job, deadline time.Time) (err error) {
 	j.claim, err = r.enforcer.Hold(ctx, writeback.Target{Name: j.Name, DryRun: r.DryRun, Deadline: deadline})
 	if err == nil {
-		j.before = keysOfMembers(j.claim.Members())
+		j.before = choose.KeysOf(j.claim.Members())
 	}
 	return err
 }
 
-func (r *run) enforceClaims(ctx context.Context, jobs []*job, since time.Time) {
+func (s *session) enforceClaims(ctx context.Context, jobs []*job, since time.Time) {
 	jobs = slices.DeleteFunc(slices.Clone(jobs), func(j *job) bool { return j.claim == nil })
-	for i, result := range r.enforcer.Claims(ctx, claimsOf(jobs), since) {
-		jobs[i].warnings = append(jobs[i].warnings, result.Warnings...)
+	for i, result := range s.enforcer.Claims(ctx, claimsOf(jobs), since) {
+		jobs[i].warn(result.Warnings...)
 		jobs[i].noteEnforced(result)
 	}
+}
+
+// enforceAgain goes by exclusions that were read after the search. It returns the job's failure, if that is new.
+func (r *run) enforceAgain(ctx context.Context, j *job) error {
+	if !j.mayPublishEntries() {
+		return nil
+	}
+	j.noteEnforced(r.enforcer.Again(ctx, j.claim, r.searched))
+	return j.err()
 }
 
 func claimsOf(jobs []*job) []*writeback.Claim {
@@ -116,16 +118,13 @@ func (j *job) noteEnforced(result enforce.Result) {
 }
 
 // enforceUnclaimed looks after the audiences that the run was not asked for, or could not take.
-func (r *run) enforceUnclaimed(ctx context.Context, stored []writeback.History) {
-	if r.DryRun || r.watched {
-		return
-	}
+func (s *session) enforceUnclaimed(ctx context.Context, jobs []*job, stored []writeback.History, began time.Time) {
 	stored = slices.DeleteFunc(slices.Clone(stored), func(h writeback.History) bool {
-		return slices.ContainsFunc(r.jobs, func(j *job) bool { return j.Name == h.Audience && j.claim != nil })
+		return slices.ContainsFunc(jobs, func(j *job) bool { return j.Name == h.Audience && j.claim != nil })
 	})
-	for i, o := range r.enforcer.Stored(ctx, stored, r.began, false) {
-		if at := slices.IndexFunc(r.jobs, func(j *job) bool { return j.Name == stored[i].Audience && !j.impostor }); at >= 0 {
-			r.jobs[at].early = o.Receipt
+	for i, o := range s.enforcer.Stored(ctx, stored, began, false) {
+		if at := slices.IndexFunc(jobs, func(j *job) bool { return j.Name == stored[i].Audience && !j.impostor }); at >= 0 {
+			jobs[at].receipt = o.Receipt
 		}
 		log := slog.With("audience", stored[i].Audience)
 		if len(o.Exited) > 0 {

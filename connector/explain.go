@@ -7,11 +7,10 @@ import (
 
 	"github.com/kith/kith/compute"
 	"github.com/kith/kith/config"
+	"github.com/kith/kith/connector/internal/choose"
 	"github.com/kith/kith/connector/internal/contrast"
 	"github.com/kith/kith/connector/internal/membership"
-	"github.com/kith/kith/connector/internal/onspark"
 	"github.com/kith/kith/connector/internal/render"
-	"github.com/kith/kith/internal/graph"
 	"github.com/kith/kith/internal/problem"
 	"github.com/kith/kith/writeback"
 )
@@ -32,30 +31,31 @@ type Explanation struct {
 
 // Explain makes a dry run that needs only Neo4j, and says for each audience what it means for the node with this key.
 func Explain(ctx context.Context, c *config.Config, key string, audiences []string) ([]Explanation, error) {
-	report, err := (&run{config: c, SyncOptions: SyncOptions{Audiences: audiences, DryRun: true}, explained: key}).connectAndRun(ctx, writeback.OpenLedger)
-	if report == nil {
-		return nil, err
-	}
-	if len(report.jobs) == 0 {
-		return nil, noAudience(c, "explain")
-	}
-	explanations, known := []Explanation{}, false
-	for _, j := range report.jobs {
-		if j.claim == nil || j.unwritable || len(audiences) > 0 && !slices.Contains(audiences, j.Name) {
-			continue
+	return runOnce(ctx, c, writeback.OpenLedger, SyncOptions{Audiences: audiences, DryRun: true}, func(ctx context.Context, r *run) ([]Explanation, error) {
+		if len(r.jobs) == 0 {
+			return nil, noAudience(c, "explain")
 		}
-		e := &explainer{job: j, key: key, Explanation: Explanation{Audience: j.Name, Reasons: []string{}}}
-		e.explain(report.jobs)
-		explanations = append(explanations, e.Explanation)
-		known = known || e.inGraph || e.Member || j.Scope == config.Neighbourhood || j.snapshot == nil
-	}
-	if problem.KindOf(err) == problem.Held {
-		err = nil // the explanation says so
-	}
-	if !known && err == nil {
-		return nil, problem.BadInput.Errorf("no :%s node in the graph has %s = %q; check the key, and graph.where if there is one", c.Graph.Label, c.Graph.Key, key)
-	}
-	return explanations, err
+		r.prepare(ctx, nil)
+		findings := r.choose(ctx, choose.Options{Witness: key})
+		explanations, known := []Explanation{}, false
+		for i, j := range r.jobs {
+			if j.claim == nil || j.unwritable || len(audiences) > 0 && !slices.Contains(audiences, j.Name) {
+				continue
+			}
+			e := &explainer{job: j, Found: &j.found, description: findings.Describe(ctx, i), key: key, Explanation: Explanation{Audience: j.Name, Reasons: []string{}}}
+			e.explain(r.jobs)
+			explanations = append(explanations, e.Explanation)
+			known = known || e.inGraph || e.Member || j.Scope == config.Neighbourhood || e.Snapshot == nil
+		}
+		_, err := r.finish(ctx, findings)
+		if problem.KindOf(err) == problem.Held {
+			err = nil // the explanation says so
+		}
+		if !known && err == nil {
+			return nil, problem.BadInput.Errorf("no :%s node in the graph has %s = %q; check the key, and graph.where if there is one", c.Graph.Label, c.Graph.Key, key)
+		}
+		return explanations, err
+	})
 }
 
 func noAudience(c *config.Config, verb string) error {
@@ -68,10 +68,12 @@ func noAudience(c *config.Config, verb string) error {
 
 type explainer struct {
 	Explanation
-	job     *job
-	key     string
-	node    int32
-	inGraph bool
+	*choose.Found
+	job         *job
+	description choose.Description
+	key         string
+	node        int32
+	inGraph     bool
 }
 
 func (e *explainer) sayf(format string, args ...any) {
@@ -81,8 +83,8 @@ func (e *explainer) sayf(format string, args ...any) {
 func (e *explainer) explain(all []*job) {
 	j, next := e.job, e.job.nextMembers()
 	e.Member, e.NextMember = slices.Contains(j.before, e.key), slices.Contains(next, e.key)
-	if j.snapshot != nil {
-		e.node, e.inGraph = j.snapshot.Graph.Find(e.key)
+	if e.Snapshot != nil {
+		e.node, e.inGraph = e.Snapshot.Graph.Find(e.key)
 	}
 	e.Summary = map[[2]bool]string{
 		{true, true}:   "is a member of %s.",
@@ -95,12 +97,12 @@ func (e *explainer) explain(all []*job) {
 	if !e.inGraph {
 		return
 	}
-	if j.result != nil && j.result.Held == "" {
-		e.Score = j.result.Score(e.node)
+	if e.Result != nil && e.Result.Held == "" {
+		e.Score = e.Result.Score(e.node)
 		e.cut(all)
 	}
-	if g := j.snapshot.Graph; j.neighbours.matter {
-		e.links(nodeSet(g, next))
+	if e.description.Neighbours.Matter {
+		e.links(e.Nodes(next))
 	}
 	e.items()
 	e.signals()
@@ -116,15 +118,15 @@ func (e *explainer) rules() {
 		e.sayf("It is excluded, and an exclusion always wins.")
 	case isSeed && e.inGraph:
 		e.sayf("It is a seed, and seeds are members.")
-	case slices.Contains(j.query.NotSeeds, e.key):
+	case slices.Contains(e.Query.NotSeeds, e.key):
 		e.sayf("It is among the notSeeds, which are never members.")
 	}
-	if j.result != nil && slices.Contains(j.result.SuspectSeeds, e.key) {
+	if e.Result != nil && slices.Contains(e.Result.SuspectSeeds, e.key) {
 		e.sayf("It does not look like the other seeds; check that it should be one.")
 	}
 	if !e.inGraph && j.Scope == config.Neighbourhood {
 		e.sayf("It is not in the neighbourhood that was read around the seeds, of at most %s nodes.", render.Count(j.Budget))
-	} else if !e.inGraph && j.snapshot != nil {
+	} else if !e.inGraph && e.Snapshot != nil {
 		e.sayf("It is not in the graph: it was deleted, lost the label, or no longer passes graph.where.")
 	}
 	if !is[chosen](j.choice) {
@@ -136,7 +138,7 @@ func (e *explainer) rules() {
 }
 
 func (e *explainer) cut(all []*job) {
-	j, members := e.job, e.job.result.Members
+	j, members := e.job, e.Result.Members
 	if len(members) == 0 {
 		return
 	}
@@ -152,7 +154,7 @@ func (e *explainer) cut(all []*job) {
 	sized := j.Size != config.Size{}
 	switch {
 	case e.NextMember && !natural && sized:
-		e.sayf("It is under that cut, but among the %s best that size asks for.", render.Count(len(j.cut)))
+		e.sayf("It is under that cut, but among the %s best that size asks for.", render.Count(len(e.Cut)))
 	case e.NextMember && !natural:
 		e.sayf("It is under that cut, but not so clearly that it leaves at once; `kith sync --force` makes a fresh cut.")
 	case e.NextMember:
@@ -160,41 +162,22 @@ func (e *explainer) cut(all []*job) {
 		e.sayf("That is under the minScore of %g.", j.MinScore)
 	case rival >= 0:
 		e.sayf("It belongs to %s, and the audiences of the group %s may not overlap.", all[rival].Name, j.Group)
-	case sized || natural && j.MaxSize == len(j.cut):
-		e.sayf("It is not among the %s best, to which the audience's size is limited.", render.Count(len(j.cut)))
+	case sized || natural && j.MaxSize == len(e.Cut):
+		e.sayf("It is not among the %s best, to which the audience's size is limited.", render.Count(len(e.Cut)))
 	case natural:
 		e.sayf("It is over that cut, but not so clearly that it enters at once; `kith sync --force` makes a fresh cut.")
 	}
 }
 
-// neighbours are those of one node.
-type neighbours struct {
-	matter     bool // false in a graph that has only items
-	count      int
-	inSnapshot []int32
-}
-
-func (j *job) neighboursOf(node int32) neighbours {
-	if j.onSpark == nil {
-		g := j.snapshot.Graph
-		all := graph.Adjacency(g).Neighbours(node)
-		return neighbours{g.Edges() > 0 || g.Items() == 0, len(all), all}
-	}
-	g := j.onSpark.Graph
-	count, inExcerpt := onspark.Neighbours(g, j.snapshot, node)
-	return neighbours{g.Err() == nil && (g.Edges() > 0 || g.Items() == 0), count, inExcerpt}
-}
-
 func (e *explainer) links(members map[int32]bool) {
-	g := e.job.snapshot.Graph
 	// Around a neighbourhood's community, stand-ins replace the edges that were not read.
 	if e.job.Scope == config.Neighbourhood && !members[e.node] {
 		e.sayf("It lies in the surroundings of the audience, where links are read only in part.")
 		return
 	}
-	seeds := nodeSet(g, e.job.seeds)
-	e.Links = e.job.neighbours.count
-	for _, neighbour := range e.job.neighbours.inSnapshot {
+	seeds := e.Nodes(e.job.seeds)
+	e.Links = e.description.Neighbours.Count
+	for _, neighbour := range e.description.Neighbours.InSnapshot {
 		if members[neighbour] {
 			e.MemberLinks++
 		}
@@ -207,7 +190,7 @@ func (e *explainer) links(members map[int32]bool) {
 		return
 	}
 	e.sayf("Of its %s links, %s (%s) lead to members and %s to seeds; members are %s of the graph.", render.Count(e.Links), render.Count(e.MemberLinks),
-		render.Percent(float64(e.MemberLinks)/float64(e.Links)), render.Count(e.SeedLinks), render.Percent(float64(len(members))/float64(e.job.graphNodes)))
+		render.Percent(float64(e.MemberLinks)/float64(e.Links)), render.Count(e.SeedLinks), render.Percent(float64(len(members))/float64(e.GraphNodes)))
 }
 
 // items names those of the audience's distinctive items that the node has or, if it has none, those that it lacks.
@@ -217,7 +200,7 @@ func (e *explainer) items() {
 		e.sayf("It %s the %s %q, which %s of members have and %s of the others.", verb, item.Kind, item.Title, render.Percent(item.MemberRate), render.Percent(item.OtherRate))
 	}
 	var held, lacked []contrast.Item
-	for _, item := range e.job.contrasts {
+	for _, item := range e.description.Contrasts {
 		if item.HeldBy(e.node) {
 			held = append(held, item)
 		} else if item.MemberRate > item.OtherRate {
@@ -235,12 +218,12 @@ func (e *explainer) items() {
 }
 
 func (e *explainer) signals() {
-	for i, signal := range e.job.query.Signals {
+	for i, signal := range e.Query.Signals {
 		sentence := fmt.Sprintf("It has no %s", signal.Name)
 		if at := slices.Index(signal.Nodes, e.node); at >= 0 {
 			sentence = fmt.Sprintf("Its %s counts as %.4g", signal.Name, signal.Values[at])
 		}
-		if result := e.job.result; result != nil && i < len(result.Signals) {
+		if result := e.Result; result != nil && i < len(result.Signals) {
 			sentence += fmt.Sprintf("; %s of members show this signal, and %s of the others", render.Percent(result.Signals[i].MemberRate), render.Percent(result.Signals[i].OtherRate))
 		}
 		e.sayf("%s.", sentence)

@@ -1,14 +1,13 @@
 package connector
 
 import (
+	"context"
 	"fmt"
 	"slices"
 
-	"github.com/kith/kith/compute"
 	"github.com/kith/kith/config"
-	"github.com/kith/kith/connector/internal/contrast"
+	"github.com/kith/kith/connector/internal/choose"
 	"github.com/kith/kith/connector/internal/enforce"
-	"github.com/kith/kith/connector/internal/membership"
 	"github.com/kith/kith/extract"
 	"github.com/kith/kith/writeback"
 )
@@ -24,33 +23,16 @@ type job struct {
 	claim      *writeback.Claim
 	before     []string // the members when the lease was taken
 	exclusion  enforce.Exclusion
-	early      writeback.Receipt // the exits that were sent before the run held its lease
-	bound      bool              // the config fits what is stored
-	unwritable bool              // a write has failed, so another would most likely time out too
+	bound      bool // the config fits what is stored
+	unwritable bool // a write has failed, so another would most likely time out too
 
-	seeds      []string
-	snapshot   *extract.Snapshot
-	graphNodes int // in the whole graph, of which the snapshot may be a part
-	ranked     int // the nodes that the search ranks, of which the snapshot may be an excerpt
-	links      membership.Links
-	onSpark    *extract.Upload // if the snapshot is an excerpt of that
-	query      compute.Query
-	result     *compute.Result
+	seeds   []string
+	found   choose.Found
+	located map[string]int64 // Neo4j's ids of the members who are in the graph; nil until they are looked up
+	choice  choice           // nil while it is open
 
-	trials []*job   // in an evaluation, the same search with some seeds hidden
-	truth  []string // and the known members
-
-	previous []writeback.Member // the members after enforcing
-	located  map[string]int64   // Neo4j's ids of those of them that are in the graph
-	cut      []compute.Member   // whom the search would make members
-	choice   choice             // nil while it is open
-
-	contrasts  []contrast.Item // what sets the cut apart
-	profile    []ProfileRow
-	neighbours neighbours // of the node that is explained
-
-	warnings           []string
-	skippedIdentifiers map[string]int
+	receipt writeback.Receipt
+	summary AudienceReport // its warnings and its description, as they come up
 }
 
 func (j *job) nodes() []*extract.Discovered {
@@ -106,46 +88,76 @@ func (j *job) isWritable() bool { return j.claim != nil && !j.unwritable && !is[
 // mayPublishEntries is false if the config or the exclusions are in doubt.
 func (j *job) mayPublishEntries() bool { return j.isWritable() && j.bound && !is[failed](j.choice) }
 
-func (j *job) warnf(format string, args ...any) {
-	j.warnings = append(j.warnings, fmt.Sprintf(format, args...))
+func (j *job) warn(warnings ...string) { j.summary.Warnings = append(j.summary.Warnings, warnings...) }
+
+func (j *job) warnf(format string, args ...any) { j.warn(fmt.Sprintf(format, args...)) }
+
+func (j *job) ask() choose.Ask {
+	ask := choose.Ask{Audience: j.Audience, Standing: j.standing(), Node: j.node, SeedKeys: j.seeds}
+	if j.claim != nil {
+		ask.Last, ask.Tagged, ask.Lost = j.claim.Past().Basis, j.claim.History().Tag != "", j.claim.Lost()
+	}
+	return ask
+}
+
+func (j *job) standing() choose.Standing {
+	return choose.Standing{Open: j.isOpen(), Members: j.staying(), Exclusion: j.exclusion}
+}
+
+// settleAs takes over the choice that the search or the cut has made, if any.
+func (j *job) settleAs(f *choose.Found) {
+	j.found = *f
+	switch {
+	case f.Err != nil:
+		j.fail(f.Err)
+	case f.Held != "":
+		j.settle(kept{f.Held})
+	case f.Chosen:
+		j.settle(chosen{basis: f.Basis, lift: (*writeback.Lift)(f.Lift()), searched: f.Basis.Choice != ""})
+	}
 }
 
 func (j *job) isExcluded(key string) bool {
-	if j.ExcludeSeeds {
-		if _, isSeed := slices.BinarySearch(j.seeds, key); isSeed {
-			return true
-		}
-	}
-	return j.exclusion.Names(key)
+	return choose.Excludes(j.Audience, j.seeds, j.exclusion, key)
 }
 
-// remains reports whether a previous member may stay: it is still in the graph, and not excluded.
-func (j *job) remains(key string) bool {
-	_, located := j.located[key]
-	return located && !j.isExcluded(key)
+// staying returns the members, without those who are known to be excluded or outside the graph.
+func (j *job) staying() []writeback.Member {
+	if j.claim == nil {
+		return nil
+	}
+	return slices.DeleteFunc(j.claim.Members(), func(m writeback.Member) bool {
+		_, located := j.located[m.Key]
+		return j.located != nil && j.mayPublishEntries() && (!located || j.isExcluded(m.Key))
+	})
 }
 
 // nextMembers returns the keys that the audience would have after the run.
 func (j *job) nextMembers() []string {
-	if !is[chosen](j.choice) {
-		return slices.DeleteFunc(keysOfMembers(j.previous), func(key string) bool { return j.mayPublishEntries() && !j.remains(key) })
+	if is[chosen](j.choice) {
+		return j.found.CutKeys()
 	}
-	keys := make([]string, len(j.cut))
-	for i, m := range j.cut {
-		keys[i] = j.snapshot.Graph.Key(m.Node)
-	}
-	return keys
+	return choose.KeysOf(j.staying())
 }
 
-// groups returns the jobs that may not overlap together, and every other job alone.
-func groups(jobs []*job) (groups [][]*job) {
-	at := map[string]int{}
+func groups(jobs []*job) [][]*job { return choose.Groups(jobs, func(j *job) string { return j.Group }) }
+
+func failChosen(jobs []*job, err error) {
 	for _, j := range jobs {
-		if i, seen := at[j.Group]; seen && j.Group != "" {
-			groups[i] = append(groups[i], j)
-		} else {
-			at[j.Group], groups = len(groups), append(groups, []*job{j})
+		if is[chosen](j.choice) {
+			j.fail(err)
 		}
 	}
-	return groups
+}
+
+// eachOpen does a step for every job whose choice is open, and fails those for which it fails.
+func eachOpen(ctx context.Context, jobs []*job, step func(context.Context, *job) error) {
+	for _, j := range jobs {
+		if j.isOpen() {
+			j.fail(context.Cause(ctx))
+		}
+		if j.isOpen() {
+			j.fail(step(ctx, j))
+		}
+	}
 }

@@ -24,7 +24,7 @@ func Drop(ctx context.Context, c *config.Config, audiences []string) (*Report, e
 	if err != nil {
 		return nil, err
 	}
-	r := &run{config: c, sink: sink}
+	var jobs []*job
 	for _, name := range audiences {
 		j := &job{Audience: config.Audience{Name: name}, choice: retired{}}
 		if known, unknown := only(slices.Clone(histories), []string{name}); unknown == nil {
@@ -35,22 +35,22 @@ func Drop(ctx context.Context, c *config.Config, audiences []string) (*Report, e
 		if inConfig(c, name) {
 			j.warnf("it is still in the config, so the next sync starts it afresh")
 		}
-		r.jobs = append(r.jobs, j)
+		jobs = append(jobs, j)
 	}
 	for _, name := range audiences {
 		if err := sink.Undefine(ctx, name); err != nil {
 			return nil, err
 		}
 	}
-	r.close(ctx)
-	for i := range r.report.Audiences {
-		if a := &r.report.Audiences[i]; a.Status == writeback.Dropped {
-			a.Warnings = append(a.Warnings, fmt.Sprintf(
-				"its entries and exits stay on %s until Kafka has compacted them, which takes some weeks on a topic with kith's settings; to be rid of them sooner, delete the topic once its consumers have read the exits", a.Topic))
+	for _, j := range jobs {
+		j.receive(sink.Drop(ctx, j.Name))
+		j.noteInterruption(ctx)
+		if j.err() == nil {
+			j.receipt.Warnings = append(j.receipt.Warnings, fmt.Sprintf(
+				"its entries and exits stay on %s until Kafka has compacted them, which takes some weeks on a topic with kith's settings; to be rid of them sooner, delete the topic once its consumers have read the exits", j.receipt.Topic))
 		}
 	}
-	r.report.Seconds = map[string]float64{"total": time.Since(began).Seconds()}
-	return &r.report, r.verdict()
+	return reportOf(jobs, false, secondsSince(began))
 }
 
 // Status returns the history of the named audiences, or of all. It needs only Neo4j.

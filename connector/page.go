@@ -15,10 +15,10 @@ func (r *Report) WriteHTML(w io.Writer) error {
 		shown := report.Audience{
 			Name: a.Name, Status: string(a.Status), Message: a.Message, Warnings: a.Warnings, Size: a.Size, Seeds: j.seeds,
 			Lift: a.Lift, Distinctions: shownDistinctions(a.Distinctions),
-			Changes: &report.Changes{Entered: a.receipt.Entered, Exited: a.receipt.Exited, Holdout: a.Holdout},
+			Changes: &report.Changes{Entered: j.receipt.Entered, Exited: j.receipt.Exited, Holdout: a.Holdout},
 		}
-		if j.result != nil && j.result.Held == "" {
-			shown.Searched, shown.Graph, shown.Result, shown.Members = j.ranked, j.snapshot.Graph, j.result, j.cut
+		if f := j.found; f.Result != nil && f.Result.Held == "" {
+			shown.Searched, shown.Graph, shown.Result, shown.Members = f.Ranked, f.Snapshot.Graph, f.Result, f.Cut
 		}
 		for _, row := range a.Profile {
 			shown.Profile = append(shown.Profile, report.ProfileRow(row))

@@ -2,6 +2,7 @@ package connector
 
 import (
 	"log/slog"
+	"time"
 
 	"github.com/kith/kith/compute"
 	"github.com/kith/kith/writeback"
@@ -44,8 +45,6 @@ type AudienceReport struct {
 	SkippedIdentifiers map[string]int `json:"skippedIdentifiers,omitempty"`
 	Warnings           []string       `json:"warnings,omitempty"`
 	Evaluation         *Evaluation    `json:"evaluation,omitempty"` // from Evaluate only
-
-	receipt writeback.Receipt
 }
 
 // LogWarnings logs the warnings of the run and of each audience.
@@ -60,12 +59,21 @@ func (r *Report) LogWarnings(log *slog.Logger) {
 	}
 }
 
-func (j *job) summary(receipt writeback.Receipt) AudienceReport {
-	return AudienceReport{
-		Name: j.Name, Status: j.status(), Message: j.message(), Tag: j.Tag, Topic: receipt.Topic,
-		Size: receipt.Size, Holdout: receipt.Holdout, Entered: len(receipt.Entered), Exited: len(receipt.Exited),
-		Resent: receipt.Resent, Written: receipt.Written, Waiting: receipt.Waiting,
-		Lift: j.lift(), Unproven: j.lift() == nil && len(j.cut) > 0, Distinctions: distinctionsOf(j.contrasts), Profile: j.profile,
-		SkippedIdentifiers: j.skippedIdentifiers, Warnings: append(j.warnings, receipt.Warnings...), receipt: receipt,
+// reportOf sums up jobs that have ended, and returns what went wrong with them.
+func reportOf(jobs []*job, dryRun bool, seconds map[string]float64) (*Report, error) {
+	r := &Report{DryRun: dryRun, Audiences: make([]AudienceReport, len(jobs)), Seconds: seconds, jobs: jobs}
+	for i, j := range jobs {
+		a, receipt := j.summary, j.receipt
+		a.Name, a.Status, a.Message, a.Tag, a.Topic = j.Name, j.status(), j.message(), j.Tag, receipt.Topic
+		a.Size, a.Holdout, a.Entered, a.Exited = receipt.Size, receipt.Holdout, len(receipt.Entered), len(receipt.Exited)
+		a.Resent, a.Written, a.Waiting = receipt.Resent, receipt.Written, receipt.Waiting
+		a.Lift = j.found.Lift()
+		a.Unproven, a.Warnings = a.Lift == nil && len(j.found.Cut) > 0, append(a.Warnings, receipt.Warnings...)
+		r.Audiences[i] = a
 	}
+	return r, verdict(jobs)
+}
+
+func secondsSince(began time.Time) map[string]float64 {
+	return map[string]float64{"total": time.Since(began).Seconds()}
 }

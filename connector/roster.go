@@ -5,8 +5,6 @@ import (
 	"context"
 	"fmt"
 	"slices"
-	"strconv"
-	"strings"
 
 	"github.com/kith/kith/config"
 	"github.com/kith/kith/extract"
@@ -14,13 +12,13 @@ import (
 	"github.com/kith/kith/writeback"
 )
 
-// roster returns the jobs that the run was asked for.
-func (r *run) roster(ctx context.Context, histories []writeback.History) ([]*job, error) {
-	jobs, err := listJobs(ctx, r.config, r.source, histories)
-	if err != nil || len(r.Audiences) == 0 {
+// roster returns the jobs of the named audiences, or of all.
+func (s *session) roster(ctx context.Context, histories []writeback.History, names []string) ([]*job, error) {
+	jobs, err := listJobs(ctx, s.config, s.source, histories)
+	if err != nil || len(names) == 0 {
 		return jobs, err
 	}
-	return pick(jobs, r.Audiences)
+	return pick(jobs, names)
 }
 
 // listJobs is allJobs with the KithAudience nodes as they are now.
@@ -83,21 +81,7 @@ func pick(jobs []*job, names []string) ([]*job, error) {
 func unknownAudience(name string, known []string) error {
 	advice := "add it to the config"
 	if len(known) > 0 {
-		advice = fmt.Sprintf("choose from %s", some(known))
+		advice = fmt.Sprintf("choose from %s", problem.Some(known))
 	}
 	return problem.BadInput.Errorf("there is no audience %q%s; %s", name, problem.DidYouMean(name, known), advice)
-}
-
-// some lists the first few names, and counts the rest.
-func some(names []string) string {
-	const shown = 10
-	quoted := make([]string, min(len(names), shown))
-	for i := range quoted {
-		quoted[i] = strconv.Quote(names[i])
-	}
-	text := strings.Join(quoted, ", ")
-	if len(names) > shown {
-		text += fmt.Sprintf(" and %d more", len(names)-shown)
-	}
-	return text
 }

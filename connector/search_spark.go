@@ -23,7 +23,7 @@ func (s FileSearch) runOnSpark(ctx context.Context) (_ *FileFindings, err error)
 	if s.Spark.URL == "" || s.Spark.WorkDir == "" {
 		return nil, problem.BadInput.Errorf("--spark and --work-dir go together; give both, as in --spark sc://host:15002 --work-dir s3a://bucket/kith")
 	}
-	if err := checkForSpark(s.Options, func(setting string) string { return "--" + setting }); err != nil {
+	if err := onspark.Check(s.Options, func(setting string) string { return "--" + setting }); err != nil {
 		return nil, err
 	}
 	if dir := s.Spark.WorkDir; !address.HasScheme(dir) && !strings.HasPrefix(dir, "/") {

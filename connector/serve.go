@@ -10,7 +10,7 @@ import (
 	"time"
 
 	"github.com/kith/kith/config"
-	"github.com/kith/kith/connector/internal/enforce"
+	"github.com/kith/kith/connector/internal/choose"
 	"github.com/kith/kith/connector/internal/service"
 	"github.com/kith/kith/extract"
 	"github.com/kith/kith/internal/progress"
@@ -31,30 +31,15 @@ func Serve(ctx context.Context, c *config.Config, options ServeOptions) error {
 }
 
 // syncer is a service.Syncer that keeps its connections from run to run.
-type syncer struct {
-	config   *config.Config
-	sink     *writeback.Sink
-	source   *extract.Source
-	enforcer *enforce.Enforcer
-}
+type syncer struct{ *session }
 
 func openSyncer(ctx context.Context, c *config.Config) (service.Syncer, error) {
-	sink, err := writeback.Open(ctx, c)
+	s, err := connect(ctx, c, writeback.Open)
 	if err != nil {
 		return nil, err
 	}
-	source, err := extract.Open(ctx, c)
-	if err != nil {
-		sink.Close()
-		return nil, err
-	}
-	return &syncer{c, sink, source, enforce.New(ctx, c, source, sink)}, nil
-}
-
-func (s *syncer) Close() {
-	s.enforcer.Close()
-	s.source.Close()
-	s.sink.Close()
+	s.watched = c.EnforceEvery != config.Never
+	return &syncer{s}, nil
 }
 
 func (s *syncer) Watch(ctx context.Context, countExits func(audience string, exits int)) {
@@ -86,13 +71,16 @@ func (s *syncer) Audiences(ctx context.Context, stored []writeback.History) ([]s
 }
 
 func (s *syncer) Sync(ctx context.Context, due map[string]time.Time) ([]service.Outcome, map[string]float64, error) {
-	options := SyncOptions{Audiences: slices.Sorted(maps.Keys(due))}
-	r := &run{config: s.config, source: s.source, sink: s.sink, enforcer: s.enforcer, watched: s.config.EnforceEvery != config.Never, due: due, SyncOptions: options}
-	r.times = progress.NewTimes("enforce")
-	report, err := r.run(ctx)
-	if report == nil {
+	times := progress.NewTimes("enforce")
+	ctx = progress.Watch(ctx, times)
+	r, err := s.begin(ctx, times, SyncOptions{Audiences: slices.Sorted(maps.Keys(due))})
+	if err != nil {
 		return nil, nil, err
 	}
+	r.prepare(ctx, due)
+	findings := r.choose(ctx, choose.Options{})
+	r.apply(ctx, false)
+	report, _ := r.finish(ctx, findings) // each outcome has its own failure
 	report.LogWarnings(slog.Default())
 	outcomes := make([]service.Outcome, len(report.Audiences))
 	for i, a := range report.Audiences {

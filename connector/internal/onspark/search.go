@@ -10,6 +10,7 @@ import (
 	"github.com/kith/kith/extract"
 	"github.com/kith/kith/internal/graph"
 	"github.com/kith/kith/internal/graph/matrix"
+	"github.com/kith/kith/internal/problem"
 	"github.com/kith/kith/internal/progress"
 )
 
@@ -202,3 +203,19 @@ func Merge(answers []*Answer, known map[string]matrix.Found, keys []string) *ext
 
 // Depth returns how many nodes to rank for an audience of this size: enough for the report's curves, within a limit.
 func Depth(size int) int { return size + min(2*size+30, 200_000) }
+
+// Check refuses the settings that need the whole graph in memory. as gives a setting the user's own spelling.
+func Check(o compute.Options, as func(setting string) string) error {
+	refuse := func(setting string) error {
+		return problem.BadInput.Errorf("%s needs the whole graph in memory, and cannot run on Spark; leave it out, or search without Spark", as(setting))
+	}
+	switch {
+	case o.Method == compute.Paper:
+		return refuse("method paper")
+	case o.Communities > 0:
+		return refuse("communities")
+	case o.Exclusive:
+		return refuse("exclusive")
+	}
+	return nil
+}
