@@ -6,6 +6,7 @@ import (
 
 	"github.com/kith/kith/config"
 	"github.com/kith/kith/extract/internal/database"
+	"github.com/kith/kith/extract/internal/sink"
 	"github.com/kith/kith/internal/graph"
 )
 
@@ -19,13 +20,22 @@ type Snapshot struct {
 	Frontier []bool
 
 	Warnings []string // what was left out, and why
+
+	log sink.Catalogue // nil without dates
+}
+
+func snapshotOf(read *database.Snapshot) *Snapshot {
+	if read == nil {
+		return nil
+	}
+	return &Snapshot{Graph: read.Graph, IDs: read.IDs, Frontier: read.Frontier, Warnings: read.Warnings, log: read.Catalogue}
 }
 
 // Graph reads the whole subgraph. Other transactions go on meanwhile, so a change
 // made during the read may be seen in part.
 func (s *Source) Graph(ctx context.Context) (*Snapshot, error) {
 	snapshot, err := s.db.Graph(ctx)
-	return (*Snapshot)(snapshot), err
+	return snapshotOf(snapshot), err
 }
 
 // Neighbourhood reads the seeds' community and its surroundings, up to budget
@@ -39,7 +49,7 @@ func (s *Source) Graph(ctx context.Context) (*Snapshot, error) {
 // budget nodes, and adds no stand-ins. Either way it reads all the items and traits of its nodes.
 func (s *Source) Neighbourhood(ctx context.Context, seeds Selection, budget int) (*Snapshot, error) {
 	snapshot, err := s.db.Neighbourhood(ctx, database.Selection(seeds), budget)
-	return (*Snapshot)(snapshot), err
+	return snapshotOf(snapshot), err
 }
 
 // Signal is a signal's values on a snapshot, after decay and transform.
@@ -56,6 +66,6 @@ type Signal struct {
 // Ages are counted from the signal's latest time before now and not from now
 // itself, so the values change only when the data does.
 func (s *Source) Signal(ctx context.Context, snapshot *Snapshot, signal config.Signal, now time.Time) (Signal, error) {
-	values, err := s.db.Signal(ctx, (*database.Snapshot)(snapshot), signal, now)
+	values, err := s.db.Signal(ctx, &database.Snapshot{Graph: snapshot.Graph, IDs: snapshot.IDs, Frontier: snapshot.Frontier}, signal, now)
 	return Signal(values), err
 }

@@ -32,6 +32,11 @@ func (s *Source) KeyedBy(label, key string) *Source {
 	return &Source{s.db.KeyedBy(label, key)}
 }
 
+// Dated returns a view of s for forecasts. Its Graph and Upload also read the date and the amount of each
+// purchase, from every kind of item that has a time, and its estimates and checks count with them.
+// The graph's edges and items are the same as those of s. The two share their connections.
+func (s *Source) Dated() *Source { return &Source{s.db.Dated()} }
+
 // Count returns upper bounds on the subgraph's size, without reading it. edges includes the
 // relationships that lead to items, and one for each node and trait. It does not apply
 // graph.where, and cannot count the rows of a query.

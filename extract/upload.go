@@ -7,6 +7,7 @@ import (
 	"github.com/kith/kith/config"
 	"github.com/kith/kith/extract/internal/database"
 	"github.com/kith/kith/extract/internal/files"
+	"github.com/kith/kith/extract/internal/sink"
 	"github.com/kith/kith/extract/internal/sink/oncluster"
 	"github.com/kith/kith/internal/graph/matrix"
 	"github.com/kith/kith/internal/spark"
@@ -21,17 +22,18 @@ type Upload struct {
 	Warnings []string
 
 	source *database.Source // nil for files
+	log    sink.Catalogue   // nil for files, and without dates
 }
 
 // Upload is Graph for a search on Spark. It never holds more than a few pages.
 //
 // Deprecated: as the type Upload is.
 func (s *Source) Upload(job *spark.Job) (*Upload, error) {
-	g, warnings, err := s.db.Upload(job)
+	g, log, warnings, err := s.db.Upload(job)
 	if err != nil {
 		return nil, err
 	}
-	return &Upload{Graph: g, Warnings: warnings, source: s.db}, nil
+	return &Upload{Graph: g, Warnings: warnings, source: s.db, log: log}, nil
 }
 
 // Upload is Read for a search on Spark. The cluster reads Edges and Items, which must be CSV or Parquet, and
@@ -43,7 +45,7 @@ func (f Files) Upload(job *spark.Job) (*Upload, []FileAudience, error) {
 	if err != nil {
 		return nil, nil, err
 	}
-	return &Upload{Graph: g}, audiencesOf(audiences), nil
+	return &Upload{Graph: g}, audiencesOf(audiences, clusterGoal), nil
 }
 
 // Signal is Source.Signal for a graph on the cluster. The values stay there, and the Signal has none.
@@ -52,6 +54,30 @@ func (f Files) Upload(job *spark.Job) (*Upload, []FileAudience, error) {
 func (u *Upload) Signal(signal config.Signal, now time.Time) (Signal, *matrix.Expr, error) {
 	described, values, err := u.source.UploadSignal(u.Graph, signal, now)
 	return Signal(described), values, err
+}
+
+// Goal is Source.Goal for a graph that was uploaded through Dated. The result has IDs in place of Items.
+func (u *Upload) Goal(ctx context.Context, pick config.Selection) (Goal, error) {
+	picked, err := u.source.Pick(ctx, pick)
+	if err != nil {
+		return Goal{}, err
+	}
+	goal, err := picked.In(u.log)
+	return clusterGoal(goal), err
+}
+
+// GoalOf is Source.GoalOf as Goal is Source.Goal.
+func (u *Upload) GoalOf(ctx context.Context, audience Discovered) (Goal, error) {
+	picked, err := u.source.PickLinked(ctx, audience.ID)
+	if err != nil {
+		return Goal{}, err
+	}
+	goal, err := picked.In(u.log)
+	return clusterGoal(goal), err
+}
+
+func clusterGoal(goal sink.Goal) Goal {
+	return Goal{IDs: goal.Items, Named: goal.Named, Warnings: goal.Warnings}
 }
 
 // Profile is Source.Profile with everybody's side taken from a sample, whose size it returns.
@@ -79,5 +105,5 @@ func (u *Upload) Balls(balls []Ball, visit func(i int, ball *Snapshot, whole boo
 	for i, ball := range balls {
 		asked[i] = oncluster.Ball(ball)
 	}
-	return oncluster.Balls(u.Graph, asked, func(i int, ball *database.Snapshot, whole bool) { visit(i, (*Snapshot)(ball), whole) })
+	return oncluster.Balls(u.Graph, asked, func(i int, ball *database.Snapshot, whole bool) { visit(i, snapshotOf(ball), whole) })
 }

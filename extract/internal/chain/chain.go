@@ -11,6 +11,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/kith/kith/extract/internal/sink"
 	"github.com/kith/kith/internal/graph"
 )
 
@@ -19,6 +20,7 @@ import (
 type Step struct {
 	Sources int // the count of nodes that From numbers
 	Batches []graph.Batch
+	Marks   []sink.Mark              // for Paths: nil, or one for each relationship of the Batches
 	Self    func(person int32) int32 // the person as a To, or -1
 }
 
@@ -40,33 +42,44 @@ func New(steps []Step) *Chain {
 
 func (c *Chain) people() int { return len(c.rows[0].Offsets) - 1 }
 
-// Estimate returns about how many pairs Join would give, from a sample of the people.
+// Estimate returns about how many pairs Join would give.
 func (c *Chain) Estimate() int64 {
+	w := walker{Chain: c}
+	return sumOfSample(c.people(), func(person int32) int { return len(w.follow(person)) })
+}
+
+// sumOfSample estimates a sum over all people.
+func sumOfSample(people int, count func(person int32) int) (sum int64) {
 	const sampled = 256
-	stride, w, pairs := c.people()/sampled+1, walker{Chain: c}, 0
-	for person := 0; person < c.people(); person += stride {
-		pairs += len(w.follow(int32(person)))
+	stride := people/sampled + 1
+	for person := 0; person < people; person += stride {
+		sum += int64(count(int32(person)))
 	}
-	return int64(pairs) * int64(stride)
+	return sum * int64(stride)
 }
 
 // Join returns each pair of a person and a node at the chain's end once. Its weight, if the
 // last step has weights, is the sum over the paths. No path leads through or to its own start.
 func (c *Chain) Join(ctx context.Context) ([]graph.Batch, error) {
+	batches, err := inRanges(ctx, c.people(), c.joinRange)
+	return slices.DeleteFunc(batches, func(b graph.Batch) bool { return len(b.From) == 0 }), err
+}
+
+// inRanges makes a batch of each range of the people, on all cores.
+func inRanges[Batch any](ctx context.Context, people int, join func(first, end int) Batch) ([]Batch, error) {
 	const peoplePerBatch = 2048
-	batches := make([]graph.Batch, (c.people()+peoplePerBatch-1)/peoplePerBatch)
+	batches := make([]Batch, (people+peoplePerBatch-1)/peoplePerBatch)
 	var group errgroup.Group
 	group.SetLimit(runtime.GOMAXPROCS(0))
 	for i := range batches {
 		group.Go(func() error {
 			if ctx.Err() == nil {
-				batches[i] = c.joinRange(i*peoplePerBatch, min((i+1)*peoplePerBatch, c.people()))
+				batches[i] = join(i*peoplePerBatch, min((i+1)*peoplePerBatch, people))
 			}
 			return context.Cause(ctx)
 		})
 	}
-	err := group.Wait()
-	return slices.DeleteFunc(batches, func(b graph.Batch) bool { return len(b.From) == 0 }), err
+	return batches, group.Wait()
 }
 
 func (c *Chain) joinRange(first, end int) (batch graph.Batch) {

@@ -20,6 +20,9 @@ func (a Advice) Error() string { return string(a) }
 // audiences, each with its remedy. Cypher from the config is planned but not run.
 // Those that errors.As finds to be Advice do not stop a sync.
 func (s *Source) Check(ctx context.Context) []error {
+	if slices.ContainsFunc(s.config.Audiences, func(a config.Audience) bool { return a.Predict != "" }) {
+		s = s.Dated()
+	}
 	counts, err := s.storeCounts(ctx)
 	if err != nil {
 		return []error{err}
@@ -38,6 +41,7 @@ func (s *Source) Check(ctx context.Context) []error {
 			c.note(itemsPlace(entry), err)
 		}
 	}
+	c.checkDates(ctx, counts)
 	if c.hasNodes && s.requireProperty(ctx, s.mapping.Key) == nil {
 		c.note("graph.key", s.checkIndex(ctx))
 		c.checkKeys(ctx)
@@ -98,6 +102,7 @@ func (c *checker) checkAudience(ctx context.Context, audience config.Audience) {
 	c.checkSeedKeys(ctx, place+"seeds", audience.Seeds.Keys)
 	c.checkSelection(ctx, place+"notSeeds", audience.NotSeeds)
 	c.checkSelection(ctx, place+"exclude", audience.Exclude)
+	c.checkGoal(ctx, place+"goal", audience.Goal)
 	if audience.Scope == config.Neighbourhood {
 		c.note(place+"scope", c.requireRelationships())
 	}
@@ -117,6 +122,35 @@ func (c *checker) checkAudience(ctx context.Context, audience config.Audience) {
 	}
 	if !slices.Equal(audience.Identifiers, c.config.Identifiers) {
 		c.checkIdentifiers(ctx, place+"identifiers", audience.Identifiers)
+	}
+}
+
+// checkDates gives only advice if no forecast needs the dates yet.
+func (c *checker) checkDates(ctx context.Context, counts storeCounts) {
+	if c.dated {
+		if err := c.requireDates(ctx); err != nil && !slices.ContainsFunc(withoutNil(slices.Clone(c.faults)), func(known error) bool { return known.Error() == err.Error() }) {
+			c.faults = append(c.faults, err)
+		}
+		return
+	}
+	for entry, items := range c.mapping.Items {
+		if items.TimeProperty != "" && counts.items[entry].usable() {
+			_, err := c.locate(ctx, items, items.TimeProperty)
+			c.note(itemsPlace(entry)+": timeProperty", asAdvice(err))
+		}
+	}
+}
+
+func (c *checker) checkGoal(ctx context.Context, place string, pick config.Selection) {
+	if pick.Cypher != "" {
+		c.note(place, c.vetGoal(ctx, pick.Cypher))
+	}
+	if pick.Label != "" {
+		_, doubts, err := c.countGoalLabel(ctx, pick.Label)
+		c.note(place, err)
+		for _, doubt := range doubts {
+			c.note(place, Advice(doubt))
+		}
 	}
 }
 

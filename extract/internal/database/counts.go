@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/kith/kith/config"
+	"github.com/kith/kith/extract/internal/sink"
 	"github.com/kith/kith/internal/memory"
 	"github.com/kith/kith/internal/neo"
 )
@@ -23,6 +24,8 @@ type storeCounts struct {
 type itemCounts struct {
 	steps []int64 // no fewer than the relationships that each step can follow
 	items int64   // no fewer than the nodes at its end
+
+	time, weight sink.Place // mappingFaults finds them
 }
 
 func (c itemCounts) usable() bool { return c.items > 0 && !slices.Contains(c.steps, 0) }
@@ -117,6 +120,18 @@ func (s *Source) holdings(counts storeCounts, nodes int64) []memory.Holdings {
 	return kinds
 }
 
+// held is holdings with the log, which has about a row for each relationship of a chain's busiest step.
+func (s *Source) held(counts storeCounts, nodes int64) []memory.Holdings {
+	kinds := s.holdings(counts, nodes)
+	for entry, items := range counts.items {
+		if s.dated && s.mapping.Items[entry].TimeProperty != "" && items.usable() {
+			rows := float64(slices.Max(items.steps)) * float64(nodes) / float64(max(1, counts.nodes))
+			kinds = append(kinds, memory.Holdings{Count: int64(rows), Weighted: true})
+		}
+	}
+	return kinds
+}
+
 // Count returns upper bounds on the subgraph's size, without reading it. edges includes the
 // relationships that lead to items, and one for each node and trait. It does not apply
 // graph.where, and cannot count the rows of a query.
@@ -138,7 +153,7 @@ func (s *Source) EstimateMemory(ctx context.Context, audiences int) (int64, erro
 	if err != nil {
 		return 0, fmt.Errorf("counting the graph: %w", err)
 	}
-	return memory.Estimate(counts.nodes, counts.allEdges(), audiences, s.holdings(counts, counts.nodes)...), nil
+	return memory.Estimate(counts.nodes, counts.allEdges(), audiences, s.held(counts, counts.nodes)...), nil
 }
 
 // CheckMemory refuses a whole-graph search for that many audiences if it would not
@@ -149,7 +164,7 @@ func (s *Source) CheckMemory(ctx context.Context, audiences int) error {
 		return fmt.Errorf("counting the graph: %w", err)
 	}
 	check := func(nodes, edges int64) error {
-		return memory.Check(s.config.MemoryLimit, nodes, edges, audiences, s.holdings(counts, nodes)...)
+		return memory.Check(s.config.MemoryLimit, nodes, edges, audiences, s.held(counts, nodes)...)
 	}
 	if err := check(counts.nodes, counts.allEdges()); err == nil || s.mapping.Where == "" {
 		return err

@@ -66,6 +66,23 @@ func quoteQuery(query string) string {
 	return fmt.Sprintf("%q", string(text))
 }
 
+// vetColumns is vet for a query that may return only some named columns. It returns the position of each, or -1.
+func (s *Source) vetColumns(ctx context.Context, query string, names []string, wanted string, enough func(at []int) bool) ([]int, error) {
+	columns, err := s.vet(ctx, query)
+	at, known := make([]int, len(names)), 0
+	for i, name := range names {
+		at[i] = columnNamed(columns, name)
+		if at[i] >= 0 {
+			known++
+		}
+	}
+	// A further column is most likely a weight under another name, which must not be dropped in silence.
+	if err == nil && (!enough(at) || len(columns) != known) {
+		err = problem.BadInput.Errorf("the query %s returns the columns %q; return %s", quoteQuery(query), columns, wanted)
+	}
+	return at, err
+}
+
 // columnNamed returns the position of a column, in any case, or -1.
 func columnNamed(columns []string, name string) int {
 	return slices.IndexFunc(columns, func(column string) bool { return strings.EqualFold(column, name) })

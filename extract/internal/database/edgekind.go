@@ -19,6 +19,8 @@ type edgeKind struct {
 	weighted bool // whether the graph is, which any one type can make it
 	shift    int  // above 0, both ends share one integer, and the target has this many bits of it
 
+	timeProperty, amountProperty string // that these relationships give the log
+
 	eitherWay bool // an expansion also follows the relationships that arrive at a node
 	asStored  bool // the source is the relationship's own start, not the node that was expanded
 }
@@ -54,16 +56,20 @@ func (k edgeKind) columns() []string {
 	if k.shift > 0 {
 		columns = []string{fmt.Sprintf("id(a) * %d + id(b)", int64(1)<<k.shift)}
 	}
-	if k.property != "" {
-		columns = append(columns, orAbsent("r."+neo.Name(k.property)))
+	for _, property := range k.properties() {
+		columns = append(columns, orAbsent("r."+neo.Name(property)))
 	}
 	return columns
+}
+
+func (k edgeKind) properties() []string {
+	return slices.DeleteFunc(sortedSet([]string{k.property, k.timeProperty, k.amountProperty}), func(name string) bool { return name == "" })
 }
 
 // edgeRecord is a record of an edgeKind's columns.
 type edgeRecord struct {
 	edgeKind
-	sources, targets, weights []any
+	sources, targets, weights, times, amounts []any
 }
 
 func (k edgeKind) recordOf(row *neo4j.Record) edgeRecord {
@@ -71,9 +77,13 @@ func (k edgeKind) recordOf(row *neo4j.Record) edgeRecord {
 	if k.shift == 0 {
 		record.targets, next = listIn(row, 1), 2
 	}
-	if k.property != "" {
-		record.weights = listIn(row, next)
+	listOf := func(property string) []any {
+		if at := slices.Index(k.properties(), property); at >= 0 {
+			return listIn(row, next+at)
+		}
+		return nil
 	}
+	record.weights, record.times, record.amounts = listOf(k.property), listOf(k.timeProperty), listOf(k.amountProperty)
 	return record
 }
 

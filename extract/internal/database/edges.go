@@ -18,36 +18,35 @@ import (
 // edgeReader reads the relationships of a set of nodes, and perhaps others.
 type edgeReader struct {
 	*Source
-	from  sink.Nodes
-	phase *progress.Phase
+	from   sink.Nodes
+	phase  *progress.Phase
+	marker *marker // for a kind with a time or an amount
+	faults weightFaults
 
 	mu    sync.Mutex        // held while add runs
 	begin func()            // as for a sink.Stream
 	add   func(*edgeRecord) // takes the records of each page that was read in full
 }
 
-// pairs yields one kind of relationship, and adds their faults to all. wanted is about how many of them the nodes have.
-func (r *edgeReader) pairs(ctx context.Context, kind edgeKind, wanted float64, all *weightFaults) sink.Stream[sink.Pairs] {
+// pairs yields one kind of relationship. wanted is about how many of them the nodes have.
+func (r *edgeReader) pairs(ctx context.Context, kind edgeKind, wanted float64) sink.Stream[sink.Pairs] {
 	return func(begin func(), add func(sink.Pairs)) error {
-		var faults weightFaults
 		var buffer sink.Pairs
 		r.begin = func() {
-			faults = weightFaults{}
+			r.faults = weightFaults{}
 			begin()
 		}
 		r.add = func(record *edgeRecord) {
-			buffer = r.decode(record, buffer, &faults)
+			buffer = r.decode(record, buffer)
 			add(buffer)
 		}
 		r.begin()
-		err := r.readKind(ctx, kind, wanted)
-		all.merge(faults)
-		return err
+		return r.readKind(ctx, kind, wanted)
 	}
 }
 
-func (r *edgeReader) decode(record *edgeRecord, buffer sink.Pairs, faults *weightFaults) sink.Pairs {
-	pairs := sink.Pairs{From: buffer.From[:0], To: buffer.To[:0], Weights: buffer.Weights[:0], BothWays: record.eitherWay && record.asStored}
+func (r *edgeReader) decode(record *edgeRecord, buffer sink.Pairs) sink.Pairs {
+	pairs := sink.Pairs{From: buffer.From[:0], To: buffer.To[:0], Weights: buffer.Weights[:0], Marks: buffer.Marks[:0], BothWays: record.eitherWay && record.asStored}
 	var from, to int64
 	matters := func() bool {
 		if record.eitherWay {
@@ -55,17 +54,22 @@ func (r *edgeReader) decode(record *edgeRecord, buffer sink.Pairs, faults *weigh
 		}
 		return r.from.MayHave(from) && r.from.MayHave(to)
 	}
-	for i := range record.sources {
+	marked, i := record.times != nil || record.amounts != nil, 0
+	isFault := func() bool { return matters() && (!marked || !isReturn(record.weights[i])) }
+	for i = range record.sources {
 		from, to = record.ends(i)
-		if from == to {
+		if from == to || marked && !matters() {
 			continue
 		}
 		if record.weighted {
-			weight, ok := record.weight(i, faults, matters)
-			if !ok {
+			weight, ok := record.weight(i, &r.faults, isFault)
+			if !ok && !marked {
 				continue
 			}
 			pairs.Weights = append(pairs.Weights, weight)
+		}
+		if marked {
+			pairs.Marks = append(pairs.Marks, r.marker.markAt(i, record.times, record.amounts))
 		}
 		pairs.From, pairs.To = append(pairs.From, from), append(pairs.To, to)
 	}

@@ -29,24 +29,37 @@ func (s *Source) Graph(ctx context.Context) (*Snapshot, error) {
 	snapshot := into.Build()
 	phase.Add(snapshot.Graph.Edges() + snapshot.Graph.Holdings())
 	snapshot.Warnings = warnings
-	if s.mapsItems() && !linksAnybody(snapshot.Graph) {
-		return nil, s.linksNobody(warnings)
+	if err := s.requireUse(snapshot.Catalogue, linksAnybody(snapshot.Graph), warnings); err != nil {
+		return nil, err
 	}
 	return snapshot, nil
 }
 
-// Upload reads the whole subgraph onto Spark.
-func (s *Source) Upload(job *spark.Job) (g *sparkgraph.Graph, warnings []string, err error) {
+// Upload reads the whole subgraph onto Spark. The Catalogue is nil without a log.
+func (s *Source) Upload(job *spark.Job) (g *sparkgraph.Graph, items sink.Catalogue, warnings []string, err error) {
 	into := &oncluster.Sink{Loader: oncluster.Loader{Job: job}}
 	warnings, err = s.readAll(job.Context(), into)
 	if err := cmp.Or(job.Err(), err); err != nil {
-		return nil, nil, err
+		return nil, nil, nil, err
 	}
-	g, err = into.Build()
-	if err == nil && s.mapsItems() && !g.SharesAnything() {
-		err = s.linksNobody(warnings)
+	source, items := into.Source()
+	g, err = sparkgraph.Build(job, source)
+	if err == nil {
+		err = s.requireUse(items, s.dated || !s.mapsItems() || g.SharesAnything(), warnings)
 	}
-	return g, warnings, err
+	return g, items, warnings, err
+}
+
+// requireUse refuses a graph that gives a search nothing to go by. A forecast needs a log, and no link.
+func (s *Source) requireUse(log sink.Catalogue, linksAnybody bool, warnings []string) error {
+	switch {
+	case s.dated && log == nil:
+		return problem.BadInput.Errorf("no %s node of the subgraph has a dated item, which a forecast needs; check graph.where and graph.items%s",
+			s.mapping.Label, strings.Join(append([]string{""}, warnings...), "\n  "))
+	case !s.dated && s.mapsItems() && !linksAnybody:
+		return s.linksNobody(warnings)
+	}
+	return nil
 }
 
 func (s *Source) newMemory() *inmemory.Sink { return &inmemory.Sink{Limit: s.config.MemoryLimit} }
@@ -56,12 +69,18 @@ type reading struct {
 	*Source
 	into     sink.Sink
 	counts   storeCounts
+	withLog  bool
 	sparse   bool // the people are a neighbourhood, so nothing is scanned
 	warnings []string
 }
 
 func (s *Source) readAll(ctx context.Context, into sink.Sink) (warnings []string, err error) {
-	r := &reading{Source: s, into: into}
+	if s.dated {
+		if err := s.requireDates(ctx); err != nil {
+			return nil, err
+		}
+	}
+	r := &reading{Source: s, into: into, withLog: s.dated}
 	r.counts, r.warnings, err = s.requireMapping(ctx)
 	for _, read := range []func(context.Context) error{r.readPeople, r.readLinks, r.readItems, r.readTraits} {
 		if err == nil {

@@ -38,7 +38,7 @@ func (r *reading) readItems(ctx context.Context) error {
 		if err != nil {
 			return placed(itemsPlace(entry), err)
 		}
-		if !r.sparse && !sharing.Shared {
+		if !r.sparse && !sharing.Shared && !sharing.Logged {
 			warnings = append(warnings, r.describeUnshared(items, sharing.Held))
 		}
 		for _, warning := range warnings {

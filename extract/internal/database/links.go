@@ -29,9 +29,10 @@ func (r *reading) readLinks(ctx context.Context) error {
 	}
 	for _, kind := range r.edgeKinds(r.counts, weighted) {
 		reader := &edgeReader{Source: r.Source, from: r.into.People(), phase: phase}
-		if err := r.into.AddLinks(weighted, reader.pairs(ctx, kind, r.share()*float64(r.counts.of(kind)), &faults)); err != nil {
+		if err := r.into.AddLinks(weighted, reader.pairs(ctx, kind, r.share()*float64(r.counts.of(kind)))); err != nil {
 			return err
 		}
+		faults.merge(reader.faults)
 	}
 	r.warn(faults.report("edges")...)
 	return nil
@@ -43,28 +44,13 @@ func (s *Source) weighsRelationships() bool {
 	})
 }
 
-// pairColumns are positions in the rows of a query for edges or for items. weight is -1 if there is none.
-type pairColumns struct{ from, to, weight int }
+// linkColumns are positions in the rows of graph.cypher. weight is -1 if there is none.
+type linkColumns struct{ from, to, weight int }
 
-func (s *Source) vetEdges(ctx context.Context) (pairColumns, error) {
-	return s.vetPairs(ctx, s.mapping.Cypher, "source", "target", "two nodes or keys AS source and AS target")
-}
-
-func (s *Source) vetPairs(ctx context.Context, query, from, to, wanted string) (pairColumns, error) {
-	columns, err := s.vet(ctx, query)
-	if err != nil {
-		return pairColumns{}, err
-	}
-	at := pairColumns{columnNamed(columns, from), columnNamed(columns, to), columnNamed(columns, "weight")}
-	known := 2
-	if at.weight >= 0 {
-		known++
-	}
-	// A further column is most likely a weight under another name, which must not be dropped in silence.
-	if at.from < 0 || at.to < 0 || len(columns) != known {
-		return at, problem.BadInput.Errorf("the query %s returns the columns %q; return %s, and optionally a number AS weight", quoteQuery(query), columns, wanted)
-	}
-	return at, nil
+func (s *Source) vetEdges(ctx context.Context) (linkColumns, error) {
+	at, err := s.vetColumns(ctx, s.mapping.Cypher, []string{"source", "target", "weight"}, "two nodes or keys AS source and AS target, and optionally a number AS weight",
+		func(at []int) bool { return at[0] >= 0 && at[1] >= 0 })
+	return linkColumns{at[0], at[1], at[2]}, err
 }
 
 // readLinkQuery reads the edges of graph.cypher, if there is one, and reports whether the graph is weighted.

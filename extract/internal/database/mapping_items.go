@@ -10,14 +10,14 @@ import (
 	"github.com/kith/kith/internal/problem"
 )
 
-// itemFaults returns what the counts and the names show to be wrong with graph.items.
+// itemFaults returns what the counts and the names show to be wrong with graph.items, and notes the places of its properties in counts.
 func (s *Source) itemFaults(ctx context.Context, counts storeCounts) (faults []error) {
 	for entry, items := range s.mapping.Items {
 		var found []error
 		switch {
 		case items.Cypher != "":
 		case counts.items[entry].usable():
-			found = s.itemPropertyFaults(ctx, items)
+			found = append(s.locateAll(ctx, items, &counts.items[entry]), s.titleFault(ctx, items))
 		default:
 			found = s.chainFaults(ctx, items, counts.items[entry], counts.nodes > 0)
 		}
@@ -28,20 +28,16 @@ func (s *Source) itemFaults(ctx context.Context, counts storeCounts) (faults []e
 	return faults
 }
 
-func (s *Source) itemPropertyFaults(ctx context.Context, items config.Items) (faults []error) {
+func (s *Source) titleFault(ctx context.Context, items config.Items) error {
+	if items.Title == "" {
+		return nil
+	}
 	last := items.Via[len(items.Via)-1]
-	if items.WeightProperty != "" {
-		err := s.requirePropertyOn(ctx, "()-[x:"+neo.Name(last)+"]->()", last+" relationship", items.WeightProperty)
-		faults = append(faults, placed("weightProperty", err))
+	pattern, what := "()-[:"+neo.Name(last)+"]-(x)", "node at an end of "+last
+	if items.Label != "" {
+		pattern, what = "(x:"+neo.Name(items.Label)+")", items.Label+" node"
 	}
-	if items.Title != "" {
-		pattern, what := "()-[:"+neo.Name(last)+"]-(x)", "node at an end of "+last
-		if items.Label != "" {
-			pattern, what = "(x:"+neo.Name(items.Label)+")", items.Label+" node"
-		}
-		faults = append(faults, placed("title", asAdvice(s.requirePropertyOn(ctx, pattern, what, items.Title))))
-	}
-	return faults
+	return placed("title", asAdvice(s.requirePropertyOn(ctx, pattern, what, items.Title)))
 }
 
 // chainFaults explains a chain that the counts show to lead nowhere.

@@ -9,6 +9,7 @@ import (
 
 	"github.com/neo4j/neo4j-go-driver/v5/neo4j"
 
+	"github.com/kith/kith/extract/internal/sink"
 	"github.com/kith/kith/internal/neo"
 )
 
@@ -102,6 +103,11 @@ func (s *Source) nodesByID(ctx context.Context, q nodeQuery, ids []int64, visit 
 	return s.fetchInParts(ctx, q, "id(n) IN $ids", int64(len(ids)), func(from, to int64) neo.Params {
 		return neo.Params{"ids": ids[from:to]}
 	}, visit)
+}
+
+// eachOf runs q on a set of nodes.
+func (s *Source) eachOf(ctx context.Context, q nodeQuery, nodes sink.Nodes, visit func(nodePage)) error {
+	return nodes.EachPage(func(ids []int64) error { return s.nodesByID(ctx, q, ids, visit) })
 }
 
 // scanNodes runs q, whose condition requires the graph's label, on all nodes.

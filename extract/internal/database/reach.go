@@ -64,7 +64,7 @@ type probe struct {
 
 func (s *Source) newProbe(ctx context.Context) (p *probe, err error) {
 	people := s.newMemory()
-	p = &probe{reading: reading{Source: s, into: people}, people: people}
+	p = &probe{reading: reading{Source: s, into: people, withLog: s.dated}, people: people}
 	p.counts, _, err = s.requireMapping(ctx)
 	if err != nil {
 		return nil, err
@@ -105,7 +105,7 @@ func (p *probe) run(ctx context.Context) error {
 		if err != nil {
 			return placed(itemsPlace(entry), err)
 		}
-		if !sharing.Shared {
+		if !sharing.Shared && !sharing.Logged {
 			p.warn(itemsPlace(entry) + ": " + p.describeUnshared(items, sharing.Held))
 		}
 	}
@@ -146,8 +146,13 @@ func (p *probe) tryEdges(ctx context.Context) error {
 }
 
 func (p *probe) tryQuery(ctx context.Context, entry int) (sink.Sharing, error) {
-	p.people.Kinds = nil
+	p.people.Kinds, p.people.Log = nil, nil
 	sharing, _, err := p.readItemQuery(ctx, entry, p.phase)
+	for _, log := range p.people.Log {
+		for _, batch := range log.Batches {
+			p.mark(batch.From)
+		}
+	}
 	for _, held := range p.people.Kinds {
 		shared := held.Shared()
 		for _, batch := range held.Batches {
@@ -166,6 +171,10 @@ func (p *probe) tryChain(ctx context.Context, entry int) (sink.Sharing, error) {
 		return sink.Sharing{}, err
 	}
 	holds := "MATCH " + pathPattern("kithHolder", items.Via, "kithItem") + " WHERE kithItem <> kithHolder AND " + isItem
+	if p.withLog && items.TimeProperty != "" { // a forecast can judge whoever has a dated item, shared or not
+		anyHeld, err := p.markWhere(ctx, "EXISTS { "+holds+" }")
+		return sink.Sharing{Logged: anyHeld}, err
+	}
 	another := "MATCH " + pathPattern("n", items.Via, "kithItem") + " WHERE n <> kithHolder AND n <> kithItem AND " + p.subgraph.condition
 	anyShared, err := p.markWhere(ctx, "EXISTS { "+holds+" AND EXISTS { "+another+" } }")
 	if anyShared || err != nil {

@@ -42,6 +42,16 @@ func (s *Source) SeedsOf(ctx context.Context, audience int64) (Selection, error)
 	return Selection{Keys: sortedSet(keys)}, err
 }
 
+// appendKeys skips the values that are no keys.
+func appendKeys(keys []string, values []any) []string {
+	for _, value := range values {
+		if key, ok := neo.KeyText(value); ok {
+			keys = append(keys, key)
+		}
+	}
+	return keys
+}
+
 func sortedSet(keys []string) []string {
 	slices.Sort(keys)
 	return slices.Compact(keys)
@@ -50,13 +60,7 @@ func sortedSet(keys []string) []string {
 func (s *Source) selectLabel(ctx context.Context, label string, into *Selection) error {
 	listed := len(into.Keys)
 	q := nodeQuery{db: s.db, condition: "n:" + neo.Name(label) + ":" + s.label, columns: []string{"n." + s.key}}
-	err := s.scanNodes(ctx, q, func(page nodePage) {
-		for _, value := range page.columns[0] {
-			if key, ok := neo.KeyText(value); ok {
-				into.Keys = append(into.Keys, key)
-			}
-		}
-	})
+	err := s.scanNodes(ctx, q, func(page nodePage) { into.Keys = appendKeys(into.Keys, page.columns[0]) })
 	if err != nil || len(into.Keys) > listed {
 		return err
 	}

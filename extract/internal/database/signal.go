@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/kith/kith/config"
+	"github.com/kith/kith/extract/internal/dates"
 	"github.com/kith/kith/extract/internal/decay"
 	"github.com/kith/kith/extract/internal/sink"
 	"github.com/kith/kith/extract/internal/sink/inmemory"
@@ -50,6 +51,7 @@ type signalReading struct {
 	signal config.Signal
 	totals sink.Signal
 	seen   signalCounts
+	times  timeReader
 }
 
 // signalCounts sorts the rows that have a value.
@@ -71,13 +73,17 @@ func (r *signalReading) read(ctx context.Context, now time.Time) (Signal, error)
 	defer phase.End()
 	result := Signal{Name: cmp.Or(r.signal.Name, r.signal.Property, "cypher"), Weight: r.signal.Weight}
 	rule := decay.Rule{Now: now, HalfLife: r.signal.HalfLife, Transform: r.signal.Transform}
-	kept, err := r.totals.Total(rule, func(begin func(), add func(sink.Observation)) error {
-		if r.signal.Cypher != "" {
-			return r.observeCypher(ctx, begin, add)
+	kept, err := r.totals.Total(rule, inOneOrder(&r.times, func(begin func(), add func(sink.Observation)) error {
+		restart := func() {
+			r.seen = signalCounts{}
+			begin()
 		}
-		begin()
+		if r.signal.Cypher != "" {
+			return r.observeCypher(ctx, restart, add)
+		}
+		restart()
 		return r.observeProperty(ctx, add)
-	})
+	}))
 	if err == nil && kept+r.seen.zeros == 0 {
 		err = r.explainEmpty(ctx)
 	}
@@ -95,10 +101,10 @@ func (r *signalReading) read(ctx context.Context, now time.Time) (Signal, error)
 func (r *signalReading) observe(o sink.Observation, value, when any, add func(sink.Observation)) {
 	var isAmount, isTime bool
 	o.Amount, isAmount = amountOf(value)
-	o.Seconds, isTime = secondsOf(when)
+	o.Seconds, isTime = r.secondsOf(when)
 	switch {
 	case isAbsent(value):
-	case isAmount && o.Amount > 0 && (isTime || r.signal.HalfLife <= 0):
+	case isAmount && o.Amount > 0 && isTime:
 		r.seen.yielded++
 		add(o)
 	case !r.totals.MayHave(o):
@@ -110,6 +116,22 @@ func (r *signalReading) observe(o sink.Observation, value, when any, add func(si
 	default:
 		r.seen.zeros++
 	}
+}
+
+// secondsOf reports true for any value if the signal needs no time.
+func (r *signalReading) secondsOf(value any) (seconds float64, ok bool) {
+	if r.signal.HalfLife <= 0 {
+		return 0, true
+	}
+	// A signal needs only ages, so a small number is seconds, and no spreadsheet's serial.
+	switch value.(type) {
+	case int64, float64:
+		if clock, ok := amountOf(value); ok && clock < 1e8 && !dates.IsPlainlyDate(fmt.Sprint(value)) {
+			return clock, true
+		}
+	}
+	day, seconds := r.times.read(value)
+	return seconds, day != dates.None
 }
 
 func (r *signalReading) observeProperty(ctx context.Context, add func(sink.Observation)) error {
@@ -158,10 +180,7 @@ func (r *signalReading) observeCypher(ctx context.Context, begin func(), add fun
 	if err != nil {
 		return err
 	}
-	r.warnings, err = r.streamKeyed(ctx, r.signal.Cypher, func() {
-		r.seen = signalCounts{}
-		begin()
-	}, func(keys *keyReader, row []any) error {
+	r.warnings, err = r.streamKeyed(ctx, r.signal.Cypher, begin, func(keys *keyReader, row []any) error {
 		key, err := keys.read(row[at.node])
 		if key != "" {
 			r.observe(sink.Observation{Key: key}, columnOr(row, at.value, true), columnOr(row, at.time, nil), add)

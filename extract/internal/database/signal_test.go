@@ -63,6 +63,8 @@ func TestSignalTransformsAndDecay(t *testing.T) {
 		"half-life with binary": {spec: config.Signal{Cypher: aged, HalfLife: day, Transform: "binary"}, want: "a=1 b=0.25"},
 		"time property":         {spec: config.Signal{Property: "age", TimeProperty: "seen", HalfLife: 2 * day}, want: "a=30 b=20", warnings: []string{"time cannot be read: 2"}},
 		"a time in the future":  {spec: config.Signal{Cypher: rows("['a', 8, '2099-01-01'], ['b', 8, '2026-03-02'], ['c', 8, '2026-03-01']"), HalfLife: day}, want: "a=8 b=8 c=4"},
+		"times as text": {spec: config.Signal{HalfLife: day, Cypher: rows(`['a', 1, '2026-03-02T01:00+01:00[Europe/Berlin]'], ['b', 1, '03/01/2026'],
+			['c', 1, '02/28/2026'], ['d', 1, 20260227]`)}, want: "a=1 b=0.5 c=0.25 d=0.125"},
 		"kinds of time": {spec: config.Signal{HalfLife: day, Cypher: rows(`['a', 1, datetime('2026-03-02T02:00+02:00')], ['b', 1, localdatetime('2026-03-01T00:00')],
 			['c', 1, datetime('2026-02-28').epochSeconds], ['d', 1, datetime('2026-02-27').epochMillis]`)}, want: "a=1 b=0.5 c=0.25 d=0.125"},
 	} {

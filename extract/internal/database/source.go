@@ -22,6 +22,7 @@ type Source struct {
 	label   string // mapping.Label, quoted
 	key     string // mapping.Key, quoted
 	pages   pageSizes
+	dated   bool // Graph and Upload also build the log
 }
 
 // pageSizes bound the server's memory for one transaction, and the size of one record.
@@ -55,6 +56,13 @@ func Open(ctx context.Context, c *config.Config) (*Source, error) {
 		key:     neo.Name(c.Graph.Key),
 		pages:   defaultPages,
 	}, nil
+}
+
+// Dated returns a view of s whose Graph and Upload also build the log.
+func (s *Source) Dated() *Source {
+	view := *s
+	view.dated = true
+	return &view
 }
 
 // Close closes the connections.

@@ -53,7 +53,7 @@ func (s *Source) propertyQuery(name string) nodeQuery {
 // eachNode runs q, whose condition requires the graph's label, on the people and perhaps others.
 func (r *reading) eachNode(ctx context.Context, q nodeQuery, visit func(nodePage)) error {
 	if r.sparse {
-		return r.into.People().EachPage(func(ids []int64) error { return r.nodesByID(ctx, q, ids, visit) })
+		return r.eachOf(ctx, q, r.into.People(), visit)
 	}
 	return r.scanNodes(ctx, q, visit)
 }

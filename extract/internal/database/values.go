@@ -14,61 +14,28 @@ import (
 
 // amountOf reads a count or a weight, which is finite and not negative.
 func amountOf(value any) (float64, bool) {
-	var amount float64
+	amount, ok := numberOf(value)
+	return amount, ok && amount >= 0
+}
+
+// numberOf reads a finite number, also from text or a boolean.
+func numberOf(value any) (number float64, ok bool) {
 	switch v := value.(type) {
 	case int64:
-		amount = float64(v)
+		return float64(v), true
 	case float64:
-		amount = v
+		number, ok = v, true
 	case bool:
 		if v {
-			amount = 1
+			number = 1
 		}
+		return number, true
 	case string:
 		var err error
-		amount, err = strconv.ParseFloat(strings.TrimSpace(v), 64)
-		if err != nil {
-			return 0, false
-		}
-	default:
-		return 0, false
+		number, err = strconv.ParseFloat(strings.TrimSpace(v), 64)
+		ok = err == nil
 	}
-	return amount, amount >= 0 && !math.IsInf(amount, 0)
-}
-
-// As seconds this is the year 5138, and as milliseconds 1973.
-const firstEpochMillisecond = 1e11
-
-var timeLayouts = []string{time.RFC3339, "2006-01-02T15:04:05", time.DateTime, time.DateOnly}
-
-// secondsOf reads a time as seconds since 1970. One without a zone is in UTC.
-func secondsOf(value any) (float64, bool) {
-	switch v := value.(type) {
-	case time.Time:
-		return float64(v.Unix()), true
-	case neo4j.Date:
-		return wallClockSeconds(v.Time()), true
-	case neo4j.LocalDateTime:
-		return wallClockSeconds(v.Time()), true
-	case int64, float64:
-		epoch, ok := amountOf(v)
-		if epoch >= firstEpochMillisecond {
-			epoch /= 1000
-		}
-		return epoch, ok
-	case string:
-		for _, layout := range timeLayouts {
-			if parsed, err := time.Parse(layout, strings.TrimSpace(v)); err == nil {
-				return float64(parsed.Unix()), true
-			}
-		}
-	}
-	return 0, false
-}
-
-func wallClockSeconds(t time.Time) float64 {
-	_, offset := t.Zone()
-	return float64(t.Unix() + int64(offset))
+	return number, ok && !math.IsNaN(number) && !math.IsInf(number, 0)
 }
 
 // describeKey shows a value of the key in a message, briefly and on one line.

@@ -30,6 +30,12 @@ func (f *weightFaults) weigh(value any, factor float64, matters func() bool) flo
 	return float32(min(max(amount*factor, lightestEdge), heaviestEdge))
 }
 
+// isReturn reports whether a weight is negative, which is no fault in a dated kind.
+func isReturn(value any) bool {
+	amount, ok := numberOf(value)
+	return ok && amount < 0
+}
+
 func (f *weightFaults) merge(other weightFaults) {
 	f.unweighed.Merge(other.unweighed)
 	f.rejected.Merge(other.rejected)

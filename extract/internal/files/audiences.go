@@ -41,7 +41,8 @@ type audienceFiles struct {
 	unnamed   string   // a file with no audience column
 }
 
-func (f Files) readAudiences(ctx context.Context, nodes fileNodes, decimal byte) ([]Audience, error) {
+// readAudiences takes findItems to return the dated items that have each of some ids.
+func (f Files) readAudiences(ctx context.Context, nodes fileNodes, findItems func([]string) map[string][]int64, decimal byte) ([]Audience, error) {
 	r := &audienceFiles{files: f, nodes: nodes, decimal: decimal, audiences: map[string]*Audience{}}
 	for _, file := range []struct {
 		path, name string
@@ -55,9 +56,18 @@ func (f Files) readAudiences(ctx context.Context, nodes fileNodes, decimal byte)
 		if file.path == "" {
 			continue
 		}
-		if err := r.read(ctx, file.path, r.spec(file.name, file.columns), file.add); err != nil {
+		name, err := r.read(ctx, file.path, r.spec(file.name, file.columns), file.add)
+		if err != nil {
 			return nil, err
 		}
+		nodes.endFile(file.name, name)
+	}
+	if f.Goal != "" {
+		if err := r.readGoal(ctx, findItems); err != nil {
+			return nil, err
+		}
+	} else if f.Dated && len(r.audiences) == 0 {
+		return []Audience{{Name: defaultAudience}}, nil
 	}
 	return r.finish()
 }
@@ -74,18 +84,19 @@ func (r *audienceFiles) spec(name string, columns []tabular.Column) tabular.Spec
 	}
 }
 
-func (r *audienceFiles) read(ctx context.Context, path string, spec tabular.Spec, add func(*tabular.Table, *tabular.Rows) error) error {
+// read returns what messages call the file.
+func (r *audienceFiles) read(ctx context.Context, path string, spec tabular.Spec, add func(*tabular.Table, *tabular.Rows) error) (name string, err error) {
 	file, err := r.files.open(ctx, path, spec.Name)
 	if err != nil {
-		return err
+		return "", err
 	}
 	defer file.Close()
 	if !file.Format.IsTable() {
-		return file.Errorf("the file is a graph in %s; give the %s as a table", file.Format, spec.Name)
+		return "", file.Errorf("the file is a graph in %s; give the %s as a table", file.Format, spec.Name)
 	}
 	t, err := tabular.New(ctx, file, spec)
 	if err != nil {
-		return err
+		return "", err
 	}
 	warnOfUnusedNumbers(t, spec)
 	err = t.Read(ctx, 1, func(rows *tabular.Rows) error {
@@ -96,10 +107,7 @@ func (r *audienceFiles) read(ctx context.Context, path string, spec tabular.Spec
 		}
 		return nil
 	})
-	if err == nil {
-		r.nodes.endFile(spec.Name, t.Name())
-	}
-	return err
+	return t.Name(), err
 }
 
 // audienceOf returns the row's audience, which it makes if it is new.

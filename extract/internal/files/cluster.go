@@ -3,6 +3,7 @@ package files
 import (
 	"cmp"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/kith/kith/extract/internal/sink/oncluster"
@@ -16,7 +17,7 @@ import (
 // Upload is Read for a search on Spark. The cluster reads Edges and Items, which must be CSV or Parquet, and
 // kith the other files.
 func (f Files) Upload(job *spark.Job) (*sparkgraph.Graph, []Audience, error) {
-	format, err := f.prepare(f.Seeds, f.NotSeeds, f.Weights)
+	format, err := f.prepare(f.Seeds, f.NotSeeds, f.Weights, f.Goal)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -25,7 +26,7 @@ func (f Files) Upload(job *spark.Job) (*sparkgraph.Graph, []Audience, error) {
 	if err != nil {
 		return nil, nil, cmp.Or(job.Err(), err)
 	}
-	source, err := f.sourceOf(l, files)
+	source, err := sourceOf(l, files)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -36,7 +37,7 @@ func (f Files) Upload(job *spark.Job) (*sparkgraph.Graph, []Audience, error) {
 	if f.Edges != "" && g.Edges() == 0 {
 		return nil, nil, problem.BadInput.Errorf("%s: %s", f.Edges, noEdgeInFile)
 	}
-	audiences, err := f.readAudiences(job.Context(), newClusterNodes(l, g), format.Decimal)
+	audiences, err := f.readAudiences(job.Context(), newClusterNodes(l, g), findOnCluster(l, source.LogTitles), format.Decimal)
 	return g, audiences, cmp.Or(job.Err(), err)
 }
 
@@ -47,13 +48,16 @@ func (f Files) loadPairs(l oncluster.Loader, format tabular.Spec) (files []*clus
 		format.Chosen, format.Delimiter = nil, 0 // they describe the edges
 	}
 	for i, path := range f.Items {
-		files = append(files, &clusterFile{Loader: l, path: path, spec: f.itemSpec(i, format)})
+		files = append(files, &clusterFile{Loader: l, path: path, spec: f.itemSpec(i, format), kind: f.itemKind(i), order: dateOrders[f.DateOrder]})
 	}
 	// Open all files first, so that a wrong path or header fails before any is read.
 	for _, file := range files {
 		if err := file.open(); err != nil {
 			return nil, err
 		}
+	}
+	if f.Dated && !slices.ContainsFunc(files, func(file *clusterFile) bool { return file.table.IsLog() }) {
+		return nil, errUndated
 	}
 	for _, file := range files {
 		phase := progress.Begin(l.Job.Context(), "read "+file.spec.Name, "rows", 0)
@@ -67,7 +71,7 @@ func (f Files) loadPairs(l oncluster.Loader, format tabular.Spec) (files []*clus
 }
 
 // sourceOf numbers the people by a hash of their keys, which spares the pairs a join.
-func (f Files) sourceOf(l oncluster.Loader, files []*clusterFile) (source sparkgraph.Source, err error) {
+func sourceOf(l oncluster.Loader, files []*clusterFile) (source sparkgraph.Source, err error) {
 	defer progress.Begin(l.Job.Context(), "build graph", "", 0).End()
 	var ends []string
 	for _, file := range files {
@@ -84,10 +88,15 @@ func (f Files) sourceOf(l oncluster.Loader, files []*clusterFile) (source sparkg
 		attempt++
 	}
 	source.People = "(SELECT " + sparkgraph.Hash("key", attempt) + " AS id, key FROM " + keys + ")"
+	var logs, logTitles []string
 	for _, file := range files {
-		target := sparkgraph.Hash("target", attempt)
+		// Each kind of the log has its own hash, so that no two of its items share an id.
+		person, target := sparkgraph.Hash("source", attempt), sparkgraph.Hash("target", attempt)
+		if file.table.IsLog() {
+			target = sparkgraph.Hash("target", attempt+len(logs))
+		}
 		pairs := sparkgraph.Pairs{
-			Relation: fmt.Sprintf("(SELECT %s AS a, %s AS b, w FROM %s WHERE w > 0)", sparkgraph.Hash("source", attempt), target, file.pairs),
+			Relation: fmt.Sprintf("(SELECT %s AS a, %s AS b, w FROM %s WHERE w > 0)", person, target, file.pairs),
 			Weighted: file.table.Has(fileEdgeWeight),
 		}
 		if !file.spec.TwoKinds {
@@ -95,7 +104,30 @@ func (f Files) sourceOf(l oncluster.Loader, files []*clusterFile) (source sparkg
 			continue
 		}
 		titles := fmt.Sprintf("(SELECT %s AS id, min(target) AS title, 0 AS property FROM (SELECT DISTINCT target FROM %s) GROUP BY 1)", target, file.pairs)
-		source.Kinds = append(source.Kinds, sparkgraph.Kind{Pairs: pairs, Name: f.itemKind(len(source.Kinds)), Titles: titles})
+		if file.table.IsLog() {
+			log := fmt.Sprintf("SELECT %s AS a, %s AS b, day, w FROM %s", person, target, file.pairs)
+			logs, logTitles = append(logs, log), append(logTitles, "SELECT id, title FROM "+titles)
+			pairs = sparkgraph.Pairs{Relation: "(SELECT a, b, w FROM (" + log + ") WHERE w >= 0)"} // as graph.DatedKind's Hold
+		}
+		source.Kinds = append(source.Kinds, sparkgraph.Kind{Pairs: pairs, Name: file.kind, Titles: titles})
+	}
+	if logs != nil {
+		source.Log, source.LogTitles = oncluster.Union(logs), l.Save("id BIGINT, title STRING", "SELECT * FROM "+oncluster.Union(logTitles))
 	}
 	return source, l.Job.Err()
+}
+
+// findOnCluster is findInLog for a view of the log's titles.
+func findOnCluster(l oncluster.Loader, titles string) func([]string) map[string][]int64 {
+	return func(ids []string) map[string][]int64 {
+		wanted := l.Job.NewUpload("title STRING")
+		for _, id := range ids {
+			wanted.Text(id).End()
+		}
+		rows, found := l.Query("SELECT title, id FROM "+titles+" LEFT SEMI JOIN "+l.Finish(wanted)+" USING (title)"), map[string][]int64{}
+		for i := range rows.Len {
+			found[rows.Texts[0][i]] = append(found[rows.Texts[0][i]], rows.Ints[1][i])
+		}
+		return found
+	}
 }

@@ -3,10 +3,10 @@ package files
 import (
 	"fmt"
 	"log/slog"
-	"maps"
 	"slices"
 
 	"github.com/kith/kith/extract/internal/sink/oncluster"
+	"github.com/kith/kith/internal/graph/matrix"
 	"github.com/kith/kith/internal/spark"
 	"github.com/kith/kith/internal/spark/sparkgraph"
 )
@@ -16,34 +16,15 @@ type clusterNodes struct {
 	oncluster.Loader
 	graph *sparkgraph.Graph
 
-	exists   map[string]bool
-	expected map[string]bool // keys that has may soon be asked for, and are looked up together
-	marked   *bool
+	lookup[matrix.Found]
+	marked *bool
 
 	weights  *spark.Upload
 	weighted []*Audience // numbered as in weights
 }
 
 func newClusterNodes(l oncluster.Loader, g *sparkgraph.Graph) *clusterNodes {
-	return &clusterNodes{Loader: l, graph: g, exists: map[string]bool{}, expected: map[string]bool{}}
-}
-
-func (n *clusterNodes) expect(key string) {
-	if _, known := n.exists[key]; !known {
-		n.expected[key] = true
-	}
-}
-
-func (n *clusterNodes) has(key string) bool {
-	if _, known := n.exists[key]; !known {
-		n.expected[key] = true
-		found := n.graph.Find(slices.Collect(maps.Keys(n.expected)))
-		for key := range n.expected {
-			_, n.exists[key] = found[key]
-		}
-		clear(n.expected)
-	}
-	return n.exists[key]
+	return &clusterNodes{Loader: l, graph: g, lookup: newLookup(g.Find)}
 }
 
 func (n *clusterNodes) hasMarkedKeys() bool {

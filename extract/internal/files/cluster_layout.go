@@ -6,6 +6,7 @@ import (
 	"regexp"
 	"strings"
 
+	"github.com/kith/kith/extract/internal/dates"
 	"github.com/kith/kith/extract/internal/input"
 	"github.com/kith/kith/extract/internal/sink/oncluster"
 	"github.com/kith/kith/extract/internal/tabular"
@@ -18,13 +19,15 @@ import (
 // kith finds its layout from its first rows, by the same rules as any other table's.
 type clusterFile struct {
 	oncluster.Loader
-	path string
-	spec tabular.Spec
+	path  string
+	spec  tabular.Spec
+	kind  string // of item
+	order dates.Order
 
 	table   *tabular.Table
 	dialect tabular.Dialect
 	cells   string // a query for each row's cells c0, c1 and so on, and its text as line
-	pairs   string // once it is loaded: source, target, w
+	pairs   string // once it is loaded: source, target, w and, in a log, day
 
 	commented string // SQL for a comment that has a row's shape; empty if there can be none
 }
@@ -84,8 +87,17 @@ func (f *clusterFile) open() (err error) {
 	default:
 		err = f.openText(lines, head.Texts[0])
 	}
-	if err != nil || len(f.spec.Chosen) > 0 {
+	switch {
+	case err != nil:
 		return err
+	case f.table.IsLog():
+		warnOfIgnoredAmounts(f.table, f.spec)
+		return nil
+	case f.spec.Undated != nil:
+		f.spec = *f.spec.Undated
+	}
+	if len(f.spec.Chosen) > 0 {
+		return nil
 	}
 	return (&pairSource{spec: f.spec, table: f.table}).settleColumns()
 }
@@ -184,6 +196,6 @@ func (f *clusterFile) openParquet(pattern string) error {
 		return err
 	}
 	f.cells = fmt.Sprintf("SELECT *, string(NULL) AS c%d, concat_ws(',', c%d, c%d, c%d) AS line FROM (SELECT %s FROM %s)",
-		len(cells), f.table.Place(fileSource), f.table.Place(fileTarget), max(0, f.table.Place(fileEdgeWeight)), strings.Join(cells, ", "), view)
+		len(cells), f.table.Place(fileSource), max(0, f.table.Place(fileTarget)), max(0, f.table.Place(fileEdgeWeight)), strings.Join(cells, ", "), view)
 	return f.settleDialect()
 }

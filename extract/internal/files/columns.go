@@ -7,11 +7,12 @@ import (
 	"github.com/kith/kith/extract/internal/tabular"
 )
 
-// The positions of the columns in fileEdgeColumns and fileItemColumns.
+// The positions of the columns in fileEdgeColumns, fileItemColumns and fileLogColumns.
 const (
 	fileSource = iota
 	fileTarget
 	fileEdgeWeight
+	fileTime
 )
 
 // fileEdgeEnds lists what exports call an edge's two ends, the best first.
@@ -34,6 +35,17 @@ var (
 		fileTarget:     {Kind: tabular.ID, Names: strings.Fields("item itemid product productid sku movie movieid tag tagid feature target")},
 		fileEdgeWeight: fileEdgeColumns[fileEdgeWeight],
 	}
+	// A quantity comes before a price, since it is the one that is negative in a return.
+	fileLogColumns = []tabular.Column{
+		fileSource: {Kind: tabular.ID, Names: append(slices.Clip(fileItemColumns[fileSource].Names), "email", "customeremail", "buyeremail")},
+		fileTarget: {Kind: tabular.ID, Names: append(slices.Clip(fileItemColumns[fileTarget].Names), "lineitemsku"), Optional: true},
+		fileEdgeWeight: {Kind: tabular.Number, Optional: true, Names: slices.Concat(fileWeightNames[:1],
+			strings.Fields("amount total revenue sales spend netsales linetotal totalamount totalprice ordertotal salesvalue"), fileWeightNames[1:], []string{"quantity", "qty", "price"})},
+		fileTime: {Kind: tabular.Time, Optional: true, Names: strings.Fields(
+			"time date timestamp datetime orderdate purchasedate transactiondate invoicedate createdat created day when")},
+	}
+	fileGoalColumn = tabular.Column{Kind: tabular.ID, Names: append(slices.Clip(fileItemColumns[fileTarget].Names), "goal", "items", "products", "id")}
+
 	fileNodeColumn = tabular.Column{Kind: tabular.ID, Names: strings.Fields(
 		"node nodeid id key seed member userid user vertex name nodes ids seeds members users")}
 	fileWeightColumn   = tabular.Column{Kind: tabular.Number, Names: append(slices.Clip(fileWeightNames), "signal", "score")}

@@ -27,6 +27,7 @@ type graphFiles struct {
 
 	edges    *pairSource // nil without a file of edges
 	holdings []graph.Holdings
+	log      []graph.DatedKind
 }
 
 func (f Files) readGraph(ctx context.Context, format tabular.Spec, maxNodes int) (*graph.Graph, fileAliases, error) {
@@ -41,6 +42,9 @@ func (f Files) readGraph(ctx context.Context, format tabular.Spec, maxNodes int)
 		if err := r.readItems(ctx, i, format); err != nil {
 			return nil, r.aliases, err
 		}
+	}
+	if f.Dated && r.log == nil {
+		return nil, r.aliases, errUndated
 	}
 	g, err := r.build(ctx)
 	return g, r.aliases, err
@@ -63,7 +67,7 @@ func (r *graphFiles) readPairs(ctx context.Context, path string, s *pairSource) 
 		return err
 	}
 	defer s.file.Close()
-	s.limit = r.maxNodes
+	s.limit, s.order = r.maxNodes, dateOrders[r.DateOrder]
 	if s.file.Format.IsTable() {
 		err = s.readTable(ctx)
 	} else {
@@ -80,11 +84,17 @@ func (r *graphFiles) build(ctx context.Context) (*graph.Graph, error) {
 	runtime.GC() // the table of ids is about as large as what Build needs
 	warnOfSpellings(keys, "nodes")
 	warnOfPlaceholders(keys, r.KeepIDs)
+	var edges []graph.Batch
+	if r.edges != nil {
+		edges = r.edges.batches
+	}
+	g, nodeOf := graph.Build(keys, edges, r.holdings...)
+	if r.log != nil {
+		graph.AddLog(g, nodeOf, r.log...)
+	}
 	if r.edges == nil {
-		g, _ := graph.Build(keys, nil, r.holdings...)
 		return g, nil
 	}
-	g, _ := graph.Build(keys, r.edges.batches, r.holdings...)
 	if g.Edges() == 0 {
 		return nil, problem.BadInput.Errorf("%s: %s", r.edges.file.Name, noEdgeInFile)
 	}

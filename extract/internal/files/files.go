@@ -6,6 +6,7 @@ import (
 	"runtime"
 
 	"github.com/kith/kith/extract/internal/input"
+	"github.com/kith/kith/extract/internal/sink"
 	"github.com/kith/kith/extract/internal/tabular"
 	"github.com/kith/kith/internal/graph"
 	"github.com/kith/kith/internal/graph/matrix"
@@ -25,6 +26,9 @@ type Files struct {
 	ItemColumns []string
 	Encoding    string
 	KeepIDs     []string
+	Dated       bool
+	Goal        string
+	DateOrder   string
 }
 
 // Audience is extract.FileAudience.
@@ -35,12 +39,13 @@ type Audience struct {
 	Nodes    []int32
 	Weights  []float64
 	Uploaded *matrix.Expr
+	Goal     sink.Goal
 }
 
 // Read returns the graph, and the audiences in the order of their names.
 // It logs a warning for each guess that it makes.
 func (f Files) Read(ctx context.Context) (*graph.Graph, []Audience, error) {
-	format, err := f.prepare(append([]string{f.Seeds, f.NotSeeds, f.Weights}, f.Items...)...)
+	format, err := f.prepare(append([]string{f.Seeds, f.NotSeeds, f.Weights, f.Goal}, f.Items...)...)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -50,7 +55,7 @@ func (f Files) Read(ctx context.Context) (*graph.Graph, []Audience, error) {
 	}
 	// Reading leaves more garbage than the graph's own size, so free it before the search.
 	runtime.GC()
-	audiences, err := f.readAudiences(ctx, &graphNodes{graph: g, aliases: aliases}, format.Decimal)
+	audiences, err := f.readAudiences(ctx, &graphNodes{graph: g, aliases: aliases}, findInLog(graph.LogOf(g)), format.Decimal)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -71,18 +76,25 @@ func (f Files) prepare(paths ...string) (tabular.Spec, error) {
 // format checks the settings, and returns them as a Spec without columns.
 func (f Files) format() (tabular.Spec, error) {
 	piped := 0
-	for _, path := range append([]string{f.Edges, f.Seeds, f.NotSeeds, f.Weights}, f.Items...) {
+	for _, path := range append([]string{f.Edges, f.Seeds, f.NotSeeds, f.Weights, f.Goal}, f.Items...) {
 		if path == input.Stdin {
 			piped++
 		}
 	}
 	delimiter, knownDelimiter := tabular.ParseDelimiter(f.Delimiter)
 	decimal, knownDecimal := map[string]byte{"": 0, "point": '.', ".": '.', "comma": ',', ",": ','}[f.Decimal]
+	_, knownOrder := dateOrders[f.DateOrder]
 	var err error
 	switch {
 	case f.Edges == "" && len(f.Items) == 0:
 		err = problem.BadInput.Errorf("there is no graph to search; give a file of edges, --items FILE or both")
-	case f.Seeds == "" && f.Weights == "":
+	case f.Dated && len(f.Items) == 0:
+		err = errUndated
+	case f.Goal != "" && !f.Dated:
+		err = problem.BadInput.Errorf("--goal belongs to a forecast; add --predict, or leave it out")
+	case !knownOrder:
+		err = problem.BadInput.Errorf("unknown order of dates %q; %s", f.DateOrder, orderRemedy)
+	case f.Seeds == "" && f.Weights == "" && !f.Dated:
 		err = problem.BadInput.Errorf("nothing says whom to look for; give --seeds FILE, --weights FILE or both")
 	case piped > 1:
 		err = problem.BadInput.Errorf("only one file can come from standard input; give paths for the others")
@@ -90,7 +102,7 @@ func (f Files) format() (tabular.Spec, error) {
 		err = problem.BadInput.Errorf("unknown delimiter %q; use comma, semicolon, tab, pipe or space", f.Delimiter)
 	case !knownDecimal:
 		err = problem.BadInput.Errorf("unknown decimal mark %q; use point or comma", f.Decimal)
-	case len(f.Columns) == 1 || len(f.Columns) > len(fileEdgeColumns):
+	case f.Edges != "" && (len(f.Columns) == 1 || len(f.Columns) > len(fileEdgeColumns)):
 		err = problem.BadInput.Errorf("--columns takes two or three columns; write them as SOURCE,TARGET or SOURCE,TARGET,WEIGHT")
 	case f.Encoding != "" && input.Encoding(f.Encoding) == nil:
 		err = problem.BadInput.Errorf("unknown encoding %q; use a name such as windows-1251, koi8-r, iso-8859-2, gbk, big5, shift_jis or euc-kr", f.Encoding)

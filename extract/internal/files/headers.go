@@ -113,6 +113,22 @@ func findItemEnds(header []string) (node, item int, ok bool) {
 	return node, item, ok
 }
 
+// findLogEnds is findItemEnds where there may be no item, and an order is neither end.
+func findLogEnds(header []string) (node, item int, ok bool) {
+	people := holderWords[:slices.Index(holderWords, "session")]
+	node, item, ok = findItemEnds(header)
+	if ok && holds(header[node], header[item]) != oneKind {
+		if noun, _ := nounOf(header[node]); !slices.Contains(holderWords[len(people):], noun) {
+			return node, item, true
+		}
+	}
+	node = slices.IndexFunc(header, func(name string) bool {
+		noun, _ := nounOf(name)
+		return slices.Contains(people, noun)
+	})
+	return node, -1, node >= 0
+}
+
 const maxNamesSearched = 100
 
 // findRoles looks for two names that differ only in these words, as from_user_id and to_user_id do. It prefers ids to names.

@@ -18,8 +18,8 @@ func (f Files) checkItems() error {
 		return problem.BadInput.Errorf("there are %d --item-columns for %d --items; give one for all the files, or one for each", given, len(f.Items))
 	}
 	for i, path := range f.Items {
-		if columns := len(f.itemColumns(i)); columns == 1 || columns > len(fileItemColumns) {
-			return problem.BadInput.Errorf("--item-columns takes two or three columns; write them as NODE,ITEM or NODE,ITEM,WEIGHT")
+		if err := f.checkChoice(i); err != nil {
+			return err
 		}
 		if path == "" {
 			return problem.BadInput.Errorf("--items has an empty path; give a file, or leave the flag out")
@@ -39,7 +39,7 @@ func (f Files) itemColumns(i int) []string {
 	if len(f.ItemColumns) == 0 || f.ItemColumns[i%len(f.ItemColumns)] == "" {
 		return nil
 	}
-	return strings.Split(f.ItemColumns[i%len(f.ItemColumns)], ",")
+	return splitList(f.ItemColumns[i%len(f.ItemColumns)])
 }
 
 // itemKind names the kind of one of the Items after its file, as briefly as sets it apart from the others.
@@ -65,6 +65,22 @@ func (f Files) itemKind(i int) string {
 	return kind
 }
 
+// choice returns the columns that either flag gives one of the Items.
+func (f Files) choice(i int) (choice, error) {
+	if entries := f.itemColumns(i); entries != nil || f.Edges != "" {
+		return parseChoice(entries, "--item-columns")
+	}
+	return parseChoice(f.Columns, "--columns")
+}
+
+func (f Files) checkChoice(i int) error {
+	c, err := f.choice(i)
+	if _, ok := c.undated(); err == nil && !ok && !f.Dated {
+		return problem.BadInput.Errorf("the columns of %s lack the node or the item; name both, since only --predict can do without", f.Items[i])
+	}
+	return err
+}
+
 func (f Files) itemSpec(i int, spec tabular.Spec) tabular.Spec {
 	spec.Name, spec.Columns, spec.FindEnds, spec.TwoKinds = "items", fileItemColumns, findItemEnds, true
 	spec.Flag = "--item-columns"
@@ -72,10 +88,19 @@ func (f Files) itemSpec(i int, spec tabular.Spec) tabular.Spec {
 		spec.Flag = "--columns"
 	}
 	spec.Advice = "name them with " + spec.Flag + " NODE,ITEM[,WEIGHT]"
-	if chosen := f.itemColumns(i); chosen != nil {
-		spec.Chosen = chosen
+	c, _ := f.choice(i) // checkItems has passed it
+	var complete bool
+	spec.Chosen, complete = c.undated()
+	if !f.Dated {
+		return spec
 	}
-	return spec
+	log := spec
+	log.Columns, log.FindEnds, log.Chosen = fileLogColumns, findLogEnds, c[:]
+	log.Advice = "name the columns with " + spec.Flag + " node=NAME,item=NAME,weight=NAME,time=NAME, with - for one that is absent"
+	if complete && len(f.Items) > 1 {
+		log.Undated = &spec
+	}
+	return log
 }
 
 func (r *graphFiles) readItems(ctx context.Context, i int, format tabular.Spec) error {
@@ -84,12 +109,19 @@ func (r *graphFiles) readItems(ctx context.Context, i int, format tabular.Spec) 
 	if err := r.readPairs(ctx, r.Items[i], s); err != nil {
 		return err
 	}
-	if len(s.batches) == 0 {
+	if len(s.batches)+len(s.purchases) == 0 {
 		return s.file.Errorf("the file gives no node an item; check that it is the file of items")
 	}
 	titles := items.Keys()
 	warnOfSpellings(titles, "items", "file", s.file.Name)
 	warnOfPlaceholders(titles, r.KeepIDs, "file", s.file.Name)
-	r.holdings = append(r.holdings, graph.Holdings{Kind: r.itemKind(i), Titles: titles, Batches: s.batches})
+	switch {
+	case s.purchases == nil:
+		r.holdings = append(r.holdings, graph.Holdings{Kind: r.itemKind(i), Titles: titles, Batches: s.batches})
+	case s.table.Has(fileTarget):
+		r.log = append(r.log, graph.DatedKind{Kind: r.itemKind(i), Titles: titles, Batches: s.purchases, Hold: true})
+	default:
+		r.log = append(r.log, graph.DatedKind{Kind: r.itemKind(i), Titles: []string{r.itemKind(i)}, Batches: s.purchases, Hold: true})
+	}
 	return nil
 }

@@ -14,6 +14,12 @@ import (
 
 // readNetwork reads GraphML, GEXF, GML or Pajek, where the chosen columns say only which attribute is the weight.
 func (s *pairSource) readNetwork(ctx context.Context) (fileAliases, error) {
+	if len(s.spec.Columns) > fileTime {
+		if s.spec.Undated == nil {
+			return fileAliases{}, s.file.Errorf("a graph in %s has no dates; give a forecast its items as a table", s.file.Format)
+		}
+		s.spec = *s.spec.Undated
+	}
 	chosen, weights := s.spec.Chosen, fileWeightNames
 	if len(chosen) > 0 {
 		weights = chosen[fileEdgeWeight:]

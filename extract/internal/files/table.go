@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"log/slog"
 
+	"github.com/kith/kith/extract/internal/dates"
 	"github.com/kith/kith/extract/internal/ids"
 	"github.com/kith/kith/extract/internal/input"
 	"github.com/kith/kith/extract/internal/tabular"
@@ -21,14 +22,22 @@ type pairSource struct {
 	file     *input.File
 	table    *tabular.Table // nil for a graph format
 
-	batches  []graph.Batch
-	twoModes string // what shows that the pairs join two kinds of thing, if anything does
+	order     dates.Order
+	batches   []graph.Batch
+	purchases []graph.DatedBatch // in their place, if the table is a log
+	twoModes  string             // what shows that the pairs join two kinds of thing, if anything does
 }
 
 func (s *pairSource) readTable(ctx context.Context) (err error) {
 	s.table, err = tabular.New(ctx, s.file, s.spec)
 	if err != nil {
 		return err
+	}
+	if s.table.IsLog() {
+		return s.readLog(ctx)
+	}
+	if s.spec.Undated != nil {
+		s.spec = *s.spec.Undated
 	}
 	t, chosen := s.table, len(s.spec.Chosen) > 0
 	if !chosen {

@@ -9,6 +9,7 @@ import (
 
 	"github.com/kith/kith/extract/internal/decay"
 	"github.com/kith/kith/extract/internal/tally"
+	"github.com/kith/kith/internal/graph"
 )
 
 // Stream yields rows, one call at a time. It calls begin before the first, and again if it has to start over.
@@ -47,8 +48,15 @@ type Person struct {
 // Pairs is a run of relationships, none of them a loop. The slices hold only during the call that gives them.
 type Pairs struct {
 	From, To []int64
-	Weights  []float32 // above 0, or nil
+	Weights  []float32 // or nil; 0 only in a dated Kind, for what is in the log alone
+	Marks    []Mark    // nil unless the relationships have the date or the amount of a Chain
 	BothWays bool      // each also leads from To to From
+}
+
+// Mark is what the log takes from a relationship, a node or a row.
+type Mark struct {
+	Day    graph.Day // dates.None leaves it out of the log
+	Amount float32
 }
 
 // Link joins two people by their keys.
@@ -61,15 +69,45 @@ type Link struct {
 type Kind struct {
 	Name     string
 	Weighted bool
+	Dated    bool // it also goes into the log, with a row for each path or Holding
 }
 
 // Chain leads from the people to their items, as from customer to order to product. A person's weight
 // for an item sums over the paths, and no path leads through or to its own start.
 type Chain struct {
-	// Each step yields the relationships of the nodes that the one before reached, and perhaps others. Only the last has weights.
-	Steps         []func(from Nodes) Stream[Pairs]
+	Steps         []Step
 	Items         func(ends Nodes) Stream[Item] // those of the ends that are items
 	Relationships int64                         // no fewer than all steps have
+
+	// Where the paths of a dated Kind have their day and their amount. An amount
+	// is shared evenly among the paths that go on from it, as an order's among its lines.
+	Day, Amount Place
+}
+
+// Step is one type of relationship in a Chain.
+type Step struct {
+	// Pairs yields the relationships of the nodes that the step before reached, and perhaps others. Only the last step has weights.
+	Pairs func(from Nodes) Stream[Pairs]
+	// Ends is set if a Place is at the nodes that the step reaches.
+	Ends func(ends Nodes) Stream[MarkedNode]
+}
+
+// MarkedNode is a node with its Mark.
+type MarkedNode struct {
+	ID int64
+	Mark
+}
+
+// Place is the relationships of a step, counted from 1, or the nodes at their ends. The zero Place is nowhere.
+type Place struct {
+	Step  int
+	AtEnd bool
+}
+
+// EndsAtOrders reports whether a dated Chain's items are the purchases themselves, by their number and
+// that of the paths. They all count as one item then, which has the name of the Kind.
+func (c Chain) EndsAtOrders(items, paths int64) bool {
+	return c.Day.Step == len(c.Steps) && 10*items > 9*paths
 }
 
 // Item is a node at the end of a Chain.
@@ -83,17 +121,38 @@ type Holding struct {
 	Key    string
 	Item   ItemName
 	Title  string
-	Weight float32 // 1 in an unweighted Kind
+	Weight float32 // 1 in an unweighted Kind; 0 only in a dated one, for what is in the log alone
+	Mark
 }
 
-// ItemName tells an item that is a node from one that is a value.
+// ItemName is a node's id, or a value's text with the ID -1.
 type ItemName struct {
-	Text   string
-	IsNode bool
+	Text string
+	ID   int64
 }
 
-// Sharing says whether anybody holds an item of a kind, and whether two people hold the same one.
-type Sharing struct{ Held, Shared bool }
+// Sharing says whether anybody holds an item of a kind, whether two people hold the same one, and whether the log has any.
+type Sharing struct{ Held, Shared, Logged bool }
+
+// Wanted picks items: all of some kinds, some nodes, and those with some titles.
+type Wanted struct {
+	Kinds  []string
+	Nodes  []int64
+	Titles []string
+}
+
+// Catalogue finds items in the log of a graph that is already built.
+type Catalogue interface {
+	// Find returns them in ascending order, by their positions in memory and by their ids on Spark.
+	Find(Wanted) ([]int64, error)
+}
+
+// Goal is the items that a forecast is about.
+type Goal struct {
+	Items    []int64 // as a Catalogue gives them
+	Named    int
+	Warnings []string
+}
 
 // Scale is what a Trait's value is.
 type Scale int

@@ -14,6 +14,8 @@ func (l *layout) placeColumns() error {
 	l.places, l.unnamed = slices.Repeat([]int{-1}, len(l.spec.Columns)), make([]bool, len(l.spec.Columns))
 	var err error
 	switch {
+	case l.spec.isLog():
+		return l.placeLog()
 	case len(l.spec.Chosen) > 0:
 		err = l.placeChosen()
 	case l.header == nil:
@@ -74,6 +76,9 @@ func indexOfName(header []string, name string) int {
 
 func (l *layout) placeChosen() error {
 	for column, name := range l.spec.Chosen {
+		if l.spec.isLog() && !isChoice(name) {
+			continue
+		}
 		place := indexOfName(l.header, name)
 		if number, err := strconv.Atoi(name); err == nil {
 			place = number - 1

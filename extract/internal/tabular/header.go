@@ -75,7 +75,7 @@ func (s *Spec) hasNames(cells []string) bool {
 }
 
 func (s *Spec) hasChosenNames(cells []string) bool {
-	names := slices.DeleteFunc(slices.Clone(s.Chosen), isInteger)
+	names := slices.DeleteFunc(slices.Clone(s.Chosen), func(name string) bool { return isInteger(name) || s.isLog() && !isChoice(name) })
 	return every(names, func(name string) bool { return indexOfName(cells, name) >= 0 })
 }
 
@@ -142,7 +142,7 @@ func (l *layout) startsWithRoles() bool {
 		return false
 	}
 	source, target, ok := l.spec.FindEnds(first)
-	return ok && every([]string{first[source], first[target]}, func(name string) bool {
+	return ok && target >= 0 && every([]string{first[source], first[target]}, func(name string) bool {
 		return len(name) > 2 && len(Words(name)) == 1 && !l.recurs(name)
 	})
 }

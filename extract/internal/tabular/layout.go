@@ -1,6 +1,7 @@
 package tabular
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -38,7 +39,7 @@ func findLayout(h sampler) (*layout, error) {
 	if err := h.refuseOtherFormats(); err != nil {
 		return &layout{line: 1}, err
 	}
-	if h.spec.ids() > 1 {
+	if h.spec.ids() > 1 && !h.spec.isLog() {
 		h.findAttributes()
 		if l, err := h.wideLayout(); l != nil {
 			return l, err
@@ -47,7 +48,13 @@ func findLayout(h sampler) (*layout, error) {
 	if l, err := h.layout(true); err == nil && l.hasMarkedIDs() {
 		return l, nil
 	}
-	return h.layout(false)
+	l, err := h.layout(false)
+	if errors.Is(err, errNoTime) && h.spec.Undated != nil {
+		h.spec.Undated.Delimiter = h.spec.Delimiter
+		h.spec = h.spec.Undated
+		return findLayout(h)
+	}
+	return l, err
 }
 
 // hasMarkedIDs reports whether lines that start with # or % are rows, as in a graph of hashtags.
@@ -91,7 +98,7 @@ func (h sampler) layout(markedIDs bool) (*layout, error) {
 	if len(l.rows) > 0 {
 		l.line = l.rows[0].line
 	}
-	if l.ids > 1 {
+	if l.ids > 1 && !l.spec.isLog() {
 		l.findPackedLists()
 	}
 	l.listsNodes = l.header != nil && l.header[l.places[0]] == "_start"
@@ -150,7 +157,7 @@ func (l *layout) takeUnknownHeader() error {
 		return first.err
 	}
 	l.width = len(first.cells)
-	if l.ids > 1 && l.hasOddSizeLine() {
+	if l.ids > 1 && !l.spec.isLog() && l.hasOddSizeLine() {
 		l.width, _ = usualWidth(l.rows[1:])
 		l.sizeLine = &first
 		l.skipRows(1)
@@ -164,7 +171,7 @@ func (l *layout) takeUnknownHeader() error {
 		l.bodyStart, l.bodyLine = first.start, first.line
 		return nil
 	}
-	if l.rowNames || l.looksLikeHeader() {
+	if l.rowNames || l.looksLikeHeader() || l.headsDates() {
 		l.header = first.cells
 		if !slices.ContainsFunc(first.cells, func(cell string) bool { return l.spec.Columns[0].rank(cell) == 0 }) {
 			l.guesses.add(noteTakenAsHeader(first.cells), first.line)

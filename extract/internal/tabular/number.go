@@ -53,6 +53,36 @@ func (r *Rows) Number(column int) (float64, error) {
 	return 0, fmt.Errorf("the %s %s is not a number; write it like 3 or 2%c5", name, quote(text), first)
 }
 
+// Currency matches the sign or the code of a currency beside a number. Spark takes the pattern too.
+const Currency = `[\s\x{a0}]*(?:[A-Z]{0,2}\p{Sc}|[A-Z]{3}|kr\.?|zł|Kč)[\s\x{a0}]*`
+
+var currency = regexp.MustCompile(Currency)
+
+// bareAmount turns -$29.00 or (29.00 EUR) into -29.00.
+func bareAmount(text string) string {
+	if at := currency.FindStringIndex(text); at != nil {
+		text = text[:at[0]] + text[at[1]:]
+	}
+	if strings.HasPrefix(text, "(") && strings.HasSuffix(text, ")") {
+		return "-" + text[1:len(text)-1]
+	}
+	return strings.Replace(text, "−", "-", 1)
+}
+
+// Amount is Number for a cell that may be written as money.
+func (r *Rows) Amount(column int) (float64, error) {
+	amount, err := r.Number(column)
+	if cell := &r.cells[r.table.places[column]]; err != nil {
+		if bare := bareAmount(string(*cell)); IsNumber(bare) {
+			*cell = []byte(bare)
+			return r.Number(column)
+		}
+	}
+	return amount, err
+}
+
+func isAmount(cell string) bool { return IsNumber(bareAmount(cell)) }
+
 // IsNumber reports whether Number could read the cell.
 func IsNumber(cell string) bool {
 	_, point := parseNumber(cell, '.')
@@ -111,6 +141,9 @@ func (t *Table) findDecimalMark() byte {
 			cells = t.rows[0].cells[t.labelCells():]
 		}
 		for _, cell := range cells {
+			if t.IsLog() {
+				cell = bareAmount(cell)
+			}
 			_, point := parseNumber(cell, '.')
 			_, comma := parseNumber(cell, ',')
 			points, commas = points || point && !comma, commas || comma && !point

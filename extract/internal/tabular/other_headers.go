@@ -90,6 +90,9 @@ func (l *layout) namesEnds(cells []string, below []row) bool {
 		return false
 	}
 	return every([]int{first, second}, func(place int) bool {
+		if place < 0 {
+			return true // a log without items
+		}
 		name := cells[place]
 		ids := valuesAt(below, place)
 		sibling := slices.ContainsFunc(ids, func(id string) bool { return stem(id) == stem(name) })

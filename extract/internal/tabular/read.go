@@ -6,6 +6,7 @@ import (
 	"errors"
 	"io"
 	"slices"
+	"strings"
 	"sync"
 )
 
@@ -75,7 +76,8 @@ func (t *Table) report(outcomes []*outcome) error {
 	line, all := t.bodyLine, notes{}
 	for _, result := range outcomes {
 		for _, n := range result.notes {
-			all.merge(note{n.message, line + n.first, line + n.last, n.rows})
+			n.first, n.last = line+n.first, line+n.last
+			all.merge(n)
 		}
 		line += result.lines
 		if result.err != nil {
@@ -83,7 +85,7 @@ func (t *Table) report(outcomes []*outcome) error {
 		}
 	}
 	for _, n := range all {
-		t.Warn(n.first, n.message, "rows", n.rows)
+		t.Warn(n.first, strings.Replace(n.message, CellMark, n.cell, 1), "rows", n.rows)
 	}
 	return nil
 }

@@ -16,6 +16,7 @@ type recordText struct {
 	next      func(add func(cell []byte)) error
 	keep      func(places []int) error // says which columns are needed
 	addedRows int                      // above the file's own
+	from1904  bool                     // as in dates.Column
 	canMerge  bool                     // an empty cell may be part of a merged one
 
 	text     []byte // made, and not yet read
@@ -35,7 +36,7 @@ func openRecords(ctx context.Context, file *input.File, spec *Spec) (*recordText
 	if err != nil {
 		return nil, err
 	}
-	return &recordText{ctx: ctx, next: sheet.Next, keep: func([]int) error { return nil }, canMerge: true}, nil
+	return &recordText{ctx: ctx, next: sheet.Next, keep: func([]int) error { return nil }, canMerge: true, from1904: sheet.From1904()}, nil
 }
 
 func (r *recordText) Read(p []byte) (int, error) {

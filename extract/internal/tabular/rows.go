@@ -52,6 +52,14 @@ func (r *Rows) Cell(column int) []byte { return r.cells[r.table.places[column]] 
 // Note adds this row to a warning, which Read logs once at the end.
 func (r *Rows) Note(message string) { r.notes.add(message, r.rowLine) }
 
+// CellMark stands for a cell in a message.
+const CellMark = "\x00"
+
+// NoteCell is Note for a message with a CellMark, which shows the cell of its first row.
+func (r *Rows) NoteCell(message string, column int) {
+	r.notes.merge(note{message: message, first: r.rowLine, last: r.rowLine, rows: 1, cell: quote(string(r.Cell(column)))})
+}
+
 // fitUnusualRow gives the row the table's width, or reports that it is not data.
 func (r *Rows) fitUnusualRow() bool {
 	t, written := r.table, len(r.cells)
@@ -99,7 +107,7 @@ func (r *Rows) checkID(column int) (keep bool) {
 	}
 	switch name := t.spec.Columns[column].Names[0]; {
 	case r.err != nil:
-	case t.ids > 1 && missingValues[string(*id)] && !slices.Contains(t.spec.KeptIDs, string(*id)):
+	case t.spec.ids() > 1 && missingValues[string(*id)] && !slices.Contains(t.spec.KeptIDs, string(*id)):
 		r.Note(missingNotes[string(*id)])
 		return false
 	case len(*id) == 0 && t.records != nil && t.records.canMerge && t.ids > 1:

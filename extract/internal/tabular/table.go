@@ -37,6 +37,7 @@ const (
 	ID Kind = iota
 	Number
 	Text
+	Time
 )
 
 // Column is a column that the caller wants.
@@ -63,6 +64,10 @@ type Spec struct {
 	KeptIDs  []string // ids that are meant, though they read as a missing value
 	// FindEnds, if set, returns the places of the two IDs in a header that lacks their Names.
 	FindEnds func(header []string) (first, second int, ok bool)
+
+	// A log is pairs with a fourth column, of Time, in which only the first ID and the Time are sure to be found.
+	// Its Chosen has a name, Absent or "" for each column, and its FindEnds may return -1 as the second place.
+	Undated *Spec // if set, what to look for in a file that has no Time
 
 	// These are for lists of ids that exist elsewhere.
 	IsID      func(string) bool // if set, tells the ids that exist

@@ -108,6 +108,12 @@ func (s *Sheet) firstRows(name string) (first [][]string, err error) {
 	return first, nil
 }
 
+// From1904 reports whether the workbook counts its dates from 1904, and not from 1900.
+func (s *Sheet) From1904() bool {
+	properties, err := s.book.GetWorkbookProps()
+	return err == nil && properties.Date1904 != nil && *properties.Date1904
+}
+
 // Next passes each cell of the next row to add, or returns io.EOF. A number comes as it is stored, not as it is shown.
 func (s *Sheet) Next(add func(cell []byte)) (err error) {
 	defer recoverDamage(&err)

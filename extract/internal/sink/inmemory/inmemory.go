@@ -19,16 +19,18 @@ type Sink struct {
 
 	Links []graph.Batch
 	Kinds []Kind
+	Log   []Logged
 
 	byKey map[string]int32 // position + 1; made when it is first needed
 }
 
 // Snapshot is a subgraph as it was read.
 type Snapshot struct {
-	Graph    *graph.Graph
-	IDs      []int64 // the source's id of each node
-	Frontier []bool  // of a neighbourhood; nil for a whole graph
-	Warnings []string
+	Graph     *graph.Graph
+	IDs       []int64 // the source's id of each node
+	Frontier  []bool  // of a neighbourhood; nil for a whole graph
+	Warnings  []string
+	Catalogue sink.Catalogue // nil without a log
 }
 
 // AddLinks implements sink.Sink.
@@ -43,7 +45,7 @@ func (s *Sink) AddLinks(weighted bool, links sink.Stream[sink.Pairs]) error {
 		for i := range batch.From {
 			batch.From[i], batch.To[i] = s.Find(pairs.From[i]), s.Find(pairs.To[i])
 		}
-		s.Links = appendWhere(s.Links, batch, func(from, to int32) bool { return from >= 0 && to >= 0 })
+		s.Links = appendWhere(s.Links, batch, func(i int) bool { return batch.From[i] >= 0 && batch.To[i] >= 0 })
 	})
 }
 
@@ -60,11 +62,11 @@ func (s *Sink) AddKeyedLinks(weighted bool, links sink.Stream[sink.Link]) (anyKe
 }
 
 // appendWhere adds the wanted pairs of a batch, which it overwrites.
-func appendWhere(batches []graph.Batch, batch graph.Batch, wanted func(from, to int32) bool) []graph.Batch {
+func appendWhere(batches []graph.Batch, batch graph.Batch, wanted func(i int) bool) []graph.Batch {
 	kept := graph.Batch{From: batch.From[:0], To: batch.To[:0], Weights: batch.Weights[:0]}
 	for i, from := range batch.From {
-		if to := batch.To[i]; wanted(from, to) {
-			kept.From, kept.To = append(kept.From, from), append(kept.To, to)
+		if wanted(i) {
+			kept.From, kept.To = append(kept.From, from), append(kept.To, batch.To[i])
 			if batch.Weights != nil {
 				kept.Weights = append(kept.Weights, batch.Weights[i])
 			}
@@ -79,8 +81,9 @@ func appendWhere(batches []graph.Batch, batch graph.Batch, wanted func(from, to 
 	return append(batches, kept)
 }
 
+const batchSize = 1 << 16
+
 func appendPair(batches []graph.Batch, from, to int32, weight float32, weighted bool) []graph.Batch {
-	const batchSize = 1 << 16
 	if len(batches) == 0 {
 		batches = []graph.Batch{{}}
 	} else if full := batches[len(batches)-1]; len(full.From) == batchSize {
@@ -102,12 +105,14 @@ func (s *Sink) Build() *Snapshot {
 	}
 	s.byKey = nil
 	g, nodeOf := graph.Build(s.Keys, s.Links, holdings...)
-	nameUntitled(g)
+	for _, items := range graph.ItemsOf(g) {
+		nameUntitled(items.Kind, items.Titles)
+	}
 	ids := make([]int64, len(nodeOf))
 	for i, node := range nodeOf {
 		ids[node] = s.IDs[i]
 	}
-	return &Snapshot{Graph: g, IDs: ids}
+	return &Snapshot{Graph: g, IDs: ids, Catalogue: addLog(g, nodeOf, s.Log)}
 }
 
 // BuildBall is Build with the links of a neighbourhood, of which it keeps the nodes that are among the people.
@@ -129,12 +134,10 @@ func (s *Sink) BuildBall(grown *neighbourhood.Ball, weighted bool) *Snapshot {
 }
 
 // nameUntitled calls an item without a title by its rank in popularity, which no id affects.
-func nameUntitled(g *graph.Graph) {
-	for _, items := range graph.ItemsOf(g) {
-		for i, title := range items.Titles {
-			if title == "" {
-				items.Titles[i] = fmt.Sprintf("%s #%d", items.Kind, i+1)
-			}
+func nameUntitled(kind string, titles []string) {
+	for i, title := range titles {
+		if title == "" {
+			titles[i] = fmt.Sprintf("%s #%d", kind, i+1)
 		}
 	}
 }

@@ -2,6 +2,7 @@ package oncluster
 
 import (
 	"cmp"
+	"strings"
 
 	"github.com/kith/kith/extract/internal/sink"
 	"github.com/kith/kith/internal/spark"
@@ -49,4 +50,16 @@ func upload[Row any](l Loader, schema string, rows sink.Stream[Row], write func(
 		return "", err
 	}
 	return l.Finish(u), nil
+}
+
+// Union returns a relation with the rows of all the queries.
+func Union(queries []string) string { return "(" + strings.Join(queries, " UNION ALL ") + ")" }
+
+// List writes texts as SQL's literals, with commas between.
+func List(texts []string) string {
+	quoted := make([]string, len(texts))
+	for i, text := range texts {
+		quoted[i] = spark.Quote(text)
+	}
+	return strings.Join(quoted, ", ")
 }

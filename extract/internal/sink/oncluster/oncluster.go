@@ -3,7 +3,6 @@ package oncluster
 
 import (
 	"fmt"
-	"strings"
 
 	"github.com/kith/kith/extract/internal/sink"
 	"github.com/kith/kith/extract/internal/tally"
@@ -20,6 +19,8 @@ type Sink struct {
 	links    []string // queries for a, b and w
 	weighted bool
 	kinds    []sparkgraph.Kind
+	logs     []string // queries for a, b, day and w
+	logItems []string // queries for the columns of a catalogue
 }
 
 // nodes is a view whose column id has distinct ids.
@@ -76,28 +77,36 @@ func (s *Sink) People() sink.Nodes { return s.people }
 // MayHaveKey implements sink.Sink.
 func (*Sink) MayHaveKey(string) bool { return true }
 
-// uploadPairs returns a relation of a, b and w.
-func (s *Sink) uploadPairs(pairs sink.Stream[sink.Pairs]) (string, error) {
+// uploadPairs returns a relation of a, b and w and, if the pairs are marked, day and amount.
+func (s *Sink) uploadPairs(pairs sink.Stream[sink.Pairs], marked bool) (string, error) {
+	schema, rest := pairSchema, "w"
+	if marked {
+		schema, rest = schema+", "+markSchema, "w, day, amount"
+	}
 	var bothWays bool
-	view, err := upload(s.Loader, pairSchema, pairs, func(u *spark.Upload, p sink.Pairs) {
+	view, err := upload(s.Loader, schema, pairs, func(u *spark.Upload, p sink.Pairs) {
 		for i, from := range p.From {
 			weight := 1.0
 			if p.Weights != nil {
 				weight = float64(p.Weights[i])
 			}
-			u.Int(from).Int(p.To[i]).Float(weight).End()
+			u.Int(from).Int(p.To[i]).Float(weight)
+			if marked {
+				writeMark(u, p.Marks[i])
+			}
+			u.End()
 		}
 		bothWays = p.BothWays
 	})
 	if bothWays {
-		return "(SELECT a, b, w FROM " + view + " UNION ALL SELECT b, a, w FROM " + view + ")", err
+		return fmt.Sprintf("(SELECT a, b, %s FROM %s UNION ALL SELECT b, a, %[1]s FROM %[2]s)", rest, view), err
 	}
 	return view, err
 }
 
 // AddLinks implements sink.Sink.
 func (s *Sink) AddLinks(weighted bool, links sink.Stream[sink.Pairs]) error {
-	pairs, err := s.uploadPairs(links)
+	pairs, err := s.uploadPairs(links, false)
 	s.links = append(s.links, fmt.Sprintf("SELECT a, b, w FROM %s LEFT SEMI JOIN %s AS starts ON starts.id = a LEFT SEMI JOIN %[2]s AS ends ON ends.id = b", pairs, s.people.view))
 	s.weighted = weighted
 	return err
@@ -117,11 +126,15 @@ func (s *Sink) AddKeyedLinks(weighted bool, links sink.Stream[sink.Link]) (anyKe
 	return s.Count("SELECT count(*) FROM "+pairs) > 0, nil
 }
 
-// Build makes the tables that a search reads.
-func (s *Sink) Build() (*sparkgraph.Graph, error) {
-	source := sparkgraph.Source{People: s.people.view, Kinds: s.kinds}
+// Source returns what sparkgraph builds from. The Catalogue is nil without a log.
+func (s *Sink) Source() (source sparkgraph.Source, items sink.Catalogue) {
+	source = sparkgraph.Source{People: s.people.view, Kinds: s.kinds}
 	if len(s.links) > 0 {
-		source.Links = &sparkgraph.Pairs{Relation: "(" + strings.Join(s.links, " UNION ALL ") + ")", Weighted: s.weighted}
+		source.Links = &sparkgraph.Pairs{Relation: Union(s.links), Weighted: s.weighted}
 	}
-	return sparkgraph.Build(s.Job, source)
+	if len(s.logs) > 0 {
+		view := s.Save("id BIGINT, title STRING, node BIGINT, kind STRING", "SELECT * FROM "+Union(s.logItems))
+		source.Log, source.LogTitles, items = Union(s.logs), "(SELECT id, title FROM "+view+")", catalogue{s.Loader, view}
+	}
+	return source, items
 }

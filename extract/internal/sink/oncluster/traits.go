@@ -2,7 +2,6 @@ package oncluster
 
 import (
 	"fmt"
-	"strings"
 
 	"github.com/kith/kith/extract/internal/sink"
 	"github.com/kith/kith/extract/internal/traits"
@@ -59,7 +58,7 @@ func (s *Sink) AddTraits(properties []string, read func(string) sink.Stream[sink
 		}
 		parts[number] = fmt.Sprintf("SELECT id, concat(%s, %s END), %d FROM %s", spark.Quote(graph.TraitTitle(property, "")), name, number, values)
 	}
-	pairs := s.Save("a BIGINT, title STRING, property INT", "SELECT DISTINCT * FROM ("+strings.Join(parts, " UNION ALL ")+")")
+	pairs := s.Save("a BIGINT, title STRING, property INT", "SELECT DISTINCT * FROM "+Union(parts))
 	values := s.Save("title STRING, property INT, holders BIGINT", "SELECT title, property, count(*) FROM "+pairs+" GROUP BY 1, 2")
 	isShared := fmt.Sprintf("title IS NOT NULL AND holders >= %d", traits.FewestHolders)
 	sizes := s.Query(fmt.Sprintf("SELECT property, sum(if(%s, holders, 0L)), sum(if(%[1]s, 0L, holders)) FROM %s GROUP BY 1", isShared, values))

@@ -1,0 +1,152 @@
+package files
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"math"
+	"runtime"
+	"slices"
+	"sync"
+
+	"github.com/kith/kith/extract/internal/dates"
+	"github.com/kith/kith/extract/internal/ids"
+	"github.com/kith/kith/extract/internal/tabular"
+	"github.com/kith/kith/internal/graph"
+	"github.com/kith/kith/internal/problem"
+)
+
+const (
+	unreadDate  = "skipped each row whose date cannot be read, such as "
+	dateExample = "write dates like 2024-01-31"
+	orderRemedy = "give --date-order dmy or --date-order mdy"
+)
+
+var (
+	dateOrders = map[string]dates.Order{"": dates.Unknown, "dmy": dates.DayFirst, "mdy": dates.MonthFirst}
+
+	errUndated = problem.BadInput.Errorf("a forecast needs dated items, and no file of --items has a column of dates; give one with the columns node,item[,weight],time")
+)
+
+// logFile gathers the rows of a table of purchases from several goroutines.
+type logFile struct {
+	*pairSource
+	buffers sync.Pool // of *graph.DatedBatch, so that each run of rows costs one exact copy
+
+	mu    sync.Mutex
+	dates dates.Column
+}
+
+func (s *pairSource) readLog(ctx context.Context) error {
+	warnOfIgnoredAmounts(s.table, s.spec)
+	f := &logFile{pairSource: s, dates: dates.Column{Order: s.order}, buffers: sync.Pool{New: func() any { return new(graph.DatedBatch) }}}
+	err := s.table.Read(ctx, runtime.GOMAXPROCS(0), func(rows *tabular.Rows) error { return (&pairFile{limit: s.limit}).explain(f.add(rows)) })
+	if err != nil {
+		return err
+	}
+	if err := settleDates(&f.dates, s.table); err != nil || !f.dates.Waits() {
+		return err
+	}
+	for i, batch := range s.purchases {
+		kept := graph.DatedBatch{From: batch.From[:0], Purchases: batch.Purchases[:0]}
+		for k, p := range batch.Purchases {
+			p.Day = f.dates.Final(p.Day)
+			if p.Day != dates.None {
+				kept.From, kept.Purchases = append(kept.From, batch.From[k]), append(kept.Purchases, p)
+			}
+		}
+		s.purchases[i] = kept
+	}
+	return nil
+}
+
+func warnOfIgnoredAmounts(t *tabular.Table, spec tabular.Spec) {
+	if t.Has(fileEdgeWeight) || spec.Chosen[fileEdgeWeight] != "" {
+		return
+	}
+	for _, name := range t.IgnoredNumbers() {
+		t.Warn(t.FirstLine(), "ignored the numbers in the column "+name+"; to use them as the amount, give "+t.FlagFor("weight="+name))
+	}
+}
+
+// settleDates judges a table's column of dates, once all of it is read.
+func settleDates(column *dates.Column, t *tabular.Table) error {
+	if column.MostUnread() {
+		example := append(slices.DeleteFunc(t.Sample(fileTime), dates.IsDate), "")[0]
+		return problem.BadInput.Errorf("%s: most rows have no date that can be read in the column %s, such as %.40q; %s, check --date-order, or choose another column with %s",
+			t.Name(), t.Choice(t.Place(fileTime)), example, dateExample, t.FlagFor("time=NAME"))
+	}
+	if err := column.Settle(orderRemedy); err != nil {
+		return problem.BadInput.Errorf("%s: %w", t.Name(), err)
+	}
+	if count, example := column.Contrary(); count > 0 {
+		slog.Warn(fmt.Sprintf("skipped each row whose date has day and month the other way round, such as %q; write them all alike", example), "file", t.Name(), "rows", count)
+	}
+	return nil
+}
+
+func (f *logFile) add(rows *tabular.Rows) error {
+	batch, _ := f.buffers.Get().(*graph.DatedBatch)
+	defer f.buffers.Put(batch)
+	batch.From, batch.Purchases = batch.From[:0], batch.Purchases[:0]
+	column := dates.Column{Order: f.order, From1904: f.table.From1904()}
+	hasItems, hasAmounts := f.table.Has(fileTarget), f.table.Has(fileEdgeWeight)
+	nodes, items := make([][]byte, 0, ids.Block), make([][]byte, 0, ids.Block)
+	for rows.Next() {
+		p := graph.Purchase{Amount: 1}
+		p.Day, _ = column.Read(rows.Cell(fileTime))
+		if p.Day == dates.None {
+			rows.NoteCell(unreadDate+tabular.CellMark+"; "+dateExample, fileTime)
+			continue
+		}
+		var err error
+		if hasAmounts {
+			p.Amount, err = readAmount(rows)
+		}
+		batch.Purchases, nodes = append(batch.Purchases, p), append(nodes, rows.Cell(fileSource))
+		if hasItems {
+			items = append(items, rows.Cell(fileTarget))
+		}
+		if err == nil && len(nodes) == ids.Block {
+			nodes, items, err = nodes[:0], items[:0], f.number(nodes, items, batch)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	err := f.number(nodes, items, batch)
+	kept := graph.DatedBatch{From: slices.Clone(batch.From), Purchases: slices.Clone(batch.Purchases)}
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	f.dates.Merge(&column, 1)
+	if len(kept.From) > 0 {
+		f.purchases = append(f.purchases, kept)
+	}
+	return err
+}
+
+// number fills in the nodes and the items of the batch's last purchases.
+func (f *logFile) number(nodes, items [][]byte, batch *graph.DatedBatch) error {
+	var nodeNumbers, itemNumbers [ids.Block]int32
+	err := errors.Join(f.from.Number(nodes, nodeNumbers[:]), f.to.Number(items, itemNumbers[:]))
+	last := batch.Purchases[len(batch.From):]
+	for i := range items {
+		last[i].Item = itemNumbers[i]
+	}
+	batch.From = append(batch.From, nodeNumbers[:len(nodes)]...)
+	return err
+}
+
+// readAmount takes an empty cell as 0, since some shops give an order's total in its first row alone.
+func readAmount(rows *tabular.Rows) (float32, error) {
+	amount, err := rows.Amount(fileEdgeWeight)
+	if err == nil && math.Abs(amount) > math.MaxFloat32 {
+		return 0, fmt.Errorf("the weight %v is beyond %.1e; scale the weights down", amount, math.MaxFloat32)
+	}
+	if cell := rows.Cell(fileEdgeWeight); err != nil && (len(cell) == 0 || tabular.IsMissing(string(cell))) {
+		rows.Note("a row has no weight, and its amount counts as 0")
+		return 0, nil
+	}
+	return float32(amount), err
+}
