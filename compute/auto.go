@@ -110,7 +110,7 @@ func (a *audience) infer(ctx context.Context, e *engine, rivals bool) error {
 		return err
 	}
 	belief, err := e.infer(ctx, a)
-	if limit := rules.Limit(a.query.Size, a.query.MaxSize); err == nil && limit > 0 && len(a.Seeds) > 0 && !e.learns(a) {
+	if limit := rules.Limit(a.query.Size, a.query.MaxSize); err == nil && limit > 0 && a.query.Skip == 0 && len(a.Seeds) > 0 && !e.learns(a) {
 		if found := sizeByF1(belief.Scores); limit < found {
 			a.Size = seeded.Size{Stated: limit, Found: found}
 			belief, err = e.infer(ctx, a)
@@ -154,16 +154,11 @@ func (a *audience) pin() {
 
 // choose fills in the members and what the signals were worth.
 func (a *audience) choose(exclusive bool) {
-	r, size := a.result, a.query.Size
-	switch {
-	case size > 0:
-	case exclusive:
+	r, size := a.result, a.size
+	if exclusive {
 		size = len(r.scores)
-	default:
-		size = a.size
 	}
-	r.Members = r.Top(size)
-	r.Lift = r.LiftAt(len(r.Members))
+	r.choose(a.query.Skip, a.query.end(size))
 	for i, s := range a.query.Signals {
 		r.Signals[i] = worth(s, r.scores)
 	}

@@ -37,6 +37,9 @@ func check(g *Graph, queries []Query, options Options) error {
 		if q.Size < 0 {
 			return problem.BadInput.Errorf("audience %q: the size is %d; use a positive number, or leave it out", q.Name, q.Size)
 		}
+		if q.Skip < 0 {
+			return problem.BadInput.Errorf("audience %q: it skips %d nodes; use a positive number, or leave it out", q.Name, q.Skip)
+		}
 		for _, s := range q.Signals {
 			if err := checkSignal(g, s); err != nil {
 				return problem.BadInput.Errorf("audience %q, signal %q: %w", q.Name, s.Name, err)

@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/kith/kith/compute/internal/forecast"
 	"github.com/kith/kith/compute/internal/learner"
 	"github.com/kith/kith/internal/graph"
 	"github.com/kith/kith/internal/graph/matrix"
@@ -17,6 +18,9 @@ type ClusterQuery struct {
 	Query
 	Values []*matrix.Expr // of each signal
 	Also   []string       // keys whose scores are wanted, however low
+
+	Forecast *ForecastQuery // in place of Query
+	Goal     []int64        // in place of the Forecast's: the cluster's ids
 }
 
 // Excerpt is the part of a cluster's answer that fits in memory: the best nodes, and those that the query names.
@@ -29,8 +33,11 @@ type Excerpt struct {
 
 // SearchCluster is Search by the learner alone, on a graph that lies on a cluster. It serves the package connector, which alone can make one.
 //
-// known has the queries' keys that name somebody. Once the size of each audience is known, depth says how many nodes to rank for query i.
+// The queries are all forecasts, or none is. known has their keys that name somebody. Once the size of each audience is known, depth says how many nodes to rank for query i.
 func SearchCluster(ctx context.Context, c matrix.Cluster, known map[string]matrix.Found, queries []ClusterQuery, depth func(i int, sizes []int) int) ([]Excerpt, error) {
+	if len(queries) > 0 && queries[0].Forecast != nil {
+		return forecastCluster(ctx, c, known, queries, depth)
+	}
 	l, audiences := learner.New(c), make([]*clusterAudience, len(queries))
 	sizes, excerpts := make([]int, len(queries)), make([]Excerpt, len(queries))
 	c.Together(len(queries), func(i int) {
@@ -87,7 +94,7 @@ func (a *clusterAudience) learn(ctx context.Context, l *learner.Learner) (size i
 		}
 	}
 	a.weighSignals()
-	return cmp.Or(a.Size, size)
+	return a.end(size)
 }
 
 // cut pins the scores as audience.pin does, and returns the size of highest expected correlation.
@@ -131,23 +138,19 @@ func (a *clusterAudience) excerpt(size, depth int) Excerpt {
 	if a.scores != nil {
 		depth = max(depth, size)
 		people = a.cluster.Top(a.scores, a.floor(depth), depth)
-		people, also = a.addNamed(people)
+		people, also = addNamed(a.cluster, a.known, a.Also, people, append([]*matrix.Expr{a.scores}, a.Values...)...)
 	}
-	keys := make([]string, len(people))
-	for i, p := range people {
-		keys[i] = p.Key
-	}
-	g, nodeOf := graph.Build(keys, nil)
-	x := Excerpt{Graph: g, IDs: make([]int64, len(keys)), Result: a.result, Signals: slices.Clone(a.Signals)}
+	x, scores := excerptOf(people, a.result)
+	x.Signals = slices.Clone(a.Signals)
 	if a.scores == nil {
 		return x
 	}
 	r, nodes := &x.Result, map[matrix.Person]int32{}
-	r.scores = make([]float32, len(keys))
-	for i, p := range people {
-		x.IDs[nodeOf[i]], r.scores[nodeOf[i]], nodes[p.Person] = int64(p.Person), p.Score, nodeOf[i]
-		if p.Score < 1 {
-			r.unranked -= float64(max(p.Score, 0))
+	r.scores = scores
+	for node, score := range scores {
+		nodes[matrix.Person(x.IDs[node])] = int32(node)
+		if score < 1 {
+			r.unranked -= float64(max(score, 0))
 		}
 	}
 	for _, row := range also {
@@ -157,23 +160,36 @@ func (a *clusterAudience) excerpt(size, depth int) Excerpt {
 			}
 		}
 	}
-	r.Members = r.Top(size)
-	r.Lift = r.LiftAt(len(r.Members))
+	r.choose(a.Skip, size)
 	return x
 }
 
-// addNamed adds the people of Also to the best, and returns their rows of a score and the signals.
-func (a *clusterAudience) addNamed(best []matrix.Scored) (all []matrix.Scored, rows []matrix.Row) {
+// excerptOf makes a graph of the people, and returns their scores by node.
+func excerptOf(people []matrix.Scored, result Result) (x Excerpt, scores []float32) {
+	keys := make([]string, len(people))
+	for i, p := range people {
+		keys[i] = p.Key
+	}
+	g, nodeOf := graph.Build(keys, nil)
+	x, scores = Excerpt{Graph: g, IDs: make([]int64, len(keys)), Result: result}, make([]float32, len(keys))
+	for i, p := range people {
+		x.IDs[nodeOf[i]], scores[nodeOf[i]] = int64(p.Person), p.Score
+	}
+	return x, scores
+}
+
+// addNamed adds the people who have some keys to the best, and returns their rows of xs, of which the first is the score.
+func addNamed(c matrix.Cluster, known map[string]matrix.Found, keys []string, best []matrix.Scored, xs ...*matrix.Expr) (all []matrix.Scored, rows []matrix.Row) {
 	missing := map[matrix.Person]string{}
-	for _, key := range a.Also {
-		if found, ok := a.known[key]; ok {
+	for _, key := range keys {
+		if found, ok := known[key]; ok {
 			missing[found.Person] = key
 		}
 	}
 	if len(missing) == 0 {
 		return best, nil
 	}
-	rows = a.cluster.Select(a.cluster.Mark(slices.Collect(maps.Keys(missing))), append([]*matrix.Expr{a.scores}, a.Values...)...)
+	rows = c.Select(c.Mark(slices.Collect(maps.Keys(missing))), xs...)
 	for _, p := range best {
 		delete(missing, p.Person)
 	}
@@ -191,13 +207,20 @@ func (x *Excerpt) MoveTo(g *Graph, ids []int64) {
 	for node := range nodeOf {
 		nodeOf[node], _ = g.Find(x.Graph.Key(int32(node)))
 	}
-	if r := &x.Result; r.scores != nil {
-		scores := slices.Repeat([]float32{barred}, g.Len())
-		for node, score := range r.scores {
-			scores[nodeOf[node]] = score
+	moved := func(values []float32, further float32) []float32 {
+		if values == nil {
+			return nil
 		}
-		r.scores = scores
-		r.Members = r.Top(len(r.Members))
+		all := slices.Repeat([]float32{further}, g.Len())
+		for node, value := range values {
+			all[nodeOf[node]] = value
+		}
+		return all
+	}
+	r := &x.Result
+	r.scores, r.tieBreak, r.Members = moved(r.scores, barred), moved(r.tieBreak, forecast.NoCandidate), slices.Clone(r.Members)
+	for i, m := range r.Members {
+		r.Members[i].Node = nodeOf[m.Node]
 	}
 	for _, s := range x.Signals {
 		for i, node := range s.Nodes {

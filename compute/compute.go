@@ -1,5 +1,5 @@
-// Package compute searches a graph for the community that seeds or signals point to.
-// It does no I/O.
+// Package compute searches a graph for the community that seeds or signals point to,
+// and forecasts from dated purchases who will act next. It does no I/O.
 package compute
 
 import (

@@ -22,7 +22,7 @@ func bucketOf(score float32) int {
 	return min(int(math.Float32bits(score)&math.MaxInt32>>bucketShift), buckets-1)
 }
 
-// Top returns the n best nodes, best first, of which Members is a prefix. Equal
+// Top returns the n best nodes, best first, of which Members is a slice. Equal
 // scores are ordered by key. It leaves out known non-members and nodes that an
 // exclusive search gave to another audience, and returns nothing if r is Held.
 func (r *Result) Top(n int) []Member {
@@ -137,5 +137,16 @@ func sizeByF1(scores []float32) int {
 		if len(candidates) == size {
 			return size
 		}
+	}
+}
+
+// choose makes a slice of the ranking the members.
+func (r *Result) choose(from, to int) {
+	best := r.Top(to)
+	r.Members, r.Lift = best[min(from, len(best)):], nil
+	if from == 0 && r.Outlook == nil {
+		r.Lift = r.LiftAt(len(best))
+	} else if reach := r.ReachOf(r.Members); reach != nil {
+		r.Lift = &reach.Lift
 	}
 }

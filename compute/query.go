@@ -10,6 +10,15 @@ type Query struct {
 	// MaxSize is how many members the audience is believed to have at most, or 0. Where it or Size is below
 	// the size that the search finds, a smaller community around the seeds is preferred. It cuts nobody off.
 	MaxSize int
+	Skip    int // leave this many best nodes out, which makes a lower tier; a Size counts from there
+}
+
+// end returns where the members end in the ranking, if the search finds a community of this size.
+func (q Query) end(found int) int {
+	if q.Size > 0 {
+		return q.Skip + q.Size
+	}
+	return found
 }
 
 // Signal is a quantity that tends to be higher among members, such as a count of clicks.

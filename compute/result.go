@@ -1,6 +1,6 @@
 package compute
 
-// Result is the answer to one Query.
+// Result is the answer to one Query or ForecastQuery.
 type Result struct {
 	Name    string
 	Members []Member // best first; empty if Held
@@ -13,6 +13,8 @@ type Result struct {
 	// Lift is that of Members or, if the result is Held, of those that the search would have chosen.
 	// It is nil for fewer than SeedsForLift seeds, and for the method Paper.
 	Lift *Lift
+
+	Outlook *Outlook // nil unless it is a forecast
 
 	Signals     []SignalWorth // in the query's order
 	Convergence Convergence

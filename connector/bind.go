@@ -10,6 +10,7 @@ import (
 
 	"github.com/kith/kith/config"
 	"github.com/kith/kith/connector/internal/choose"
+	"github.com/kith/kith/connector/internal/membership"
 	"github.com/kith/kith/extract"
 	"github.com/kith/kith/writeback"
 )
@@ -62,17 +63,25 @@ func skipIfFresh(group []*job, due map[string]time.Time) {
 	}
 }
 
-func (s *session) readSeeds(ctx context.Context, j *job) (err error) {
+// readSeeds also takes them out under excludeSeeds, unless so many would leave that the seeds may be wrong.
+func (r *run) readSeeds(ctx context.Context, j *job) (err error) {
 	var seeds extract.Selection
 	if j.node == nil {
-		seeds.Keys, seeds.Warnings, err = choose.Select(ctx, s.source, "seeds", j.Seeds)
-	} else {
-		seeds, err = s.source.SeedsOf(ctx, *j.node)
+		seeds.Keys, seeds.Warnings, err = choose.Select(ctx, r.source, "seeds", j.Seeds)
+	} else if j.Predict == "" {
+		seeds, err = r.source.SeedsOf(ctx, *j.node)
 	}
 	j.seeds = seeds.Keys
 	j.warn(seeds.Warnings...)
 	if err != nil || !j.ExcludeSeeds {
 		return err
+	}
+	members := choose.KeysOf(j.claim.Members())
+	leaving := len(slices.DeleteFunc(slices.Clone(members), func(key string) bool { return !j.isExcluded(key) }))
+	if reason := membership.Removal(j.Audience, len(members), leaving); reason != "" && !r.Force {
+		j.seeds = nil
+		j.settle(kept{"as seeds under excludeSeeds, " + reason})
+		return nil
 	}
 	return j.claim.Withdraw(ctx, j.seeds, nil)
 }

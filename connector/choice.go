@@ -14,8 +14,9 @@ type choice interface {
 
 // chosen replaces the members with the job's cut.
 type chosen struct {
-	basis writeback.Basis
-	lift  *writeback.Lift
+	basis    writeback.Basis
+	lift     *writeback.Lift
+	backtest *writeback.Backtest
 	// searched is false where --force lets an audience without seeds go empty. An audience may take over a tag only after a search.
 	searched bool
 }
@@ -33,7 +34,7 @@ type skipped struct{}
 type retired struct{}
 
 func (c chosen) outcome() writeback.Outcome {
-	return writeback.Outcome{Status: writeback.Synced, Basis: c.basis, Lift: c.lift}
+	return writeback.Outcome{Status: writeback.Synced, Basis: c.basis, Lift: c.lift, Backtest: c.backtest}
 }
 
 func (k kept) outcome() writeback.Outcome {

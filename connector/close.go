@@ -68,7 +68,7 @@ func answerNodes(ctx context.Context, sink *writeback.Sink, jobs []*job) {
 		if j.node == nil || is[skipped](j.choice) {
 			continue
 		}
-		answer := writeback.Answer{Status: j.status(), Members: j.receipt.Size, Lift: j.receipt.Lift, Message: j.message()}
+		answer := writeback.Answer{Status: j.status(), Members: j.receipt.Size, Lift: j.receipt.Lift, Backtest: j.receipt.Backtest, Message: j.message()}
 		if j.receipt.Topic != "" {
 			answer.Audience = j.Name
 		}

@@ -91,6 +91,9 @@ func (v *evaluator) plan(ctx context.Context, s *session, truth config.Selection
 	if len(v.truth) == 0 && !truth.IsZero() {
 		return nil, problem.BadInput.Errorf("the known members match no :%s node; check --truth", s.config.Graph.Label)
 	}
+	if v.Predict != "" {
+		return nil, nil // its backtest says it all
+	}
 	located, err := s.source.Locate(ctx, v.seeds)
 	if err != nil {
 		return nil, err
@@ -125,7 +128,7 @@ func (v *evaluator) plan(ctx context.Context, s *session, truth config.Selection
 // evaluate adds an Evaluation to the report of an audience that was found.
 func (v *evaluator) evaluate(findings *choose.Findings) error {
 	result := v.found.Result
-	if result == nil || result.Held != "" {
+	if result == nil || result.Held != "" || result.Outlook != nil && len(v.truth) == 0 {
 		return nil
 	}
 	v.trials = findings.Audiences[v.firstTrial:][:len(v.hidden)]
@@ -142,7 +145,7 @@ func (v *evaluator) evaluate(findings *choose.Findings) error {
 	if len(members) == 0 {
 		members = result.Members
 	}
-	if result.Lift != nil && len(v.trials) == 0 {
+	if result.Lift != nil && len(v.trials) == 0 && result.Outlook == nil {
 		v.byHiddenSeeds(e, members)
 	} else {
 		v.byTrials(e, max(len(members), 1))

@@ -18,11 +18,12 @@ import (
 // Explanation says why a node is in or out of one audience.
 type Explanation struct {
 	Audience     string        `json:"audience"`
-	Member       bool          `json:"member"`      // now
-	NextMember   bool          `json:"nextMember"`  // after a sync of today's graph
-	Score        float64       `json:"score"`       // on today's graph
-	Links        int           `json:"links"`       // its neighbours
-	MemberLinks  int           `json:"memberLinks"` // those of them that are members
+	Member       bool          `json:"member"`          // now
+	NextMember   bool          `json:"nextMember"`      // after a sync of today's graph
+	Score        float64       `json:"score"`           // on today's graph
+	Value        float64       `json:"value,omitempty"` // the amount that a forecast of spend expects
+	Links        int           `json:"links"`           // its neighbours
+	MemberLinks  int           `json:"memberLinks"`     // those of them that are members
 	SeedLinks    int           `json:"seedLinks"`
 	Distinctions []Distinction `json:"distinctions,omitempty"` // those of the audience that it has
 	Summary      string        `json:"summary"`
@@ -99,6 +100,10 @@ func (e *explainer) explain(all []*job) {
 	}
 	if e.Result != nil && e.Result.Held == "" {
 		e.Score = e.Result.Score(e.node)
+		if e.Result.Outlook != nil {
+			e.forecast(all)
+			return
+		}
 		e.cut(all)
 	}
 	if e.description.Neighbours.Matter {
@@ -148,9 +153,7 @@ func (e *explainer) cut(all []*job) {
 		return
 	}
 	natural := slices.ContainsFunc(members, func(m compute.Member) bool { return m.Node == e.node })
-	rival := slices.IndexFunc(all, func(other *job) bool {
-		return other != j && j.Group != "" && other.Group == j.Group && slices.Contains(other.nextMembers(), e.key)
-	})
+	rival := e.rival(all)
 	sized := j.Size != config.Size{}
 	switch {
 	case e.NextMember && !natural && sized:
@@ -160,14 +163,36 @@ func (e *explainer) cut(all []*job) {
 	case e.NextMember:
 	case e.Score < j.MinScore:
 		e.sayf("That is under the minScore of %g.", j.MinScore)
-	case rival >= 0:
-		e.sayf("It belongs to %s, and the audiences of the group %s may not overlap.", all[rival].Name, j.Group)
+	case rival != nil:
+		e.sayRival(rival)
+	case e.isSkipped():
+		e.saySkipped()
 	case sized || natural && j.MaxSize == len(e.Cut):
 		e.sayf("It is not among the %s best, to which the audience's size is limited.", render.Count(len(e.Cut)))
 	case natural:
 		e.sayf("It is over that cut, but not so clearly that it enters at once; `kith sync --force` makes a fresh cut.")
 	}
 }
+
+// rival returns the other audience of the group that has the node, if any.
+func (e *explainer) rival(all []*job) *job {
+	for _, other := range all {
+		if other != e.job && other.Group != "" && other.Group == e.job.Group && slices.Contains(other.nextMembers(), e.key) {
+			return other
+		}
+	}
+	return nil
+}
+
+func (e *explainer) sayRival(rival *job) {
+	e.sayf("It belongs to %s, and the audiences of the group %s may not overlap.", rival.Name, rival.Group)
+}
+
+func (e *explainer) isSkipped() bool {
+	return e.job.Skip != config.Size{} && len(e.Cut) > 0 && e.Score >= e.Cut[0].Score
+}
+
+func (e *explainer) saySkipped() { e.sayf("It is among the very best, whom skip leaves out.") }
 
 func (e *explainer) links(members map[int32]bool) {
 	// Around a neighbourhood's community, stand-ins replace the edges that were not read.

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"io"
 
+	"github.com/kith/kith/compute"
 	"github.com/kith/kith/connector/internal/report"
 )
 
@@ -20,6 +21,7 @@ func (r *Report) WriteHTML(w io.Writer) error {
 		if f := j.found; f.Result != nil && f.Result.Held == "" {
 			shown.Searched, shown.Graph, shown.Result, shown.Members = f.Ranked, f.Snapshot.Graph, f.Result, f.Cut
 		}
+		shown.Forecast = shownForecast(j.found.Result, a.Forecast)
 		for _, row := range a.Profile {
 			shown.Profile = append(shown.Profile, report.ProfileRow(row))
 		}
@@ -40,6 +42,7 @@ func (f *FileFindings) WriteHTML(w io.Writer) error {
 	for i := range f.Results {
 		result := &f.Results[i]
 		page.Audiences[i] = report.Audience{Name: result.Name, Status: "held", Message: result.Held, Size: len(result.Members), Seeds: f.Queries[i].Seeds, Lift: result.Lift}
+		page.Audiences[i].Forecast = shownForecast(result, f.Forecast(i))
 		if a := &page.Audiences[i]; result.Held == "" {
 			a.Status, a.Searched, a.Graph, a.Result, a.Members = "", cmp.Or(f.Nodes, f.Graph.Len()), f.Graph, result, result.Members
 			a.Distinctions = shownDistinctions(f.Distinctions(i))
@@ -52,6 +55,13 @@ func (f *FileFindings) WriteHTML(w io.Writer) error {
 // puts an apostrophe before an id that a spreadsheet would run as a formula.
 func (f *FileFindings) WriteCSV(w io.Writer, forSpreadsheet bool) error {
 	return report.WriteCSV(w, f.Graph, f.Results, forSpreadsheet)
+}
+
+func shownForecast(result *compute.Result, f Forecast) *report.Forecast {
+	if f.Backtest == nil {
+		return nil
+	}
+	return &report.Forecast{Outlook: result.Outlook, Reach: f.Reach}
 }
 
 func shownDistinctions(distinctions []Distinction) []report.Distinction {

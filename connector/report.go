@@ -36,6 +36,8 @@ type AudienceReport struct {
 	Written int              `json:"written"` // nodes whose tag or score changed
 	Waiting int              `json:"waiting"` // events that Kafka has not yet acknowledged
 
+	Forecast
+
 	// Lift is that of the members that this run chose, or would have chosen if it is held.
 	Lift         *compute.Lift `json:"lift,omitempty"`
 	Unproven     bool          `json:"unproven,omitempty"` // it was searched, and has too few seeds to measure a lift
@@ -67,7 +69,7 @@ func reportOf(jobs []*job, dryRun bool, seconds map[string]float64) (*Report, er
 		a.Name, a.Status, a.Message, a.Tag, a.Topic = j.Name, j.status(), j.message(), j.Tag, receipt.Topic
 		a.Size, a.Holdout, a.Entered, a.Exited = receipt.Size, receipt.Holdout, len(receipt.Entered), len(receipt.Exited)
 		a.Resent, a.Written, a.Waiting = receipt.Resent, receipt.Written, receipt.Waiting
-		a.Lift = j.found.Lift()
+		a.Lift = j.found.Lift
 		a.Unproven, a.Warnings = a.Lift == nil && len(j.found.Cut) > 0, append(a.Warnings, receipt.Warnings...)
 		r.Audiences[i] = a
 	}

@@ -2,6 +2,7 @@ package connector
 
 import (
 	"context"
+	"time"
 
 	"github.com/kith/kith/compute"
 	"github.com/kith/kith/config"
@@ -15,8 +16,14 @@ import (
 type FileSearch struct {
 	Files   extract.Files
 	Options compute.Options
-	Size    int          // return this many best nodes of each audience; 0 lets the search find the size
-	Spark   config.Spark // if set, the cluster reads the edges and items, and searches them
+	Size    int             // return this many best nodes of each audience; 0 lets the search find the size
+	Share   float64         // in place of Size: of the graph, or of a forecast's candidates
+	Skip    compute.Portion // leave the best out, which makes a lower tier
+
+	Predict compute.Prediction // makes it a forecast from the items' dates, which needs no seeds
+	Within  time.Duration
+
+	Spark config.Spark // if set, the cluster reads the edges and items, and searches them
 }
 
 // FileFindings is what a FileSearch asked and found. Results[i] answers Queries[i].
@@ -36,6 +43,7 @@ func (s FileSearch) Run(ctx context.Context) (*FileFindings, error) {
 	if err := s.check(); err != nil {
 		return nil, err
 	}
+	s.Files.Dated = s.Predict != ""
 	if s.Spark != (config.Spark{}) {
 		return s.runOnSpark(ctx)
 	}
@@ -46,19 +54,26 @@ func (s FileSearch) Run(ctx context.Context) (*FileFindings, error) {
 	if err := memory.CheckScores(0, g.Len(), len(audiences)); err != nil {
 		return nil, err
 	}
-	queries := make([]compute.Query, len(audiences))
-	for i, a := range audiences {
-		queries[i] = s.queryOf(a)
+	found := &FileFindings{Graph: g, Nodes: g.Len(), Edges: g.Edges(), Items: g.Items()}
+	for _, a := range audiences {
+		found.Queries = append(found.Queries, s.queryOf(a, g.Len()))
 	}
-	results, err := compute.Search(ctx, g, queries, s.Options)
+	if s.Predict != "" {
+		found.Results, err = s.forecast(ctx, g, audiences)
+	} else {
+		found.Results, err = compute.Search(ctx, g, found.Queries, s.Options)
+	}
 	if err != nil {
 		return nil, err
 	}
-	return &FileFindings{Graph: g, Queries: queries, Results: results, Nodes: g.Len(), Edges: g.Edges(), Items: g.Items()}, nil
+	s.logDoubts(ctx, audiences, found.Results)
+	return found, nil
 }
 
-func (s FileSearch) queryOf(a extract.FileAudience) compute.Query {
-	q := compute.Query{Name: a.Name, Seeds: a.Seeds, NotSeeds: a.NotSeeds, Size: s.Size}
+func (s FileSearch) size() compute.Portion { return compute.Portion{Count: s.Size, Share: s.Share} }
+
+func (s FileSearch) queryOf(a extract.FileAudience, nodes int) compute.Query {
+	q := compute.Query{Name: a.Name, Seeds: a.Seeds, NotSeeds: a.NotSeeds, Size: s.size().Of(nodes), Skip: s.Skip.Of(nodes)}
 	if a.Nodes != nil {
 		q.Signals = []compute.Signal{{Name: "weights", Nodes: a.Nodes, Values: a.Weights}}
 	}
@@ -75,5 +90,5 @@ func (s FileSearch) check() error {
 	case o.Radius > 0 && o.Method != compute.Paper:
 		return problem.BadInput.Errorf("--radius is for --method paper; add that, or leave the radius out")
 	}
-	return nil
+	return s.checkForecast()
 }

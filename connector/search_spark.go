@@ -8,7 +8,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/kith/kith/compute"
 	"github.com/kith/kith/connector/internal/contrast"
 	"github.com/kith/kith/connector/internal/onspark"
 	"github.com/kith/kith/extract"
@@ -52,7 +51,14 @@ func (s FileSearch) searchUpload(ctx context.Context, upload *extract.Upload, au
 	g, queries := upload.Graph, make([]onspark.Query, len(audiences))
 	var seeds, notSeeds []string
 	for i, a := range audiences {
-		queries[i] = onspark.Query{ClusterQuery: compute.ClusterQuery{Query: s.queryOf(a)}, Reach: s.Size}
+		q := &queries[i]
+		q.Query = s.queryOf(a, g.People())
+		if q.Size > 0 {
+			q.Reach = q.Skip + q.Size
+		}
+		if s.Predict != "" {
+			*q = onspark.Foretell(*q, s.forecastOf(a), a.Goal)
+		}
 		if a.Nodes != nil {
 			queries[i].Values = []*matrix.Expr{cmp.Or(a.Uploaded, g.Mark(nil))}
 		}
@@ -65,6 +71,9 @@ func (s FileSearch) searchUpload(ctx context.Context, upload *extract.Upload, au
 	}
 	all := make([]*onspark.Answer, len(answers))
 	for i := range answers {
+		if answers[i].Err != nil {
+			return nil, answers[i].Err
+		}
 		all[i] = &answers[i]
 	}
 	excerpt := onspark.Merge(all, known, seeds)
@@ -80,5 +89,6 @@ func (s FileSearch) searchUpload(ctx context.Context, upload *extract.Upload, au
 			return nil, err
 		}
 	}
+	s.logDoubts(ctx, audiences, found.Results)
 	return found, nil
 }

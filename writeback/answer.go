@@ -11,7 +11,8 @@ type Answer struct {
 	Node     int64
 	Status   Status
 	Members  int
-	Lift     *Lift // nil if the members are unproven
+	Lift     *Lift     // nil if the members are unproven
+	Backtest *Backtest // nil unless they were chosen by a forecast
 	Message  string
 	Options  string // a digest of the options that the run saw, so that a change shows
 	Audience string // the stored audience that the node stands for, so that a changed name shows; empty if there is none
@@ -38,6 +39,9 @@ func (s *Sink) AnswerAll(ctx context.Context, answers []Answer) error {
 		outcomes[i] = node.Outcome{ID: a.Node, Status: string(a.Status), Members: a.Members, Message: a.Message, Options: a.Options, Audience: a.Audience}
 		if a.Lift != nil {
 			outcomes[i].Lift = []float64{a.Lift.Value, a.Lift.Low, a.Lift.High}
+		}
+		if b := a.Backtest; b != nil {
+			outcomes[i].Backtest = &node.Backtest{To: b.To, Rate: b.Rate, RuleLift: b.RuleLift}
 		}
 	}
 	return node.Write(ctx, s.db, s.config.Deployment, outcomes)

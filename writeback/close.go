@@ -26,10 +26,11 @@ const (
 
 // Outcome is the caller's account of a run.
 type Outcome struct {
-	Status  Status // if empty, Synced, or Failed if a call on the claim has failed
-	Message string
-	Basis   Basis // optional: what the members were chosen from, for the next run to find in Past; if empty, the stored one stays
-	Lift    *Lift // of those members, if it was measured
+	Status   Status // if empty, Synced, or Failed if a call on the claim has failed
+	Message  string
+	Basis    Basis     // optional: what the members were chosen from, for the next run to find in Past; if empty, the stored one stays
+	Lift     *Lift     // of those members, if it was measured
+	Backtest *Backtest // if they were chosen by a forecast
 }
 
 // Receipt is what a run did to one audience, or in a dry run would have done.
@@ -42,6 +43,7 @@ type Receipt struct {
 	Written         int // nodes whose tag or score changed
 	Waiting         int
 	Lift            *Lift // of the members, when they were chosen
+	Backtest        *Backtest
 	Warnings        []string
 }
 
@@ -94,6 +96,7 @@ func (c *Claim) receipt() Receipt {
 	r := Receipt{
 		Topic: c.state.Topic, Size: c.ledger.Len(), Entered: c.tally.Entered, Exited: c.tally.Exited,
 		Resent: c.tally.Resent, Written: c.tally.Written, Waiting: c.ledger.Waiting(), Lift: decode[*Lift](c.state.Lift), Warnings: c.warnings,
+		Backtest: decode[*Backtest](c.state.Backtest),
 	}
 	for _, entry := range c.ledger.All() {
 		if !entry.Announced() {
@@ -113,14 +116,14 @@ func (c *Claim) record(outcome Outcome) {
 		run.Size = c.ledger.Len()
 	}
 	c.state.Record(encode(run))
-	c.state.Deleted = 0
+	c.state.Deleted, c.state.Bought = 0, 0
 	if outcome.Status == Failed {
 		return
 	}
 	// A resync searches nothing, so it does not make an audience current.
 	chose := outcome.Basis != Basis{} || c.chose && outcome.Status == Synced
 	if chose {
-		c.state.LastSuccess, c.state.Lift = time.Now().UTC(), encode(outcome.Lift)
+		c.state.LastSuccess, c.state.Lift, c.state.Backtest = time.Now().UTC(), encode(outcome.Lift), encode(outcome.Backtest)
 	}
 	if outcome.Basis != (Basis{}) {
 		c.state.Recipe, c.state.Seeds, c.state.Choice = outcome.Basis.Recipe, outcome.Basis.Seeds, outcome.Basis.Choice

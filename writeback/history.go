@@ -21,16 +21,27 @@ type History struct {
 	Running     bool      `json:"running"`
 	Epoch       int64     `json:"-"` // rises with each lease
 	LastSuccess time.Time `json:"lastSuccess,omitzero"`
-	Lift        *Lift     `json:"lift,omitempty"` // of the members, when they were chosen; nil if they are unproven
+	Lift        *Lift     `json:"lift,omitempty"`     // of the members, when they were chosen; nil if they are unproven
+	Backtest    *Backtest `json:"backtest,omitempty"` // nil unless they were chosen by a forecast
 	Past        Past      `json:"-"`
 	Runs        []Run     `json:"runs"` // oldest first
 }
 
-// Lift is an audience's lift on hidden seeds, with its 90% interval.
+// Lift is an audience's lift, on hidden seeds or in its backtest, with its 90% interval.
 type Lift struct {
 	Value float64 `json:"value"`
 	Low   float64 `json:"low"`
 	High  float64 `json:"high"`
+}
+
+// Backtest is how the members' places in a forecast's ranking did in the last horizon.
+type Backtest struct {
+	Predict  string  `json:"predict"`
+	From     string  `json:"from"` // the last day that the forecast saw, as in 2026-10-01
+	To       string  `json:"to"`
+	Rate     float64 `json:"rate"`     // the share who did it, or their mean amount
+	BaseRate float64 `json:"baseRate"` // the same for all candidates
+	RuleLift float64 `json:"ruleLift"` // of a ranking by recency and frequency alone
 }
 
 // Run is one past run of an audience.
@@ -57,6 +68,7 @@ type Past struct {
 	ResentAt time.Time // when every member was last published
 	ReadAt   time.Time // when the last run that did not fail began
 	Deleted  int       // members who have left by WithdrawDeleted since the last run
+	Bought   int       // and by WithdrawBuyers
 }
 
 // Histories returns the deployment's audiences by name. If the state of some cannot be read, the others come with the error.
@@ -73,7 +85,7 @@ func historyOf(state ledger.State) History {
 	h := History{
 		Audience: state.Name, Tag: state.Tag, Label: state.Label, Key: state.Key, Topic: state.Topic, Discovered: state.Discovered,
 		Size: state.Members, Waiting: state.Waiting, Running: state.Leased, Epoch: state.Epoch, LastSuccess: state.LastSuccess, Lift: decode[*Lift](state.Lift),
-		Past: Past{Basis{state.Recipe, state.Seeds, state.Choice}, state.ResentAt, state.ReadAt, state.Deleted}, Runs: make([]Run, len(state.Runs)),
+		Past: Past{Basis{state.Recipe, state.Seeds, state.Choice}, state.ResentAt, state.ReadAt, state.Deleted, state.Bought}, Backtest: decode[*Backtest](state.Backtest), Runs: make([]Run, len(state.Runs)),
 	}
 	for i, run := range state.Runs {
 		h.Runs[i] = decode[Run](run)
@@ -82,13 +94,13 @@ func historyOf(state ledger.State) History {
 }
 
 // decode reads what encode stored. A record that was damaged by hand reads as empty, since no member depends on it.
-func decode[T Run | *Lift](stored json.RawMessage) (record T) {
+func decode[T Run | *Lift | *Backtest](stored json.RawMessage) (record T) {
 	_ = json.Unmarshal(stored, &record)
 	return record
 }
 
-// encode returns nil for a lift that is nil, or is no number.
-func encode[T Run | *Lift](record T) json.RawMessage {
+// encode returns nil for a record that is nil, or holds what is no number.
+func encode[T Run | *Lift | *Backtest](record T) json.RawMessage {
 	stored, err := json.Marshal(record)
 	if err != nil || string(stored) == "null" {
 		return nil

@@ -17,12 +17,14 @@ func (c *Claim) Exclude(ctx context.Context, barred func(key string) bool) error
 // Bar takes these keys out, and keeps them out for as long as the claim lasts, since a later
 // Exclude may go by an older reading.
 func (c *Claim) Bar(ctx context.Context, keys []string) error {
-	return c.inTurn(func() error {
-		for _, key := range keys {
-			c.keptOut[key] = true
-		}
-		return c.withdraw(ctx, keys, nil)
-	})
+	return c.inTurn(func() error { return c.bar(ctx, keys) })
+}
+
+func (c *Claim) bar(ctx context.Context, keys []string) error {
+	for _, key := range keys {
+		c.keptOut[key] = true
+	}
+	return c.withdraw(ctx, keys, nil)
 }
 
 // barred reports whether a key must not enter, even by an entry that waits.
@@ -63,6 +65,16 @@ func (c *Claim) WithdrawDeleted(ctx context.Context, keys []string) error {
 		before := c.ledger.Len()
 		err := c.withdraw(ctx, keys, nil)
 		c.state.Deleted += before - c.ledger.Len()
+		return err
+	})
+}
+
+// WithdrawBuyers is Bar for members who have done what the audience was for, and counts them in Past.Bought.
+func (c *Claim) WithdrawBuyers(ctx context.Context, keys []string) error {
+	return c.inTurn(func() error {
+		before := c.ledger.Len()
+		err := c.bar(ctx, keys)
+		c.state.Bought += before - c.ledger.Len()
 		return err
 	})
 }

@@ -20,7 +20,7 @@ func newEvaluateCommand(g *globals) *cobra.Command {
 	var options connector.EvaluateOptions
 	cmd := &cobra.Command{
 		Use:   "evaluate [AUDIENCE...]",
-		Short: "Hide some seeds, and show how many come back at each size",
+		Short: "Show how good an audience is at each size, on hidden seeds or in its backtest",
 	}
 	page := reportFlag(cmd)
 	cmd.RunE = g.configured(func(ctx context.Context, c *config.Config, args []string) error {
@@ -44,7 +44,7 @@ func (g *globals) printEvaluations(report *connector.Report) error {
 	}
 	var rows []string
 	for _, a := range report.Audiences {
-		if a.Evaluation == nil {
+		if a.Evaluation == nil && a.Backtest == nil {
 			continue
 		}
 		if len(rows) > 0 {
@@ -54,13 +54,13 @@ func (g *globals) printEvaluations(report *connector.Report) error {
 		if a.Unproven {
 			rows[len(rows)-1] += fmt.Sprintf(" is unproven: a lift that can be trusted takes %d seeds or more, and the whole graph", compute.SeedsForLift)
 		}
-		rows = slices.Concat(rows, evaluationRows(a.Evaluation), distinctionRows(a.Distinctions), profileRows(a))
+		rows = slices.Concat(rows, backtestRows(a, true), evaluationRows(a.Evaluation), distinctionRows(a.Distinctions), profileRows(a))
 	}
 	return printTable(rows)
 }
 
 func evaluationRows(e *connector.Evaluation) []string {
-	if e.Hidden+e.Known == 0 {
+	if e == nil || e.Hidden+e.Known == 0 {
 		return nil
 	}
 	columns := func(size, recovered, known string) string {

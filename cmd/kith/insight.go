@@ -11,8 +11,12 @@ func liftText(lift compute.Lift) string {
 	return fmt.Sprintf("%.1fx (%.1f-%.1f)", lift.Value, lift.Low, lift.High)
 }
 
+func timesText(lift float64) string { return fmt.Sprintf("%.1fx", lift) }
+
 func liftCell(a connector.AudienceReport) string {
 	switch {
+	case a.Reach != nil:
+		return liftText(a.Reach.Lift) + ", rule " + timesText(a.Reach.RuleLift)
 	case a.Lift != nil:
 		return liftText(*a.Lift)
 	case a.Unproven:
@@ -22,6 +26,31 @@ func liftCell(a connector.AudienceReport) string {
 }
 
 func rateText(rate float64) string { return fmt.Sprintf("%.1f%%", 100*rate) }
+
+// backtestRows shows the audience's own part of the ranking and, with everyShare, the best 1% to 50% too.
+func backtestRows(a connector.AudienceReport, everyShare bool) []string {
+	b := a.Backtest
+	if b == nil || a.Reach == nil && (!everyShare || len(b.Reach) == 0) {
+		return nil
+	}
+	rate, did := rateText, map[compute.Prediction]string{compute.Start: "STARTED", compute.Buy: "BOUGHT", compute.Lapse: "LAPSED", compute.Spend: "SPENT EACH"}[a.Predict]
+	if a.Predict == compute.Spend {
+		rate = func(amount float64) string { return fmt.Sprintf("%.2f", amount) }
+	}
+	rows := []string{"", fmt.Sprintf("  BACKTEST OF %s, %s TO %s\t%s\tLIFT\tPLAIN RULE", a.Name, b.From, b.To, did)}
+	add := func(who string, r compute.Reach) {
+		rows = append(rows, fmt.Sprintf("  %s\t%s\t%s\t%s", who, rate(r.Rate), liftText(r.Lift), timesText(r.RuleLift)))
+	}
+	if a.Reach != nil {
+		add("such an audience", *a.Reach)
+	}
+	for _, r := range b.Reach {
+		if everyShare {
+			add(fmt.Sprintf("the best %g%%", 100*r.Share), r)
+		}
+	}
+	return append(rows, fmt.Sprintf("  all %d candidates, excluded or not\t%s", b.Candidates, rate(b.Rate)))
+}
 
 func distinctionRows(distinctions []connector.Distinction) (rows []string) {
 	if len(distinctions) > 0 {

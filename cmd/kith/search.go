@@ -32,11 +32,12 @@ func newSearchCommand(g *globals) *cobra.Command {
 
 EDGES links nodes to nodes, in the columns source,target[,weight]. --items links
 nodes to things that are never members, such as products. Give either or both,
-and seeds, weights or both. A file may be delimited text, Parquet or xlsx, and a
-graph also GraphML, GEXF, GML, Pajek or Matrix Market. Any may be in gzip, zstd or
-zip, and one may be - for standard input. The result is CSV with the columns
-audience,node,score, best first.`,
+and seeds, weights or both; or give dated items, and --predict. A file may be
+delimited text, Parquet or xlsx, and a graph also GraphML, GEXF, GML, Pajek or
+Matrix Market. Any may be in gzip, zstd or zip, and one may be - for standard
+input. The result is CSV with the columns audience,node,score, best first.`,
 		Example: `  kith search --items purchases.csv --seeds customers.csv
+  kith search --items purchases.csv --predict start --goal coffee.csv
   kith search follows.csv --seeds fans.csv
   kith search follows.csv.gz --weights clicks.csv --size 5000 -o audience.csv`,
 		Args: func(_ *cobra.Command, args []string) error {
@@ -54,13 +55,27 @@ audience,node,score, best first.`,
 	}
 	flags := cmd.Flags()
 	flags.SortFlags = false
-	flags.StringArrayVar(&s.Files.Items, "items", nil, "`FILE` of what the nodes have, such as purchases: node,item[,weight]; repeat it for each kind")
+	flags.StringArrayVar(&s.Files.Items, "items", nil, "`FILE` of what the nodes have, such as purchases: node,item[,weight][,time]; repeat it for each kind")
 	flags.StringVar(&s.Files.Seeds, "seeds", "", "`FILE` of known members: node[,audience]")
 	flags.StringVar(&s.Files.NotSeeds, "not-seeds", "", "`FILE` of known non-members: node[,audience]")
 	flags.StringVar(&s.Files.Weights, "weights", "", "`FILE` of a signal that is higher among members: node,weight[,audience]")
+	flags.StringVar((*string)(&s.Predict), "predict", "", "forecast from the items' dates who will `ACT`: start, buy, lapse or spend")
+	flags.StringVar(&s.Files.Goal, "goal", "", "with --predict, a `FILE` of the items that count: item[,audience]; by default all do")
+	flags.Func("within", "with --predict, how far to look ahead, as `DAYS` such as 14d; by default 30d", func(text string) (err error) {
+		s.Within, err = parseWithin(text)
+		return err
+	})
 	flags.StringVarP(&s.output, "output", "o", "", "write the result to `FILE`, safe to open in a spreadsheet")
 	s.page = reportFlag(cmd)
-	flags.IntVar(&s.Size, "size", 0, "return the `N` best nodes of each audience")
+	flags.Func("size", "return the `N` best nodes of each audience, or a share such as 5%; a forecast's default is 10%", func(text string) error {
+		size, err := parsePortion(text)
+		s.Size, s.Share = size.Count, size.Share
+		return err
+	})
+	flags.Func("skip", "leave out the `N` best nodes, or a share such as 1%", func(text string) (err error) {
+		s.Skip, err = parsePortion(text)
+		return err
+	})
 	flags.StringVar(&s.Spark.URL, "spark", "", "search on the Spark Connect server at `sc://HOST:PORT`, which reads EDGES and --items as CSV or Parquet")
 	flags.StringVar(&s.Spark.WorkDir, "work-dir", "", "with --spark, a `FOLDER` that the cluster can write")
 	flags.BoolVar(&s.Options.Exclusive, "exclusive", false, "give each node to exactly one audience")
@@ -68,16 +83,17 @@ audience,node,score, best first.`,
 	flags.IntVar(&s.Options.Communities, "communities", 0, "assume that the graph has `K` communities")
 	flags.IntVar(&s.Options.Radius, "radius", 0, "with --method paper, weigh a node by the seeds' neighbours `R` steps from it")
 	flags.StringSliceVar(&s.Files.Columns, "columns", nil, "the edges' `SOURCE,TARGET[,WEIGHT]`, as names or as numbers from 1")
-	flags.StringArrayVar(&s.Files.ItemColumns, "item-columns", nil, "the items' `NODE,ITEM[,WEIGHT]`; give it once for all --items, or once for each")
+	flags.StringArrayVar(&s.Files.ItemColumns, "item-columns", nil, "the items' `NODE,ITEM[,WEIGHT[,TIME]]`, or as in node=Email,time=Date; give it once for all --items, or once for each")
 	flags.StringVar(&s.Files.Delimiter, "delimiter", "", "the edges' delimiter, by `NAME`: comma, semicolon, tab, pipe or space")
 	flags.StringVar(&s.Files.Decimal, "decimal", "", "the weights' decimal `MARK`: point or comma")
+	flags.StringVar(&s.Files.DateOrder, "date-order", "", "the `ORDER` of day and month in dates such as 03/04/2026: dmy or mdy")
 	flags.StringVar(&s.Files.Encoding, "encoding", "", "the `CODEPAGE` of text that is not Unicode, such as windows-1251, gbk or shift_jis")
 	flags.StringSliceVar(&s.Files.KeepIDs, "keep-id", nil, "read this `ID` as a node, though it looks like a missing value, as NA and null do")
 	return cmd
 }
 
 func (s *searchFlags) run(ctx context.Context, g *globals) error {
-	out, err := newSearchOutput(s.output, append([]string{s.Files.Edges, s.Files.Seeds, s.Files.NotSeeds, s.Files.Weights}, s.Files.Items...)...)
+	out, err := newSearchOutput(s.output, append([]string{s.Files.Edges, s.Files.Seeds, s.Files.NotSeeds, s.Files.Weights, s.Files.Goal}, s.Files.Items...)...)
 	if err != nil {
 		return err
 	}
@@ -113,6 +129,11 @@ func reviewFindings(found *connector.FileFindings) error {
 		switch {
 		case result.Held != "":
 			held = append(held, "audience "+result.Name+" is held back: "+result.Held)
+		case result.Outlook != nil:
+			if f := found.Forecast(i); f.Reach != nil {
+				slog.Info("backtest", "audience", result.Name, "size", len(result.Members), "from", f.Backtest.From, "to", f.Backtest.To,
+					"rate", f.Reach.Rate, "baseRate", f.Backtest.Rate, "lift", liftText(f.Reach.Lift), "ruleLift", timesText(f.Reach.RuleLift))
+			}
 		case result.Lift != nil:
 			slog.Info("lift on hidden seeds", "audience", result.Name, "size", len(result.Members), "lift", liftText(*result.Lift))
 		default:

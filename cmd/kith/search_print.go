@@ -18,9 +18,10 @@ type searchJSON struct {
 }
 
 type searchAudienceJSON struct {
-	Name          string                  `json:"name"`
-	Held          string                  `json:"held,omitempty"`
-	Size          int                     `json:"size"`
+	Name string `json:"name"`
+	Held string `json:"held,omitempty"`
+	Size int    `json:"size"`
+	connector.Forecast
 	Lift          *compute.Lift           `json:"lift,omitempty"`
 	Unproven      bool                    `json:"unproven,omitempty"`
 	Distinctions  []connector.Distinction `json:"distinctions,omitempty"`
@@ -32,14 +33,18 @@ type searchAudienceJSON struct {
 }
 
 type searchMemberJSON struct {
-	Node  string  `json:"node"`
-	Score float64 `json:"score"`
+	Node  string   `json:"node"`
+	Score float64  `json:"score"`
+	Value *float64 `json:"value,omitempty"` // the expected amount, in a forecast of spend
 }
 
 func searchMembers(g *compute.Graph, result *compute.Result) []searchMemberJSON {
 	members := make([]searchMemberJSON, len(result.Members))
 	for i, member := range result.Members {
-		members[i] = searchMemberJSON{g.Key(member.Node), math.Round(member.Score*1e4) / 1e4}
+		members[i] = searchMemberJSON{Node: g.Key(member.Node), Score: math.Round(member.Score*1e4) / 1e4}
+		if result.Outlook != nil && result.Outlook.Predict == compute.Spend {
+			members[i].Value = new(math.Round(result.Value(member.Node)*1e4) / 1e4)
+		}
 	}
 	return members
 }
@@ -51,8 +56,8 @@ func writeFindingsJSON(w io.Writer, found *connector.FileFindings, seconds map[s
 		out.Audiences = append(out.Audiences, searchAudienceJSON{
 			Name: r.Name, Held: r.Held, Size: len(r.Members), Converged: r.Convergence.Converged,
 			UnknownSeeds: r.UnknownSeeds, IsolatedSeeds: r.IsolatedSeeds, SuspectSeeds: r.SuspectSeeds,
-			Lift: r.Lift, Unproven: r.Lift == nil && r.Held == "", Distinctions: found.Distinctions(i),
-			Members: searchMembers(found.Graph, r),
+			Lift: r.Lift, Unproven: r.Lift == nil && r.Held == "" && r.Outlook == nil, Distinctions: found.Distinctions(i),
+			Forecast: found.Forecast(i), Members: searchMembers(found.Graph, r),
 		})
 	}
 	encoder := json.NewEncoder(w)

@@ -53,6 +53,9 @@ func printHistories(histories []writeback.History, runs int) error {
 		if h.Lift != nil {
 			summary += ", lift " + liftText(compute.Lift(*h.Lift))
 		}
+		if h.Backtest != nil {
+			summary += fmt.Sprintf(" in the backtest to %s, rule %s", h.Backtest.To, timesText(h.Backtest.RuleLift))
+		}
 		if h.Running {
 			summary += ", running now"
 		}

@@ -130,7 +130,7 @@ func (g *globals) printReport(report *connector.Report) error {
 		rows = append(rows, fmt.Sprintf("%s\t%s\t%d\t%d\t%d\t%d\t%d\t%s\t%s\t%s", shown(a.Name), a.Status, a.Size, a.Entered, a.Exited, a.Resent, a.Holdout, a.Tag, a.Topic, liftCell(a)))
 	}
 	for _, a := range report.Audiences {
-		rows = append(rows, profileRows(a)...)
+		rows = slices.Concat(rows, backtestRows(a, false), profileRows(a))
 	}
 	if report.DryRun {
 		rows = append(rows, dryRunNote)

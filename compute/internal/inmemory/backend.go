@@ -25,12 +25,7 @@ type Backend struct {
 
 // New returns a backend that fails once ctx has ended.
 func New(ctx context.Context, net *spectral.Network, kinds []*graph.Items) *Backend {
-	b := &Backend{ctx: ctx, hashes: net.Hashes, folds: make([]uint8, net.Len())}
-	kernel.Stripes(net.Len(), func(from, to int) {
-		for v := from; v < to; v++ {
-			b.folds[v] = matrix.Hash(net.Hashes[v]).Fold()
-		}
-	})
+	b := newBackend(ctx, net.Hashes)
 	if net.Linked > 0 {
 		b.addTable(matrix.Links, Sparse{net.Rows, net.Rows}, nil)
 	}
@@ -41,6 +36,16 @@ func New(ctx context.Context, net *spectral.Network, kinds []*graph.Items) *Back
 		}
 		b.addTable(kind, Sparse{items.ByNode, items.ByItem}, items.Titles)
 	}
+	return b
+}
+
+func newBackend(ctx context.Context, hashes []uint64) *Backend {
+	b := &Backend{ctx: ctx, hashes: hashes, folds: make([]uint8, len(hashes))}
+	kernel.Stripes(len(hashes), func(from, to int) {
+		for v := from; v < to; v++ {
+			b.folds[v] = matrix.Hash(hashes[v]).Fold()
+		}
+	})
 	return b
 }
 
@@ -190,19 +195,26 @@ func (g *groups) add(more matrix.Group) {
 }
 
 // Select implements matrix.Backend.
-func (b *Backend) Select(where *matrix.Expr, xs ...*matrix.Expr) (rows []matrix.Row) {
-	b.compile(append([]*matrix.Expr{where}, xs...)...).run(0, b.People(), func(first int, results [][]float32) {
-		for i, wanted := range results[0] {
-			if wanted == 0 {
-				continue
-			}
-			row := matrix.Row{Person: matrix.Person(first + i), Hash: matrix.Hash(b.hashes[first+i]), Values: make([]float32, len(xs))}
-			for k := range row.Values {
-				row.Values[k] = results[1+k][i]
-			}
-			rows = append(rows, row)
+func (b *Backend) Select(where *matrix.Expr, xs ...*matrix.Expr) []matrix.Row {
+	var people []int
+	for person, wanted := range b.Values(where) {
+		if wanted != 0 {
+			people = append(people, person)
 		}
+	}
+	slices.SortFunc(people, func(x, y int) int { return cmp.Or(cmp.Compare(b.hashes[x], b.hashes[y]), x-y) })
+	rows, values, p := make([]matrix.Row, len(people)), make([]float32, len(people)*len(xs)), b.compile(xs...).only(people)
+	kernel.Stripes(len(people), func(from, to int) {
+		p.run(from, to, func(first int, results [][]float32) {
+			for k, column := range results {
+				for i, value := range column {
+					values[(first+i)*len(xs)+k] = value
+				}
+			}
+		})
 	})
-	slices.SortStableFunc(rows, func(a, b matrix.Row) int { return cmp.Compare(a.Hash, b.Hash) })
+	for i, person := range people {
+		rows[i] = matrix.Row{Person: matrix.Person(person), Hash: matrix.Hash(b.hashes[person]), Values: values[i*len(xs):][:len(xs):len(xs)]}
+	}
 	return rows
 }

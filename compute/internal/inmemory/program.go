@@ -50,6 +50,25 @@ func (p *program) add(x *matrix.Expr) int {
 	return p.places[x]
 }
 
+// only makes the program's rows these people, so that a sample costs no more than its own size.
+func (p *program) only(people []int) *program {
+	hashes := make([]uint64, len(people))
+	for i, person := range people {
+		hashes[i] = p.hashes[person]
+	}
+	p.Backend = newBackend(p.ctx, hashes)
+	kernel.Each(len(p.instructions), func(k int) {
+		if in := &p.instructions[k]; in.Op == matrix.OpStored {
+			all, some := in.Array.(*array), &array{make([]float32, 0, len(people)*in.Width()), in.Domain, in.Wide}
+			for _, person := range people {
+				some.values = append(some.values, all.values[person*in.Width():][:in.Width()]...)
+			}
+			in.Expr = matrix.Stored(some)
+		}
+	})
+	return p
+}
+
 var registers = sync.Pool{New: func() any { return new([chunkRows * lanes]float32) }}
 
 // run calls visit with the formulas' values in each chunk of the rows from up to to.

@@ -24,15 +24,20 @@ type Network struct {
 
 // Describe returns g as a network whose mean edge weight is 1.
 func Describe(g *graph.Graph) *Network {
+	rows := graph.Adjacency(g)
+	rows.Weights = Rescale(rows.Weights)
+	return NewNetwork(rows, Hashes(g))
+}
+
+// Hashes returns the matrix.Hash of each node.
+func Hashes(g *graph.Graph) []uint64 {
 	hashes := make([]uint64, g.Len())
 	kernel.Stripes(g.Len(), func(from, to int) {
 		for v := from; v < to; v++ {
 			hashes[v] = xxhash.Sum64String(g.Key(int32(v)))
 		}
 	})
-	rows := graph.Adjacency(g)
-	rows.Weights = Rescale(rows.Weights)
-	return NewNetwork(rows, hashes)
+	return hashes
 }
 
 // NewNetwork returns the network of the rows as they are.

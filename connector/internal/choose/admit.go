@@ -5,14 +5,12 @@ import (
 	"context"
 	"slices"
 	"sort"
-
-	"github.com/kith/kith/extract"
 )
 
 // admit returns the tasks whose search fits the memory, and fails the rest. The config's audiences come first, and
 // are admitted all or not at all. Next come the audiences made in Cypher that have members.
-func admit(ctx context.Context, source *extract.Source, tasks []*task) []*task {
-	err := source.CheckMemory(ctx, len(tasks))
+func (f *Findings) admit(ctx context.Context, tasks []*task) []*task {
+	err := f.sourceFor(tasks).CheckMemory(ctx, len(tasks))
 	if err == nil {
 		return tasks
 	}
@@ -29,7 +27,7 @@ func admit(ctx context.Context, source *extract.Source, tasks []*task) []*task {
 	slices.SortStableFunc(tasks, func(a, b *task) int { return cmp.Compare(rank(a), rank(b)) })
 	fitting := 0
 	if slices.ContainsFunc(tasks, func(t *task) bool { return rank(t) > ofConfig }) {
-		fitting = sort.Search(len(tasks)-1, func(n int) bool { return source.CheckMemory(ctx, n+1) != nil })
+		fitting = sort.Search(len(tasks)-1, func(n int) bool { return f.sourceFor(tasks[:n+1]).CheckMemory(ctx, n+1) != nil })
 	}
 	if rank(tasks[fitting]) == ofConfig {
 		fitting = 0

@@ -48,10 +48,19 @@ func (t *task) settingsDigest(c *config.Config) string {
 	if len(graph.Traits) > 0 {
 		parts = append(parts, fmt.Sprintf("traits %q", graph.Traits))
 	}
+	if t.Skip != (config.Size{}) {
+		parts = append(parts, fmt.Sprintf("skip %d %v", t.Skip.Count, float64(t.Skip.Share)))
+	}
+	if isForecast(t) {
+		parts = append(parts, fmt.Sprintf("predict %s %s %d", t.Predict, selection(t.Goal), t.Within))
+	}
 	return Digest(strings.Join(parts, " "))
 }
 
 func (t *task) seedsDigest() string {
+	if t.hasGoal {
+		return goalDigest
+	}
 	return Digest(fmt.Sprintf("%q %q", t.SeedKeys, t.Query.NotSeeds))
 }
 

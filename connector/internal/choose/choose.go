@@ -56,6 +56,7 @@ type Found struct {
 	Query      compute.Query
 	Result     *compute.Result
 	Cut        []compute.Member // whom the search would make members
+	Lift       *compute.Lift    // of Cut or, if the search held it back, of those that it would have chosen; nil if it was not measured
 	Warnings   []string
 }
 
@@ -89,6 +90,7 @@ type task struct {
 	Ask
 	Found
 	links   membership.Links
+	hasGoal bool // it is a forecast of some items, not of all
 	onSpark bool // the snapshot is an excerpt of the upload
 }
 
@@ -99,7 +101,7 @@ func Members(ctx context.Context, c *config.Config, source *extract.Source, asks
 	for _, ask := range asks {
 		t := &task{Ask: ask}
 		f.tasks, f.Audiences = append(f.tasks, t), append(f.Audiences, &t.Found)
-		if t.isOpen() && t.Node != nil && len(t.SeedKeys) == 0 && !options.Force {
+		if t.isOpen() && t.Node != nil && len(t.SeedKeys) == 0 && !isForecast(t) && !options.Force {
 			f.settleSeedless(t) // a node that waits for its seeds must cost no read and no memory
 		}
 	}
@@ -172,16 +174,4 @@ func (f *Found) Nodes(keys []string) map[int32]bool {
 		}
 	}
 	return nodes
-}
-
-// Lift is that of the members who were cut, or nil if it was not measured.
-func (f *Found) Lift() *compute.Lift {
-	switch {
-	case f.Result == nil:
-		return nil
-	case f.Result.Held != "":
-		return f.Result.Lift
-	}
-	_, seeds := f.Result.HiddenSeeds(0)
-	return f.Result.LiftAt(seeds + membership.Lookalikes(f.Cut))
 }

@@ -2,9 +2,10 @@ package choose
 
 import (
 	"iter"
-	"math"
 	"slices"
 
+	"github.com/kith/kith/compute"
+	"github.com/kith/kith/config"
 	"github.com/kith/kith/connector/internal/membership"
 )
 
@@ -24,6 +25,7 @@ func (f *Findings) cut(group []*task) {
 		for i, members := range membership.Share(candidates, contenders[0].Nodes(reserved)) {
 			t := contenders[i]
 			t.Cut = members
+			t.Lift = t.liftOfCut()
 			if !f.options.Force {
 				t.Held = t.guard()
 			}
@@ -41,7 +43,7 @@ func (f *Findings) candidate(t *task) membership.Candidate {
 	g := t.Snapshot.Graph
 	c := membership.Candidate{
 		Scores: t.Result, Nodes: g.Len(), Links: t.links, Natural: len(t.Result.Members),
-		Size: t.size(), MaxSize: t.MaxSize, MinScore: t.MinScore,
+		Forecast: isForecast(t), Size: t.size(), Skip: t.skip(), MaxSize: t.MaxSize, MinScore: t.MinScore,
 	}
 	barred := []iter.Seq[string]{t.Exclusion.Keys, slices.Values(t.Query.NotSeeds)}
 	if t.ExcludeSeeds {
@@ -61,11 +63,27 @@ func (f *Findings) candidate(t *task) membership.Candidate {
 }
 
 // size is the config's, as a number of members. It is 0 if that has none.
-func (t *task) size() int {
-	if t.Size.Share > 0 {
-		return max(1, int(math.Round(float64(t.Size.Share)*float64(t.GraphNodes))))
+func (t *task) size() int { return PortionOf(t.Size).Of(t.candidates()) }
+
+func (t *task) skip() int { return PortionOf(t.Skip).Of(t.candidates()) }
+
+// candidates is what a share is taken of. Until a forecast has counted its own, it is an upper bound.
+func (t *task) candidates() int {
+	if t.Result != nil && t.Result.Outlook != nil {
+		return t.Result.Outlook.Candidates
 	}
-	return t.Size.Count
+	return t.GraphNodes
+}
+
+func (t *task) liftOfCut() *compute.Lift {
+	if !isForecast(t) && t.skip() == 0 {
+		_, seeds := t.Result.HiddenSeeds(0)
+		return t.Result.LiftAt(seeds + membership.Lookalikes(t.Cut))
+	}
+	if reach := t.Result.ReachOf(t.Cut); reach != nil {
+		return &reach.Lift
+	}
+	return nil
 }
 
 // guard counts a member who is moved into the holdout as leaving, since it gets an exit.
@@ -75,9 +93,18 @@ func (t *task) guard() string {
 		cut[key] = true
 	}
 	for _, m := range t.Members {
+		if t.Predict == config.Lapse && t.hasLapsed(m.Key) {
+			continue
+		}
 		if !cut[m.Key] || !m.Holdout && membership.HeldOut(t.Holdout, m.Key) {
 			leaving++
 		}
 	}
 	return membership.Guard(t.Audience, len(t.Members), leaving, len(t.Cut))
+}
+
+// hasLapsed reports whether a member is no longer a candidate to lapse. That is what was foretold, and a whole audience may do it between two syncs.
+func (t *task) hasLapsed(key string) bool {
+	node, ok := t.Snapshot.Graph.Find(key)
+	return ok && t.Result.Score(node) == 0
 }

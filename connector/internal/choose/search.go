@@ -32,24 +32,31 @@ func (f *Findings) search(ctx context.Context) {
 		return
 	}
 	if len(whole) > 0 {
-		whole = admit(ctx, f.source, whole)
+		whole = f.admit(ctx, whole)
 	}
 	if len(whole) == 0 {
 		return
 	}
-	snapshot, err := f.source.Graph(ctx)
+	snapshot, err := readFor(f, whole, func(source *extract.Source) (*extract.Snapshot, error) { return source.Graph(ctx) })
 	if err != nil {
 		failAll(whole, err)
 		return
 	}
 	f.Nodes, f.Edges, f.Items, f.Warnings = snapshot.Graph.Len(), snapshot.Graph.Edges(), snapshot.Graph.Items(), snapshot.Warnings
-	alike := map[compute.Options][]*task{}
-	for _, t := range whole {
+	alike, byHorizon := map[compute.Options][]*task{}, map[time.Duration][]*task{}
+	for _, t := range open(whole) {
 		t.use(snapshot, f.Nodes)
-		alike[OptionsOf(t.Audience)] = append(alike[OptionsOf(t.Audience)], t)
+		if isForecast(t) {
+			byHorizon[t.Within] = append(byHorizon[t.Within], t)
+		} else {
+			alike[OptionsOf(t.Audience)] = append(alike[OptionsOf(t.Audience)], t)
+		}
 	}
 	for _, tasks := range alike {
 		f.answer(ctx, tasks)
+	}
+	for _, tasks := range byHorizon {
+		f.forecast(ctx, tasks)
 	}
 }
 
@@ -123,6 +130,9 @@ func (f *Findings) ask(ctx context.Context, t *task) error {
 func (f *Findings) startQuery(ctx context.Context, t *task) error {
 	notSeeds, warnings, err := Select(ctx, f.source, "notSeeds", t.NotSeeds)
 	t.Query = compute.Query{Name: t.Name, Seeds: t.SeedKeys, NotSeeds: notSeeds, MaxSize: audience.Limit(t.size(), t.MaxSize)}
+	if t.Query.MaxSize > 0 {
+		t.Query.MaxSize += t.skip()
+	}
 	t.Warnings = append(t.Warnings, warnings...)
 	return err
 }
@@ -150,6 +160,12 @@ func (t *task) addSignal(signal extract.Signal) {
 // accept takes the search's result, and warns of what is odd about it.
 func (t *task) accept(result *compute.Result) {
 	t.Result, t.Held = result, result.Held
+	if t.Held != "" {
+		t.Lift = result.Lift
+	}
+	if result.Outlook != nil {
+		t.Warnings = append(t.Warnings, Doubts(result.Outlook, time.Now())...)
+	}
 	if unknown := result.UnknownSeeds; len(unknown) > 0 {
 		t.warnf("%d of its seeds are not in the graph%s", len(unknown), t.strangers(unknown))
 	}

@@ -69,11 +69,11 @@ func (f *Findings) trySpark(ctx context.Context, tasks []*task) (err error) {
 			}
 		})
 	}
-	f.upload, err = f.source.Upload(f.spark)
+	f.upload, err = readFor(f, tasks, func(source *extract.Source) (*extract.Upload, error) { return source.Upload(f.spark) })
 	if err != nil {
 		return err
 	}
-	s := &sparkSearch{Findings: f, tasks: tasks, signals: map[config.Signal]uploadedSignal{}}
+	s := &sparkSearch{Findings: f, tasks: open(tasks), signals: map[config.Signal]uploadedSignal{}}
 	if err := s.answer(f.spark.Context()); err != nil {
 		return err
 	}
@@ -129,7 +129,7 @@ func (s *sparkSearch) answer(ctx context.Context) error {
 	var asked []onspark.Query
 	var asking []*task
 	for _, t := range s.tasks {
-		if t.isOpen() && !slices.ContainsFunc(t.SeedKeys, func(key string) bool { _, ok := s.known[key]; return ok }) {
+		if t.isOpen() && !isForecast(t) && !slices.ContainsFunc(t.SeedKeys, func(key string) bool { _, ok := s.known[key]; return ok }) {
 			s.settleSeedless(t)
 		}
 		if t.isOpen() {
@@ -145,6 +145,19 @@ func (s *sparkSearch) answer(ctx context.Context) error {
 }
 
 func (s *sparkSearch) ask(ctx context.Context, t *task) (q onspark.Query, err error) {
+	q.Also = KeysOf(t.Members)
+	if s.options.Witness != "" {
+		q.Also = append(q.Also, s.options.Witness)
+	}
+	if isForecast(t) {
+		var goal extract.Goal
+		if t.Node != nil {
+			goal, err = s.upload.GoalOf(ctx, *t.Node)
+		} else if !t.Goal.IsZero() {
+			goal, err = s.upload.Goal(ctx, t.Goal)
+		}
+		return onspark.Foretell(q, s.forecastQuery(t, goal, err), goal), nil
+	}
 	if err := s.startQuery(ctx, t); err != nil {
 		return q, err
 	}
@@ -161,13 +174,12 @@ func (s *sparkSearch) ask(ctx context.Context, t *task) (q onspark.Query, err er
 		q.Values = append(q.Values, signal.values)
 	}
 	q.Query, q.Reach = t.Query, t.size()
+	if q.Reach > 0 {
+		q.Reach += t.skip()
+	}
 	q.Excludes = func(key string) bool { return Excludes(t.Audience, t.SeedKeys, t.Exclusion, key) }
 	for _, rival := range s.rivalsOf(t) {
 		q.Rivals = append(q.Rivals, onspark.Rival{Size: rival.size(), Seeds: rival.SeedKeys}) // not its members, or an unchanged graph would give another ball at the second sync
-	}
-	q.Also = KeysOf(t.Members)
-	if s.options.Witness != "" {
-		q.Also = append(q.Also, s.options.Witness)
 	}
 	return q, nil
 }
@@ -180,7 +192,7 @@ func (s *sparkSearch) rivalsOf(t *task) []*task {
 // depth adds room for the nodes that an audience of a fixed size has to skip.
 func (s *sparkSearch) depth(i int, sizes []int) int {
 	t := s.tasks[i]
-	size := max(sizes[i], t.size())
+	size := max(sizes[i], t.size()+t.skip())
 	if t.size() > 0 {
 		size += len(t.SeedKeys) + t.Exclusion.Len()
 		for _, rival := range s.rivalsOf(t) {
@@ -223,6 +235,10 @@ func (s *sparkSearch) accept(answers []onspark.Answer, asked []onspark.Query) er
 		return err
 	}
 	for i, t := range s.tasks {
+		if answers[i].Err != nil {
+			t.fail(answers[i].Err)
+			continue
+		}
 		t.Warnings, t.Query.Signals = append(t.Warnings, answers[i].Warnings...), answers[i].Signals
 		t.accept(&answers[i].Result)
 	}

@@ -7,7 +7,6 @@ import (
 	"slices"
 	"time"
 
-	"github.com/kith/kith/config"
 	"github.com/kith/kith/writeback"
 )
 
@@ -57,7 +56,7 @@ func (e *Enforcer) visit(ctx context.Context, h writeback.History, x Exclusion, 
 	}
 	deleted, deferred, lookupErr := e.deleted(ctx, now, members, x)
 	if len(deleted) > 0 || now.Waiting > 0 || slices.ContainsFunc(members, x.Names) {
-		o, err = e.act(ctx, now, x, deleted, dryRun)
+		o, err = e.act(ctx, now, x, leavers{deleted: deleted}, dryRun)
 	}
 	if deferred != "" {
 		o.Warnings = append(o.Warnings, deferred)
@@ -75,33 +74,28 @@ func (e *Enforcer) deleted(ctx context.Context, h writeback.History, members []s
 	if len(deleted) == 0 {
 		return nil, "", nil
 	}
-	deferred = deferral(h.Past.Deleted, len(deleted), len(members), e.maxRemoval(ctx, h))
+	definition, _ := e.definitions.of(ctx, h)
+	deferred = deferral(h.Past.Deleted, len(deleted), len(members), definition.MaxRemoval)
 	if deferred != "" {
 		return nil, deferred, nil
 	}
 	return deleted, "", nil
 }
 
-// maxRemoval falls back on the default for an audience whose definition is gone or wrong.
-func (e *Enforcer) maxRemoval(ctx context.Context, h writeback.History) config.Share {
-	for _, a := range e.config.Audiences {
-		if a.Name == h.Audience {
-			return a.MaxRemoval
-		}
+// leavers are those who leave without being excluded.
+type leavers struct{ deleted, buyers []string }
+
+func (l leavers) count() int { return len(l.deleted) + len(l.buyers) }
+
+func (l leavers) withdraw(ctx context.Context, claim *writeback.Claim) error {
+	if err := claim.WithdrawDeleted(ctx, l.deleted); err != nil {
+		return err
 	}
-	if h.Discovered && e.config.Discover {
-		nodes, _ := e.source.Discover(ctx)
-		for _, node := range nodes {
-			if node.Name == h.Audience && node.Err == nil {
-				return node.Audience.MaxRemoval
-			}
-		}
-	}
-	return config.DefaultMaxRemoval
+	return claim.WithdrawBuyers(ctx, l.buyers)
 }
 
 // act takes the lease if it is free, and gives the exits.
-func (e *Enforcer) act(ctx context.Context, h writeback.History, x Exclusion, deleted []string, dryRun bool) (Outcome, error) {
+func (e *Enforcer) act(ctx context.Context, h writeback.History, x Exclusion, others leavers, dryRun bool) (Outcome, error) {
 	untouched := Outcome{Receipt: writeback.Receipt{Topic: h.Topic, Size: h.Size, Waiting: h.Waiting}}
 	claim, err := e.sink.Hold(ctx, writeback.Target{Name: h.Audience, DryRun: dryRun})
 	untouched.Busy = errors.Is(err, writeback.ErrBusy)
@@ -112,18 +106,18 @@ func (e *Enforcer) act(ctx context.Context, h writeback.History, x Exclusion, de
 	}
 	synced := !claim.Past().ReadAt.Equal(h.Past.ReadAt)
 	if !synced {
-		err = withdraw(ctx, claim, x, deleted)
+		err = withdraw(ctx, claim, x, others)
 	}
 	receipt, closeErr := claim.Close(ctx, writeback.Outcome{Status: writeback.Skipped})
 	return Outcome{Receipt: receipt, Busy: synced}, cmp.Or(err, closeErr)
 }
 
-func withdraw(ctx context.Context, claim *writeback.Claim, x Exclusion, deleted []string) error {
+func withdraw(ctx context.Context, claim *writeback.Claim, x Exclusion, others leavers) error {
 	if !x.mayDeliver(claim.History().Waiting) {
 		return nil
 	}
 	if err := claim.Exclude(ctx, x.Names); err != nil {
 		return err
 	}
-	return claim.WithdrawDeleted(ctx, deleted)
+	return others.withdraw(ctx, claim)
 }

@@ -22,12 +22,13 @@ const (
 
 // Enforcer enforces one config's exclusions. It is safe for concurrent use.
 type Enforcer struct {
-	config     *config.Config
-	source     *extract.Source
-	sink       *writeback.Sink
-	exclusions exclusions
-	stop       func()
-	reads      sync.WaitGroup
+	config      *config.Config
+	source      *extract.Source
+	sink        *writeback.Sink
+	exclusions  exclusions
+	definitions definitions
+	stop        func()
+	reads       sync.WaitGroup
 
 	mu       sync.Mutex
 	claims   map[string]*writeback.Claim // of the run in this process; nil while it asks for the lease
@@ -38,6 +39,7 @@ type Enforcer struct {
 func New(ctx context.Context, c *config.Config, source *extract.Source, sink *writeback.Sink) *Enforcer {
 	ctx, stop := context.WithCancel(context.WithoutCancel(ctx))
 	e := &Enforcer{config: c, source: source, sink: sink, stop: stop, claims: map[string]*writeback.Claim{}, enforced: map[string]time.Time{}}
+	e.definitions.config, e.definitions.source = c, source
 	e.exclusions.config, e.exclusions.feeds = c, map[part]*feed{}
 	e.exclusions.keyedBy = func(label, key string) Source { return source.KeyedBy(label, key) }
 	e.exclusions.start = func(read func(context.Context)) { e.reads.Go(func() { read(ctx) }) }

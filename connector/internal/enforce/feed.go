@@ -26,9 +26,10 @@ type reading struct {
 // feed reads one part of an exclusion for all the audiences that it covers, one read at a time.
 // It does so in the background, so that a slow part holds up no other.
 type feed struct {
-	source Source
-	pick   config.Selection // with one field set
-	start  func(read func(context.Context))
+	source   Source
+	pick     config.Selection // with one field set
+	start    func(read func(context.Context))
+	buyersOf string // the audience, if it reads buyers in place of an exclusion
 
 	mu      sync.Mutex
 	last    *reading
@@ -61,10 +62,17 @@ func (f *feed) poll(ctx context.Context, every time.Duration) <-chan struct{} {
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	interval := f.pace.interval(every)
+	if f.buyersOf != "" {
+		interval = max(every, restPerBuyersRead*f.pace.cost())
+	}
 	if interval > max(every, 2*f.slowed, time.Second) {
 		f.slowed = interval
-		slog.WarnContext(ctx, "an exclusion is slow to read, so it is read less often than enforceEvery; a label is the quickest kind",
-			"label", f.pick.Label, "cypher", f.pick.Cypher, "takes", f.pace.cost().Round(time.Millisecond).String(), "every", interval.Round(time.Second).String())
+		log := slog.With("takes", f.pace.cost().Round(time.Millisecond).String(), "every", interval.Round(time.Second).String())
+		if f.buyersOf != "" {
+			log.WarnContext(ctx, "its buyers are slow to read, so they are read less often than enforceEvery", "audience", f.buyersOf)
+		} else {
+			log.WarnContext(ctx, "an exclusion is slow to read, so it is read less often than enforceEvery; a label is the quickest kind", "label", f.pick.Label, "cypher", f.pick.Cypher)
+		}
 	}
 	if f.running != nil || !f.pace.due(time.Now(), interval, every) {
 		return nil

@@ -32,13 +32,18 @@ func newKeySet(keys []string) *keySet {
 
 // equals takes distinct keys.
 func (s *keySet) equals(keys []string) bool {
-	return s != nil && len(keys) == len(s.keys) && !slices.ContainsFunc(keys, func(key string) bool { _, ok := s.keys[key]; return !ok })
+	return s != nil && len(keys) == len(s.keys) && !slices.ContainsFunc(keys, func(key string) bool { return !s.has(key) })
+}
+
+func (s *keySet) has(key string) bool {
+	_, ok := s.keys[key]
+	return ok
 }
 
 // Names reports whether a key is excluded.
 func (x Exclusion) Names(key string) bool {
 	for _, part := range x.parts {
-		if _, ok := part.keys[key]; ok {
+		if part.has(key) {
 			return true
 		}
 	}
@@ -86,10 +91,14 @@ func (x *Exclusion) add(r *reading) {
 // and an entry among them may be for someone whom a part that is still being read will name.
 func (x Exclusion) mayDeliver(waiting int) bool { return !x.pending || waiting == 0 }
 
-// deferral says why deleted members must wait for the next sync, or returns "". It also counts those who have already
-// left since the last sync, or a slow reload of the graph would empty the audience bit by bit.
+// isTooMany also counts those who have already left since the last sync, or a slow reload of the graph would empty the audience bit by bit.
+func isTooMany(earlier, leaving, members int, maxRemoval config.Share) bool {
+	return leaving > 0 && float64(earlier+leaving) > float64(maxRemoval)*float64(earlier+members)
+}
+
+// deferral says why deleted members must wait for the next sync, or returns "".
 func deferral(earlier, deleted, members int, maxRemoval config.Share) string {
-	if deleted == 0 || float64(earlier+deleted) <= float64(maxRemoval)*float64(earlier+members) {
+	if !isTooMany(earlier, deleted, members, maxRemoval) {
 		return ""
 	}
 	return fmt.Sprintf("%d of its %d members have been deleted since the last sync, which is more than maxRemoval allows; the graph may be in the middle of a reload, so %d exits wait for the next sync",

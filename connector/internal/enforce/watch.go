@@ -42,6 +42,9 @@ type watched struct {
 	tagged    int // at the last sweep
 	deferred  string
 	complaint string
+
+	buyers      *feed // belongs to the ticks
+	buyersFault string
 }
 
 // Watch enforces every stored audience at each tick, until ctx is done.
@@ -75,6 +78,8 @@ func (w *watcher) tick(ctx context.Context) {
 				reads[f] = f.poll(ctx, w.every)
 			}
 		}
+		read := w.pollBuyers(ctx, known[h.Audience], h)
+		reads[known[h.Audience].buyers] = read
 	}
 	if err == nil {
 		w.forgetAllBut(known)
@@ -154,10 +159,10 @@ func (w *watcher) throughClaim(ctx context.Context, a *watched, claim *writeback
 		err = claim.Bar(ctx, leaving)
 	}
 	if err == nil {
-		var deleted []string
-		deleted, err = w.sweep(ctx, a, h, members, x)
-		if len(deleted) > 0 {
-			leaving, err = append(leaving, deleted...), claim.WithdrawDeleted(ctx, deleted)
+		var others leavers
+		others, err = w.othersAmong(ctx, a, h, members, x)
+		if others.count() > 0 {
+			leaving, err = slices.Concat(leaving, others.deleted, others.buyers), others.withdraw(ctx, claim)
 		}
 	}
 	if errors.Is(err, writeback.ErrClosed) {
@@ -181,31 +186,36 @@ func (w *watcher) alone(ctx context.Context, a *watched, h writeback.History, x 
 	}
 	// Opt-outs do not wait for the search for the deleted.
 	if h.Waiting > 0 || !slices.Equal(a.cleared, x.parts) && slices.ContainsFunc(a.members, x.Names) {
-		done, err = w.give(ctx, h, x, nil)
+		done, err = w.give(ctx, h, x, leavers{})
 		if !done || err != nil {
 			return done, err
 		}
 	} else {
 		a.cleared = x.parts
 	}
-	deleted, err := w.sweep(ctx, a, h, a.members, x)
-	if len(deleted) == 0 {
+	others, err := w.othersAmong(ctx, a, h, a.members, x)
+	if others.count() == 0 {
 		return true, err
 	}
-	done, err = w.give(ctx, h, x, deleted)
+	done, err = w.give(ctx, h, x, others)
 	if !done || err != nil {
 		a.tagged = -1 // so that they are looked for again soon
 	}
 	return done, err
 }
 
-func (w *watcher) give(ctx context.Context, h writeback.History, x Exclusion, deleted []string) (done bool, err error) {
-	o, err := w.act(ctx, h, x, deleted, false)
+func (w *watcher) give(ctx context.Context, h writeback.History, x Exclusion, others leavers) (done bool, err error) {
+	o, err := w.act(ctx, h, x, others, false)
 	if len(o.Exited) > 0 {
 		w.countExits(h.Audience, len(o.Exited))
 		slog.InfoContext(ctx, "enforced", "audience", h.Audience, "exited", len(o.Exited))
 	}
 	return !o.Busy, err
+}
+
+func (w *watcher) othersAmong(ctx context.Context, a *watched, h writeback.History, members []string, x Exclusion) (leavers, error) {
+	deleted, err := w.sweep(ctx, a, h, members, x)
+	return leavers{deleted, w.buyersAmong(ctx, a, h, members)}, err
 }
 
 // sweep returns the deleted members that may leave, if it is time to look for them. A deletion nearly always

@@ -20,12 +20,14 @@ type Scores interface {
 
 // Candidate is one audience, ready to be shaped.
 type Candidate struct {
-	Scores  Scores
-	Nodes   int   // in the graph
-	Links   Links // optional
-	Natural int   // the size that the search found
+	Scores   Scores
+	Nodes    int   // in the graph
+	Links    Links // optional
+	Natural  int   // the size that the search found
+	Forecast bool  // the scores are a forecast's
 
 	Size     int // 0: the natural size
+	Skip     int // how many of the best who are not excluded to leave out
 	MaxSize  int
 	MinScore float64
 
@@ -37,13 +39,14 @@ type Candidate struct {
 
 // choose returns the members, best first.
 func (c Candidate) choose(taken *bitset.BitSet) []compute.Member {
+	skipped := c.skipped()
 	barred := func(m compute.Member) bool {
-		return c.Excluded.Test(uint(m.Node)) || taken.Test(uint(m.Node)) || m.Score < c.MinScore
+		return c.Excluded.Test(uint(m.Node)) || taken.Test(uint(m.Node)) || skipped.Test(uint(m.Node)) || m.Score < c.MinScore
 	}
 	reach, limit := c.Natural, c.MaxSize
 	if c.Size > 0 {
 		limit = min(audience.Limit(c.Size, c.MaxSize), c.Nodes)
-		reach = min(c.Nodes, limit+int(c.Excluded.Count()+taken.Count()))
+		reach = min(c.Nodes, limit+c.Skip+int(c.Excluded.Count()+taken.Count()))
 	}
 	ranked := c.Scores.Top(reach)
 	fresh := slices.DeleteFunc(slices.Clone(ranked), barred)
@@ -56,12 +59,30 @@ func (c Candidate) choose(taken *bitset.BitSet) []compute.Member {
 	}
 	d := c.dispute(fresh, barred)
 	moves := d.swaps()
+	if c.Forecast {
+		return turnOver(fresh, moves)
+	}
 	if !full && c.Size == 0 {
 		// The cut of highest expected F1 never lies above a score of 0.5.
 		moves = d.crossings(min(ranked[len(ranked)-1].Score, 0.5))
 	}
 	members := c.steady(fresh, moves)
 	return members[:min(len(members), cmp.Or(limit, len(members)))]
+}
+
+// skipped returns those whom an audience of the size Skip would take, so that two tiers meet without a gap.
+func (c Candidate) skipped() (nodes bitset.BitSet) {
+	if c.Skip == 0 {
+		return nodes
+	}
+	left := c.Skip
+	for _, m := range c.Scores.Top(min(c.Nodes, c.Skip+int(c.Excluded.Count()))) {
+		if left > 0 && !c.Excluded.Test(uint(m.Node)) {
+			nodes.Set(uint(m.Node))
+			left--
+		}
+	}
+	return nodes
 }
 
 // Lookalikes counts the members who are not seeds. Only seeds have the score 1.

@@ -3,6 +3,7 @@ package monitor
 import (
 	"context"
 	"slices"
+	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/collectors"
@@ -85,9 +86,17 @@ var (
 		func(a Audience) float64 { return float64(max(0, a.LastEnforcement.Unix())) })
 	// An unproven audience has none of these.
 	liftGauges = []gauge{
-		audienceGauge("kith_audience_lift", "Lift on hidden seeds, at the audience's size.", func(a Audience) float64 { return a.Lift.Value }),
+		audienceGauge("kith_audience_lift", "Lift on hidden seeds or in the backtest, at the audience's size.", func(a Audience) float64 { return a.Lift.Value }),
 		audienceGauge("kith_audience_lift_low", "The lower end of the lift's 90% interval.", func(a Audience) float64 { return a.Lift.Low }),
 		audienceGauge("kith_audience_lift_high", "The upper end of the lift's 90% interval.", func(a Audience) float64 { return a.Lift.High }),
+	}
+	backtestGauges = []gauge{
+		audienceGauge("kith_audience_rule_lift", "What ranking by recency and frequency got in a forecast's backtest.", func(a Audience) float64 { return a.Backtest.RuleLift }),
+		audienceGauge("kith_audience_backtest_rate", "The share who did it in the backtest, or their mean amount.", func(a Audience) float64 { return a.Backtest.Rate }),
+		audienceGauge("kith_audience_data_end_timestamp_seconds", "The last day of the data behind a forecast's members.", func(a Audience) float64 {
+			end, _ := time.Parse(time.DateOnly, a.Backtest.To)
+			return float64(end.Unix())
+		}),
 	}
 )
 
@@ -113,7 +122,7 @@ type stateCollector struct{ service Service }
 func (stateCollector) Describe(descs chan<- *prometheus.Desc) {
 	descs <- stateUp
 	descs <- enforcementGauge.desc
-	for _, g := range slices.Concat(gauges, liftGauges) {
+	for _, g := range slices.Concat(gauges, liftGauges, backtestGauges) {
 		descs <- g.desc
 	}
 }
@@ -127,6 +136,9 @@ func (c stateCollector) Collect(metrics chan<- prometheus.Metric) {
 		known := gauges
 		if a.Lift != nil {
 			known = slices.Concat(gauges, liftGauges)
+		}
+		if a.Backtest != nil {
+			known = slices.Concat(known, backtestGauges)
 		}
 		if a.Enforcing {
 			known = append(slices.Clip(known), enforcementGauge)

@@ -2,12 +2,16 @@
 package onspark
 
 import (
+	"cmp"
 	"context"
 	"fmt"
+	"maps"
 	"slices"
+	"time"
 
 	"github.com/kith/kith/compute"
 	"github.com/kith/kith/extract"
+	"github.com/kith/kith/internal/audience"
 	"github.com/kith/kith/internal/graph"
 	"github.com/kith/kith/internal/graph/matrix"
 	"github.com/kith/kith/internal/problem"
@@ -80,6 +84,7 @@ type Answer struct {
 	compute.Excerpt
 	Ranked   int // the nodes of the graph, or of the ball, that it was searched in
 	Warnings []string
+	Err      error // why a forecast was refused
 }
 
 // Search answers a few seeds among links from a ball around them, and all else by the learner's passes over the whole graph.
@@ -89,30 +94,54 @@ func Search(ctx context.Context, u *extract.Upload, known map[string]matrix.Foun
 	if err := searchBalls(ctx, u, known, queries, answers); err != nil {
 		return nil, err
 	}
-	var places []int
-	var rest []compute.ClusterQuery
+	// The lookalikes share their passes, under the horizon 0, and so do the forecasts of each horizon.
+	byHorizon := map[time.Duration][]int{}
 	for i, q := range queries {
-		if answers[i].Graph == nil {
-			places, rest = append(places, i), append(rest, q.ClusterQuery)
+		if q.Forecast != nil {
+			within := cmp.Or(q.Forecast.Within, audience.DefaultWithin)
+			byHorizon[within] = append(byHorizon[within], i)
+		} else if answers[i].Graph == nil {
+			byHorizon[0] = append(byHorizon[0], i)
 		}
 	}
-	if len(rest) == 0 {
-		return answers, nil
-	}
-	excerpts, err := compute.SearchCluster(ctx, u.Graph, known, rest, func(k int, learnt []int) int {
-		sizes := make([]int, len(queries))
-		for i := range sizes {
-			sizes[i] = len(answers[i].Result.Members)
+	for _, horizon := range slices.Sorted(maps.Keys(byHorizon)) {
+		places := byHorizon[horizon]
+		asked := make([]compute.ClusterQuery, len(places))
+		for k, i := range places {
+			asked[k] = queries[i].ClusterQuery
+		}
+		excerpts, err := compute.SearchCluster(ctx, u.Graph, known, asked, func(k int, learnt []int) int {
+			sizes := make([]int, len(queries))
+			for i := range sizes {
+				sizes[i] = len(answers[i].Result.Members)
+			}
+			for k, i := range places {
+				sizes[i] = learnt[k]
+			}
+			return depth(places[k], sizes)
+		})
+		if failure := cmp.Or(u.Graph.Err(), ctx.Err()); failure != nil {
+			return nil, failure
 		}
 		for k, i := range places {
-			sizes[i] = learnt[k]
+			answers[i] = Answer{Ranked: u.Graph.People(), Err: err}
+			if err == nil {
+				answers[i].Excerpt = excerpts[k]
+			} else {
+				answers[i].Graph, _ = graph.Build(nil, nil)
+			}
 		}
-		return depth(places[k], sizes)
-	})
-	for k, i := range places {
-		answers[i] = Answer{Excerpt: excerpts[k], Ranked: u.Graph.People()}
 	}
-	return answers, err
+	return answers, nil
+}
+
+// Foretell makes a query a forecast, whose goal is the cluster's.
+func Foretell(q Query, forecast compute.ForecastQuery, goal extract.Goal) Query {
+	q.Forecast = &forecast
+	if forecast.Goal != nil {
+		q.Goal = append([]int64{}, goal.IDs...)
+	}
+	return q
 }
 
 // searchBalls leaves an answer empty where a ball does not suit, or turns out too small.
@@ -129,7 +158,7 @@ func searchBalls(ctx context.Context, u *extract.Upload, known map[string]matrix
 				break
 			}
 		}
-		if u.Graph.Items() == 0 && u.Graph.Edges() > 0 && len(q.Signals) == 0 && len(seeds) < compute.SeedsForLift && q.Reach <= ballBudget {
+		if q.Forecast == nil && u.Graph.Items() == 0 && u.Graph.Edges() > 0 && len(q.Signals) == 0 && len(seeds) < compute.SeedsForLift && q.Reach <= ballBudget {
 			places, balls = append(places, i), append(balls, q.ball(seeds))
 		}
 	}

@@ -36,6 +36,7 @@ type Audience struct {
 	Members  []compute.Member // best first
 
 	Lift         *compute.Lift
+	Forecast     *Forecast // nil for a lookalike
 	Distinctions []Distinction
 	Profile      []ProfileRow
 

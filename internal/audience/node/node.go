@@ -35,7 +35,7 @@ func List(ctx context.Context, db *neo.DB, c *config.Config) ([]Definition, erro
 	deployment := cmp.Or(c.Deployment, "default")
 	rows, err := db.Query(ctx, `MATCH (a:KithAudience) WITH a, coalesce(a.deployment, 'default') = $deployment AS ours
 		WHERE ours OR a.kithSyncedAs STARTS WITH $deployment + '/'
-		RETURN id(a), properties(a), EXISTS { (:`+neo.Name(c.Graph.Label)+`)-[:SEED_OF]->(a) }, ours`, neo.Params{"deployment": deployment})
+		RETURN id(a), properties(a), EXISTS { (:`+neo.Name(c.Graph.Label)+`)-[:SEED_OF]->(a) } OR a.predict IS NOT NULL AND EXISTS { ()-[:GOAL_OF]->(a) }, ours`, neo.Params{"deployment": deployment})
 	definitions := make([]Definition, len(rows))
 	for i, row := range rows {
 		d := &definitions[i]

@@ -44,7 +44,7 @@ var nodeOptions = map[string]func(a *config.Audience, value any) bool{
 }
 
 var (
-	ownProperties    = []string{"name", "deployment", "runNow", "status", "members", "lift", "liftLow", "liftHigh", "unproven", "lastRun", "error", "kithOptions", "kithSyncedAs"}
+	ownProperties    = []string{"name", "deployment", "runNow", "status", "members", "lift", "liftLow", "liftHigh", "unproven", "ruleLift", "backtestRate", "backtestTo", "lastRun", "error", "kithOptions", "kithSyncedAs"}
 	configProperties = []string{"cypher", "tag", "topic", "seeds", "notSeeds", "exclude", "where", "identifiers", "group", "schedule", "method", "budget"}
 )
 

@@ -14,7 +14,14 @@ type Outcome struct {
 	Status                     string
 	Members                    int
 	Lift                       []float64 // its value, and the ends of its interval; nil if the members are unproven
+	Backtest                   *Backtest // nil for a lookalike
 	Message, Options, Audience string
+}
+
+// Backtest is the part of a writeback.Backtest that a node shows.
+type Backtest struct {
+	To             string
+	Rate, RuleLift float64
 }
 
 // Write puts each outcome on its node, in one transaction.
@@ -25,6 +32,9 @@ func Write(ctx context.Context, db *neo.DB, deployment string, outcomes []Outcom
 		if o.Lift != nil {
 			rows[i]["lift"] = o.Lift
 		}
+		if b := o.Backtest; b != nil {
+			rows[i]["backtest"] = neo.Params{"to": b.To, "rate": b.Rate, "ruleLift": b.RuleLift}
+		}
 		if o.Audience != "" {
 			rows[i]["syncedAs"] = deployment + "/" + o.Audience
 		}
@@ -33,7 +43,8 @@ func Write(ctx context.Context, db *neo.DB, deployment string, outcomes []Outcom
 		UNWIND $rows AS row MATCH (a) WHERE id(a) = row.node AND a:KithAudience
 		SET a.status = row.status, a.members = row.members, a.lastRun = datetime(), a.error = nullIf(row.message, ''),
 			a.kithOptions = row.options, a.kithSyncedAs = coalesce(row.syncedAs, a.kithSyncedAs),
-			a.lift = row.lift[0], a.liftLow = row.lift[1], a.liftHigh = row.lift[2], a.unproven = row.members > 0 AND row.lift IS NULL`, neo.Params{"rows": rows})
+			a.lift = row.lift[0], a.liftLow = row.lift[1], a.liftHigh = row.lift[2], a.unproven = row.members > 0 AND row.lift IS NULL,
+			a.backtestTo = date(row.backtest.to), a.backtestRate = row.backtest.rate, a.ruleLift = row.backtest.ruleLift`, neo.Params{"rows": rows})
 }
 
 // Acknowledge takes the request for a run off some nodes.

@@ -97,11 +97,9 @@ type Row struct {
 	Values []float32
 }
 
-// Cluster is a Backend whose people are too many to list, so they are named on request.
+// Cluster is a backend whose people are too many to list, so they are named on request.
 type Cluster interface {
-	Backend
-	// Together calls do for 0 to n-1 side by side, so that the calls share their passes.
-	Together(n int, do func(i int))
+	History
 	// Find returns those of the keys that name somebody.
 	Find(keys []string) map[string]Found
 	// Top returns at most n of the people whose score is above floor: the highest scores, and among equals the first keys.

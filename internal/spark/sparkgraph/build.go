@@ -62,7 +62,7 @@ type table struct {
 func Build(job *spark.Job, source Source) (*Graph, error) {
 	phase := progress.Begin(job.Context(), "build graph", "edges", 0)
 	defer phase.End()
-	g := &Graph{job: job}
+	g := &Graph{job: job, logTitles: source.LogTitles}
 	g.steps.Serve = g.serve
 	if links := source.Links; links != nil {
 		both := "(SELECT inline(array(named_struct('a', a, 'b', b), named_struct('a', b, 'b', a))), w FROM " + links.Relation + " WHERE a <> b)"
@@ -74,6 +74,9 @@ func Build(job *spark.Job, source Source) (*Graph, error) {
 		} else {
 			g.addTable(matrix.Items, kind, phase)
 		}
+	}
+	if source.Log != "" { // it is read at every cut
+		g.log = g.save("a BIGINT, b BIGINT, day INT, w DOUBLE", "SELECT a, b, day, w FROM "+source.Log)
 	}
 	g.addPeople(source.People)
 	return g, job.Err()

@@ -17,7 +17,7 @@ type statement struct {
 }
 
 func (g *Graph) newStatement(rows matrix.Domain) *statement {
-	for _, t := range g.tables {
+	for _, t := range g.allTables() {
 		if t.Domain() == rows {
 			return &statement{base: t.columns}
 		}

@@ -18,6 +18,9 @@ type Graph struct {
 	size   int
 	tables []*table
 
+	log, logTitles string   // as in Source
+	holdings       []*table // one for each call of HoldingsAt
+
 	steps  spark.Lockstep[request]
 	passes *progress.Phase // while Together runs
 

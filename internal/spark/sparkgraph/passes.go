@@ -32,14 +32,16 @@ func (*Graph) Column(view, name string) *matrix.Expr {
 }
 
 // Mark implements matrix.Backend.
-func (g *Graph) Mark(people []matrix.Person) *matrix.Expr {
+func (g *Graph) Mark(people []matrix.Person) *matrix.Expr { return mark(g, matrix.People, people) }
+
+func mark[ID ~int64](g *Graph, rows matrix.Domain, ids []ID) *matrix.Expr {
 	const mostListed = 1000 // more make a statement slower to plan than a join does
-	marks := &array{rows: matrix.People, columns: []string{"0D"}}
-	if len(people) > mostListed {
-		marks.view = uploaded(g, people)
+	marks := &array{rows: rows, columns: []string{"0D"}}
+	if len(ids) > mostListed {
+		marks.view = uploaded(g, ids)
 		marks.columns[0] = marks.view + ".id IS NOT NULL"
-	} else if len(people) > 0 {
-		marks.columns[0] = "base.id IN (" + joined(people) + ")"
+	} else if len(ids) > 0 {
+		marks.columns[0] = "base.id IN (" + joined(ids) + ")"
 	}
 	return matrix.Stored(marks)
 }
@@ -149,7 +151,7 @@ func (g *Graph) computeBatch(batch []*array) {
 	}
 	query := "SELECT id, " + strings.Join(values, ", ") + " FROM " + s.from()
 	if p := batch[0].product; p != nil {
-		query = g.tables[p.Table.Index].pass(p.Transposed, query, sums)
+		query = g.allTables()[p.Table.Index].pass(p.Transposed, query, sums)
 	}
 	view, next := g.save(schema, query), 0
 	for _, a := range batch {

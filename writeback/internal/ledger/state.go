@@ -50,8 +50,10 @@ type Notes struct {
 	ReadAt   time.Time `json:"readAt,omitzero"`   // when the last run that did not fail began
 
 	Deleted int `json:"deleted,omitempty"` // members who have left as deleted since the last run
+	Bought  int `json:"bought,omitempty"`  // and as buyers
 
-	Lift        json.RawMessage   `json:"lift,omitempty"` // a writeback.Lift: that of the members, when they were chosen
+	Lift        json.RawMessage   `json:"lift,omitempty"`     // a writeback.Lift: that of the members, when they were chosen
+	Backtest    json.RawMessage   `json:"backtest,omitempty"` // a writeback.Backtest, if they were chosen by a forecast
 	LastSuccess time.Time         `json:"lastSuccess,omitzero"`
 	Runs        []json.RawMessage `json:"runs,omitempty"` // each a writeback.Run, oldest first
 }

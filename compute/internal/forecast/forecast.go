@@ -1,0 +1,224 @@
+// Package forecast ranks people by what they will do within a horizon, from their dated purchases.
+//
+// It goes back to several earlier cuts. At each, the views use only what came before the cut, and the outcome is what followed it.
+// One small regression learns the outcome from the views over all cuts, and is then applied to today's views. The backtest does
+// the same one horizon earlier: it learns only from the cuts whose horizon had ended by then, and is judged on the last horizon.
+//
+// It is written on a matrix.History, so the same steps run in memory and on Spark.
+package forecast
+
+import (
+	"slices"
+
+	"github.com/kith/kith/internal/graph/matrix"
+)
+
+// Kind is what is foretold.
+type Kind int
+
+// The kinds.
+const (
+	Start Kind = iota // a first visit with a goal item
+	Buy               // any visit with one
+	Lapse             // none, after one in the last horizon
+	Spend             // the sum of the goal items' amounts
+)
+
+// Question is one forecast to make.
+type Question struct {
+	Kind    Kind
+	Goal    []matrix.Item   // nil for every item
+	Witness []matrix.Person // at most one, whose score is to be explained
+}
+
+// LeastReached is how many people must have reached a goal, over all cuts together, for it to be learnt.
+const LeastReached = 30
+
+// Answer is the forecast for one Question.
+type Answer struct {
+	Reached     int  // people who reached the goal after some cut
+	BeatsChance bool // in the backtest
+
+	Backtest, Rule Ranking // what followed the latest cut, in the model's order and in the plain rule's
+
+	// Links has each person's log-odds, or the logarithm of their expected amount. It is NoHistory for
+	// a candidate without a visit, and NoCandidate for the others. It is nil if the forecast is of no use.
+	Links      *matrix.Expr
+	Candidates int
+	Today      Ranking // of the candidates who have had a visit
+	Account    *Account
+}
+
+// Links below those of the model.
+const (
+	NoHistory   = -2 * mostLink
+	NoCandidate = -3 * mostLink
+)
+
+// Run answers questions of one horizon, in days, of which the span must hold LeastHorizons. It calls passed after each of its Steps.
+func Run(h matrix.History, span Span, horizon int, questions []Question, passed func()) ([]Answer, error) {
+	everything, cuts := h.Visits(nil), span.cuts(horizon)
+	learners := make([]*learner, len(questions))
+	for i, q := range questions {
+		learners[i] = &learner{Question: q, reached: matrix.Constant(0)}
+		if q.Goal != nil {
+			learners[i].visits = h.Visits(q.Goal)
+		}
+	}
+	for k, cut := range append(slices.Clone(cuts), span.Last+1) {
+		m := momentAt(h, everything, span, cut, horizon)
+		h.Together(len(learners), func(i int) {
+			if k < len(cuts) {
+				learners[i].study(m, k == len(cuts)-1)
+			} else {
+				learners[i].foretell(m)
+			}
+		})
+		if err := h.Err(); err != nil {
+			return nil, err
+		}
+		passed()
+	}
+	answers := make([]Answer, len(learners))
+	for i, l := range learners {
+		answers[i] = l.Answer
+	}
+	return answers, nil
+}
+
+// Steps returns how many cuts Run goes through, with today's.
+func (s Span) Steps(horizon int) int { return len(s.cuts(horizon)) + 1 }
+
+// moment is what all questions share at one cut.
+type moment struct {
+	matrix.History
+	cut              int32
+	horizon, longest int // in days; longest is the history before the cut
+	habits           *habits
+	views            []view
+	shelf            *shelf
+}
+
+func momentAt(h matrix.History, everything matrix.Visits, span Span, cut int32, horizon int) *moment {
+	m := &moment{History: h, cut: cut, horizon: horizon, longest: int(cut - span.First), habits: habitsAt(everything, cut, horizon)}
+	m.views = m.habits.views(AllHabits, horizon, m.longest, m.habits.usualSpend(h))
+	m.shelf = shelfAt(h, cut, horizon, h.Store(m.habits.came()))
+	return m
+}
+
+// learner works on one question, from the oldest cut to today.
+type learner struct {
+	Question
+	Answer
+	visits  matrix.Visits // of the goal; nil if that is every item
+	lessons []lesson
+	reached *matrix.Expr
+}
+
+// sight is what one question sees at one cut.
+type sight struct {
+	views      []view
+	own        *habits // of the goal
+	pull       *matrix.Expr
+	candidates *matrix.Expr
+}
+
+func (l *learner) look(m *moment) sight {
+	s := sight{views: slices.Clone(m.views), own: m.habits, candidates: matrix.Constant(1)}
+	var hidden *matrix.Expr
+	if l.Goal != nil {
+		s.own, hidden = habitsAt(l.visits, m.cut, m.horizon), m.MarkItems(m.shelf.Table, l.Goal)
+		if l.Kind != Start { // whose candidates have no such habits
+			s.views = append(s.views, s.own.views(GoalHabits, m.horizon, m.longest, s.own.usualSpend(m))...)
+		}
+	}
+	t := m.shelf.tastes(s.own.longRun().Shifted(1).Log(), hidden)
+	s.views, s.pull = append(s.views, t.views...), t.pull
+	switch l.Kind {
+	case Start:
+		s.candidates = s.own.came().Not()
+	case Lapse:
+		s.candidates = s.own.came().Times(s.own.youngest.Above(float64(m.horizon)).Not())
+	case Buy, Spend:
+	}
+	return s
+}
+
+// outcome is what followed the cut.
+func (l *learner) outcome(s sight) *matrix.Expr {
+	switch l.Kind {
+	case Lapse:
+		return s.own.nextVisits.Above(0).Not()
+	case Spend:
+		return s.own.nextSpend.AtLeast(0)
+	default:
+		return s.own.nextVisits.Above(0)
+	}
+}
+
+// rule is the score that a marketer would go by: recent visits with the goal, or recent spend on it, and among equals all recent visits.
+func (l *learner) rule(m *moment, s sight) *matrix.Expr {
+	own := s.own.often()
+	if l.Kind == Spend {
+		own = s.own.spend[0].AtLeast(0)
+	}
+	score := own.Plus(m.habits.often().Scaled(1e-9)).Log()
+	if l.Kind == Lapse {
+		return score.Scaled(-1)
+	}
+	return score
+}
+
+// study draws a lesson from an earlier cut. Only those who had come by then count: others may be in the data only because they came later.
+func (l *learner) study(m *moment, latest bool) {
+	s, amounts := l.look(m), l.Kind == Spend
+	among := m.Store(s.candidates.Times(m.shelf.known))
+	outcome := m.Store(l.outcome(s).Times(among))
+	l.reached = m.Keep(l.reached.Or(outcome))
+	if latest {
+		older := slices.DeleteFunc(slices.Clone(l.lessons), func(older lesson) bool { return older.cut+int32(m.horizon) > m.cut })
+		link := fit(older, termsOf(s.views), amounts, m.horizon).link(m, s.views)
+		l.Backtest, l.Rule = rank(m, link, among, outcome, amounts), rank(m, l.rule(m, s), among, outcome, amounts)
+		l.Reached, l.BeatsChance = int(m.Moments(l.reached)[0].Sum), l.Backtest.beatsChance()
+	}
+	l.lessons = append(l.lessons, draw(m, s.views, among, outcome))
+}
+
+// draw takes everybody, or a sample in which those with an outcome are as many as those without. A large amount is likelier to be drawn.
+func draw(m *moment, views []view, among, outcome *matrix.Expr) lesson {
+	const salt = 1 << 24
+	with := outcome.Above(0)
+	without := among.Minus(with)
+	sums := m.Moments(without, with, outcome)
+	const size = lessonSize
+	chance := matrix.Blend([]float64{ratio(size/2, sums[0].Sum), ratio(size/4, sums[1].Sum), ratio(size/4, sums[2].Sum)}, []*matrix.Expr{without, with, outcome}, 0)
+	xs := []*matrix.Expr{chance.AtMost(1), outcome}
+	for _, v := range views {
+		xs = append(xs, v.values)
+	}
+	// The counts add up to the evidence that was drawn, not to that of everybody, so that the prior keeps its say.
+	share := min(1, size/2/max(1, min(sums[0].Sum, sums[1].Sum)))
+	l := lesson{cut: m.cut}
+	for _, row := range m.Select(chance.Exceeds(matrix.Uniform(salt+uint64(uint32(m.cut)))), xs...) {
+		l.examples = append(l.examples, example{row.Values[2:], float64(row.Values[1]), share / float64(row.Values[0])})
+	}
+	return l
+}
+
+// foretell scores today's candidates.
+func (l *learner) foretell(m *moment) {
+	if l.Reached < LeastReached || !l.BeatsChance {
+		return
+	}
+	s, amounts := l.look(m), l.Kind == Spend
+	if l.Kind == Start && l.Goal != nil { // a stray date after today is a goal item all the same
+		s.candidates = l.visits.Tally(m.cut, matrix.Tally{Of: matrix.Count, From: -matrix.Ever, To: matrix.Ever})[0].Above(0).Not()
+	}
+	model := fit(l.lessons, termsOf(s.views), amounts, m.horizon)
+	link, among := model.link(m, s.views), s.candidates.Times(m.shelf.known)
+	l.Links = m.Keep(matrix.Blend([]float64{1, NoHistory, NoCandidate}, []*matrix.Expr{link.Times(among), s.candidates.Minus(among), s.candidates.Not()}, 0))
+	l.Today, l.Candidates = rank(m, link, among, nil, amounts), int(m.Moments(l.Links.Above(NoCandidate))[0].Sum)
+	if len(l.Witness) > 0 {
+		l.Account = l.account(m, s, model)
+	}
+}
