@@ -12,6 +12,7 @@ import (
 	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"strings"
 	"time"
 
 	"github.com/kith/kith/config"
@@ -35,7 +36,7 @@ func (i imported) copyWithHeader(dir string) (string, error) {
 		return "", err
 	}
 	_, rows, _ := bytes.Cut(text, []byte("\n"))
-	path := filepath.Join(dir, filepath.Base(i.path))
+	path := filepath.Join(dir, strings.ReplaceAll(strings.TrimLeft(i.flag, "-"), "=", "-")+".csv")
 	return path, writeFile(path, i.header, func(w io.Writer) { _, _ = w.Write(rows) })
 }
 

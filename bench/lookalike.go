@@ -39,7 +39,7 @@ func (b *bench) lookalike(ctx context.Context) error {
 	}
 	search := func(seeds string) func(context.Context) (sample, error) {
 		return func(ctx context.Context) (sample, error) {
-			return b.searchWith(ctx, b.shop, seeds, "--items", b.shopFile("items.csv"))
+			return b.searchWith(ctx, b.shop, "--seeds", seeds, "--items", b.shopFile("items.csv"))
 		}
 	}
 	b.table.compare(peer, one)

@@ -1,6 +1,6 @@
 //go:build unix
 
-// Command bench times kith beside Neo4j GDS, NetworKit and scikit-learn on generated graphs. `make bench` runs it.
+// Command bench times kith beside Neo4j GDS, NetworKit, scikit-learn and LightGBM on generated graphs. `make bench` runs it.
 package main
 
 import (
@@ -19,10 +19,11 @@ type bench struct {
 	graphs, shop string // the folders of the social graphs, and of the purchases
 	scratch      string
 	repeats      int
+	customers    int // of the dated shop
 	table        table
 }
 
-const usualParts = "lookalike,lookalike-sync,search,sync,dense,planted,planted-sync,enforce"
+const usualParts = "lookalike,lookalike-sync,forecast,forecast-sync,search,sync,dense,planted,planted-sync,enforce"
 
 func main() {
 	launchIfAsked()
@@ -32,6 +33,7 @@ func main() {
 	flag.StringVar(&b.graphs, "graphs", "", "a folder for the graphs, which are generated unless they are there")
 	flag.StringVar(&b.shop, "shop", "", "a folder for the purchases, which are generated unless they are there")
 	flag.IntVar(&b.repeats, "repeats", 3, "rounds, each of which runs every contender once")
+	flag.IntVar(&b.customers, "customers", shoppers, "the people of the dated shop; fewer make a quick trial")
 	parts := flag.String("parts", usualParts, "any of those; large, which searches a graph ten times the size; spark; and spark-sync")
 	flag.Parse()
 	log.SetFlags(log.Ltime)
@@ -63,7 +65,7 @@ func (b *bench) run(parts []string) (err error) {
 	}
 	known := map[string]func(context.Context) error{
 		"lookalike": b.lookalike, "lookalike-sync": b.lookalikeSync, "enforce": b.enforce, "large": b.large,
-		"spark": b.spark, "spark-sync": b.sparkSync,
+		"forecast": b.forecast, "forecast-sync": b.forecastSync, "spark": b.spark, "spark-sync": b.sparkSync,
 		"search": on(nested, b.search), "sync": on(nested, b.sync), "dense": on(dense, b.search),
 		"planted": on(planted, b.search), "planted-sync": on(planted, b.sync),
 	}

@@ -97,14 +97,14 @@ func (b *bench) searchModel(ctx context.Context, dir, seeds string, m model) (sa
 	if err := eachRow(seeds, func(_, audience string) { audiences[audience] = true }); err != nil {
 		return sample{}, err
 	}
-	s, err := b.searchWith(ctx, dir, seeds, filepath.Join(dir, "edges.csv"))
+	s, err := b.searchWith(ctx, dir, "--seeds", seeds, filepath.Join(dir, "edges.csv"))
 	s.estimate = float64(memory.Estimate(int64(m.nodes), int64(m.edges), len(audiences))) / 1e6
 	return s, err
 }
 
-// searchWith gives the mean F1 of the audiences. graph is the arguments that name the graph's files.
-func (b *bench) searchWith(ctx context.Context, dir, seeds string, graph ...string) (sample, error) {
-	s, out, err := timed(ctx, b.kith, append([]string{"search", "--seeds", seeds}, graph...)...)
+// searchWith gives the mean F1 of the audiences.
+func (b *bench) searchWith(ctx context.Context, dir string, arguments ...string) (sample, error) {
+	s, out, err := timed(ctx, b.kith, append([]string{"search"}, arguments...)...)
 	if err != nil {
 		return s, err
 	}

@@ -1,9 +1,9 @@
 .PHONY: bench
 
 BENCH_ENV := $(call python_env,bench)
-PARTS ?= lookalike,lookalike-sync,search,sync,dense,planted,planted-sync,enforce
+PARTS ?= lookalike,lookalike-sync,forecast,forecast-sync,search,sync,dense,planted,planted-sync,enforce
 GRAPHS ?= $(KITH_CACHE)/graphs
 REPEATS ?= 3
 
-bench: build $(BENCH_ENV)/ready ## time kith beside Neo4j GDS, NetworKit and scikit-learn; PARTS=large tries 100M edges, and PARTS=spark a cluster
+bench: build $(BENCH_ENV)/ready ## time kith beside Neo4j GDS, NetworKit, scikit-learn and LightGBM; PARTS=large tries 100M edges, and PARTS=spark a cluster
 	go run ./bench -python "$(BENCH_ENV)/bin/python" -graphs "$(GRAPHS)" -shop "$(KITH_CACHE)/shop" -parts $(PARTS) -repeats $(REPEATS)
