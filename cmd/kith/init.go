@@ -21,10 +21,10 @@ func newInitCommand(g *globals) *cobra.Command {
 		Long: `Look at a Neo4j database and write a first config for it.
 
 It finds the people, a property that tells them apart, the relationships among them, and the
-chains that lead to what they have in common, such as customer, order, product. It adds an
-audience for each label such as SportsSeed, and suggests traits in a comment. It changes nothing
-in the database, and overwrites no config. The password comes from the environment variable
-NEO4J_PASSWORD, or from --password-file, and is not written.`,
+chains that lead to what they have in common, such as customer, order, product, with their
+dates and amounts. It adds an audience for each label such as SportsSeed, and suggests traits and
+forecasts in comments. It changes nothing in the database, and overwrites no config. The password
+comes from the environment variable NEO4J_PASSWORD, or from --password-file, and is not written.`,
 		Example: "  kith init --uri neo4j://localhost:7687\n  kith check\n  kith sync",
 		Args:    cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
@@ -69,6 +69,14 @@ func printFindings(g *globals, found survey.Findings) error {
 	}
 	for _, route := range found.Items {
 		fmt.Printf("  items: %s, via %s\n", route.Label, strings.Join(route.Via, " and "))
+	}
+	if dated := found.Dated(); dated != nil {
+		fmt.Printf("  dates: %s, on the way to %s, so the config suggests forecasts\n", dated.TimeProperty, dated.Label)
+		if dated.WeightProperty != "" {
+			fmt.Printf("  amounts: %s\n", dated.WeightProperty)
+		} else if dated.SuggestedWeight != "" {
+			fmt.Printf("  amounts: %s, in a comment, since lookalikes would weigh the items by it too\n", dated.SuggestedWeight)
+		}
 	}
 	if len(found.SeedLabels) == 0 {
 		fmt.Println("It names no audience: add one as its comments show, or make one in Cypher. Then run `kith check` and `kith sync`.")

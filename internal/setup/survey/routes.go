@@ -14,6 +14,10 @@ type Route struct {
 	Label string   `json:"label"`
 	Title string   `json:"title,omitempty"`
 	Count int64    `json:"count"` // at most this many relationships make its thinnest step
+
+	TimeProperty    string `json:"timeProperty,omitempty"`
+	WeightProperty  string `json:"weightProperty,omitempty"`
+	SuggestedWeight string `json:"suggestedWeight,omitempty"` // an amount that would change what a lookalike reads
 }
 
 const (

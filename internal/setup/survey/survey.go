@@ -59,6 +59,9 @@ func look(ctx context.Context, db *neo.DB, wantedLabel, key string) (Findings, e
 	if err := found.readWays(ctx, s, people); err != nil {
 		return found, err
 	}
+	if err := found.readDates(ctx, db); err != nil {
+		return found, err
+	}
 	if err := found.readProperties(ctx, db, key); err != nil {
 		return found, err
 	}

@@ -153,8 +153,10 @@ func yamlRoute(r Route) string {
 		via = "[" + via + "]"
 	}
 	text := "{via: " + via + ", label: " + yamlText(r.Label)
-	if r.Title != "" {
-		text += ", title: " + yamlText(r.Title)
+	for _, entry := range [][2]string{{"title", r.Title}, {"timeProperty", r.TimeProperty}, {"weightProperty", r.WeightProperty}} {
+		if entry[1] != "" {
+			text += ", " + entry[0] + ": " + yamlText(entry[1])
+		}
 	}
 	return text + "}"
 }
