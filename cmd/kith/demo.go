@@ -21,7 +21,7 @@ func newDemoCommand(g *globals) *cobra.Command {
 		Short: "Load a generated shop into an empty Neo4j, and write a config for it",
 		Long: `Load a generated shop into an empty Neo4j, and write a config for it.
 
-Its customers order products, follow a few others, and have one of six planted interests.
+Its customers have ordered products until yesterday, follow a few others, and have one of six planted interests.
 A database that holds other data is refused, and no config is overwritten. The password
 comes from the environment variable NEO4J_PASSWORD, or from --password-file.`,
 		Example: "  kith demo\n  kith sync\n  kith demo match\n  kith demo change\n  kith sync",

@@ -56,9 +56,9 @@ func newCatalogue() *catalogue {
 
 // orders returns the orders of the given customers, each with its products.
 func (p *population) orders(buyers []customer) (rows []neo.Params) {
-	products := newCatalogue()
+	products, calendar := newCatalogue(), rand.New(rand.NewPCG(4, uint64(len(buyers))))
 	for _, c := range buyers {
-		keenness := mostKeenness * p.random.Float64()
+		first, keenness := len(rows), mostKeenness*p.random.Float64()
 		for number := range 1 + int(moreOrders*p.random.ExpFloat64()) {
 			var basket []string
 			for range 1 + p.random.IntN(4) {
@@ -70,6 +70,9 @@ func (p *population) orders(buyers []customer) (rows []neo.Params) {
 			}
 			slices.Sort(basket)
 			rows = append(rows, neo.Params{"customer": c.id, "id": fmt.Sprintf("%s-%d", c.id, number+1), "products": slices.Compact(basket)})
+		}
+		if p.isDated() {
+			p.dateOrders(rows[first:], calendar)
 		}
 	}
 	return rows

@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/kith/kith/config"
 	"github.com/kith/kith/internal/neo"
@@ -42,6 +43,7 @@ func TestDemo(t *testing.T) {
 	t.Run("works on the graph of an earlier release", f.socialNetwork)
 	t.Run("loads once", f.loadsOnce)
 	t.Run("compares tags with the planted interests", f.compares)
+	t.Run("leaves a shop without dates as it is", f.undatedShop)
 	t.Run("the tour finds what was planted", f.tour)
 }
 
@@ -120,6 +122,9 @@ func (f fixture) loadsOnce(t *testing.T) {
 	if seeds := f.number(t, "RETURN COUNT { (:SportsSeed {plantedInterest: 'sports'}) }"); seeds != 250 {
 		t.Errorf("%d seeds, want 250", seeds)
 	}
+	if ago := f.number(t, "MATCH (o:Order) RETURN duration.inDays(max(o.date), date('"+time.Now().Format(time.DateOnly)+"')).days"); ago < 1 || ago > 2 { // midnight may have passed
+		t.Errorf("the orders ended %d days ago", ago)
+	}
 	f.number(t, "CREATE (:KithNote)")
 	again, err := demo.SetUp(t.Context(), f.servers, path)
 	first.Already = true
@@ -151,6 +156,22 @@ func (f fixture) compares(t *testing.T) {
 	}
 }
 
+func (f fixture) undatedShop(t *testing.T) {
+	const undated = "MATCH (o:Order) WHERE o.date IS NULL OR o.total IS NULL RETURN count(*)"
+	if orders := f.number(t, undated); orders > 0 {
+		t.Errorf("a change left %d orders without a date or a total", orders)
+	}
+	f.number(t, "MATCH (o:Order) REMOVE o.date, o.total")
+	path := filepath.Join(t.TempDir(), "kith.yaml")
+	loaded, err := demo.SetUp(t.Context(), f.servers, path)
+	if text, _ := os.ReadFile(path); err != nil || !loaded.Already || strings.Contains(string(text), "timeProperty") || strings.Contains(string(text), "predict") {
+		t.Errorf("got %+v, %v, and:\n%s", loaded, err, text)
+	}
+	if _, err := demo.Change(t.Context(), f.db); err != nil || f.number(t, undated) != f.number(t, "RETURN COUNT { (:Order) }") {
+		t.Errorf("a change dated some orders, or failed: %v", err)
+	}
+}
+
 func (f fixture) tour(t *testing.T) {
 	servertest.Slow(t, "starts a broker of its own, since the demo's topics have fixed names")
 	f.servers.Brokers = []string{servertest.PrivateKafka(t, servers.KafkaOptions{}).Address}
@@ -172,7 +193,7 @@ func (f fixture) tour(t *testing.T) {
 			t.Errorf("a match that is poor, or too good for real life: %s", match[0])
 		}
 	}
-	for _, want := range []string{`sports +synced .* [3-5]\.\dx \(`, `cooking +synced .* unproven`, `SET APART BY`, `gender +male`} {
+	for _, want := range []string{`sports +synced .* [3-5]\.\dx \(`, `cooking +synced .* unproven`, `headphones +synced .* [3-5]\.\dx \(`, `PLAIN RULE`, `SET APART BY`, `gender +male`} {
 		if !regexp.MustCompile(want).Match(output) {
 			t.Errorf("the tour shows nothing like %q", want)
 		}

@@ -23,6 +23,7 @@ Config  $config
 Try:
   $kith sync
   $kith demo match
+  $kith evaluate headphones
   $kith tail sports --from-beginning
   $kith demo change
 

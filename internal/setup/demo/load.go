@@ -3,6 +3,7 @@ package demo
 import (
 	"context"
 	"strings"
+	"time"
 
 	"github.com/kith/kith/internal/neo"
 	"github.com/kith/kith/internal/problem"
@@ -24,7 +25,7 @@ func Load(ctx context.Context, db *neo.DB) (Loaded, error) {
 	case err != nil:
 	case !already:
 		err = create(ctx, db, newPopulation())
-	case found != shop:
+	case !found.hasOrders:
 		err = problem.BadInput.Errorf("the database holds the demo of an earlier release; go on with the config that it wrote, or empty the database to load the shop")
 	}
 	if err != nil {
@@ -59,7 +60,20 @@ func findDemo(ctx context.Context, db *neo.DB) (_ layout, found bool, _ error) {
 	if isCustomer, _ := rows[0].Values[2].(bool); !isCustomer {
 		return socialNetwork, true, nil
 	}
-	return shop, true, nil
+	l, err := shopIn(ctx, db)
+	return l, true, err
+}
+
+func shopIn(ctx context.Context, db *neo.DB) (layout, error) {
+	rows, err := db.Query(ctx, "MATCH (o:Order) RETURN toString(date(max(o.date)))", nil)
+	if err != nil {
+		return layout{}, err
+	}
+	l := shop
+	if day, dated := rows[0].Values[0].(string); dated {
+		l.lastDay, err = time.Parse(time.DateOnly, day)
+	}
+	return l, err
 }
 
 func otherData(labels any) error {

@@ -6,6 +6,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"sort"
+	"time"
 
 	"github.com/kith/kith/internal/neo"
 )
@@ -54,6 +55,7 @@ type population struct {
 
 func newPopulation() *population {
 	p := &population{layout: shop, random: rand.New(rand.NewPCG(1, 0))}
+	p.lastDay = time.Now().AddDate(0, 0, -1)
 	seeds := make([]int, len(interests))
 	for i := range customerCount {
 		c := customer{id: fmt.Sprintf("c%04d", i+1), interest: p.drawInterest(), popularity: math.Exp(p.random.NormFloat64())}

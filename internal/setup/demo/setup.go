@@ -22,7 +22,10 @@ var configTemplate string
 // SetUp loads the graph and writes a config for it at path. It changes nothing
 // if the database holds other data, or the path another config.
 func SetUp(ctx context.Context, servers setup.Servers, path string) (Loaded, error) {
-	text, err := configText(servers)
+	if err := servers.Resolve("the demo"); err != nil {
+		return Loaded{}, err
+	}
+	text, err := configText(servers, true)
 	if err != nil {
 		return Loaded{}, err
 	}
@@ -30,33 +33,41 @@ func SetUp(ctx context.Context, servers setup.Servers, path string) (Loaded, err
 	if err != nil {
 		return Loaded{}, problem.BadInput.Errorf("the flags do not make a valid config; see `kith demo --help`:\n%w", err)
 	}
+	db, err := neo.Open(ctx, c.Neo4j)
+	if err != nil {
+		return Loaded{}, err
+	}
+	defer db.Close()
+	return writeAndLoad(ctx, db, servers, path)
+}
+
+func writeAndLoad(ctx context.Context, db *neo.DB, servers setup.Servers, path string) (Loaded, error) {
+	found, already, err := findDemo(ctx, db)
+	if err != nil {
+		return Loaded{}, err
+	}
+	text, err := configText(servers, !already || found.isDated())
+	if err != nil {
+		return Loaded{}, err
+	}
 	created, err := writeUnlessDifferent(path, text)
 	if err != nil {
 		return Loaded{}, err
 	}
-	loaded, err := connectAndLoad(ctx, c.Neo4j)
+	loaded, err := Load(ctx, db)
 	if err != nil && created {
 		_ = os.Remove(path) // it would stand in the way of a try with other flags
 	}
 	return loaded, err
 }
 
-func connectAndLoad(ctx context.Context, server config.Neo4j) (Loaded, error) {
-	db, err := neo.Open(ctx, server)
-	if err != nil {
-		return Loaded{}, err
-	}
-	defer db.Close()
-	return Load(ctx, db)
-}
-
-func configText(s setup.Servers) (text []byte, err error) {
-	if err := s.Resolve("the demo"); err != nil {
-		return nil, err
-	}
+func configText(s setup.Servers, dated bool) (text []byte, err error) {
 	var buffer bytes.Buffer
 	// Go's quoting is valid YAML.
-	err = template.Must(template.New("").Funcs(template.FuncMap{"quote": strconv.Quote}).Parse(configTemplate)).Execute(&buffer, s)
+	err = template.Must(template.New("").Funcs(template.FuncMap{"quote": strconv.Quote}).Parse(configTemplate)).Execute(&buffer, struct {
+		setup.Servers
+		Dated bool
+	}{s, dated})
 	return buffer.Bytes(), err
 }
 

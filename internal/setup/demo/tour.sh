@@ -51,7 +51,7 @@ if [ -n "${KITH_SPARK_URL:-}" ]; then
 	exit
 fi
 
-say "Find three audiences: sports from a list of 250 customers, cooking from ten seeds, gaming from likes."
+say "Find sports from a list of 250 customers, cooking from ten seeds, gaming from likes, and who will start on headphones."
 kith sync
 
 say "The members now carry a label in Neo4j. Compare it with what was planted."
@@ -59,6 +59,9 @@ kith demo match
 
 say "Hidden seeds show what the list's audience is worth, and products what sets it apart."
 kith evaluate sports
+
+say "A forecast is tested on the last 30 days, beside the plain rule of who came most often lately."
+kith evaluate headphones
 
 say "Each entry is an event in Kafka."
 kith tail sports --from-beginning --no-follow --limit 3

@@ -3,6 +3,7 @@ package demo
 import (
 	"maps"
 	"strings"
+	"time"
 
 	"github.com/kith/kith/internal/neo"
 )
@@ -13,7 +14,11 @@ type layout struct {
 	hasOrders    bool
 	leastFollows int
 	moreFollows  float64 // about the mean of the further ones
+
+	lastDay time.Time // of the orders; an earlier release loaded them without dates
 }
+
+func (l layout) isDated() bool { return !l.lastDay.IsZero() }
 
 var (
 	shop = layout{label: "Customer", key: "customerId", hasOrders: true, moreFollows: 1}
@@ -85,7 +90,7 @@ func (l layout) writeBehaviour(tx neo.Tx, b behaviour) error {
 	if err != nil || len(b.orders) == 0 {
 		return err
 	}
-	_, err = tx.Run("UNWIND $orders AS row MATCH "+l.person("c", "row.customer")+` CREATE (c)-[:PLACED]->(o:Order {orderId: row.id, kithDemo: true})
+	_, err = tx.Run("UNWIND $orders AS row MATCH "+l.person("c", "row.customer")+` CREATE (c)-[:PLACED]->(o:Order {orderId: row.id, date: date(row.date), total: row.total, kithDemo: true})
 		WITH o, row UNWIND row.products AS id MATCH (p:Product {productId: id}) CREATE (o)-[:CONTAINS]->(p)`, neo.Params{"orders": b.orders})
 	return err
 }
