@@ -132,6 +132,9 @@ func (s *syncBench) estimate(ctx context.Context) (float64, error) {
 		return 0, err
 	}
 	defer source.Close()
+	if c.Audiences[0].Predict != "" {
+		source = source.Dated()
+	}
 	bytes, err := source.EstimateMemory(ctx, 1)
 	return float64(bytes) / 1e6, err
 }
