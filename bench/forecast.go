@@ -68,7 +68,7 @@ func (b *bench) boosting(ctx context.Context, dir string) (sample, error) {
 const (
 	undatedConfig = `
 graph: {label: User, key: userId, items: [{via: [PLACED, CONTAINS], label: Product, title: productId}]}
-audiences: [{name: fans, tag: Fan, seeds: {label: Seed}, size: %s}]
+audiences: [{name: fans, tag: Fan, seeds: {label: Seed}, excludeSeeds: true, size: %s}]
 `
 	datedConfig = `
 graph: {label: User, key: userId, items: [{via: [PLACED, CONTAINS], label: Product, title: productId, timeProperty: date, weightProperty: amount}]}
