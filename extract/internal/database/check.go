@@ -6,6 +6,8 @@ import (
 	"slices"
 
 	"github.com/kith/kith/config"
+	"github.com/kith/kith/extract/internal/dates"
+	"github.com/kith/kith/extract/internal/sink"
 	"github.com/kith/kith/extract/internal/tally"
 	"github.com/kith/kith/internal/neo"
 	"github.com/kith/kith/internal/problem"
@@ -20,9 +22,7 @@ func (a Advice) Error() string { return string(a) }
 // audiences, each with its remedy. Cypher from the config is planned but not run.
 // Those that errors.As finds to be Advice do not stop a sync.
 func (s *Source) Check(ctx context.Context) []error {
-	if slices.ContainsFunc(s.config.Audiences, func(a config.Audience) bool { return a.Predict != "" }) {
-		s = s.Dated()
-	}
+	s = s.asConfigured()
 	counts, err := s.storeCounts(ctx)
 	if err != nil {
 		return []error{err}
@@ -52,6 +52,14 @@ func (s *Source) Check(ctx context.Context) []error {
 		c.checkAudience(ctx, audience)
 	}
 	return withoutNil(c.faults)
+}
+
+// asConfigured returns the view that a sync of the config's audiences reads.
+func (s *Source) asConfigured() *Source {
+	if slices.ContainsFunc(s.config.Audiences, func(a config.Audience) bool { return a.Predict != "" }) {
+		return s.Dated()
+	}
+	return s
 }
 
 type checker struct {
@@ -103,6 +111,9 @@ func (c *checker) checkAudience(ctx context.Context, audience config.Audience) {
 	c.checkSelection(ctx, place+"notSeeds", audience.NotSeeds)
 	c.checkSelection(ctx, place+"exclude", audience.Exclude)
 	c.checkGoal(ctx, place+"goal", audience.Goal)
+	if audience.Predict == config.Spend && !slices.ContainsFunc(c.mapping.Items, mayHaveAmounts) {
+		c.note(place+"predict", Advice("no dated entry of graph.items has a weightProperty, so spend counts each purchase as 1; name the amount there"))
+	}
 	if audience.Scope == config.Neighbourhood {
 		c.note(place+"scope", c.requireRelationships())
 	}
@@ -125,20 +136,48 @@ func (c *checker) checkAudience(ctx context.Context, audience config.Audience) {
 	}
 }
 
+func mayHaveAmounts(items config.Items) bool {
+	return items.Cypher != "" || items.TimeProperty != "" && items.WeightProperty != ""
+}
+
 // checkDates gives only advice if no forecast needs the dates yet.
 func (c *checker) checkDates(ctx context.Context, counts storeCounts) {
 	if c.dated {
 		if err := c.requireDates(ctx); err != nil && !slices.ContainsFunc(withoutNil(slices.Clone(c.faults)), func(known error) bool { return known.Error() == err.Error() }) {
 			c.faults = append(c.faults, err)
 		}
-		return
 	}
 	for entry, items := range c.mapping.Items {
-		if items.TimeProperty != "" && counts.items[entry].usable() {
-			_, err := c.locate(ctx, items, items.TimeProperty)
-			c.note(itemsPlace(entry)+": timeProperty", asAdvice(err))
+		if items.TimeProperty == "" || !counts.items[entry].usable() {
+			continue
+		}
+		place, err := c.locate(ctx, items, items.TimeProperty)
+		if err == nil {
+			err = c.tryDates(ctx, items, place)
+		} else if c.dated {
+			continue // reported with the graph's mapping
+		}
+		if !c.dated {
+			err = asAdvice(err)
+		}
+		c.note(itemsPlace(entry)+": timeProperty", err)
+	}
+}
+
+// tryDates refuses a property that holds no date in a whole sample.
+func (s *Source) tryDates(ctx context.Context, items config.Items, place sink.Place) error {
+	value := variableAt(place) + "." + neo.Name(items.TimeProperty)
+	rows, err := s.db.Query(ctx, "MATCH "+s.pathOf(items)+" WHERE "+value+" IS NOT NULL RETURN "+value+" LIMIT 1000", nil)
+	if err != nil || len(rows) == 0 {
+		return err
+	}
+	var times timeReader
+	for _, row := range rows {
+		if day, _ := times.read(row.Values[0]); day != dates.None {
+			return nil
 		}
 	}
+	return problem.BadInput.Errorf("%q holds no dates, but values such as %s; name a property with dates, datetimes, or text like 2024-01-31", items.TimeProperty, describeTime(rows[0].Values[0]))
 }
 
 func (c *checker) checkGoal(ctx context.Context, place string, pick config.Selection) {

@@ -175,7 +175,7 @@ func TestCheckKnowsForecasts(t *testing.T) {
 	f := newFixture(t, datedShop, uniqueID)
 	f.config.Audiences = []config.Audience{{Name: "tea", Predict: config.Start, Goal: config.Selection{Label: f.own("Drink#")}}}
 	f.mapItems(logCases[4].items)
-	reach, faults := f.Dated().CheckReach(t.Context())
+	reach, faults := f.CheckReach(t.Context())
 	faults = append(faults, f.Check(t.Context())...)
 	if len(faults) > 0 || reach.Linked != 4 {
 		t.Errorf("got %+v, %q", reach, faults)
@@ -190,4 +190,22 @@ func TestCheckKnowsForecasts(t *testing.T) {
 		got = append(got, fault.Error())
 	}
 	wantWarnings(t, got, "timeProperty: no relationship or node", "goal: the query", "goal: no node has the label")
+}
+
+func TestCheckReadsSomeDatesAndLooksForAmounts(t *testing.T) {
+	t.Parallel()
+	f := newFixture(t, datedShop, uniqueID)
+	f.config.Audiences = []config.Audience{{Name: "top", Predict: config.Spend}}
+	for items, want := range map[[2]string][]string{
+		{"us", "total"}: nil,
+		{"at", ""}:      {"spend counts each purchase as 1"},
+		{"name", "n"}:   {`timeProperty: "name" holds no dates`},
+	} {
+		f.mapItems(products(items[0], items[1]))
+		var got []string
+		for _, fault := range f.Check(t.Context()) {
+			got = append(got, fault.Error())
+		}
+		wantWarnings(t, got, want...)
+	}
 }

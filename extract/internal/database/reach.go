@@ -24,7 +24,7 @@ type Reach struct {
 // relationships from a sample of the nodes, and runs the mapping's queries. Call it once
 // Check finds nothing but Advice; its own faults are of the same two sorts.
 func (s *Source) CheckReach(ctx context.Context) (Reach, []error) {
-	p, err := s.newProbe(ctx)
+	p, err := s.asConfigured().newProbe(ctx)
 	if err == nil {
 		err = p.run(ctx)
 	}
