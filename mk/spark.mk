@@ -1,6 +1,6 @@
 .PHONY: test-spark test-spark-one demo-spark
 
-SPARK_PACKAGES ?= ./internal/spark/... ./compute/internal/learner ./internal/testing/e2e/spark
+SPARK_PACKAGES ?= ./internal/spark/... ./compute/internal/learner ./extract/internal/database ./extract/internal/files ./internal/testing/e2e/spark
 SPARK_TESTS ?= .
 BROADEST := TestEveryKindOfMappingReadsAsInMemory
 

@@ -177,7 +177,7 @@ func (l *learner) study(m *moment, latest bool) {
 	l.reached = m.Keep(l.reached.Or(outcome))
 	if latest {
 		older := slices.DeleteFunc(slices.Clone(l.lessons), func(older lesson) bool { return older.cut+int32(m.horizon) > m.cut })
-		link := fit(older, termsOf(s.views), amounts, m.horizon).link(m, s.views)
+		link := fit(older, termsOf(s.views, l.Kind), amounts, m.horizon).link(m, s.views)
 		l.Backtest, l.Rule = rank(m, link, among, outcome, amounts), rank(m, l.rule(m, s), among, outcome, amounts)
 		l.Reached, l.BeatsChance = int(m.Moments(l.reached)[0].Sum), l.Backtest.beatsChance()
 	}
@@ -214,7 +214,7 @@ func (l *learner) foretell(m *moment) {
 	if l.Kind == Start && l.Goal != nil { // a stray date after today is a goal item all the same
 		s.candidates = l.visits.Tally(m.cut, matrix.Tally{Of: matrix.Count, From: -matrix.Ever, To: matrix.Ever})[0].Above(0).Not()
 	}
-	model := fit(l.lessons, termsOf(s.views), amounts, m.horizon)
+	model := fit(l.lessons, termsOf(s.views, l.Kind), amounts, m.horizon)
 	link, among := model.link(m, s.views), s.candidates.Times(m.shelf.known)
 	l.Links = m.Keep(matrix.Blend([]float64{1, NoHistory, NoCandidate}, []*matrix.Expr{link.Times(among), s.candidates.Minus(among), s.candidates.Not()}, 0))
 	l.Today, l.Candidates = rank(m, link, among, nil, amounts), int(m.Moments(l.Links.Above(NoCandidate))[0].Sum)

@@ -27,21 +27,30 @@ type term struct {
 	view, factor int // factor is negative unless it is a product
 	bent         bool
 	knot         float64
-	stiffness    float64 // of the normal prior on its weight
+	prior
 }
 
-func termsOf(views []view) (terms []term) {
+// prior is the normal law of a weight before any evidence.
+type prior struct {
+	mean, stiffness float64
+}
+
+func termsOf(views []view, kind Kind) (terms []term) {
+	sign := 1.0
+	if kind == Lapse {
+		sign = -1
+	}
 	for i, v := range views {
-		terms = append(terms, term{view: i, factor: -1, stiffness: lineStiffness})
+		terms = append(terms, term{view: i, factor: -1, prior: prior{sign * v.hunch, lineStiffness}})
 		if !v.leading {
 			continue
 		}
 		for _, knot := range knots {
-			terms = append(terms, term{view: i, factor: -1, bent: true, knot: knot, stiffness: bendStiffness})
+			terms = append(terms, term{view: i, factor: -1, bent: true, knot: knot, prior: prior{0, bendStiffness}})
 		}
 		for k, other := range views[:i] {
 			if other.leading {
-				terms = append(terms, term{view: i, factor: k, stiffness: productStiffness})
+				terms = append(terms, term{view: i, factor: k, prior: prior{0, productStiffness}})
 			}
 		}
 	}
@@ -94,7 +103,7 @@ func fit(lessons []lesson, terms []term, amounts bool, horizon int) *model {
 		return m
 	}
 	m.standardise(all)
-	r := regression{amounts: amounts, x: kernel.NewBlock(len(all), len(terms)+len(lessons)+1), stiffness: make([]float64, len(terms)+len(lessons)+1)}
+	r := regression{amounts: amounts, x: kernel.NewBlock(len(all), len(terms)+len(lessons)+1)}
 	var people, outcomes float64
 	for _, e := range all {
 		people, outcomes = people+e.count, outcomes+e.count*e.outcome
@@ -113,14 +122,14 @@ func fit(lessons []lesson, terms []term, amounts bool, horizon int) *model {
 		row[len(terms)+lessonOf[i]], row[len(terms)+len(lessons)] = 1, 1
 		r.outcomes, r.counts = append(r.outcomes, e.outcome/unit), append(r.counts, e.count)
 	}
-	for k, t := range terms {
-		r.stiffness[k] = t.stiffness
+	for _, t := range terms {
+		r.priors = append(r.priors, t.prior)
 	}
-	for k := range lessons {
-		r.stiffness[len(terms)+k] = seasonStiffness
+	r.priors = append(append(r.priors, slices.Repeat([]prior{{0, seasonStiffness}}, len(lessons))...), prior{0, constantStiffness})
+	weights := make([]float64, len(r.priors))
+	for k, p := range r.priors {
+		weights[k] = p.mean
 	}
-	weights := make([]float64, len(r.stiffness))
-	r.stiffness[len(weights)-1] = 0.01
 	if !amounts {
 		weights[len(weights)-1] = math.Log((outcomes + 0.5) / (people - outcomes + 0.5))
 	}
@@ -167,12 +176,12 @@ func (m *model) link(b matrix.Backend, views []view) *matrix.Expr {
 	return b.Keep(matrix.Blend(m.weights, terms, m.constant).AtLeast(-mostLink).AtMost(mostLink))
 }
 
-// regression is a generalised linear model with a normal prior around 0.
+// regression is a generalised linear model with a normal prior on each weight.
 type regression struct {
 	amounts          bool
 	x                kernel.Block
 	outcomes, counts []float64
-	stiffness        []float64
+	priors           []prior
 }
 
 // solve improves the weights by Newton's method, and halves a step until it lowers the loss.
@@ -188,8 +197,8 @@ func (r regression) solve(weights []float64) {
 			for k := range i {
 				hessian.SetSym(k, i, gram.At(k, i))
 			}
-			hessian.SetSym(i, i, gram.At(i, i)*(1+1e-5)+r.stiffness[i]) // the sums are in single precision
-			gradient.SetVec(i, pull.At(i, 0)-r.stiffness[i]*weights[i])
+			hessian.SetSym(i, i, gram.At(i, i)*(1+1e-5)+r.priors[i].stiffness) // the sums are in single precision
+			gradient.SetVec(i, pull.At(i, 0)-r.priors[i].stiffness*(weights[i]-r.priors[i].mean))
 		}
 		var factors mat.Cholesky
 		var step mat.VecDense
@@ -228,8 +237,8 @@ func (r regression) loss(weights []float64, slopes kernel.Block, curvatures []fl
 			slopes.Row(i)[0], curvatures[i] = float32(count*slope), float32(count*curvature)
 		}
 	})[0]
-	for k, weight := range weights {
-		loss += r.stiffness[k] * weight * weight / 2
+	for k, p := range r.priors {
+		loss += p.stiffness * (weights[k] - p.mean) * (weights[k] - p.mean) / 2
 	}
 	return loss
 }

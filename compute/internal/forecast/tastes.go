@@ -59,7 +59,7 @@ func (s *shelf) tastes(target, hidden *matrix.Expr) (t tastes) {
 		weights = weights.Plus(direction.Scaled(alpha))
 		fitted = b.Store(matrix.Blend([]float64{1, alpha, -alpha * mean}, []*matrix.Expr{fitted, moved, s.known}, 0))
 		deviation := math.Sqrt(b.Moments(fitted)[0].Squares / s.people)
-		t.views = append(t.views, view{values: b.Keep(asinh(fitted.Scaled(ratio(1, deviation)))), topic: Tastes})
+		t.views = append(t.views, view{values: b.Keep(asinh(fitted.Scaled(ratio(1, deviation)))), topic: Tastes, hunch: hunch / tasteSteps})
 	}
 	t.views = append(t.views, view{values: perNorm.Inverse().Shifted(1).Log(), topic: Tastes})
 	t.pull = weights.Times(rarity)

@@ -18,11 +18,16 @@ const (
 
 // A stiffness is 1 / variance of a weight's prior. Bends and products need much evidence, so a small shop gets a nearly straight model.
 const (
-	lineStiffness    = 10
-	bendStiffness    = 300
-	productStiffness = 1000
-	seasonStiffness  = 1
+	lineStiffness     = 10
+	bendStiffness     = 300
+	productStiffness  = 1000
+	seasonStiffness   = 1
+	constantStiffness = 0.01
 )
+
+// hunch is the prior mean of the weights of recent visits and of tastes. A goal that was new at the earlier cuts is then ranked
+// by those, where a mean of 0 would leave its order to a handful of buyers.
+const hunch = 0.3
 
 // knots are where a leading view may bend, in standard deviations from its mean.
 var knots = []float64{-0.5, 0.75}

@@ -21,7 +21,8 @@ const (
 type view struct {
 	values  *matrix.Expr
 	topic   Topic
-	leading bool // it gets bends, and products with the other leading views
+	leading bool    // it gets bends, and products with the other leading views
+	hunch   float64 // its weight before any evidence, towards having the goal's items
 }
 
 // habits is how lately, how often and for how much each person came before a cut, for all items or for a goal's.
@@ -89,14 +90,20 @@ func (h *habits) usualSpend(b matrix.Backend) float64 {
 func (h *habits) views(topic Topic, horizon, longest int, unit float64) (views []view) {
 	const floor = 0.1
 	logOf := func(x *matrix.Expr) *matrix.Expr { return x.Shifted(floor).Log() }
-	add := func(values *matrix.Expr, leading bool) { views = append(views, view{values, topic, leading}) }
+	add := func(values *matrix.Expr, leading bool) {
+		views = append(views, view{values: values, topic: topic, leading: leading})
+	}
 	came, perHorizon := h.came(), 1/float64(horizon)
 	youngest, oldest := h.youngest.AtMost(float64(longest)), h.oldest.AtMost(float64(longest))
 	add(logOf(youngest.Scaled(perHorizon)).Times(came), true)
 	add(oldest.Scaled(perHorizon).Shifted(1).Log(), false)
 	add(youngest.AtLeast(1).Log(), false) // the last few days, whatever the horizon
 	for _, visits := range h.visits {
-		add(logOf(visits), visits == h.often())
+		v := view{values: logOf(visits), topic: topic}
+		if visits == h.often() {
+			v.leading, v.hunch = true, hunch
+		}
+		views = append(views, v)
 	}
 	for i := range amountHalfLives {
 		add(logOf(h.spend[i].AtLeast(0).Scaled(1/unit)), false)
