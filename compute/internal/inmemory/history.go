@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"maps"
+	"math"
 	"slices"
 	"sync"
 
@@ -113,17 +114,12 @@ func (h *History) Multiply(p matrix.Product, x *matrix.Expr) *matrix.Expr {
 	return matrix.Stored(dst)
 }
 
-// raise leaves an entry of 0, which is one that is not held yet, at 0.
+// raise takes the power 0 or 2. It leaves an entry of 0, which is one that is not held yet, at 0.
 func raise(entry float32, power int) float32 {
-	switch {
-	case power == 1:
-		return entry
-	case power == 2:
+	if power == 2 {
 		return entry * entry
-	case entry > 0:
-		return 1
 	}
-	return 0
+	return float32(min(math.Float32bits(entry), 1)) // without a branch, which would be mispredicted
 }
 
 func (h *History) gather(dst, src []float32, power int) {
@@ -149,8 +145,15 @@ func (h *History) scatter(dst, src []float32, power int) {
 	kernel.Each(len(parts), func(part int) {
 		sums := make([]float64, len(dst))
 		for person := part * len(src) / len(parts); person < (part+1)*len(src)/len(parts); person++ {
-			if value, entries := src[person], h.held.WeightsOf(int32(person)); value != 0 {
-				for k, item := range h.held.Neighbours(int32(person)) {
+			value, entries, items := src[person], h.held.WeightsOf(int32(person)), h.held.Neighbours(int32(person))
+			switch {
+			case value == 0:
+			case power == 1:
+				for k, item := range items {
+					sums[item] += float64(entries[k] * value)
+				}
+			default:
+				for k, item := range items {
 					sums[item] += float64(raise(entries[k], power) * value)
 				}
 			}

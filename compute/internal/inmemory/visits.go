@@ -2,6 +2,7 @@ package inmemory
 
 import (
 	"slices"
+	"sync"
 
 	"github.com/kith/kith/compute/internal/kernel"
 	"github.com/kith/kith/internal/graph"
@@ -78,32 +79,64 @@ func (v *visits) Tally(cut int32, tallies ...matrix.Tally) []*matrix.Expr {
 		results[k], values[k], fadings[k] = matrix.Stored(a), a.values, newFading(t.HalfLife)
 	}
 	kernel.Each(len(v.pages), func(i int) {
+		// Tallies over the same ages share the work of picking their days.
+		days, _ := windows.Get().(*window)
+		defer windows.Put(days)
 		for k, t := range tallies {
-			v.pages[i].tally(values[k][i*peoplePerPage:], cut, t, fadings[k])
+			if k == 0 || t.From != tallies[k-1].From || t.To != tallies[k-1].To {
+				days.pick(v.pages[i], cut, t.From, t.To)
+			}
+			days.tally(values[k][i*peoplePerPage:], t.Of, fadings[k])
 		}
 	})
 	return results
 }
 
-func (page visitPage) tally(into []float32, cut int32, t matrix.Tally, fading *fading) {
+// window is the days of a page whose age lies in some range, the oldest of each person first.
+type window struct {
+	ages, people []int32
+	amounts      [matrix.Spend + 1][]float32 // by measure
+}
+
+var windows = sync.Pool{New: func() any { return new(window) }}
+
+func (w *window) pick(page visitPage, cut, from, to int32) {
+	w.ages, w.people = w.ages[:0], w.people[:0]
+	for of, amounts := range w.amounts {
+		w.amounts[of] = amounts[:0]
+	}
 	start := int32(0)
 	for person, end := range page.ends {
-		var result float32
 		for _, v := range page.visits[start:end] {
-			switch age := cut - v.day; {
-			case age < t.From || age > t.To:
-			case t.Of == matrix.Spend:
-				result += v.spend * fading.at(age)
-			case t.Of == matrix.Lines:
-				result += v.lines * fading.at(age)
-			case v.lines == 0:
-			case t.Of == matrix.Count:
-				result += fading.at(age)
-			case t.Of == matrix.Youngest || result == 0:
-				result = float32(age)
+			if age := cut - v.day; age >= from && age <= to {
+				w.ages, w.people = append(w.ages, age), append(w.people, int32(person))
+				w.amounts[matrix.Count] = append(w.amounts[matrix.Count], min(v.lines, 1))
+				w.amounts[matrix.Lines], w.amounts[matrix.Spend] = append(w.amounts[matrix.Lines], v.lines), append(w.amounts[matrix.Spend], v.spend)
 			}
 		}
-		into[person], start = result, end
+		start = end
+	}
+}
+
+// tally goes through the days in one loop. One for each person would end at an unforeseeable point, which costs more than their few sums.
+func (w *window) tally(into []float32, of matrix.Measure, fading *fading) {
+	switch isVisit := w.amounts[matrix.Count]; of {
+	case matrix.Youngest:
+		for i, age := range w.ages {
+			if isVisit[i] > 0 {
+				into[w.people[i]] = float32(age)
+			}
+		}
+	case matrix.Oldest:
+		for i, age := range slices.Backward(w.ages) {
+			if isVisit[i] > 0 {
+				into[w.people[i]] = float32(age)
+			}
+		}
+	default:
+		for i, amount := range w.amounts[of] {
+			into[w.people[i]] += amount * fading.at(w.ages[i])
+		}
 	}
 }
 

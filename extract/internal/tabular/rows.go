@@ -107,7 +107,7 @@ func (r *Rows) checkID(column int) (keep bool) {
 	}
 	switch name := t.spec.Columns[column].Names[0]; {
 	case r.err != nil:
-	case t.spec.ids() > 1 && missingValues[string(*id)] && !slices.Contains(t.spec.KeptIDs, string(*id)):
+	case missingValues[string(*id)] && t.spec.ids() > 1 && !slices.Contains(t.spec.KeptIDs, string(*id)):
 		r.Note(missingNotes[string(*id)])
 		return false
 	case len(*id) == 0 && t.records != nil && t.records.canMerge && t.ids > 1:
