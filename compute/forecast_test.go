@@ -279,3 +279,38 @@ func TestAForecastSaysWhenItCannotKnow(t *testing.T) {
 		}
 	}
 }
+
+func TestAGoalThatWasLaunchedInTheLastHorizonIsRankedByActivity(t *testing.T) {
+	t.Parallel()
+	rows := slices.DeleteFunc(purchases.Shop(8, 3000, 100), func(r purchases.Row) bool {
+		return slices.Contains(purchases.Aisle(0), r.Item) && purchases.Last.Sub(r.Day) >= ahead
+	})
+	_, results := foretold(t, rows, compute.ForecastQuery{})
+	if start := results[0]; start.Held != "" || start.Lift.Low <= 1 {
+		t.Errorf("it is held as %q, with the lift %+v", start.Held, start.Lift)
+	}
+}
+
+func TestSpendWithoutAmountsSaysWhatItCounts(t *testing.T) {
+	t.Parallel()
+	rows := purchases.Shop(9, 1000, 80)
+	for _, want := range []bool{false, true} {
+		_, results := foretold(t, rows, compute.ForecastQuery{})
+		if got := fmt.Sprint(results[3].Outlook.Warnings); strings.Contains(got, "a number of purchases") != want || len(results[1].Outlook.Warnings) > 0 {
+			t.Errorf("spend warns %s, and buy %q", got, results[1].Outlook.Warnings)
+		}
+		for i := range rows {
+			rows[i].Amount = 0
+		}
+	}
+}
+
+func TestALookalikesLowerTierHasItsOwnLift(t *testing.T) {
+	t.Parallel()
+	s := newShop(10, 6, 4, 400, 800, 800)
+	g, seeds := s.graph(t), s.groups[0][:100]
+	tiers := searchAll(t, g, compute.Options{}, compute.Query{Seeds: seeds, Size: 400}, compute.Query{Seeds: seeds, Skip: 400, Size: 400})
+	if top, next := tiers[0], tiers[1]; !reflect.DeepEqual(slices.Concat(top.Members, next.Members), top.Top(800)) || top.Lift.Low < 3 || next.Lift.High > 1.5 {
+		t.Errorf("the community has the lift %+v, and those after it %+v", top.Lift, next.Lift)
+	}
+}

@@ -42,6 +42,9 @@ func checkHistory(span forecast.Span, horizon int) error {
 func resultOf(q ForecastQuery, asked forecast.Question, a forecast.Answer, span forecast.Span) Result {
 	o := &Outlook{Predict: q.Predict, End: graph.DateOf(span.Last), Days: q.horizon(), Candidates: a.Candidates, today: a.Today, tested: a.Backtest, rule: a.Rule}
 	o.Backtest, o.Warnings = o.backtest(span.Last), doubtsOf(span)
+	if a.Unpriced {
+		o.Warnings = append(o.Warnings, "the purchases have no amounts, so its spend is a number of purchases; give the amount as the items' weight or weightProperty")
+	}
 	if a.Account != nil {
 		o.Reasons = o.reasons(a.Account, asked.Goal != nil)
 	}

@@ -255,3 +255,15 @@ func TestNoFaultShowsASecret(t *testing.T) {
 		})
 	}
 }
+
+func TestFaultsInAForecast(t *testing.T) {
+	oneFault(t, "graph: {label: User, key: id, items: [{via: BOUGHT, timeProperty: at}]}\naudiences: [{name: a, %s}]", [][2]string{
+		{"predict: strat", `(did you mean "start"?)`},
+		{"predict: buy, within: 36h", "within: must be a whole number of days"},
+		{"predict: buy, seeds: {label: Fan}", "seeds: belongs to a lookalike"},
+		{"predict: buy, scope: neighbourhood", "scope: belongs to a lookalike"},
+		{"predict: buy, goal: {keys: [a]}", "a goal is a set of items"},
+		{"goal: {label: Coffee}", "predict: is missing"},
+	})
+	oneFault(t, "audiences: [{name: a, %s}]", [][2]string{{"predict: lapse", "needs dated items"}})
+}

@@ -124,6 +124,9 @@ func (k *checker) memory(ctx context.Context, c *config.Config, source *extract.
 	if c.Spark.URL != "" || !c.Discover && !slices.ContainsFunc(c.Audiences, func(a config.Audience) bool { return a.Scope == config.WholeGraph }) {
 		return
 	}
+	if slices.ContainsFunc(c.Audiences, func(a config.Audience) bool { return a.Predict != "" }) {
+		source = source.Dated()
+	}
 	nodes, edges, err := source.Count(ctx)
 	if err == nil {
 		err = source.CheckMemory(ctx, len(c.Audiences))

@@ -18,11 +18,11 @@ func (e *explainer) forecast(all []*job) {
 		e.sayf("It has had a goal item already, so it cannot start.")
 		return
 	case place < 0:
-		e.sayf("It had no goal item in the %d days up to %s, so it cannot lapse now.", o.Days, after)
+		e.sayf("It had no purchase that counts in the %d days up to %s, so it cannot lapse now.", o.Days, after)
 		return
 	case o.Predict == compute.Spend:
 		e.Value = roundRate(e.Result.Value(e.node))
-		e.sayf("It is expected to spend %.2f in the %d days after %s, which is more than %s of the others.", e.Value, o.Days, after, render.Percent(e.Score))
+		e.sayf("It is expected to spend %.2f in the %d days after %s, which puts it ahead of %s of the candidates.", e.Value, o.Days, after, render.Percent(e.Score))
 	default:
 		e.sayf("Its chance to %s in the %d days after %s is %s.", o.Predict, o.Days, after, render.Percent(e.Score))
 	}

@@ -41,10 +41,13 @@ func roundRate(rate float64) float64 { return math.Round(rate*1e5) / 1e5 }
 
 // Distinctions returns what sets the audience of Results[i] apart, the clearest first.
 func (f *FileFindings) Distinctions(i int) []Distinction {
+	var items []contrast.Item
 	if f.contrasts != nil {
-		return distinctionsOf(f.contrasts[i])
+		items = f.contrasts[i]
+	} else {
+		items = contrast.Items(f.Graph, f.Results[i].Members, f.Queries[i].Seeds)
 	}
-	return distinctionsOf(contrast.Items(f.Graph, f.Results[i].Members, f.Queries[i].Seeds))
+	return distinctionsOf(contrast.Telling(items, &f.Results[i]))
 }
 
 // describe adds to each job's report what sets its cut apart, and its make-up. A failure here stops no sync.

@@ -47,6 +47,7 @@ type Answer struct {
 	Candidates int
 	Today      Ranking // of the candidates who have had a visit
 	Account    *Account
+	Unpriced   bool // it is of Spend, and every amount is 1
 }
 
 // Links below those of the model.
@@ -218,6 +219,7 @@ func (l *learner) foretell(m *moment) {
 	link, among := model.link(m, s.views), s.candidates.Times(m.shelf.known)
 	l.Links = m.Keep(matrix.Blend([]float64{1, NoHistory, NoCandidate}, []*matrix.Expr{link.Times(among), s.candidates.Minus(among), s.candidates.Not()}, 0))
 	l.Today, l.Candidates = rank(m, link, among, nil, amounts), int(m.Moments(l.Links.Above(NoCandidate))[0].Sum)
+	l.Unpriced = amounts && m.Moments(s.own.spend[1].Minus(s.own.lines[1]))[0].Squares == 0
 	if len(l.Witness) > 0 {
 		l.Account = l.account(m, s, model)
 	}

@@ -46,6 +46,7 @@ func (f *Findings) Describe(ctx context.Context, audience int) (d Description) {
 	} else {
 		d.Contrasts = contrast.Items(t.Snapshot.Graph, t.Cut, t.SeedKeys)
 	}
+	d.Contrasts = contrast.Telling(d.Contrasts, t.Result)
 	if err != nil {
 		d.Warnings = append(d.Warnings, fmt.Sprintf("what sets it apart could not be read: %v", err))
 	}

@@ -138,3 +138,11 @@ func Clearest(items []Item, n int) (chosen []Item) {
 	}
 	return chosen
 }
+
+// Telling leaves out what the members of a result lack by definition: those who may start have had no goal item.
+func Telling(items []Item, result *compute.Result) []Item {
+	if result.Outlook == nil || result.Outlook.Predict != compute.Start {
+		return items
+	}
+	return slices.DeleteFunc(slices.Clone(items), func(i Item) bool { return i.MemberRate == 0 })
+}
