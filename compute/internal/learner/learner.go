@@ -1,7 +1,3 @@
-// Package learner finds lookalikes. It learns from a list of seeds which links, items and
-// traits matter, and measures on hidden seeds how well that works. docs/learner.md has the model.
-//
-// Its steps are written once, for any matrix.Backend. They bring only sums and bounded samples into memory.
 package learner
 
 import (

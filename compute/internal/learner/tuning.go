@@ -3,7 +3,7 @@ package learner
 import "github.com/kith/kith/internal/graph/matrix"
 
 // This file has every constant of the learner. "Fitted" ones were chosen on the fifteen public
-// data sets of docs/accuracy.md, for their mean and never for one set. "Derived" ones follow
+// data sets of docs/figures.md, for their mean and never for one set. "Derived" ones follow
 // from the reason given, and "chosen" ones are judgements that no measurement settled.
 
 // blend is the prior weight of some of a table's standardised views. The others start at 0.

@@ -1,6 +1,3 @@
-// Package paper is the algorithm of Ray, Sanghavi and Shakkottai, "Searching for
-// a Single Community in a Graph" (2018). Names follow the paper: X is the
-// adjacency matrix, and P1 to P4 are the parts that the nodes are split into.
 package paper
 
 import (

@@ -1,5 +1,3 @@
-// Package seeded is the default search: it turns seeds and signals into each
-// node's probability of membership. docs/search.md describes the model.
 package seeded
 
 import (

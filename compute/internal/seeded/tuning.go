@@ -1,9 +1,9 @@
 package seeded
 
-// This file has every tuned value of the trees and walks. docs/search.md uses the same symbols.
+// This file has every tuned value of the trees and walks. The package comment uses the same symbols.
 //
-//	Fitted:        on the nine public graphs and DBLP of docs/accuracy.md, for their mean F1 and never for one graph.
-//	Fitted, large: on the benchmark's generated graphs of docs/performance.md, and on the public graphs put side by side.
+//	Fitted:        on the nine public graphs and DBLP of docs/figures.md, for their mean F1 and never for one graph.
+//	Fitted, large: on the benchmark's generated graphs of docs/figures.md, and on the public graphs put side by side.
 //	Derived:       follows from the reason given.
 
 // The prior over audiences, in tree.go.
