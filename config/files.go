@@ -5,6 +5,8 @@ import (
 	"io/fs"
 	"path/filepath"
 	"strings"
+
+	"github.com/kith/kith/internal/secret"
 )
 
 func (n *Neo4j) readFiles(f *faults, dir string) {
@@ -31,20 +33,19 @@ func (t *TLS) readFiles(f *faults, dir string, at path) {
 	readFile(f, dir, at.key("keyFile"), &t.KeyFile)
 }
 
-func readSecret(f *faults, dir string, at path, file *string, secret *Secret) {
+func readSecret(f *faults, dir string, at path, file *string, value *Secret) {
 	if *file == "" {
 		return
 	}
 	fileKey := at + "File"
-	if *secret != "" {
+	if *value != "" {
 		f.add(fileKey, "is given beside %s; keep one of them", at)
 	}
-	// Editors and `echo` end a file with a line break, and Notepad starts it with a mark.
-	text := strings.TrimRight(strings.TrimPrefix(readFile(f, dir, fileKey, file), "\ufeff"), "\r\n")
+	text := secret.Text(readFile(f, dir, fileKey, file))
 	if text == "" || len(text) > maxSecretBytes || strings.ContainsRune(text, 0) {
 		f.add(fileKey, "must name a UTF-8 file that holds the secret alone, in at most %d KiB", maxSecretBytes>>10)
 	}
-	*secret = Secret(text)
+	*value = Secret(text)
 }
 
 // readFile makes a name relative to dir, and returns the start of the file.

@@ -37,6 +37,8 @@ type DB struct {
 	timeout   time.Duration
 	setting   string // the config key behind timeout
 	loginHint string
+	yields    bool
+	blocked   *blockedList
 }
 
 // Open connects, and verifies the login and the database's name.
@@ -52,6 +54,7 @@ func Open(ctx context.Context, c config.Neo4j) (*DB, error) {
 	}
 	db := &DB{
 		bookmarks: neo4j.NewBookmarkManager(neo4j.BookmarkManagerConfig{}),
+		blocked:   &blockedList{},
 		address:   uri.Host,
 		database:  c.Database,
 		timeout:   cmp.Or(c.Timeout, defaultTimeout),
@@ -59,7 +62,7 @@ func Open(ctx context.Context, c config.Neo4j) (*DB, error) {
 		loginHint: problem.SpaceHintInName("neo4j.username", c.Username) +
 			problem.SpaceHint("neo4j.password", string(c.Password)) + problem.SpaceHint("neo4j.bearerToken", string(c.BearerToken)),
 	}
-	db.driver, err = neo4j.NewDriverWithContext(c.URI, login(c), func(d *driverconfig.Config) {
+	db.driver, err = neo4j.NewDriverWithContext(c.URI, newLogin(c), func(d *driverconfig.Config) {
 		d.TlsConfig = tlsConfig
 		d.UserAgent = "kith"
 		d.TelemetryDisabled = true
@@ -75,16 +78,6 @@ func Open(ctx context.Context, c config.Neo4j) (*DB, error) {
 		return nil, err
 	}
 	return db, nil
-}
-
-func login(c config.Neo4j) neo4j.AuthToken {
-	switch {
-	case c.BearerToken != "":
-		return neo4j.BearerAuth(string(c.BearerToken))
-	case c.Password != "":
-		return neo4j.BasicAuth(cmp.Or(c.Username, "neo4j"), string(c.Password), "")
-	}
-	return neo4j.NoAuth()
 }
 
 // privateCA returns nil, which stands for the system's authorities, if there is no file.
@@ -110,7 +103,7 @@ func privateCA(file, scheme string) (*tls.Config, error) {
 func (db *DB) verify(ctx context.Context) error {
 	limited, cancel := context.WithTimeout(ctx, min(2*db.timeout, loginTimeout))
 	defer cancel()
-	session := db.session(limited, neo4j.AccessModeRead)
+	session := db.session(limited, neo4j.AccessModeRead, db.bookmarks)
 	defer closeWithin(limited, session.Close)
 	result, err := session.Run(limited, prefix+"RETURN 1", nil)
 	if err == nil {
@@ -119,8 +112,8 @@ func (db *DB) verify(ctx context.Context) error {
 	return db.explain(ctx, limited, err)
 }
 
-func (db *DB) session(ctx context.Context, mode neo4j.AccessMode) neo4j.SessionWithContext {
-	return db.driver.NewSession(ctx, neo4j.SessionConfig{AccessMode: mode, DatabaseName: db.database, BookmarkManager: db.bookmarks})
+func (db *DB) session(ctx context.Context, mode neo4j.AccessMode, bookmarks neo4j.BookmarkManager) neo4j.SessionWithContext {
+	return db.driver.NewSession(ctx, neo4j.SessionConfig{AccessMode: mode, DatabaseName: db.database, BookmarkManager: bookmarks})
 }
 
 // Limited returns a view of db whose transactions have another timeout, which

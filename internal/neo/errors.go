@@ -81,6 +81,8 @@ func (db *DB) explainRefusal(err error) error {
 		return problem.Unreachable.Errorf("Neo4j at %s refused the login: %w; check neo4j.username and neo4j.password, or neo4j.bearerToken%s", db.address, err, db.loginHint)
 	case code == "Neo.ClientError.Database.DatabaseNotFound":
 		return problem.BadInput.Errorf("Neo4j at %s has no database %q; set neo4j.database to a name from SHOW DATABASES", db.address, db.database)
+	case strings.HasSuffix(code, "NotALeader") || strings.Contains(code, "ReadOnly"):
+		return problem.Unreachable.Errorf("Neo4j at %s takes no writes: %w; start neo4j.uri with neo4j:// so that they go to the leader, and see that the database is not read-only", db.address, err)
 	case strings.HasSuffix(code, "DatabaseUnavailable"):
 		return problem.Unreachable.Errorf("the database at %s is not available: %w; start it, or try again later", db.address, err)
 	case strings.Contains(code, "TransactionTimedOut"):
@@ -94,3 +96,6 @@ func TimedOut(err error) bool {
 	code := Code(err)
 	return strings.Contains(code, "TransactionTimedOut") || strings.HasSuffix(code, "LockClientStopped") || strings.HasSuffix(code, "LockAcquisitionTimeout")
 }
+
+// Vanished reports whether a node was deleted while a transaction waited for its lock.
+func Vanished(err error) bool { return strings.HasSuffix(Code(err), "EntityNotFound") }

@@ -3,6 +3,10 @@ package neo
 import (
 	"cmp"
 	"context"
+	"crypto/rand"
+	"errors"
+	"strings"
+	"sync/atomic"
 	"time"
 
 	"github.com/neo4j/neo4j-go-driver/v5/neo4j"
@@ -70,19 +74,52 @@ func (db *DB) Read(ctx context.Context, work func(Tx) error) error {
 	return db.transact(ctx, neo4j.AccessModeRead, work)
 }
 
-// Write is Read for a transaction that may write. If the connection is lost
-// during the commit, it fails although the commit may have happened.
+// Write is Read for a transaction that may write. If the connection is lost during the commit, work runs again
+// although the commit may have happened. So it must be safe to repeat, and a failure does not show that nothing was written.
 func (db *DB) Write(ctx context.Context, work func(Tx) error) error {
 	return db.transact(ctx, neo4j.AccessModeWrite, work)
 }
 
 // CatchUp makes later reads see all that anybody has committed by now. On a cluster a read may go to
 // a server that lags, so an empty transaction on the leader fetches a bookmark for it to wait for.
-func (db *DB) CatchUp(ctx context.Context) error {
-	return db.Write(ctx, func(tx Tx) error {
-		_, err := tx.Run("RETURN 1", nil)
+func (db *DB) CatchUp(ctx context.Context) error { return db.retry(ctx, db.replaceBookmarks) }
+
+// replaceBookmarks does not send the old ones, which a database that was restored from an older copy would never reach.
+func (db *DB) replaceBookmarks(ctx context.Context) error {
+	old, _ := db.bookmarks.GetBookmarks(ctx) // which fails only with a supplier
+	session := db.session(ctx, neo4j.AccessModeWrite, nil)
+	defer closeWithin(ctx, session.Close)
+	tx, err := session.BeginTransaction(ctx, neo4j.WithTxTimeout(db.timeout))
+	if err != nil {
 		return err
+	}
+	if _, err := (Tx{ctx, tx}).Run("RETURN 1", nil); err != nil {
+		return err
+	}
+	if err := tx.Commit(ctx); err != nil {
+		return err
+	}
+	return db.bookmarks.UpdateBookmarks(ctx, old, session.LastBookmarks())
+}
+
+var errRolledBack = errors.New("the transaction is rolled back")
+
+// rehearse runs a statement that writes, and rolls it back.
+func (db *DB) rehearse(ctx context.Context, statement string, params Params) error {
+	err := db.Write(ctx, func(tx Tx) error {
+		_, err := tx.Run(statement, params)
+		return cmp.Or(err, errRolledBack)
 	})
+	if errors.Is(err, errRolledBack) {
+		return nil
+	}
+	return err
+}
+
+// TryWriting fails unless the server takes this user's writes, and leaves nothing behind. A follower accepts a write transaction that only reads.
+func (db *DB) TryWriting(ctx context.Context) error {
+	const longerThanAnElection = 10 * time.Second
+	return db.Limited(min(db.timeout, longerThanAnElection), db.setting).rehearse(ctx, "CREATE ()", nil)
 }
 
 // Query returns the rows of one read.
@@ -94,9 +131,24 @@ func (db *DB) Query(ctx context.Context, query string, params Params) (rows []*n
 	return rows, err
 }
 
-// transact has its own retries, since the driver's would repeat a commit that is too
-// large for the server's memory until their time ran out.
 func (db *DB) transact(ctx context.Context, mode neo4j.AccessMode, work func(Tx) error) error {
+	var last error
+	return db.retry(ctx, func(ctx context.Context) error {
+		// The server may have come back with an older copy.
+		if neo4j.IsConnectivityError(last) || strings.HasSuffix(Code(last), "DatabaseUnavailable") {
+			_ = db.replaceBookmarks(ctx) // a read does not need the leader
+		}
+		last = db.attempt(ctx, mode, work)
+		if strings.HasSuffix(Code(last), "BookmarkTimeout") {
+			_ = db.replaceBookmarks(ctx) // at once, since that wait has used up the time for retries
+		}
+		return last
+	})
+}
+
+// retry stands in for the driver's retries, which would repeat a commit that is too
+// large for the server's memory until their time ran out.
+func (db *DB) retry(ctx context.Context, attempt func(context.Context) error) error {
 	// The server's timeout comes first and keeps the connection; this one is for a server that has gone silent.
 	retryTime := min(db.timeout, maxRetryTime)
 	limited, cancel := context.WithTimeout(ctx, db.timeout+retryTime)
@@ -104,7 +156,7 @@ func (db *DB) transact(ctx context.Context, mode neo4j.AccessMode, work func(Tx)
 	began := time.Now()
 	var err error
 	for range schedule.Attempts(limited, 20*time.Millisecond, 2*time.Second) {
-		err = db.attempt(limited, mode, work)
+		err = attempt(limited)
 		if !neo4j.IsRetryable(err) || OutOfMemory(err) || time.Since(began) > retryTime {
 			return db.explain(ctx, limited, err)
 		}
@@ -113,14 +165,26 @@ func (db *DB) transact(ctx context.Context, mode neo4j.AccessMode, work func(Tx)
 }
 
 func (db *DB) attempt(ctx context.Context, mode neo4j.AccessMode, work func(Tx) error) error {
-	session := db.session(ctx, mode)
+	session := db.session(ctx, mode, db.bookmarks)
 	defer closeWithin(ctx, session.Close) // which rolls back what is not committed
-	tx, err := session.BeginTransaction(ctx, neo4j.WithTxTimeout(db.timeout))
-	if err != nil {
-		return err
+	var metadata Params
+	var yielded atomic.Bool
+	if db.yields && mode == neo4j.AccessModeWrite {
+		mark := rand.Text()
+		metadata = Params{markKey: mark}
+		watching, stop := context.WithCancel(ctx)
+		defer stop()
+		go db.endIfBlocked(watching, mark, &yielded)
 	}
-	if err := work(Tx{ctx, tx}); err != nil {
-		return err
+	tx, err := session.BeginTransaction(ctx, neo4j.WithTxTimeout(db.timeout), neo4j.WithTxMetadata(metadata))
+	if err == nil {
+		err = work(Tx{ctx, tx})
 	}
-	return withoutData(tx.Commit(ctx))
+	if err == nil {
+		err = withoutData(tx.Commit(ctx))
+	}
+	if yielded.Load() && Code(err) != "" {
+		return ErrBlocked
+	}
+	return err
 }

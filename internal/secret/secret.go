@@ -1,0 +1,29 @@
+// Package secret reads a password or a token from a file that another program may renew.
+package secret
+
+import (
+	"cmp"
+	"io"
+	"os"
+	"strings"
+)
+
+// Text returns the secret in a file's contents. Editors and `echo` end a file with a line break, and Notepad starts it with a mark.
+func Text(contents string) string {
+	return strings.TrimRight(strings.TrimPrefix(contents, "\ufeff"), "\r\n")
+}
+
+// Renewed returns what the file holds now. It returns last if there is no file, or it is being replaced.
+func Renewed(file, last string) string {
+	const longest = 64 << 10
+	opened, err := os.Open(file)
+	if err != nil {
+		return last
+	}
+	defer opened.Close()
+	contents, err := io.ReadAll(io.LimitReader(opened, longest))
+	if err != nil {
+		return last
+	}
+	return cmp.Or(Text(string(contents)), last)
+}
