@@ -49,6 +49,9 @@ func isLasting(err error) bool {
 	return answered && !refusal.Temporary() && refusal != kafka.BrokerNotAvailable && refusal != kafka.ReplicaNotAvailable
 }
 
+// IsOutage reports whether Kafka failed in a way that may pass with no change to the config or to this user's rights.
+func IsOutage(err error) bool { return problem.KindOf(err) == problem.Unreachable && !isLasting(err) }
+
 // moreTelling prefers an error that a broker answered with to a failure to reach another broker.
 func moreTelling(earlier, later error) error {
 	if failure, ok := errors.AsType[*net.OpError](earlier); earlier == nil || ok && failure.Op == "dial" || errors.Is(earlier, errSilent) {

@@ -68,11 +68,19 @@ func (c *connection) authenticate(message []byte) (challenge []byte, err error) 
 	case err != nil:
 		return nil, err
 	case response.ErrorCode != 0:
-		return nil, kafka.Error(response.ErrorCode)
+		return nil, loginRefusal(response)
 	case response.SessionLifetimeMs > 0:
 		c.loginEnd = time.Now().Add(renewalAge(time.Duration(response.SessionLifetimeMs) * time.Millisecond))
 	}
 	return response.AuthBytes, nil
+}
+
+// loginRefusal keeps the broker's reason, which may name the setting at fault.
+func loginRefusal(response *saslauthenticate.Response) error {
+	if response.ErrorMessage == "" {
+		return kafka.Error(response.ErrorCode)
+	}
+	return fmt.Errorf("%w: the broker says %.300q", kafka.Error(response.ErrorCode), response.ErrorMessage)
 }
 
 // renewalAge leaves a fifth of a token's or a session's life for getting the next.

@@ -94,7 +94,7 @@ func (s *site) kafkaLogins(t *testing.T) {
 		{"another certificate's key", "${MUTUAL}, tls: {caFile: ca.pem, certFile: kith.pem, keyFile: other/kith.key}", badInput, certificate},
 		{"no login", "${SASL}", unreachable, "kafka.sasl"},
 		{"needless login", "${PLAIN}" + saslKeys("plain", "kith", fromEnv), unreachable, refused},
-		{"wrong PLAIN password", "${SASL}" + saslKeys("plain", "kith", "password: ${WRONG}"), unreachable, refused},
+		{"wrong PLAIN password", "${SASL}" + saslKeys("plain", "kith", "password: ${WRONG}"), unreachable, "Invalid username or password"},
 		{"wrong SCRAM password", "${SASLTLS}" + trust + saslKeys("scram-sha-512", "kith", "passwordFile: wrong-password"), unreachable, refused},
 		{"a line break after a PLAIN password", "${SASL}" + saslKeys("plain", "kith", "password: ${KAFKA_LINE}"), unreachable, lineBreak},
 		{"a line break after a SCRAM password", "${SASL}" + saslKeys("scram-sha-256", "kith", "password: ${KAFKA_LINE}"), badInput, lineBreak},
