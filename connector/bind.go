@@ -12,6 +12,7 @@ import (
 	"github.com/kith/kith/connector/internal/choose"
 	"github.com/kith/kith/connector/internal/membership"
 	"github.com/kith/kith/extract"
+	"github.com/kith/kith/internal/problem"
 	"github.com/kith/kith/writeback"
 )
 
@@ -20,6 +21,9 @@ func (r *run) bind(ctx context.Context) {
 	eachOpen(ctx, r.jobs, func(ctx context.Context, j *job) error {
 		err := j.claim.Bind(ctx, writeback.Target{Name: j.Name, Tag: j.Tag, Discovered: j.node != nil, Force: r.Force})
 		j.bound = err == nil
+		if problem.KindOf(err) == problem.Unreachable {
+			j.failToWrite(err)
+		}
 		return err
 	})
 	for _, group := range groups(r.jobs) {

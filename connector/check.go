@@ -51,7 +51,7 @@ func Check(ctx context.Context, c *config.Config) ([]Finding, error) {
 }
 
 func untested(c *config.Config) string {
-	text := "check writes nothing, so it could not test the right to write to Neo4j"
+	text := "check commits nothing, so it could not test the right to write to Neo4j beyond making a node"
 	if c.Discover && c.Kafka.TopicOf("a") != c.Kafka.TopicOf("b") {
 		text += ", or the topics of audiences that are yet to be made in Cypher"
 	}

@@ -20,7 +20,7 @@ func (r *run) close(ctx context.Context) {
 		j.noteInterruption(ctx)
 		if j.claim != nil {
 			j.receive(j.claim.Close(ctx, j.choice.outcome()))
-			r.enforcer.Release(j.Name)
+			r.enforcer.Release(j.claim)
 		}
 	}
 	// A drop may wait for a lease, which it must not do while the run holds others.

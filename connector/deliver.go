@@ -15,7 +15,7 @@ import (
 
 // delivery writes choices back.
 type delivery struct {
-	*session
+	*run
 	resendAll bool
 }
 
@@ -70,7 +70,7 @@ func leavers(previous, members []writeback.Member) []string {
 
 func (d delivery) plan(ctx context.Context, j *job) (writeback.Plan, error) {
 	plan := writeback.Plan{
-		Nodes: j.located, Resend: d.resends(j.claim), Unsearched: true,
+		Nodes: j.located, Resend: d.resends(j.claim), Unsearched: true, Excluded: d.enforcer.Gate(j.claim, d.searched),
 		Reformat: func(announced string) (string, bool) { return identifier.Reformat(j.Identifiers, announced) },
 	}
 	if c, ok := j.choice.(chosen); ok {

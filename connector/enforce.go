@@ -10,6 +10,7 @@ import (
 	"github.com/kith/kith/config"
 	"github.com/kith/kith/connector/internal/choose"
 	"github.com/kith/kith/connector/internal/enforce"
+	"github.com/kith/kith/internal/broker"
 	"github.com/kith/kith/writeback"
 )
 
@@ -23,11 +24,14 @@ type EnforceOptions struct {
 // wait. It reads no graph and searches nothing. An audience whose lease another job holds is skipped.
 func Enforce(ctx context.Context, c *config.Config, options EnforceOptions) (*Report, error) {
 	began := time.Now()
-	s, err := connect(ctx, c, writeback.Open)
+	s, err := connect(ctx, c, writeback.OpenLedger)
 	if err != nil {
 		return nil, err
 	}
 	defer s.Close()
+	if !options.DryRun {
+		defer s.enforcer.WatchClaims(ctx)()
+	}
 	if err := s.catchUp(ctx, options.DryRun); err != nil {
 		return nil, err
 	}
@@ -52,7 +56,19 @@ func Enforce(ctx context.Context, c *config.Config, options EnforceOptions) (*Re
 		jobs = append(jobs, j)
 	}
 	report, err := reportOf(jobs, options.DryRun, secondsSince(began))
+	if err == nil {
+		err = reachKafka(ctx, c)
+	}
 	return report, errors.Join(unreadable, err)
+}
+
+// reachKafka reports an outage even if no exit had to be sent.
+func reachKafka(ctx context.Context, c *config.Config) error {
+	cluster, err := broker.Open(ctx, c.Kafka)
+	if err == nil {
+		cluster.Close()
+	}
+	return err
 }
 
 // enforce takes every lease before the graph is read, so that no job writes a result older than the

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/kith/kith/config"
+	"github.com/kith/kith/connector/internal/service"
 	"github.com/kith/kith/writeback"
 )
 
@@ -126,5 +127,20 @@ func Verify(ctx context.Context, c *config.Config, audiences []string) ([]writeb
 			problems = append(problems, fmt.Errorf("%s: %w", h.Audience, err))
 		}
 	}
+	if len(audiences) == 0 {
+		forgotten, err := forgottenAudiences(ctx, c, sink)
+		problems = append(append(problems, forgotten...), err)
+	}
 	return verdicts, errors.Join(problems...)
+}
+
+// forgottenAudiences has an error for each audience that only Kafka knows. The next sync repairs those of the config.
+func forgottenAudiences(ctx context.Context, c *config.Config, sink *writeback.Sink) (faults []error, err error) {
+	losses, err := sink.Losses(ctx)
+	for _, name := range losses.Forgotten {
+		if !inConfig(c, name) {
+			faults = append(faults, service.ForgottenError(name))
+		}
+	}
+	return faults, err
 }

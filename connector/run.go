@@ -27,6 +27,9 @@ func runOnce[T any](ctx context.Context, c *config.Config, openSink sinkOpener, 
 		return none, err
 	}
 	defer s.Close()
+	if !options.DryRun {
+		defer s.enforcer.WatchClaims(ctx)()
+	}
 	ctx = progress.Watch(ctx, times)
 	r, err := s.begin(ctx, times, options)
 	if err != nil {
@@ -105,7 +108,7 @@ func (r *run) refresh(ctx context.Context) {
 
 // apply writes the choices back. With resend it publishes every member again.
 func (r *run) apply(ctx context.Context, resend bool) {
-	d := delivery{r.session, resend}
+	d := delivery{r, resend}
 	d.readBack(ctx, r.jobs)
 	for _, group := range groups(r.jobs) {
 		// Writing the earlier groups took time. If that fails one audience now, the cuts of its rivals no longer hold.

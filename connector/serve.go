@@ -1,7 +1,6 @@
 package connector
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"log/slog"
@@ -25,7 +24,7 @@ type ServeOptions struct {
 
 // Serve syncs the audiences on their schedules and on request, shares them with the deployment's
 // other replicas, and enforces them every enforceEvery. Once it has started it outlasts every failure, and
-// returns nil when ctx is done.
+// returns nil when ctx is done. It starts while Kafka is down, so that opt-outs lose their tags.
 func Serve(ctx context.Context, c *config.Config, options ServeOptions) error {
 	return service.Run(ctx, c, openSyncer, service.Options(options))
 }
@@ -34,7 +33,7 @@ func Serve(ctx context.Context, c *config.Config, options ServeOptions) error {
 type syncer struct{ *session }
 
 func openSyncer(ctx context.Context, c *config.Config) (service.Syncer, error) {
-	s, err := connect(ctx, c, writeback.Open)
+	s, err := connect(ctx, c, writeback.OpenLedger)
 	if err != nil {
 		return nil, err
 	}
@@ -43,9 +42,7 @@ func openSyncer(ctx context.Context, c *config.Config) (service.Syncer, error) {
 }
 
 func (s *syncer) Watch(ctx context.Context, countExits func(audience string, exits int)) {
-	if every := cmp.Or(s.config.EnforceEvery, config.DefaultEnforceEvery); every != config.Never {
-		s.enforcer.Watch(ctx, time.Duration(every), countExits)
-	}
+	s.enforcer.Watch(ctx, countExits)
 }
 
 func (s *syncer) Enforced(name string) time.Time { return s.enforcer.Enforced(name) }
@@ -91,4 +88,29 @@ func (s *syncer) Sync(ctx context.Context, due map[string]time.Time) ([]service.
 		}
 	}
 	return outcomes, report.Seconds, nil
+}
+
+func (s *syncer) Losses(ctx context.Context) (writeback.Losses, error) { return s.sink.Losses(ctx) }
+
+func (s *syncer) Refill(ctx context.Context, names []string) error {
+	r, err := s.begin(ctx, progress.NewTimes("enforce"), SyncOptions{Audiences: names})
+	if err == nil {
+		_, err = r.keepMembers(ctx, false)
+	}
+	return err
+}
+
+func (s *syncer) Prune(ctx context.Context, name string) error {
+	claim, err := s.enforcer.Hold(ctx, writeback.Target{Name: name})
+	if err != nil {
+		return err
+	}
+	defer s.enforcer.Release(claim)
+	// The older copy may hold waiting entries, which Prune would send.
+	err = s.enforcer.Claims(ctx, []*writeback.Claim{claim}, time.Now())[0].Err
+	if err == nil {
+		err = claim.Prune(ctx)
+	}
+	_, closeErr := claim.Close(ctx, writeback.Outcome{Status: writeback.Skipped})
+	return errors.Join(err, closeErr)
 }

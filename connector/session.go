@@ -18,7 +18,7 @@ type session struct {
 	watched  bool // the enforcer looks after the audiences outside a run by itself
 }
 
-// sinkOpener is writeback.Open, or writeback.OpenLedger for what needs no Kafka.
+// sinkOpener is writeback.Open, or writeback.OpenLedger for what must work without Kafka.
 type sinkOpener func(context.Context, *config.Config) (*writeback.Sink, error)
 
 func connect(ctx context.Context, c *config.Config, openSink sinkOpener) (*session, error) {

@@ -21,27 +21,43 @@ type SyncOptions struct {
 // Sync makes one run. One audience's failure does not stop the others: the error
 // then comes with a Report of them all.
 func Sync(ctx context.Context, c *config.Config, options SyncOptions) (*Report, error) {
-	return runOnce(ctx, c, writeback.Open, options, func(ctx context.Context, r *run) (*Report, error) {
+	openSink := writeback.OpenLedger // since tags come off while Kafka is down
+	if options.DryRun {
+		openSink = writeback.Open
+	}
+	return runOnce(ctx, c, openSink, options, func(ctx context.Context, r *run) (*Report, error) {
 		r.prepare(ctx, nil)
 		findings := r.choose(ctx, choose.Options{})
 		r.apply(ctx, false)
 		describe(ctx, r.jobs, findings)
-		return r.finish(ctx, findings)
+		report, err := r.finish(ctx, findings)
+		if err == nil && !r.DryRun && len(r.Audiences) == 0 {
+			forgotten, _ := forgottenAudiences(ctx, r.config, r.sink) // `kith verify` reports a failure
+			for _, fault := range forgotten {
+				report.Warnings = append(report.Warnings, fault.Error())
+			}
+		}
+		return report, err
 	})
 }
 
 // Resync publishes every member again without searching. Those who have since
 // been excluded or deleted get exits instead.
 func Resync(ctx context.Context, c *config.Config, audiences []string) (*Report, error) {
-	return runOnce(ctx, c, writeback.Open, SyncOptions{Audiences: audiences}, func(ctx context.Context, r *run) (*Report, error) {
-		r.bind(ctx)
-		eachOpen(ctx, slices.DeleteFunc(slices.Clone(r.jobs), func(j *job) bool { return !j.ExcludeSeeds }), r.readSeeds)
-		for _, j := range r.jobs {
-			j.settle(kept{})
-		}
-		r.refresh(ctx)
-		r.apply(ctx, true)
-		r.close(ctx)
-		return reportOf(r.jobs, r.DryRun, r.times.Seconds())
+	return runOnce(ctx, c, writeback.OpenLedger, SyncOptions{Audiences: audiences}, func(ctx context.Context, r *run) (*Report, error) {
+		return r.keepMembers(ctx, true)
 	})
+}
+
+// keepMembers is the rest of a run that searches nothing. It repairs the topic, or with resend publishes every member again.
+func (r *run) keepMembers(ctx context.Context, resend bool) (*Report, error) {
+	r.bind(ctx)
+	eachOpen(ctx, slices.DeleteFunc(slices.Clone(r.jobs), func(j *job) bool { return !j.ExcludeSeeds }), r.readSeeds)
+	for _, j := range r.jobs {
+		j.settle(kept{})
+	}
+	r.refresh(ctx)
+	r.apply(ctx, resend)
+	r.close(ctx)
+	return reportOf(r.jobs, r.DryRun, r.times.Seconds())
 }

@@ -1,14 +1,11 @@
 package writeback
 
 import (
-	"cmp"
 	"context"
-	"fmt"
 	"maps"
 	"slices"
 	"time"
 
-	"github.com/kith/kith/internal/neo"
 	"github.com/kith/kith/internal/problem"
 	"github.com/kith/kith/internal/progress"
 	"github.com/kith/kith/writeback/internal/ledger"
@@ -30,7 +27,8 @@ func withGrace(ctx context.Context) (context.Context, func()) {
 	return graced, func() { stop(); cancel(nil) }
 }
 
-// Apply brings the tags, the ledger and the topic to the plan, without those whom Exclude, Recover or Bar has named. Once ctx is done it
+// Apply brings the tags, the ledger and the topic to the plan, without those whom Exclude, Recover, Bar or Evict has named.
+// Members whose nodes an open transaction holds come last, and it waits for them for up to lease.duration. Once ctx is done it
 // finishes its batch, relays what is committed for up to 20 s, and returns ctx's error.
 func (c *Claim) Apply(ctx context.Context, plan Plan) error {
 	return c.inTurn(func() error { return c.apply(ctx, plan) })
@@ -64,7 +62,7 @@ func (c *Claim) apply(ctx context.Context, plan Plan) error {
 		return err
 	}
 	first := c.ledger.Len() == 0
-	if err := c.deliver(ctx, difference(plan, c.ledger, tagged, found.faults)); err != nil {
+	if err := c.deliver(ctx, difference(plan, c.ledger, tagged, found.faults), plan.Excluded); err != nil {
 		return err
 	}
 	// Only now that the repairs are committed may the next run skip what this one read.
@@ -132,7 +130,7 @@ func (c *Claim) Prune(ctx context.Context) error {
 				orphans.of(key).Orphans = fault.orphans
 			}
 		}
-		if err := c.deliver(ctx, orphans.appendTo(nil)); err != nil {
+		if err := c.deliver(ctx, orphans.appendTo(nil), nil); err != nil {
 			return err
 		}
 		c.owesRecord = true
@@ -141,75 +139,4 @@ func (c *Claim) Prune(ctx context.Context) error {
 		}
 		return nil
 	})
-}
-
-// deliver commits the changes in batches, and empties the outbox.
-func (c *Claim) deliver(ctx context.Context, changes []ledger.Change) error {
-	return c.deliverBy(ctx, changes, c.commitSome)
-}
-
-// committer commits some leading changes, perhaps after reordering them, and returns their number.
-type committer func(context.Context, []ledger.Change) (int, error)
-
-func (c *Claim) deliverBy(ctx context.Context, changes []ledger.Change, commit committer) error {
-	if len(changes) == 0 && len(c.ledger.Outbox) == 0 {
-		return nil
-	}
-	if err := c.findUntagged(ctx, changes); err != nil {
-		return err
-	}
-	if c.lease == nil {
-		c.tally.Add(c.ledger.Preview(changes))
-		return nil
-	}
-	phase := progress.Begin(ctx, "write", "members", int64(len(changes)))
-	defer phase.End()
-	graced, cancel := withGrace(ctx)
-	defer cancel()
-	c.ledger.Sort(changes)
-	// The relay drops an earlier run's entries for the excluded, which is safe only once all their exits are committed.
-	backlog := len(c.ledger.Outbox) > 0
-	commitNext := func() error {
-		count, err := commit(graced, changes)
-		changes = changes[count:]
-		phase.Add(count)
-		return err
-	}
-	for len(changes) > 0 && ctx.Err() == nil {
-		var err error
-		if backlog {
-			err = commitNext()
-		} else {
-			err = c.relayDuring(graced, commitNext)
-		}
-		if err != nil {
-			return err
-		}
-	}
-	switch {
-	case len(changes) == 0:
-		return c.relay(graced)
-	case backlog:
-		return context.Cause(ctx)
-	default:
-		return cmp.Or(c.relay(graced), context.Cause(ctx))
-	}
-}
-
-// commitSome commits the leading changes, halving the batch until Neo4j takes it.
-func (c *Claim) commitSome(ctx context.Context, changes []ledger.Change) (int, error) {
-	for {
-		batch := changes[:min(c.batchSize, len(changes))]
-		tally, err := c.lease.Commit(ctx, c.ledger, c.state.Tags(), batch)
-		switch {
-		case err == nil:
-			c.tally.Add(tally)
-			return len(batch), nil
-		case len(batch) == 1 && neo.TimedOut(err) && batch[0].Key != "":
-			return 0, fmt.Errorf("writing tags: an open transaction may hold the node of %.80q; commit that, or roll it back: %w", batch[0].Key, err)
-		case len(batch) == 1 || !ledger.SmallerMayPass(err):
-			return 0, fmt.Errorf("writing tags: %w", err)
-		}
-		c.batchSize = len(batch) / 2
-	}
 }

@@ -29,16 +29,20 @@ func (c *Claim) Bind(ctx context.Context, target Target) error {
 		if err := c.refuseForeignScore(ctx, target); err != nil {
 			return err
 		}
+		moved := c.state.Topic != topic
+		if moved {
+			c.partitions = 0
+		}
+		if err := c.openTopic(ctx, topic); err != nil {
+			return err
+		}
 		bound := c.state.Notes
 		bound.Key, bound.Topic, bound.Discovered = graph.Key, topic, target.Discovered
 		if c.isEmpty() {
 			bound.Label = graph.Label
 		}
-		if c.state.Topic != topic {
-			bound.Checked, c.partitions = ledger.Check{}, 0
-		}
-		if err := c.openTopic(ctx, topic); err != nil {
-			return err
+		if moved {
+			bound.Checked = ledger.Check{}
 		}
 		if err := c.save(ctx, bound); err != nil {
 			return err
@@ -139,14 +143,21 @@ func (c *Claim) openTopic(ctx context.Context, topic string) error {
 	if c.lease == nil || c.partitions > 0 {
 		return nil
 	}
-	partitions, err := c.sink.kafka.Ensure(ctx, broker.Compacted(topic, c.sink.config.Kafka.Partitions))
-	if err != nil {
-		return err
+	var partitions int
+	var warnings []string
+	err := c.onKafka(ctx, func() (err error) {
+		partitions, err = c.sink.kafka.Ensure(ctx, broker.Compacted(topic, c.sink.config.Kafka.Partitions))
+		if err != nil {
+			return err
+		}
+		if _, err := c.sink.kafka.Ensure(ctx, broker.Compacted(event.RunsTopic, 0)); err != nil {
+			return err
+		}
+		warnings = c.sink.topicWarnings(ctx, topic)
+		return nil
+	})
+	if err == nil && c.partitions == 0 {
+		c.partitions, c.warnings = partitions, append(c.warnings, warnings...)
 	}
-	_, err = c.sink.kafka.Ensure(ctx, broker.Compacted(event.RunsTopic, 0))
-	if err != nil {
-		return err
-	}
-	c.partitions, c.warnings = partitions, append(c.warnings, c.sink.topicWarnings(ctx, topic)...)
-	return nil
+	return err
 }

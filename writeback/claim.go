@@ -30,25 +30,28 @@ type Target struct {
 }
 
 // Claim is one run's hold on one audience. Call Exclude or Recover, then Withdraw and
-// Apply as needed, and always Close. Calls from several goroutines take turns.
+// Apply as needed, and always Close. Calls from several goroutines take turns, apart from Evict and Relay.
 type Claim struct {
 	sink *Sink
 
-	mu         sync.Mutex
+	// They are taken in this order. mu guards the fields, and is never held during a wait for Kafka or for somebody's lock.
+	turn, sending, mu sync.Mutex
+
 	lease      *ledger.Lease // nil in a dry run
 	state      *ledger.State
 	ledger     *ledger.Ledger
 	target     *Target // nil until Bind has accepted it
 	began      time.Time
 	partitions int // 0 until the topic is open
-	batchSize  int
+	batch      batchSize
 	excluded   func(key string) bool // by the last Exclude
-	keptOut    map[string]bool       // by Bar
+	keptOut    map[string]bool       // by Evict
 	audit      *audit                // left by ReadBack for Apply or Prune
 	tally      ledger.Tally
 	owesRecord bool  // consumers need a run record to check the topic against
 	chose      bool  // Apply has delivered newly chosen members
 	failure    error // of the first call that failed
+	unsent     bool  // the last relay failed
 	dropping   bool
 	closed     bool
 	warnings   []string
@@ -69,7 +72,7 @@ func (s *Sink) Claim(ctx context.Context, target Target) (*Claim, error) {
 // Hold takes an audience's lease and loads its ledger. Members can then be taken out
 // by what is stored, whatever the config now says of the tag, the graph or the topic.
 func (s *Sink) Hold(ctx context.Context, target Target) (c *Claim, err error) {
-	c = &Claim{sink: s, batchSize: s.config.Neo4j.BatchSize, excluded: func(string) bool { return false }, keptOut: map[string]bool{}}
+	c = &Claim{sink: s, batch: batchSize{most: s.config.Neo4j.BatchSize}, excluded: func(string) bool { return false }, keptOut: map[string]bool{}}
 	if target.DryRun {
 		state, err := ledger.StateOf(ctx, s.db, target.Name)
 		if err != nil {
@@ -132,6 +135,8 @@ func (c *Claim) Lost() <-chan struct{} {
 
 // inTurn runs work that may write, once no other call is under way.
 func (c *Claim) inTurn(work func() error) error {
+	c.turn.Lock()
+	defer c.turn.Unlock()
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	if c.closed {
@@ -140,6 +145,18 @@ func (c *Claim) inTurn(work func() error) error {
 	err := work()
 	c.failure = cmp.Or(c.failure, err)
 	return err
+}
+
+// aside runs work that may wait for long, and lets Evict pass meanwhile. The caller holds mu, and work must not touch what that guards.
+func (c *Claim) aside(work func() error) error {
+	c.mu.Unlock()
+	defer c.mu.Lock()
+	return work()
+}
+
+// onKafka is aside for work that uses the sink's cluster.
+func (c *Claim) onKafka(ctx context.Context, work func() error) error {
+	return c.aside(func() error { return c.sink.onKafka(ctx, work) })
 }
 
 // Member is one member of an audience.

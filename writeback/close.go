@@ -47,14 +47,17 @@ type Receipt struct {
 	Warnings        []string
 }
 
-// Close publishes the record that closes the run, adds the run to the history unless
-// it was Skipped, and gives the lease up, even if ctx is done. A second call only returns the receipt.
+// Close publishes the exits that Evict has left and the record that closes the run, adds the run to the history
+// unless it was Skipped, and gives the lease up, even if ctx is done. A second call only returns the receipt.
 func (c *Claim) Close(ctx context.Context, outcome Outcome) (receipt Receipt, err error) {
+	c.turn.Lock()
+	defer c.turn.Unlock()
+	c.sending.Lock()
+	defer c.sending.Unlock()
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	repeated := c.closed
-	c.closed = true
-	if c.lease == nil || repeated {
+	defer func() { c.closed = true }()
+	if c.lease == nil || c.closed {
 		return c.receipt(), nil
 	}
 	if outcome.Status == "" {
@@ -63,12 +66,7 @@ func (c *Claim) Close(ctx context.Context, outcome Outcome) (receipt Receipt, er
 			outcome.Status, outcome.Message = Failed, c.failure.Error()
 		}
 	}
-	// Publish no run record while events wait, since its checksum would not match the topic.
-	if c.owesRecord && c.ledger.Waiting() == 0 {
-		graced, cancel := withGrace(ctx)
-		defer cancel()
-		err = c.publishRun(graced, c.publicStatus(outcome.Status))
-	}
+	err = c.publishLast(ctx, c.publicStatus(outcome.Status))
 	if outcome.Status != Skipped {
 		if err != nil && outcome.Status != Failed {
 			outcome.Status, outcome.Message = Failed, err.Error()
@@ -79,6 +77,26 @@ func (c *Claim) Close(ctx context.Context, outcome Outcome) (receipt Receipt, er
 		err = errors.Join(err, fmt.Errorf("releasing the lease: %w", releaseErr))
 	}
 	return c.receipt(), err
+}
+
+// publishLast repeats until Evict has added nothing meanwhile. Entries stay, since only the caller knows whether they may still be sent.
+func (c *Claim) publishLast(ctx context.Context, status Status) (err error) {
+	graced, cancel := withGrace(ctx)
+	defer cancel()
+	for range c.ledger.WaitingEntries {
+		return nil
+	}
+	for err == nil && !c.unsent {
+		switch {
+		case c.ledger.Waiting() > 0:
+			err = c.relaySome(graced, idle)
+		case c.owesRecord:
+			err = c.publishRun(graced, status)
+		default:
+			return nil
+		}
+	}
+	return err
 }
 
 // publicStatus returns the status for the run record. Exits between two syncs get that of the last sync.
@@ -133,12 +151,9 @@ func (c *Claim) record(outcome Outcome) {
 	}
 }
 
+// publishRun must not be called while events wait, since the checksum would not match the topic.
 func (c *Claim) publishRun(ctx context.Context, status Status) error {
 	if err := c.lease.Confirm(ctx); err != nil {
-		return err
-	}
-	spans, err := c.sink.kafka.Spans(ctx, c.state.Topic, c.partitions)
-	if err != nil {
 		return err
 	}
 	var announced []string
@@ -150,22 +165,38 @@ func (c *Claim) publishRun(ctx context.Context, status Status) error {
 	run := event.Run{
 		Format: event.Format, ID: event.ID(c.state.Deployment, c.state.Name, c.state.Version) + "/run",
 		Deployment: c.state.Deployment, Audience: c.state.Name, Status: string(status), Topic: c.state.Topic,
-		Count: len(announced), SHA256: event.Checksum(announced), Version: c.state.Version, Time: time.Now().UTC().Truncate(time.Millisecond),
+		Count: len(announced), Version: c.state.Version, Time: time.Now().UTC().Truncate(time.Millisecond),
 	}
-	for partition, span := range spans {
+	partitions := c.partitions
+	c.owesRecord = false
+	err := c.onKafka(ctx, func() error {
+		run.SHA256 = event.Checksum(announced)
+		return c.sink.publishRun(ctx, &run, partitions)
+	})
+	points := c.state.Checked.Partitions
+	for partition := range min(len(points), len(run.EndOffsets)) {
+		points[partition].Reached = max(points[partition].Reached, run.EndOffsets[partition])
+	}
+	return err
+}
+
+// publishRun fills in the run's offsets.
+func (s *Sink) publishRun(ctx context.Context, run *event.Run, partitions int) error {
+	spans, err := s.kafka.Spans(ctx, run.Topic, partitions)
+	if err != nil {
+		return err
+	}
+	for _, span := range spans {
 		run.EndOffsets = append(run.EndOffsets, span.End)
-		if points := c.state.Checked.Partitions; partition < len(points) {
-			points[partition].Reached = max(points[partition].Reached, span.End)
-		}
 	}
 	m, err := run.Message()
 	if err != nil {
 		return err
 	}
-	partitions, err := c.sink.kafka.Ensure(ctx, broker.Compacted(event.RunsTopic, 0))
+	runPartitions, err := s.kafka.Ensure(ctx, broker.Compacted(event.RunsTopic, 0))
 	if err != nil {
 		return err
 	}
-	m.Partition = broker.Placer(partitions)(m.Key)
-	return c.sink.kafka.Publish(ctx, event.RunsTopic, []kafka.Message{m})
+	m.Partition = broker.Placer(runPartitions)(m.Key)
+	return s.kafka.Publish(ctx, event.RunsTopic, []kafka.Message{m})
 }

@@ -6,9 +6,6 @@ import (
 	"errors"
 	"time"
 
-	"github.com/segmentio/kafka-go"
-
-	"github.com/kith/kith/internal/event"
 	"github.com/kith/kith/writeback/internal/ledger"
 )
 
@@ -21,7 +18,7 @@ func (s *Sink) Drop(ctx context.Context, name string) (Receipt, error) {
 		return Receipt{}, err
 	}
 	stored := c.state.Topic
-	if err := c.empty(ctx); err != nil {
+	if err := c.inTurn(func() error { return c.empty(ctx) }); err != nil {
 		c.state.Topic = stored
 		return c.receipt(), errors.Join(err, c.abandon(ctx, err))
 	}
@@ -29,7 +26,14 @@ func (s *Sink) Drop(ctx context.Context, name string) (Receipt, error) {
 }
 
 func (c *Claim) empty(ctx context.Context) error {
-	c.state.Topic, c.state.Checked, c.dropping = cmp.Or(c.state.Topic, c.sink.config.Kafka.TopicOf(c.state.Name)), ledger.Check{}, true
+	if c.state.Topic == "" {
+		runs, err := c.sink.lastRuns(ctx)
+		if err != nil {
+			return err
+		}
+		c.state.Topic = cmp.Or(runs[c.state.Name].Topic, c.sink.config.Kafka.TopicOf(c.state.Name))
+	}
+	c.state.Checked, c.dropping = ledger.Check{}, true
 	if err := c.exclude(ctx, func(string) bool { return true }, nil); err != nil {
 		return err
 	}
@@ -55,25 +59,16 @@ func (c *Claim) clearScores(ctx context.Context) error {
 	for i := range scored {
 		changes[i].Untag = scored[i : i+1]
 	}
-	return c.deliver(ctx, changes)
+	return c.deliver(ctx, changes, nil)
 }
 
 // HasTraces reports whether Drop could have work to do for an audience without a history:
 // a run of it was once published. It refuses a name that belongs to another deployment.
 func (s *Sink) HasTraces(ctx context.Context, name string) (bool, error) {
-	if s.kafka == nil {
-		return false, errLedgerOnly
-	}
 	if _, err := s.Hold(ctx, Target{Name: name, DryRun: true}); err != nil {
 		return false, err
 	}
-	spans, err := s.kafka.AllSpans(ctx, event.RunsTopic)
-	found := false
-	for partition := 0; partition < len(spans) && err == nil; partition++ {
-		err = s.kafka.Read(ctx, event.RunsTopic, partition, spans[partition], func(m kafka.Message) error {
-			found = found || string(m.Key) == name
-			return nil
-		})
-	}
+	runs, err := s.lastRuns(ctx)
+	_, found := runs[name]
 	return found, err
 }

@@ -1,6 +1,7 @@
 package writeback
 
 import (
+	"context"
 	"encoding/json"
 	"iter"
 	"math"
@@ -26,6 +27,10 @@ type Plan struct {
 	// Reformat, if set, gives announced identifiers in today's formats, for a member whose entry
 	// must be repaired. complete is false if some of them are no longer sent at all.
 	Reformat func(announced string) (identifiers string, complete bool)
+
+	// Excluded, if set, is called before each batch, and its answer takes the place of the last Exclude's.
+	// The config's excluding labels need none: each batch checks them in its own transaction.
+	Excluded func(context.Context) (barred func(key string) bool, err error)
 }
 
 // check refuses a member whose event could not be encoded. Once in the outbox, that event would block every later one.

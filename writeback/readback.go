@@ -41,13 +41,16 @@ func (s *Sink) ReadBack(ctx context.Context, claims []*Claim, resend func(*Claim
 
 func (s *Sink) readAhead(ctx context.Context, readers []*reader) {
 	for _, r := range readers {
+		r.turn.Lock()
+		defer r.turn.Unlock()
 		r.mu.Lock()
-		defer r.mu.Unlock()
-		if r.openTopic(ctx, r.state.Topic) != nil {
+		err := r.openTopic(ctx, r.state.Topic)
+		r.mu.Unlock()
+		if err != nil {
 			return
 		}
 	}
-	if s.readBack(ctx, readers) == nil {
+	if s.onKafka(ctx, func() error { return s.readBack(ctx, readers) }) == nil {
 		for _, r := range readers {
 			r.Claim.audit = &r.audit
 		}
@@ -67,7 +70,7 @@ func (c *Claim) audited(ctx context.Context, whole bool) (audit, error) {
 		return audit{}, err
 	}
 	r := &reader{Claim: c, audit: audit{whole: whole}}
-	if err := c.sink.readBack(ctx, []*reader{r}); err != nil {
+	if err := c.onKafka(ctx, func() error { return c.sink.readBack(ctx, []*reader{r}) }); err != nil {
 		return audit{}, err
 	}
 	return r.audit, r.audit.err
@@ -85,13 +88,20 @@ type reader struct {
 // lacksExits reports whether Kafka has lost an exit that it acknowledged, as in an unclean election.
 // The ledger keeps no trace of a leaver, so only their number can show that.
 func (r *reader) lacksExits() bool {
-	return !r.since.Time.IsZero() && int64(len(r.exits)) < r.state.Exits-r.since.Exits
+	return !r.since.Time.IsZero() && int64(len(r.exits)) < r.audit.check.Exits-r.since.Exits
 }
 
 // readBack compares the ledgers of audiences on one topic with the records that came after their
 // last checks. The lease cannot fence Kafka, so this is what corrects a stalled job's late events.
+// The caller has each claim's turn, and does not hold its mu.
 func (s *Sink) readBack(ctx context.Context, readers []*reader) error {
 	defer progress.Begin(ctx, "compare", "", 0).End()
+	for _, r := range readers {
+		// What is counted here must lie within the spans.
+		r.mu.Lock()
+		r.audit.check = ledger.Check{Version: r.state.Version, Exits: r.state.Exits}
+		r.mu.Unlock()
+	}
 	topic, partitions := readers[0].state.Topic, readers[0].partitions
 	spans, err := s.kafka.Spans(ctx, topic, partitions)
 	if err != nil {
@@ -127,7 +137,9 @@ func (s *Sink) readBack(ctx context.Context, readers []*reader) error {
 			r.audit.whole, again = true, append(again, r)
 			continue
 		}
+		r.mu.Lock()
 		r.audit.faults, r.audit.err = r.judge(r.histories, r.since.Version)
+		r.mu.Unlock()
 		r.histories, r.exits = nil, nil
 	}
 	if len(again) == 0 {
@@ -147,7 +159,7 @@ func (r *reader) begin(ctx context.Context, spans []broker.Span) error {
 			r.since = r.state.Checked
 		}
 	}
-	r.audit.check = ledger.Check{Time: now, WholeAt: r.since.WholeAt, Version: r.state.Version, Exits: r.state.Exits, Partitions: slices.Clone(r.since.Partitions)}
+	r.audit.check.Time, r.audit.check.WholeAt, r.audit.check.Partitions = now, r.since.WholeAt, slices.Clone(r.since.Partitions)
 	for partition, span := range spans {
 		point := &r.audit.check.Partitions[partition]
 		point.Start, point.End, point.Reached = span.Start, span.End, span.End
@@ -160,6 +172,8 @@ func (r *reader) see(m kafka.Message, home bool) {
 	if !ok {
 		return
 	}
+	r.mu.Lock()
+	defer r.mu.Unlock()
 	if r.dropping && e.Deployment != "" && e.Deployment != r.sink.config.Deployment {
 		r.audit.shared = true
 		return

@@ -15,14 +15,31 @@ import (
 
 const chunksAtOnce = 20
 
+// Relay publishes the events that wait. It does not wait for its turn, so exits need not wait for the end of an Apply.
+func (c *Claim) Relay(ctx context.Context) error {
+	graced, cancel := withGrace(ctx)
+	defer cancel()
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	return c.relay(graced)
+}
+
 // relay publishes the outbox in order, and deletes only what Kafka has acknowledged.
-func (c *Claim) relay(ctx context.Context) error { return c.relayDuring(ctx, idle) }
+func (c *Claim) relay(ctx context.Context) error {
+	for c.lease != nil && len(c.ledger.Outbox) > 0 {
+		if err := c.relayDuring(ctx, idle); err != nil {
+			return err
+		}
+	}
+	return nil
+}
 
 func idle() error { return nil }
 
-// relayDuring is relay that does other work while it waits for Kafka's last answer. What that work
-// adds to the outbox stays there. It is left undone if publishing fails before.
+// relayDuring publishes the oldest events, and does other work while it waits for Kafka's answer.
 func (c *Claim) relayDuring(ctx context.Context, work func() error) error {
+	c.awaitSending()
+	defer c.sending.Unlock()
 	for len(c.ledger.Outbox) > chunksAtOnce {
 		if err := c.relaySome(ctx, idle); err != nil {
 			return err
@@ -31,10 +48,20 @@ func (c *Claim) relayDuring(ctx context.Context, work func() error) error {
 	return c.relaySome(ctx, work)
 }
 
+// awaitSending takes the lock sending, for a caller that holds mu.
+func (c *Claim) awaitSending() {
+	c.mu.Unlock()
+	c.sending.Lock()
+	c.mu.Lock()
+}
+
 func (c *Claim) relaySome(ctx context.Context, meanwhile func() error) error {
-	if len(c.ledger.Outbox) == 0 {
+	if c.closed {
+		return ErrClosed
+	} else if len(c.ledger.Outbox) == 0 {
 		return meanwhile()
 	}
+	c.unsent = true
 	if err := c.openTopic(ctx, c.state.Topic); err != nil {
 		return c.stillWaiting(err)
 	}
@@ -47,13 +74,16 @@ func (c *Claim) relaySome(ctx context.Context, meanwhile func() error) error {
 		return err
 	}
 	published := make(chan error)
-	go func() { published <- c.sink.kafka.Publish(ctx, topic, messages) }()
+	go func() {
+		published <- c.sink.onKafka(ctx, func() error { return c.sink.kafka.Publish(ctx, topic, messages) })
+	}()
 	otherErr := meanwhile()
-	if err := <-published; err != nil {
+	if err := c.aside(func() error { return <-published }); err != nil {
 		return cmp.Or(otherErr, c.stillWaiting(err))
 	}
-	c.owesRecord = true
-	return cmp.Or(otherErr, c.lease.Acknowledge(ctx, c.ledger, count))
+	err = c.lease.Acknowledge(ctx, c.ledger, count)
+	c.owesRecord, c.unsent = true, err != nil
+	return cmp.Or(otherErr, err)
 }
 
 func (c *Claim) stillWaiting(cause error) error {
@@ -64,8 +94,8 @@ func (c *Claim) encode(chunks []ledger.Chunk) ([]kafka.Message, error) {
 	messages, home := make([]kafka.Message, 0, len(chunks)*len(chunks[0].Events)), broker.Placer(c.partitions)
 	for _, chunk := range chunks {
 		for i, pending := range chunk.Events {
-			// An entry may be dropped only once its member has left the ledger, and so has an exit.
-			if _, member := c.ledger.Get(pending.Key); pending.Entered && !member && c.barred(pending.Key) {
+			// The member has an exit behind this entry, or is still in the ledger and so will get one.
+			if pending.Entered && c.barred(pending.Key) {
 				continue
 			}
 			version := chunk.FirstVersion + int64(i)

@@ -9,6 +9,7 @@ import (
 	"context"
 	"errors"
 	"sync"
+	"time"
 
 	"github.com/kith/kith/config"
 	"github.com/kith/kith/internal/broker"
@@ -20,10 +21,17 @@ import (
 type Sink struct {
 	config *config.Config
 	db     *neo.DB
-	kafka  *broker.Cluster
+	locks  *neo.Locks
+
+	connecting sync.Mutex
+	kafka      *broker.Cluster // nil until reachKafka has succeeded
+	outage     error
+	outageAt   time.Time
 
 	preparing sync.Mutex
 	prepared  bool
+
+	runs publishedRuns
 }
 
 // Open connects to both servers, and writes nothing.
@@ -32,28 +40,64 @@ func Open(ctx context.Context, c *config.Config) (*Sink, error) {
 	if err != nil {
 		return nil, err
 	}
-	s.kafka, err = broker.Open(ctx, c.Kafka)
-	if err != nil {
+	if err := s.reachKafka(ctx); err != nil {
 		s.Close()
 		return nil, err
 	}
 	return s, nil
 }
 
-// OpenLedger connects to Neo4j alone, which is enough for Histories and for dry runs.
+// OpenLedger connects to Neo4j alone, which is enough for Histories, for dry runs and for taking tags off.
+// The first call that needs Kafka connects to it.
 func OpenLedger(ctx context.Context, c *config.Config) (*Sink, error) {
 	db, err := neo.Open(ctx, c.Neo4j)
 	if err != nil {
 		return nil, err
 	}
-	return &Sink{config: c, db: db}, nil
+	return &Sink{config: c, db: db, locks: neo.NewLocks(ctx, db)}, nil
+}
+
+// outageMemory is how long a failure to reach Kafka stands for the next attempts, so that each audience does not wait for its own.
+const outageMemory = 2 * time.Second
+
+// reachKafka must succeed before s.kafka is used.
+func (s *Sink) reachKafka(ctx context.Context) (err error) {
+	s.connecting.Lock()
+	defer s.connecting.Unlock()
+	if time.Since(s.outageAt) < outageMemory {
+		return s.outage
+	}
+	if s.kafka == nil {
+		s.kafka, err = broker.Open(ctx, s.config.Kafka)
+	}
+	if err != nil && ctx.Err() == nil {
+		s.outage, s.outageAt = err, time.Now()
+	}
+	return err
+}
+
+// onKafka runs work that uses s.kafka.
+func (s *Sink) onKafka(ctx context.Context, work func() error) error {
+	if err := s.reachKafka(ctx); err != nil {
+		return err
+	}
+	err := work()
+	if errors.Is(err, broker.ErrUnreachable) {
+		s.connecting.Lock()
+		defer s.connecting.Unlock()
+		s.outage, s.outageAt = err, time.Now()
+	}
+	return err
 }
 
 // Close closes the connections.
 func (s *Sink) Close() {
+	s.connecting.Lock()
+	defer s.connecting.Unlock()
 	if s.kafka != nil {
 		s.kafka.Close()
 	}
+	s.locks.Close()
 	s.db.Close()
 }
 
@@ -65,7 +109,7 @@ func (s *Sink) CheckLedger(ctx context.Context) error {
 	if _, err := ledger.Constraints(ctx, s.db); err != nil {
 		return err
 	}
-	return s.CatchUp(ctx)
+	return s.db.TryWriting(ctx)
 }
 
 // scanning returns the connection for queries that may pass over every node.
@@ -73,12 +117,7 @@ func (s *Sink) scanning() *neo.DB {
 	return s.db.Limited(s.config.Neo4j.QueryTimeout, "neo4j.queryTimeout")
 }
 
-var errLedgerOnly = errors.New("this Sink came from OpenLedger, and has no connection to Kafka; use Open")
-
 func (s *Sink) prepare(ctx context.Context) error {
-	if s.kafka == nil {
-		return errLedgerOnly
-	}
 	s.preparing.Lock()
 	defer s.preparing.Unlock()
 	if s.prepared {

@@ -77,8 +77,8 @@ func (s *Sink) VerifyAll(ctx context.Context, names []string) ([]Verdict, []erro
 }
 
 func (s *Sink) view(ctx context.Context, name string) (*Claim, error) {
-	if s.kafka == nil {
-		return nil, errLedgerOnly
+	if err := s.reachKafka(ctx); err != nil {
+		return nil, err
 	}
 	c, err := s.Hold(ctx, Target{Name: name, DryRun: true})
 	switch {

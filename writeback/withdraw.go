@@ -1,8 +1,8 @@
 package writeback
 
 import (
+	"cmp"
 	"context"
-	"fmt"
 	"slices"
 
 	"github.com/kith/kith/writeback/internal/ledger"
@@ -17,14 +17,12 @@ func (c *Claim) Exclude(ctx context.Context, barred func(key string) bool) error
 // Bar takes these keys out, and keeps them out for as long as the claim lasts, since a later
 // Exclude may go by an older reading.
 func (c *Claim) Bar(ctx context.Context, keys []string) error {
-	return c.inTurn(func() error { return c.bar(ctx, keys) })
-}
-
-func (c *Claim) bar(ctx context.Context, keys []string) error {
-	for _, key := range keys {
-		c.keptOut[key] = true
-	}
-	return c.withdraw(ctx, keys, nil)
+	return c.inTurn(func() error {
+		for _, key := range keys {
+			c.keptOut[key] = true
+		}
+		return c.withdraw(ctx, keys, nil)
+	})
 }
 
 // barred reports whether a key must not enter, even by an entry that waits.
@@ -44,14 +42,17 @@ func among(keys []string) func(string) bool {
 }
 
 func (c *Claim) exclude(ctx context.Context, barred func(string) bool, nodes map[string]int64) error {
-	var keys []string
+	c.excluded = barred
+	return c.withdraw(ctx, c.membersAmong(barred), nodes)
+}
+
+func (c *Claim) membersAmong(named func(string) bool) (keys []string) {
 	for key := range c.ledger.All() {
-		if barred(key) {
+		if named(key) {
 			keys = append(keys, key)
 		}
 	}
-	c.excluded = barred
-	return c.withdraw(ctx, keys, nodes)
+	return keys
 }
 
 // Withdraw takes these keys out of the audience, if they are in it. nodes is as in Plan.
@@ -62,24 +63,85 @@ func (c *Claim) Withdraw(ctx context.Context, keys []string, nodes map[string]in
 // WithdrawDeleted is Withdraw for keys from Sink.Deleted, and counts them in Past.Deleted.
 func (c *Claim) WithdrawDeleted(ctx context.Context, keys []string) error {
 	return c.inTurn(func() error {
-		before := c.ledger.Len()
-		err := c.withdraw(ctx, keys, nil)
-		c.state.Deleted += before - c.ledger.Len()
-		return err
+		defer c.countLeavers(keys, &c.state.Deleted)()
+		return c.withdraw(ctx, keys, nil)
 	})
 }
 
-// WithdrawBuyers is Bar for members who have done what the audience was for, and counts them in Past.Bought.
-func (c *Claim) WithdrawBuyers(ctx context.Context, keys []string) error {
-	return c.inTurn(func() error {
-		before := c.ledger.Len()
-		err := c.bar(ctx, keys)
-		c.state.Bought += before - c.ledger.Len()
-		return err
-	})
+// Leavers are those who must leave an audience at once.
+type Leavers struct {
+	Excluded func(key string) bool // may be nil
+	Deleted  []string              // from Sink.Deleted; Past.Deleted counts them
+	Buyers   []string              // who have done what the audience was for; Past.Bought counts them
 }
 
+// Evict takes the leavers' tags off, puts their exits in the outbox for Relay or Close, and returns how many have left. It waits neither for Kafka,
+// nor for a lock, nor for another call that does. Those whose nodes an open transaction holds stay, and the error names them.
+// The excluded and the buyers are kept out as by Bar.
+func (c *Claim) Evict(ctx context.Context, who Leavers) (left int, err error) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if c.closed {
+		return 0, ErrClosed
+	}
+	barred := slices.Clone(who.Buyers)
+	if who.Excluded != nil {
+		barred = append(barred, c.membersAmong(who.Excluded)...)
+		for key := range c.ledger.WaitingEntries {
+			if who.Excluded(key) {
+				barred = append(barred, key)
+			}
+		}
+	}
+	for _, key := range barred {
+		c.keptOut[key] = true
+	}
+	keys := slices.Compact(slices.Sorted(slices.Values(append(barred, who.Deleted...))))
+	defer c.countLeavers(keys, &left)()
+	defer c.countLeavers(who.Deleted, &c.state.Deleted)()
+	defer c.countLeavers(who.Buyers, &c.state.Bought)()
+	changes, err := c.exits(ctx, keys, nil)
+	if err != nil {
+		return 0, err
+	}
+	d, err := c.newDelivery(ctx, changes)
+	if err != nil {
+		return 0, err
+	}
+	defer d.end()
+	return 0, cmp.Or(d.commitAll(ctx), d.lockedError())
+}
+
+// countLeavers returns a function that adds to count those of the keys that have left the ledger by then.
+func (c *Claim) countLeavers(keys []string, count *int) func() {
+	members := func() (n int) {
+		for _, key := range keys {
+			if _, known := c.ledger.Get(key); known {
+				n++
+			}
+		}
+		return n
+	}
+	before := members()
+	return func() { *count += before - members() }
+}
+
+// withdraw commits every exit before it turns to Kafka.
 func (c *Claim) withdraw(ctx context.Context, keys []string, nodes map[string]int64) error {
+	changes, err := c.exits(ctx, keys, nodes)
+	if err != nil {
+		return err
+	}
+	d, err := c.newDelivery(ctx, changes)
+	if err != nil {
+		return err
+	}
+	defer d.end()
+	return d.complete(ctx, d.commitAll)
+}
+
+// exits returns the changes that take these keys out.
+func (c *Claim) exits(ctx context.Context, keys []string, nodes map[string]int64) ([]ledger.Change, error) {
 	leaving := departures{}
 	for _, key := range keys {
 		if _, known := c.ledger.Get(key); known {
@@ -87,11 +149,11 @@ func (c *Claim) withdraw(ctx context.Context, keys []string, nodes map[string]in
 		}
 	}
 	if len(leaving) == 0 {
-		return c.deliver(ctx, nil)
+		return nil, nil
 	}
 	tagged, err := c.state.Tags().Read(ctx, c.sink.db)
 	if err != nil {
-		return err
+		return nil, err
 	}
 	var rekeyed []ledger.Change
 	found := map[string]bool{}
@@ -107,34 +169,7 @@ func (c *Claim) withdraw(ctx context.Context, keys []string, nodes map[string]in
 	if len(found) == len(leaving) {
 		rekeyed = nil
 	}
-	return c.deliverBy(ctx, leaving.appendTo(rekeyed), c.aroundLocks())
-}
-
-// aroundLocks commits last the leavers whose nodes an open transaction has locked, so that they delay no other exit.
-func (c *Claim) aroundLocks() committer {
-	const mostLocked = 4 // beyond that one transaction most likely holds them all
-	size, locked := c.batchSize, 0
-	return func(ctx context.Context, changes []ledger.Change) (int, error) {
-		if len(changes) <= max(1, locked) || locked == mostLocked {
-			return c.commitSome(ctx, changes)
-		}
-		batch := changes[:min(size, len(changes)-locked)]
-		tally, err := c.lease.CommitSoon(ctx, c.ledger, c.state.Tags(), batch)
-		switch {
-		case err == nil:
-			c.tally.Add(tally)
-			return len(batch), nil
-		case !ledger.SmallerMayPass(err):
-			return 0, fmt.Errorf("writing tags: %w", err)
-		case len(batch) > 1:
-			size = len(batch) / 2
-		default:
-			last := len(changes) - 1 - locked
-			changes[0], changes[last] = changes[last], changes[0]
-			size, locked = c.batchSize, locked+1
-		}
-		return 0, nil
-	}
+	return leaving.appendTo(rekeyed), nil
 }
 
 // findUntagged adds the nodes of those who leave and no longer carry the tag, since they may still have a score.

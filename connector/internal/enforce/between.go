@@ -3,8 +3,8 @@ package enforce
 import (
 	"cmp"
 	"context"
-	"errors"
 	"slices"
+	"sync"
 	"time"
 
 	"github.com/kith/kith/writeback"
@@ -26,23 +26,24 @@ func (e *Enforcer) Stored(ctx context.Context, stored []writeback.History, since
 			covers[i] = e.exclusions.of(h)
 		}
 	}
-	inRounds(ctx, covers, since, func(i int, x Exclusion) error {
+	inRounds(ctx, covers, since, func(i int, x Exclusion) {
 		// A dry run takes one round: no exit is waiting for it, and two rounds would count its leavers twice.
 		if h := stored[i]; h.Size+h.Waiting == 0 || x.pending && x.Unreadable == nil && dryRun {
-			return nil
+			return
 		}
 		earlier := outcomes[i].Exited
-		o, err := e.visit(ctx, stored[i], x, dryRun)
+		o, err := e.inspect(ctx, stored[i], x, dryRun)
 		o.Exited, o.Warnings, o.Err = slices.Concat(earlier, o.Exited), slices.Concat(x.Warnings, o.Warnings), cmp.Or(err, x.Unreadable)
 		outcomes[i] = o
-		return err
 	})
 	return outcomes
 }
 
-// visit looks before it takes the lease, so that an audience in which nothing is wrong is not written.
-func (e *Enforcer) visit(ctx context.Context, h writeback.History, x Exclusion, dryRun bool) (Outcome, error) {
+// inspect looks before it takes the lease, so that an audience in which nothing is wrong is not written.
+func (e *Enforcer) inspect(ctx context.Context, h writeback.History, x Exclusion, dryRun bool) (Outcome, error) {
 	o := Outcome{Receipt: writeback.Receipt{Topic: h.Topic, Size: h.Size, Waiting: h.Waiting}}
+	giveBack := sync.OnceFunc(e.onNeo4j.take(ctx))
+	defer giveBack()
 	view, err := e.sink.Hold(ctx, writeback.Target{Name: h.Audience, DryRun: true})
 	if err != nil {
 		return o, err
@@ -55,8 +56,9 @@ func (e *Enforcer) visit(ctx context.Context, h writeback.History, x Exclusion, 
 		return o, nil
 	}
 	deleted, deferred, lookupErr := e.deleted(ctx, now, members, x)
+	giveBack()
 	if len(deleted) > 0 || now.Waiting > 0 || slices.ContainsFunc(members, x.Names) {
-		o, err = e.act(ctx, now, x, leavers{deleted: deleted}, dryRun)
+		o, err = e.act(ctx, now, x, deleted, dryRun)
 	}
 	if deferred != "" {
 		o.Warnings = append(o.Warnings, deferred)
@@ -74,7 +76,7 @@ func (e *Enforcer) deleted(ctx context.Context, h writeback.History, members []s
 	if len(deleted) == 0 {
 		return nil, "", nil
 	}
-	definition, _ := e.definitions.of(ctx, h)
+	definition, _ := e.definitions.of(ctx, h.Audience)
 	deferred = deferral(h.Past.Deleted, len(deleted), len(members), definition.MaxRemoval)
 	if deferred != "" {
 		return nil, deferred, nil
@@ -82,42 +84,13 @@ func (e *Enforcer) deleted(ctx context.Context, h writeback.History, members []s
 	return deleted, "", nil
 }
 
-// leavers are those who leave without being excluded.
-type leavers struct{ deleted, buyers []string }
-
-func (l leavers) count() int { return len(l.deleted) + len(l.buyers) }
-
-func (l leavers) withdraw(ctx context.Context, claim *writeback.Claim) error {
-	if err := claim.WithdrawDeleted(ctx, l.deleted); err != nil {
-		return err
-	}
-	return claim.WithdrawBuyers(ctx, l.buyers)
-}
-
 // act takes the lease if it is free, and gives the exits.
-func (e *Enforcer) act(ctx context.Context, h writeback.History, x Exclusion, others leavers, dryRun bool) (Outcome, error) {
-	untouched := Outcome{Receipt: writeback.Receipt{Topic: h.Topic, Size: h.Size, Waiting: h.Waiting}}
-	claim, err := e.sink.Hold(ctx, writeback.Target{Name: h.Audience, DryRun: dryRun})
-	untouched.Busy = errors.Is(err, writeback.ErrBusy)
-	if untouched.Busy {
-		return untouched, nil
-	} else if err != nil {
-		return untouched, err
+func (e *Enforcer) act(ctx context.Context, h writeback.History, x Exclusion, deleted []string, dryRun bool) (Outcome, error) {
+	claim, err := e.borrow(ctx, h, dryRun)
+	if claim == nil {
+		return Outcome{Receipt: writeback.Receipt{Topic: h.Topic, Size: h.Size, Waiting: h.Waiting}, Busy: err == nil}, err
 	}
-	synced := !claim.Past().ReadAt.Equal(h.Past.ReadAt)
-	if !synced {
-		err = withdraw(ctx, claim, x, others)
-	}
-	receipt, closeErr := claim.Close(ctx, writeback.Outcome{Status: writeback.Skipped})
-	return Outcome{Receipt: receipt, Busy: synced}, cmp.Or(err, closeErr)
-}
-
-func withdraw(ctx context.Context, claim *writeback.Claim, x Exclusion, others leavers) error {
-	if !x.mayDeliver(claim.History().Waiting) {
-		return nil
-	}
-	if err := claim.Exclude(ctx, x.Names); err != nil {
-		return err
-	}
-	return others.withdraw(ctx, claim)
+	err = e.takeOut(ctx, claim, x, func() ([]string, error) { return deleted, nil })
+	receipt, closeErr := e.handBack(ctx, claim)
+	return Outcome{Receipt: receipt}, cmp.Or(err, closeErr)
 }

@@ -31,13 +31,13 @@ type definitions struct {
 }
 
 // of returns an audience with nothing but the default guard if its definition is gone or wrong.
-func (d *definitions) of(ctx context.Context, h writeback.History) (config.Audience, *extract.Discovered) {
-	if i := slices.IndexFunc(d.config.Audiences, func(a config.Audience) bool { return a.Name == h.Audience }); i >= 0 {
+func (d *definitions) of(ctx context.Context, name string) (config.Audience, *extract.Discovered) {
+	if i := slices.IndexFunc(d.config.Audiences, func(a config.Audience) bool { return a.Name == name }); i >= 0 {
 		return d.config.Audiences[i], nil
 	}
-	if h.Discovered && d.config.Discover {
+	if d.config.Discover {
 		for _, node := range d.discovered(ctx) {
-			if node.Name == h.Audience && node.Err == nil {
+			if node.Name == name && node.Err == nil {
 				return node.Audience, &node
 			}
 		}
@@ -59,11 +59,11 @@ func (d *definitions) discovered(ctx context.Context) []extract.Discovered {
 type buyerSource struct {
 	Source
 	definitions *definitions
-	history     writeback.History
+	audience    string
 }
 
 func (b buyerSource) Select(ctx context.Context, _ config.Selection) (extract.Selection, error) {
-	a, node := b.definitions.of(ctx, b.history)
+	a, node := b.definitions.of(ctx, b.audience)
 	switch source := b.definitions.source; {
 	case a.Predict == config.Start && node != nil:
 		return source.ReachedOf(ctx, *node)
@@ -77,21 +77,22 @@ func (b buyerSource) Select(ctx context.Context, _ config.Selection) (extract.Se
 	return extract.Selection{}, nil
 }
 
+func (w *watcher) buyersFeed(audience string) *feed {
+	return &feed{source: buyerSource{w.source, &w.definitions, audience}, start: w.exclusions.start, buyersOf: audience}
+}
+
 // pollBuyers begins a read of an audience's buyers if one is due. If the members were announced by another key, the next sync deals with them.
 func (w *watcher) pollBuyers(ctx context.Context, a *watched, h writeback.History) <-chan struct{} {
-	if a.buyers == nil {
-		a.buyers = &feed{source: buyerSource{w.source, &w.definitions, h}, start: w.exclusions.start, buyersOf: h.Audience}
-	}
-	if h.Size == 0 || h.Label != w.config.Graph.Label || h.Key != w.config.Graph.Key {
+	if w.claimsOnly || h.Size == 0 || h.Label != w.config.Graph.Label || h.Key != w.config.Graph.Key {
 		return nil
 	}
 	return a.buyers.poll(ctx, w.every)
 }
 
 // buyersAmong returns the members who have bought, if they may leave between two syncs.
-func (w *watcher) buyersAmong(ctx context.Context, a *watched, h writeback.History, members []string) []string {
-	r := a.buyers.latest(a.notBefore)
-	if r == nil || h.Key != w.config.Graph.Key {
+func (v *visit) buyersAmong(ctx context.Context, members []string) []string {
+	r, h := v.buyers.latest(v.notBefore), v.history
+	if r == nil || h.Key != v.config.Graph.Key {
 		return nil
 	}
 	var buyers []string
@@ -99,16 +100,16 @@ func (w *watcher) buyersAmong(ctx context.Context, a *watched, h writeback.Histo
 		buyers = slices.DeleteFunc(slices.Clone(members), func(key string) bool { return !r.set.has(key) })
 	}
 	fault := r.err
-	if definition, _ := w.definitions.of(ctx, h); fault == nil && isTooMany(h.Past.Bought, len(buyers), len(members), definition.MaxRemoval) {
+	if definition, _ := v.definitions.of(ctx, h.Audience); fault == nil && isTooMany(h.Past.Bought, len(buyers), len(members), definition.MaxRemoval) {
 		fault = errors.New("more of its members have reached the goal or become seeds since the last sync than maxRemoval allows; the goal or the seeds may be wrong, so their exits wait for the next sync")
 	}
 	if fault == nil {
-		a.buyersFault = ""
+		v.buyersFault = ""
 		return buyers
 	}
-	if ctx.Err() == nil && fault.Error() != a.buyersFault {
+	if ctx.Err() == nil && fault.Error() != v.buyersFault {
 		slog.WarnContext(ctx, fmt.Sprintf("buyers are not taken out: %v", fault), "audience", h.Audience)
 	}
-	a.buyersFault = fault.Error()
+	v.buyersFault = fault.Error()
 	return nil
 }

@@ -84,14 +84,13 @@ func TestASlowPartHoldsUpNoOther(t *testing.T) {
 		began := time.Now()
 		var mu sync.Mutex
 		var rounds [2][]time.Duration
-		inRounds(t.Context(), []cover{e.of(stored("a")), e.of(stored("b"))}, began, func(i int, x Exclusion) error {
+		inRounds(t.Context(), []cover{e.of(stored("a")), e.of(stored("b"))}, began, func(i int, x Exclusion) {
 			mu.Lock()
 			defer mu.Unlock()
 			rounds[i] = append(rounds[i], time.Since(began))
-			if !x.Names("User.id.Out") || !x.mayDeliver(0) || x.mayDeliver(1) == x.pending {
+			if !x.Names("User.id.Out") || !x.maySend(0) || x.maySend(1) == x.pending {
 				t.Errorf("audience %d has %+v", i, x)
 			}
-			return nil
 		})
 		if !slices.Equal(rounds[0], []time.Duration{patience, time.Minute}) || !slices.Equal(rounds[1], []time.Duration{0}) {
 			t.Errorf("the rounds came at %v", rounds)

@@ -1,10 +1,11 @@
 // Package enforce takes out of each stored audience those who must leave: the excluded and the
 // deleted. It needs only what is stored and the exclusions, so no fault in a mapping, a seed,
-// a signal or another audience can switch it off.
+// a signal or another audience can switch it off. Taking a tag off waits neither for Kafka nor for another person's lock.
 package enforce
 
 import (
 	"context"
+	"maps"
 	"sync"
 	"time"
 
@@ -13,12 +14,8 @@ import (
 	"github.com/kith/kith/writeback"
 )
 
-const (
-	// patience is how long the exclusions that are quick to read wait for a slow one.
-	patience = 2 * time.Second
-	// atOnce is how many audiences are enforced together, so that one that waits for a lock holds up no other.
-	atOnce = 4
-)
+// patience is how long the exclusions that are quick to read wait for a slow one.
+const patience = 2 * time.Second
 
 // Enforcer enforces one config's exclusions. It is safe for concurrent use.
 type Enforcer struct {
@@ -30,8 +27,10 @@ type Enforcer struct {
 	stop        func()
 	reads       sync.WaitGroup
 
+	onNeo4j, onKafka turns
+
 	mu       sync.Mutex
-	claims   map[string]*writeback.Claim // of the run in this process; nil while it asks for the lease
+	claims   map[string]*writeback.Claim // that this process holds
 	enforced map[string]time.Time
 }
 
@@ -39,6 +38,7 @@ type Enforcer struct {
 func New(ctx context.Context, c *config.Config, source *extract.Source, sink *writeback.Sink) *Enforcer {
 	ctx, stop := context.WithCancel(context.WithoutCancel(ctx))
 	e := &Enforcer{config: c, source: source, sink: sink, stop: stop, claims: map[string]*writeback.Claim{}, enforced: map[string]time.Time{}}
+	e.onNeo4j, e.onKafka = newTurns(), newTurns()
 	e.definitions.config, e.definitions.source = c, source
 	e.exclusions.config, e.exclusions.feeds = c, map[part]*feed{}
 	e.exclusions.keyedBy = func(label, key string) Source { return source.KeyedBy(label, key) }
@@ -62,19 +62,29 @@ func (e *Enforcer) CatchUp(ctx context.Context) error {
 
 // Hold takes a lease for a run. Until Release, Watch works through the run's claim.
 func (e *Enforcer) Hold(ctx context.Context, target writeback.Target) (*writeback.Claim, error) {
-	e.locked(func() { e.claims[target.Name] = nil })
 	claim, err := e.sink.Hold(ctx, target)
-	e.locked(func() { e.claims[target.Name] = claim })
-	if err != nil {
-		e.Release(target.Name)
+	if err == nil {
+		e.register(claim)
 	}
 	return claim, err
 }
 
-// Release says that the run is done with an audience.
-func (e *Enforcer) Release(name string) { e.locked(func() { delete(e.claims, name) }) }
+func (e *Enforcer) register(claim *writeback.Claim) {
+	name := claim.History().Audience
+	e.withLock(func() { e.claims[name] = claim })
+}
 
-func (e *Enforcer) locked(work func()) {
+// Release says that a claim is closed.
+func (e *Enforcer) Release(claim *writeback.Claim) {
+	e.withLock(func() { maps.DeleteFunc(e.claims, func(_ string, held *writeback.Claim) bool { return held == claim }) })
+}
+
+func (e *Enforcer) claimOf(name string) (claim *writeback.Claim) {
+	e.withLock(func() { claim = e.claims[name] })
+	return claim
+}
+
+func (e *Enforcer) withLock(work func()) {
 	e.mu.Lock()
 	defer e.mu.Unlock()
 	work()
@@ -93,43 +103,24 @@ func (e *Enforcer) Claims(ctx context.Context, claims []*writeback.Claim, since 
 	for i, claim := range claims {
 		covers[i] = e.exclusions.of(claim.History())
 	}
-	inRounds(ctx, covers, since, func(i int, x Exclusion) error {
-		results[i].Exclusion = x
-		if x.mayDeliver(claims[i].History().Waiting) {
-			results[i].Err = e.enforceClaim(ctx, claims[i], x)
-		}
-		return results[i].Err
+	inRounds(ctx, covers, since, func(i int, x Exclusion) {
+		claim := claims[i]
+		results[i] = Result{x, e.takeOut(ctx, claim, x, func() ([]string, error) { return e.sink.Deleted(ctx, claim.History(), keysOf(claim)) })}
 	})
 	return results
 }
 
-func (e *Enforcer) enforceClaim(ctx context.Context, claim *writeback.Claim, x Exclusion) error {
-	if err := claim.Exclude(ctx, x.Names); err != nil {
-		return err
-	}
-	deleted, err := e.sink.Deleted(ctx, claim.History(), keysOf(claim))
-	if err != nil {
-		return err
-	}
-	return claim.Withdraw(ctx, deleted, nil)
-}
-
 // inRounds first calls act for each cover with the exclusions that could be read quickly. Where some were missing,
-// it calls act again with all of them. A cover for which act fails gets no second call.
-func inRounds(ctx context.Context, covers []cover, since time.Time, act func(i int, x Exclusion) error) {
+// it calls act again with all of them.
+func inRounds(ctx context.Context, covers []cover, since time.Time, act func(i int, x Exclusion)) {
 	hurried, cancel := context.WithTimeout(ctx, patience)
 	defer cancel()
 	var all sync.WaitGroup
-	turns := make(chan struct{}, atOnce)
-	inTurn := func(i int, x Exclusion) error {
-		turns <- struct{}{}
-		defer func() { <-turns }()
-		return act(i, x)
-	}
 	for i, c := range covers {
 		all.Go(func() {
-			if x := c.since(hurried, since); inTurn(i, x) == nil && x.pending {
-				_ = inTurn(i, c.complete(ctx, since)) // act keeps its own errors
+			x := c.since(hurried, since)
+			if act(i, x); x.pending {
+				act(i, c.complete(ctx, since))
 			}
 		})
 	}
@@ -145,18 +136,9 @@ func (c cover) complete(ctx context.Context, moment time.Time) Exclusion {
 	return x
 }
 
-// Again enforces a claim's exclusions once more, before anyone enters. A reading made after
-// notBefore is used again while it is young, so that many audiences do not each pay for one.
+// Again enforces a claim's exclusions once more, before anyone enters, by readings made after notBefore.
 func (e *Enforcer) Again(ctx context.Context, claim *writeback.Claim, notBefore time.Time) Result {
-	const young, restPerRead = 2 * time.Second, 4
-	c := e.exclusions.of(claim.History())
-	recent := func(f *feed) *reading {
-		moment := time.Now().Add(-max(young, restPerRead*f.cost()))
-		if moment.Before(notBefore) {
-			moment = notBefore
-		}
-		return f.since(ctx, moment)
-	}
+	c, recent := e.exclusions.of(claim.History()), recentReading(ctx, notBefore)
 	// The quick parts grow stale while a slow one is read, so a second pass reads them again.
 	c.gather(recent)
 	x := c.gather(recent)
@@ -170,14 +152,38 @@ func (e *Enforcer) Again(ctx context.Context, claim *writeback.Claim, notBefore 
 	return Result{x, err}
 }
 
+// Gate returns the Excluded of a writeback.Plan. It keeps the queries' readings young; a batch checks the labels itself.
+func (e *Enforcer) Gate(claim *writeback.Claim, notBefore time.Time) func(context.Context) (func(string) bool, error) {
+	c := e.exclusions.of(claim.History())
+	return func(ctx context.Context) (func(string) bool, error) {
+		x := c.withLabelsSince(ctx, notBefore, recentReading(ctx, notBefore))
+		if x.pending {
+			return nil, context.Cause(ctx)
+		}
+		return x.Names, x.Unreadable
+	}
+}
+
+// recentReading uses a reading again while it is young, so that many audiences and batches do not each pay for one.
+func recentReading(ctx context.Context, notBefore time.Time) func(*feed) *reading {
+	const young, restPerRead = 2 * time.Second, 4
+	return func(f *feed) *reading {
+		moment := time.Now().Add(-max(young, restPerRead*f.cost()))
+		if moment.Before(notBefore) {
+			moment = notBefore
+		}
+		return f.since(ctx, moment)
+	}
+}
+
 // Enforced returns the moment up to which an audience's opt-outs have been taken out, or the zero time.
 func (e *Enforcer) Enforced(name string) (moment time.Time) {
-	e.locked(func() { moment = e.enforced[name] })
+	e.withLock(func() { moment = e.enforced[name] })
 	return moment
 }
 
 func (e *Enforcer) noteEnforced(name string, x Exclusion) {
-	e.locked(func() {
+	e.withLock(func() {
 		if x.Unreadable == nil && !x.pending && x.asOf.After(e.enforced[name]) {
 			e.enforced[name] = x.asOf
 		}

@@ -104,3 +104,13 @@ func (c cover) gather(read func(*feed) *reading) Exclusion {
 func (c cover) since(ctx context.Context, moment time.Time) Exclusion {
 	return c.gather(func(f *feed) *reading { return f.since(ctx, moment) })
 }
+
+// withLabelsSince is since for the labels, and goes by read for the other parts.
+func (c cover) withLabelsSince(ctx context.Context, moment time.Time, read func(*feed) *reading) Exclusion {
+	return c.gather(func(f *feed) *reading {
+		if f.pick.Label != "" {
+			return f.since(ctx, moment)
+		}
+		return read(f)
+	})
+}

@@ -87,9 +87,9 @@ func (x *Exclusion) add(r *reading) {
 	}
 }
 
-// mayDeliver reports whether an audience can be acted on. Doing so sends the events that wait,
-// and an entry among them may be for someone whom a part that is still being read will name.
-func (x Exclusion) mayDeliver(waiting int) bool { return !x.pending || waiting == 0 }
+// maySend reports whether the events that wait can be published.
+// An entry among them may be for someone whom a part that is still being read will name.
+func (x Exclusion) maySend(waiting int) bool { return !x.pending || waiting == 0 }
 
 // isTooMany also counts those who have already left since the last sync, or a slow reload of the graph would empty the audience bit by bit.
 func isTooMany(earlier, leaving, members int, maxRemoval config.Share) bool {

@@ -20,6 +20,7 @@ import (
 
 // Service is what is watched.
 type Service interface {
+	Deployment() string
 	Ready() error
 	Audiences(context.Context) ([]Audience, error)
 }

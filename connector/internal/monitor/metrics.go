@@ -38,12 +38,17 @@ func NewMetrics(service Service) *Metrics {
 	return m
 }
 
+// Expect starts an audience's counters at zero, since one that first appears at 1 shows no increase.
+func (m *Metrics) Expect(audience string) {
+	for _, status := range []string{"synced", "held", "failed"} {
+		m.runs.WithLabelValues(audience, status)
+	}
+	m.entries.WithLabelValues(audience)
+	m.exits.WithLabelValues(audience)
+}
+
 // CountRun counts one audience's run.
 func (m *Metrics) CountRun(audience, status string, entered, exited int) {
-	// A counter that first appears at 1 shows no increase.
-	for _, each := range []string{"synced", "held", "failed"} {
-		m.runs.WithLabelValues(audience, each)
-	}
 	m.runs.WithLabelValues(audience, status).Inc()
 	m.entries.WithLabelValues(audience).Add(float64(entered))
 	m.exits.WithLabelValues(audience).Add(float64(exited))
@@ -72,6 +77,7 @@ func audienceGauge(name, help string, value func(Audience) float64) gauge {
 
 var (
 	stateUp = prometheus.NewDesc("kith_state_up", "1 if the audiences' state could be read from Neo4j.", nil, nil)
+	info    = prometheus.NewDesc("kith_info", "Always 1. Join on it to tell deployments apart.", []string{"deployment"}, nil)
 	gauges  = []gauge{
 		audienceGauge("kith_audience_size", "Members, holdouts included.", func(a Audience) float64 { return float64(a.Size) }),
 		audienceGauge("kith_waiting_events", "Events that Kafka has not yet acknowledged.", func(a Audience) float64 { return float64(a.Waiting) }),
@@ -120,6 +126,7 @@ func oneIf(condition bool) float64 {
 type stateCollector struct{ service Service }
 
 func (stateCollector) Describe(descs chan<- *prometheus.Desc) {
+	descs <- info
 	descs <- stateUp
 	descs <- enforcementGauge.desc
 	for _, g := range slices.Concat(gauges, liftGauges, backtestGauges) {
@@ -130,6 +137,7 @@ func (stateCollector) Describe(descs chan<- *prometheus.Desc) {
 func (c stateCollector) Collect(metrics chan<- prometheus.Metric) {
 	ctx, cancel := context.WithTimeout(context.Background(), requestTimeout)
 	defer cancel()
+	metrics <- prometheus.MustNewConstMetric(info, prometheus.GaugeValue, 1, c.service.Deployment())
 	audiences, err := c.service.Audiences(ctx)
 	metrics <- prometheus.MustNewConstMetric(stateUp, prometheus.GaugeValue, oneIf(err == nil))
 	for _, a := range audiences {

@@ -28,9 +28,13 @@ type replica struct {
 	syncer  Syncer
 	inbox   *inbox
 	metrics *monitor.Metrics
-	leave   func()
+
+	connected chan struct{} // closed once the inbox has its cluster
+	stop      func()
+	tasks     sync.WaitGroup
 
 	agenda       agenda
+	mender       mender
 	turn         int
 	histories    []writeback.History
 	historiesAt  time.Time
@@ -38,55 +42,71 @@ type replica struct {
 	neo4jDown    atomic.Bool
 }
 
-func openReplica(ctx context.Context, c *config.Config, open Opener, metrics *monitor.Metrics) (_ *replica, err error) {
-	r := &replica{config: c, metrics: metrics, inbox: &inbox{deployment: c.Deployment}, agenda: agenda{config: c, failures: map[string]failure{}}}
-	defer func() {
-		if err != nil {
-			r.close()
-		}
-	}()
-	r.syncer, err = open(ctx, c)
+// openReplica needs only Neo4j.
+func openReplica(ctx context.Context, c *config.Config, open Opener, metrics *monitor.Metrics) (*replica, error) {
+	syncer, err := open(ctx, c)
 	if err != nil {
 		return nil, err
 	}
-	r.inbox.cluster, err = broker.Open(ctx, c.Kafka)
-	if err != nil {
-		return nil, err
-	}
-	_, err = r.inbox.cluster.Ensure(ctx, requestsTopic)
-	if err != nil {
-		return nil, err
-	}
-	return r, nil
+	return &replica{
+		config: c, syncer: syncer, metrics: metrics, inbox: &inbox{deployment: c.Deployment}, connected: make(chan struct{}), stop: func() {},
+		agenda: agenda{config: c, failures: map[string]failure{}}, mender: mender{syncer: syncer, noticed: map[loss]time.Time{}},
+	}, nil
 }
 
-// join also starts enforcing, which every replica does for every audience, in the group or not.
-func (r *replica) join(ctx context.Context) {
-	ctx, cancel := context.WithCancel(ctx)
-	var tasks sync.WaitGroup
-	r.leave = func() { cancel(); tasks.Wait() }
-	tasks.Go(func() { r.syncer.Watch(ctx, r.metrics.CountExits) })
-	tasks.Go(func() {
+// start begins enforcing, which every replica does for every audience, in the group or not.
+func (r *replica) start(ctx context.Context) {
+	ctx, r.stop = context.WithCancel(ctx)
+	r.tasks.Go(func() { r.syncer.Watch(ctx, r.metrics.CountExits) })
+	r.tasks.Go(func() {
+		select {
+		case <-r.connected:
+		case <-ctx.Done():
+			return
+		}
 		if err := r.inbox.run(ctx); err != nil {
 			slog.ErrorContext(ctx, "left the consumer group", "error", err)
 		}
 	})
 }
 
-func (r *replica) close() {
-	if r.leave != nil {
-		r.leave()
+// connect reaches Kafka, after which the replica joins its group.
+func (r *replica) connect(ctx context.Context) error {
+	cluster, err := broker.Open(ctx, r.config.Kafka)
+	if err != nil {
+		return err
 	}
+	if _, err := cluster.Ensure(ctx, requestsTopic); err != nil {
+		cluster.Close()
+		return err
+	}
+	r.inbox.cluster = cluster
+	close(r.connected)
+	return nil
+}
+
+func (r *replica) awaitKafka(ctx context.Context, err error) {
+	r.inbox.complain(ctx, "until Kafka answers, no sync runs, and the exits of those who lose their tags wait in Neo4j", err)
+	schedule.Sleep(ctx, discoverInterval)
+}
+
+func (r *replica) close() {
+	r.stop()
+	r.tasks.Wait()
 	if r.inbox.cluster != nil {
 		r.inbox.cluster.Close()
 	}
-	if r.syncer != nil {
-		r.syncer.Close()
-	}
+	r.syncer.Close()
 }
 
 // step makes one run for all that is due, so that they share a read and a factorisation.
 func (r *replica) step(ctx context.Context) {
+	if r.inbox.cluster == nil {
+		if err := r.connect(ctx); err != nil {
+			r.awaitKafka(ctx, err)
+		}
+		return
+	}
 	s := r.inbox.share(r.agenda.served)
 	if s.turn == 0 {
 		return
@@ -103,6 +123,7 @@ func (r *replica) step(ctx context.Context) {
 		schedule.Sleep(ctx, firstRetry)
 		return
 	}
+	r.mender.step(ctx, r.agenda.audiences, s)
 	if due := r.agenda.due(time.Now(), s); len(due) > 0 {
 		r.sync(ctx, due)
 		r.historiesAt = time.Time{}
@@ -129,6 +150,11 @@ func (r *replica) refresh(ctx context.Context) (err error) {
 		return err
 	}
 	r.agenda.audiences, r.discoveredAt = audiences, time.Now()
+	for _, a := range audiences {
+		if !a.Undefined || a.Stored {
+			r.metrics.Expect(a.Name)
+		}
+	}
 	return nil
 }
 

@@ -12,6 +12,7 @@ import (
 
 	"github.com/kith/kith/config"
 	"github.com/kith/kith/connector/internal/monitor"
+	"github.com/kith/kith/internal/broker"
 	"github.com/kith/kith/writeback"
 )
 
@@ -40,7 +41,12 @@ func Run(ctx context.Context, c *config.Config, open Opener, options Options) er
 		}
 		defer stop()
 	}
-	first.join(ctx)
+	first.start(ctx)
+	if err := first.connect(ctx); broker.IsOutage(err) {
+		first.awaitKafka(ctx, err)
+	} else if err != nil {
+		return unlessDone(ctx, err)
+	}
 	for ticker := time.Tick(stepInterval); ; {
 		select {
 		case <-ctx.Done():
@@ -70,14 +76,22 @@ type service struct {
 
 func (s *service) reload(ctx context.Context, c *config.Config, metrics *monitor.Metrics) {
 	next, err := openReplica(ctx, c, s.open, metrics)
+	if err == nil {
+		if err = next.connect(ctx); err != nil {
+			next.close()
+		}
+	}
 	if err != nil {
 		slog.ErrorContext(ctx, "the new config was refused, and the old one stays", "error", err)
 		return
 	}
 	s.current.Swap(next).close()
-	next.join(ctx)
+	next.start(ctx)
 	slog.InfoContext(ctx, "the config was reloaded")
 }
+
+// Deployment implements monitor.Service.
+func (s *service) Deployment() string { return s.current.Load().config.Deployment }
 
 // Ready implements monitor.Service.
 func (s *service) Ready() error {

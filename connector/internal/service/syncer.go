@@ -21,6 +21,12 @@ type Syncer interface {
 	Audiences(ctx context.Context, stored []writeback.History) ([]Audience, error)
 	// Sync runs each audience unless it has been read since the given time. It fails only if no audience got an outcome.
 	Sync(ctx context.Context, due map[string]time.Time) (outcomes []Outcome, secondsByPhase map[string]float64, err error)
+	// Losses says what one server has lost of what the other knows.
+	Losses(ctx context.Context) (writeback.Losses, error)
+	// Refill publishes the members that their topics lack, without a search.
+	Refill(ctx context.Context, names []string) error
+	// Prune gives exits to those whom the topic holds and Neo4j does not.
+	Prune(ctx context.Context, name string) error
 	// Watch takes out those who must leave, until ctx is done. It counts the exits that no run does.
 	Watch(ctx context.Context, countExits func(audience string, exits int))
 	// Enforced returns the moment up to which an audience's opt-outs have been taken out, or the zero time.

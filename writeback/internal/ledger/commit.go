@@ -25,6 +25,14 @@ type Change struct {
 	Orphans []Orphan
 }
 
+// Nodes returns those that the change writes.
+func (c Change) Nodes() []int64 {
+	if c.Retag {
+		return append(slices.Clip(c.Untag), c.Node)
+	}
+	return c.Untag
+}
+
 // Orphan is an entry in the topic that no exit follows, and that the ledger does not know.
 type Orphan struct {
 	Partition   int
@@ -84,7 +92,7 @@ type draft struct {
 	version int64 // of the last event
 }
 
-// draftOf treats the members whose nodes have gone as leaving.
+// draftOf treats the members whose nodes have gone, or are excluded, as leaving.
 func (stored *Ledger) draftOf(changes []Change, gone map[string]bool, version int64) *draft {
 	d := &draft{revision: stored.revise(), version: version}
 	for _, c := range changes {
@@ -145,20 +153,11 @@ func (stored *Ledger) Preview(changes []Change) Tally {
 }
 
 // Commit changes the tags, updates the ledger and appends the events to the
-// outbox, all in one transaction under the lease.
+// outbox, all in one transaction under the lease. It fails with neo.ErrBlocked in place of waiting for a lock.
 func (l *Lease) Commit(ctx context.Context, stored *Ledger, tags Tags, changes []Change) (Tally, error) {
-	return l.commit(ctx, l.db, stored, tags, changes)
-}
-
-// CommitSoon is Commit with less patience for a lock.
-func (l *Lease) CommitSoon(ctx context.Context, stored *Ledger, tags Tags, changes []Change) (Tally, error) {
-	return l.commit(ctx, l.db.Limited(max(l.duration/4, shortestTransaction), "lease.duration"), stored, tags, changes)
-}
-
-func (l *Lease) commit(ctx context.Context, db *neo.DB, stored *Ledger, tags Tags, changes []Change) (Tally, error) {
 	var d *draft
 	var chunks []Chunk
-	err := l.writeOn(ctx, db, func(tx neo.Tx) error {
+	err := l.write(ctx, l.db.Yielding(), func(tx neo.Tx) error {
 		gone, err := tags.write(tx, changes)
 		if err != nil {
 			return err
@@ -186,5 +185,5 @@ func (l *Lease) commit(ctx context.Context, db *neo.DB, stored *Ledger, tags Tag
 // SmallerMayPass reports whether a commit failed for its size: on memory, on time,
 // or because it met another writer on too many nodes.
 func SmallerMayPass(err error) bool {
-	return neo.OutOfMemory(err) || neo.TimedOut(err) || vanished(err) || neo.Code(err) == "Neo.TransientError.Transaction.DeadlockDetected"
+	return neo.OutOfMemory(err) || neo.TimedOut(err) || neo.Vanished(err) || neo.Code(err) == "Neo.TransientError.Transaction.DeadlockDetected"
 }

@@ -100,7 +100,7 @@ func (l *Lease) take(ctx context.Context, terms Terms) error {
 		}
 		return err
 	})
-	if vanished(err) || err == nil && row[2] == nil {
+	if neo.Vanished(err) || err == nil && row[2] == nil {
 		return errLeaseHeld // dropped while we waited for its lock
 	} else if err != nil {
 		return err
@@ -121,8 +121,6 @@ func (l *Lease) take(ctx context.Context, terms Terms) error {
 	return nil
 }
 
-func vanished(err error) bool { return strings.HasSuffix(neo.Code(err), "EntityNotFound") }
-
 // fence renews the lease and locks it until tx ends, and returns the last step committed.
 func (l *Lease) fence(tx neo.Tx) (step int64, err error) {
 	rows, err := tx.Run(`
@@ -141,16 +139,17 @@ func (l *Lease) fence(tx neo.Tx) (step int64, err error) {
 	return as[int64](rows[0].Values[0]), nil
 }
 
-func (l *Lease) renew(ctx context.Context) error {
+// renew returns the last step committed.
+func (l *Lease) renew(ctx context.Context) (step int64, err error) {
 	began := time.Now()
-	err := l.db.Write(ctx, func(tx neo.Tx) error {
-		_, err := l.fence(tx)
+	err = l.db.Write(ctx, func(tx neo.Tx) (err error) {
+		step, err = l.fence(tx)
 		return err
 	})
 	if err == nil {
 		l.renewed.Store(began.UnixMilli())
 	}
-	return err
+	return step, err
 }
 
 // Lost is closed once a renewal finds that another job has the lease.
@@ -163,7 +162,7 @@ func (l *Lease) startHeartbeat(ctx context.Context) {
 	go func() {
 		defer close(stopped)
 		for schedule.Sleep(ctx, l.duration/4) {
-			if errors.Is(l.renew(ctx), ErrLeaseLost) {
+			if _, err := l.renew(ctx); errors.Is(err, ErrLeaseLost) {
 				close(l.lost)
 				return
 			}
@@ -176,20 +175,18 @@ func (l *Lease) Confirm(ctx context.Context) error {
 	if time.Since(time.UnixMilli(l.renewed.Load())) < l.duration/2 {
 		return nil
 	}
-	return l.renew(ctx)
+	_, err := l.renew(ctx)
+	return err
 }
 
-// write runs work exactly once under the lease. After a commit whose answer was lost it
-// tries again, and skips work if the step shows that the commit went through.
-func (l *Lease) write(ctx context.Context, work func(neo.Tx) error) error {
-	return l.writeOn(ctx, l.db, work)
-}
-
-func (l *Lease) writeOn(ctx context.Context, db *neo.DB, work func(neo.Tx) error) error {
+// write runs work exactly once under the lease, or fails and has written nothing. If it cannot find out which, every later write fails too.
+func (l *Lease) write(ctx context.Context, db *neo.DB, work func(neo.Tx) error) error {
 	if l.inDoubt != nil {
 		return l.inDoubt
 	}
-	once := func(tx neo.Tx) error {
+	reachedCommit := false
+	err := db.Write(ctx, func(tx neo.Tx) error {
+		// A later step shows that the attempt before went through, and only its answer was lost.
 		if step, err := l.fence(tx); err != nil || step > l.step {
 			return err
 		}
@@ -197,24 +194,31 @@ func (l *Lease) writeOn(ctx context.Context, db *neo.DB, work func(neo.Tx) error
 			return err
 		}
 		_, err := tx.Run("MATCH (s:KithState {name: $name}) SET s.step = $step", neo.Params{"name": l.Name, "step": l.step + 1})
+		reachedCommit = reachedCommit || err == nil
 		return err
-	}
-	err := db.Write(ctx, once)
-	if problem.KindOf(err) == problem.Unreachable {
-		if l.db.Write(ctx, once) != nil {
-			l.inDoubt = err
-			return err
+	})
+	if err != nil && reachedCommit {
+		step, unknown := l.renew(ctx)
+		switch {
+		case errors.Is(unknown, ErrLeaseLost):
+			return unknown
+		case unknown != nil:
+			// The cause is not wrapped, since no caller may take it for one that a smaller batch gets past.
+			l.inDoubt = problem.Unreachable.Errorf("cannot find out whether a commit went through, which the next run will: %s", unknown.Error())
+			return l.inDoubt
+		case step > l.step:
+			err = nil
 		}
-	} else if err != nil {
-		return err
 	}
-	l.step++
-	return nil
+	if err == nil {
+		l.step++
+	}
+	return err
 }
 
 // Save stores the notes.
 func (l *Lease) Save(ctx context.Context) error {
-	err := l.write(ctx, func(tx neo.Tx) error { return l.storeNotes(tx, "") })
+	err := l.write(ctx, l.db, func(tx neo.Tx) error { return l.storeNotes(tx, "") })
 	if strings.HasSuffix(neo.Code(err), "ConstraintValidationFailed") {
 		return problem.BadInput.Errorf("the tag %s belongs to another audience; choose another tag", l.Tag)
 	}

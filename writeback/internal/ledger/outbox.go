@@ -55,6 +55,17 @@ func (stored *Ledger) Waiting() (count int) {
 	return count
 }
 
+// WaitingEntries yields the key of each entry in the outbox.
+func (stored *Ledger) WaitingEntries(yield func(string) bool) {
+	for _, chunk := range stored.Outbox {
+		for _, e := range chunk.Events {
+			if e.Entered && !yield(e.Key) {
+				return
+			}
+		}
+	}
+}
+
 func storeOutbox(tx neo.Tx, name string, chunks []Chunk) error {
 	if len(chunks) == 0 {
 		return nil
@@ -106,7 +117,7 @@ func (l *Lease) Acknowledge(ctx context.Context, stored *Ledger, chunks int) err
 	for i, chunk := range stored.Outbox[:chunks] {
 		ids[i], waiting, exits = chunk.id(l.Name), waiting-len(chunk.Events), exits+chunk.exits()
 	}
-	err := l.write(ctx, func(tx neo.Tx) error {
+	err := l.write(ctx, l.db, func(tx neo.Tx) error {
 		_, err := tx.Run(`
 			MATCH (s:KithState {name: $name}) SET s.waiting = $waiting, s.exits = $exits
 			WITH s MATCH (o:KithOutbox) WHERE o.id IN $ids DETACH DELETE o`, neo.Params{"name": l.Name, "ids": ids, "waiting": waiting, "exits": exits})

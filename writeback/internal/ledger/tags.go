@@ -17,6 +17,7 @@ type Tags struct {
 	Tag        string
 	Old        []string
 	Score      string
+	Excluding  []string // labels whose nodes must not be members
 }
 
 // Tags returns the names that the state records.
@@ -78,7 +79,7 @@ func readTagged(ctx context.Context, db *neo.DB, query string) (tagged []Tagged,
 	return tagged, err
 }
 
-// write returns the members whose nodes are no longer the ones that were read.
+// write returns the members whose nodes are no longer the ones that were read, or are excluded.
 func (t Tags) write(tx neo.Tx, changes []Change) (gone map[string]bool, err error) {
 	var untag []int64
 	var members, holdouts []Change
@@ -90,18 +91,54 @@ func (t Tags) write(tx neo.Tx, changes []Change) (gone map[string]bool, err erro
 			members = append(members, c)
 		}
 	}
-	if len(untag) > 0 && t.Tag != "" {
-		slices.Sort(untag)
-		query := "UNWIND $ids AS i MATCH (n) WHERE id(n) = i REMOVE n:" + labels(":", t.all()...) + ", n." + neo.Name(t.Score)
-		if _, err := tx.Run(query, neo.Params{"ids": untag}); err != nil {
-			return nil, err
-		}
+	if err := t.untag(tx, untag); err != nil {
+		return nil, err
 	}
 	gone = map[string]bool{}
 	if err := t.tag(tx, members, "REMOVE", gone); err != nil {
 		return nil, err
 	}
-	return gone, t.tag(tx, holdouts, "SET", gone)
+	if err := t.tag(tx, holdouts, "SET", gone); err != nil {
+		return nil, err
+	}
+	return gone, t.turnAway(tx, changes, gone)
+}
+
+func (t Tags) untag(tx neo.Tx, nodes []int64) error {
+	if len(nodes) == 0 || t.Tag == "" {
+		return nil
+	}
+	slices.Sort(nodes)
+	_, err := tx.Run("UNWIND $ids AS i MATCH (n) WHERE id(n) = i REMOVE n:"+labels(":", t.all()...)+", n."+neo.Name(t.Score), neo.Params{"ids": nodes})
+	return err
+}
+
+// turnAway untags the members who have an excluding label. It comes after the tagging, which
+// has locked their nodes, so no opt-out can be committed between this check and the entry.
+func (t Tags) turnAway(tx neo.Tx, changes []Change, gone map[string]bool) error {
+	var ids []int64
+	keys := map[int64]string{}
+	for _, c := range changes {
+		if c.Member && !gone[c.Key] {
+			ids, keys[c.Node] = append(ids, c.Node), c.Key
+		}
+	}
+	if len(ids) == 0 || len(t.Excluding) == 0 {
+		return nil
+	}
+	names := make([]string, len(t.Excluding))
+	for i, label := range t.Excluding {
+		names[i] = neo.Name(label)
+	}
+	rows, err := tx.Run("UNWIND $ids AS i MATCH (n) WHERE id(n) = i WITH i, n:"+strings.Join(names, "|")+" AS excluded WHERE excluded RETURN collect(i)", neo.Params{"ids": ids})
+	if err != nil {
+		return err
+	}
+	excluded := neo.List[int64](rows[0].Values[0])
+	for _, node := range excluded {
+		gone[keys[node]] = true
+	}
+	return t.untag(tx, excluded)
 }
 
 // tag checks each node's key, since Neo4j reuses the id of a deleted node.

@@ -21,7 +21,10 @@ func checkAlertRules(s *service) {
 	}
 	s.w.Must(yaml.Unmarshal(text, &file))
 	_, metrics := s.get("/metrics")
+	s.w.Says(metrics, `kith_info{deployment="§"} 1`)
 	for _, rule := range file.Groups[0].Rules {
-		s.w.Says(metrics, "# TYPE "+regexp.MustCompile(`kith_\w+`).FindString(rule.Expr)+" ")
+		for _, name := range regexp.MustCompile(`[^:](kith_\w+)`).FindAllStringSubmatch(rule.Expr, -1) {
+			s.w.Says(metrics, "# TYPE "+name[1]+" ")
+		}
 	}
 }

@@ -1,0 +1,91 @@
+package enforce
+
+import (
+	"cmp"
+	"context"
+	"errors"
+
+	"github.com/kith/kith/internal/neo"
+	"github.com/kith/kith/writeback"
+)
+
+// turns bounds how many audiences use a server at once. Each server has its own, so a wait for Kafka takes none from Neo4j.
+type turns chan struct{}
+
+func newTurns() turns { return make(turns, 16) }
+
+// take does not wait once ctx is done, so that all the audiences wind up together.
+func (t turns) take(ctx context.Context) (giveBack func()) {
+	select {
+	case t <- struct{}{}:
+		return func() { <-t }
+	case <-ctx.Done():
+		return func() {}
+	}
+}
+
+// takeOut takes the tags off, then publishes, and only then waits for the leavers whose nodes are locked.
+func (e *Enforcer) takeOut(ctx context.Context, claim *writeback.Claim, x Exclusion, findDeleted func() ([]string, error)) error {
+	who, maySend := writeback.Leavers{Excluded: x.Names}, x.maySend(claim.History().Waiting)
+	// Opt-outs do not wait for the search for the deleted.
+	if _, err := e.evict(ctx, claim, who); err != nil && !isLocked(err) {
+		return err
+	}
+	giveBack := e.onNeo4j.take(ctx)
+	deleted, lookupErr := findDeleted()
+	giveBack()
+	who.Deleted = deleted
+	patient, cancel := context.WithTimeout(ctx, e.config.Lease.Duration)
+	defer cancel()
+	for {
+		_, err := e.evict(ctx, claim, who)
+		if maySend && (err == nil || isLocked(err)) {
+			err = cmp.Or(e.send(ctx, claim), err)
+		}
+		if locked, ok := errors.AsType[*neo.LockedError](err); !ok || !locked.Await(patient, e.config.Lease.Duration) {
+			return cmp.Or(err, lookupErr)
+		}
+	}
+}
+
+func isLocked(err error) bool {
+	_, locked := errors.AsType[*neo.LockedError](err)
+	return locked
+}
+
+func (e *Enforcer) evict(ctx context.Context, claim *writeback.Claim, who writeback.Leavers) (left int, err error) {
+	defer e.onNeo4j.take(ctx)()
+	return claim.Evict(ctx, who)
+}
+
+func (e *Enforcer) send(ctx context.Context, claim *writeback.Claim) error {
+	defer e.onKafka.take(ctx)()
+	return claim.Relay(ctx)
+}
+
+// borrow takes a lease outside a run. It returns nil if another job has it, or has synced since h was read:
+// exclusions from before a sync may name someone who has opted in again and entered.
+func (e *Enforcer) borrow(ctx context.Context, h writeback.History, dryRun bool) (*writeback.Claim, error) {
+	giveBack := e.onNeo4j.take(ctx)
+	claim, err := e.sink.Hold(ctx, writeback.Target{Name: h.Audience, DryRun: dryRun})
+	giveBack()
+	switch {
+	case errors.Is(err, writeback.ErrBusy):
+		return nil, nil
+	case err != nil:
+		return nil, err
+	}
+	e.register(claim)
+	if !claim.Past().ReadAt.Equal(h.Past.ReadAt) {
+		_, err = e.handBack(ctx, claim)
+		return nil, err
+	}
+	return claim, nil
+}
+
+// handBack ends what borrow began.
+func (e *Enforcer) handBack(ctx context.Context, claim *writeback.Claim) (writeback.Receipt, error) {
+	defer e.Release(claim)
+	defer e.onKafka.take(ctx)()
+	return claim.Close(ctx, writeback.Outcome{Status: writeback.Skipped})
+}

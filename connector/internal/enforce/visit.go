@@ -1,0 +1,200 @@
+package enforce
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"log/slog"
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/kith/kith/internal/broker"
+	"github.com/kith/kith/internal/neo"
+	"github.com/kith/kith/writeback"
+)
+
+// visit is one tick's work on one audience. It waits for nothing but Neo4j's own work: what needs Kafka goes on behind it.
+type visit struct {
+	*watcher
+	*watched
+	history  writeback.History
+	claim    *writeback.Claim // nil until there is something to write, unless this process holds the lease already
+	borrowed bool             // the visit took the lease itself
+}
+
+// errNotOurs means that another job has the lease, or has just had it.
+var errNotOurs = errors.New("the audience is left to another job")
+
+// run enforces the audience, through the claim of whichever part of this process holds its lease.
+func (v *visit) run(ctx context.Context, c cover) {
+	x := c.gather(func(f *feed) *reading { return f.latest(v.notBefore) })
+	members, err := v.readMembers(ctx)
+	if err == nil {
+		err = v.enforce(ctx, c, x, members)
+	}
+	if v.borrowed {
+		v.background.Go(func() { v.finish(ctx) })
+	}
+	if errors.Is(err, errNotOurs) || errors.Is(err, writeback.ErrClosed) {
+		return
+	}
+	for _, key := range slices.Sorted(maps.Keys(v.locked)) {
+		err = cmp.Or(err, error(v.locked[key]))
+	}
+	complain(ctx, &v.complaint, cmp.Or(err, x.Unreadable), "audience", v.history.Audience)
+	if err == nil && v.history.Waiting == 0 {
+		v.noteEnforced(v.history.Audience, x)
+	}
+}
+
+func (v *visit) readMembers(ctx context.Context) ([]string, error) {
+	v.claim = v.claimOf(v.history.Audience)
+	switch h := v.history; {
+	case v.claim != nil:
+		v.history, v.members, v.epoch, v.cleared = v.claim.History(), nil, 0, nil
+		return keysOf(v.claim), nil
+	case h.Running || v.claimsOnly:
+		return nil, errNotOurs
+	case h.Size == 0:
+		v.members = nil
+	case v.epoch != h.Epoch || len(v.members) != h.Size:
+		defer v.onNeo4j.take(ctx)()
+		view, err := v.sink.Hold(ctx, writeback.Target{Name: h.Audience, DryRun: true})
+		if err != nil {
+			return nil, err
+		} else if view.History().Epoch != h.Epoch {
+			return nil, errNotOurs
+		}
+		v.epoch, v.members, v.cleared = h.Epoch, keysOf(view), nil
+	}
+	return v.members, nil
+}
+
+func (v *visit) enforce(ctx context.Context, c cover, x Exclusion, members []string) error {
+	maps.DeleteFunc(v.locked, func(key string, lock *neo.LockedError) bool { return !lock.Holds(key) })
+	// Opt-outs do not wait for the search for the deleted.
+	if v.namesAny(x, members) || v.history.Waiting > 0 && (v.claim != nil || v.mayTryKafka()) {
+		if err := v.giveExits(ctx, x, writeback.Leavers{}); err != nil {
+			return err
+		}
+	}
+	deleted, displaced, lookupErr := v.sweep(ctx, members, x)
+	if displaced {
+		// The key may have gone to a node that had opted out before, which no label's digest shows.
+		x = c.withLabelsSince(ctx, time.Now(), func(f *feed) *reading { return f.latest(v.notBefore) })
+	}
+	others := writeback.Leavers{Deleted: deleted, Buyers: v.buyersAmong(ctx, members)}
+	if displaced && v.namesAny(x, members) || slices.ContainsFunc(slices.Concat(deleted, others.Buyers), v.isFree) {
+		if err := v.giveExits(ctx, x, others); err != nil {
+			v.tagged = -1 // so that they are looked for again soon
+			return err
+		}
+	}
+	return lookupErr
+}
+
+func (v *visit) isFree(key string) bool { return v.locked[key] == nil }
+
+// namesAny reports whether a member is excluded, and not known to be locked.
+func (v *visit) namesAny(x Exclusion, members []string) bool {
+	if slices.Equal(v.cleared, x.parts) {
+		return false
+	}
+	if slices.ContainsFunc(members, func(key string) bool { return x.Names(key) && v.isFree(key) }) {
+		return true
+	}
+	if len(v.locked) == 0 {
+		v.cleared = x.parts
+	}
+	return false
+}
+
+// giveExits takes out the excluded and the others, and has their exits published in the background.
+func (v *visit) giveExits(ctx context.Context, x Exclusion, others writeback.Leavers) (err error) {
+	if v.claim == nil {
+		if v.claim, err = v.borrow(ctx, v.history, false); v.claim == nil {
+			return cmp.Or(err, errNotOurs)
+		}
+		v.borrowed = true
+	}
+	maySend := x.maySend(v.claim.History().Waiting)
+	others.Excluded = x.Names
+	left, err := v.evict(ctx, v.claim, others)
+	if left > 0 {
+		slog.InfoContext(ctx, "enforced", "audience", v.history.Audience, "exited", left)
+	}
+	if locked, ok := errors.AsType[*neo.LockedError](err); ok {
+		err = nil
+		for key := range locked.Nodes {
+			v.locked[key] = locked
+		}
+	}
+	if maySend && err == nil && v.sending.TryLock() {
+		v.background.Go(func() {
+			defer v.sending.Unlock()
+			v.noteKafka(ctx, v.send(ctx, v.claim))
+		})
+	}
+	return err
+}
+
+// finish gives a borrowed lease back once its exits have been sent. Until then, later visits go through its claim.
+func (v *visit) finish(ctx context.Context) {
+	v.sending.Lock()
+	defer v.sending.Unlock()
+	receipt, err := v.handBack(ctx, v.claim)
+	if len(receipt.Exited) > 0 {
+		v.countExits(v.history.Audience, len(receipt.Exited))
+	}
+	if err != nil {
+		v.noteKafka(ctx, err)
+	}
+}
+
+func (v *visit) noteKafka(ctx context.Context, err error) {
+	if !errors.Is(err, writeback.ErrClosed) {
+		v.kafkaDown.Store(errors.Is(err, broker.ErrUnreachable))
+		complain(ctx, &v.sendingComplaint, err, "audience", v.history.Audience)
+	}
+}
+
+// sweep returns the deleted members that may leave, if it is time to look for them. A deletion nearly always
+// changes the number of tagged nodes, which Neo4j keeps; the regular sweep is for a lost label or a changed key.
+// displaced means that a tagged node has gone, and its key has not.
+func (v *visit) sweep(ctx context.Context, members []string, x Exclusion) (deleted []string, displaced bool, err error) {
+	const ticksPerSweep, longestRest, restAfterChange = 6, 30 * time.Second, 5
+	if len(members) == 0 {
+		return nil, false, nil
+	}
+	defer v.onSweeps.take(ctx)()
+	size := len(members)
+	if v.claim != nil {
+		size = v.claim.History().Size
+	}
+	tagged, err := v.sink.Tagged(ctx, v.history)
+	if err != nil {
+		return nil, false, err
+	}
+	interval := max(min(ticksPerSweep*v.every, longestRest), 2*restPerWork*time.Duration(v.sweepCost.Load()))
+	changed := tagged != v.tagged && tagged != size
+	if changed {
+		interval = restAfterChange * v.sweeps.cost()
+	}
+	began := time.Now()
+	if !v.sweeps.due(began, interval, v.every) {
+		return nil, false, nil
+	}
+	deleted, deferred, err := v.deleted(ctx, v.history, members, x)
+	if err != nil {
+		return nil, false, err
+	}
+	before := v.sweeps.cost()
+	v.sweeps.note(began, time.Since(began))
+	v.sweepCost.Add(int64(v.sweeps.cost() - before))
+	if deferred != "" && v.deferred == "" {
+		slog.WarnContext(ctx, deferred, "audience", v.history.Audience)
+	}
+	v.tagged, v.deferred = tagged, deferred
+	return deleted, changed && deferred == "" && tagged+len(deleted) < size, nil
+}
