@@ -2,6 +2,6 @@
 
 SEED ?= 1
 
-chaos: build $(SERVERS) ## throw over 500 faults at real servers, and run the service 200 times; SEED=N picks other moments
-	KITH_CHAOS=$(SEED) KITH_SLOW=1 KITH_BINARY="$(CURDIR)/kith" go test -v -count=1 -timeout=90m ./internal/testing/e2e/chaos
+chaos: build $(SERVERS) ## throw over 1,000 faults at real servers, and run the service 200 times; SEED=N picks other moments
+	KITH_CHAOS=$(SEED) KITH_SLOW=1 KITH_BINARY="$(CURDIR)/kith" go test -v -count=1 -timeout=4h ./internal/testing/e2e/chaos
 	KITH_CHAOS=$(SEED) KITH_BINARY="$(CURDIR)/kith" $(SERVERS) with -- go test -v -count=1 -run MemoryStaysFlat ./internal/testing/e2e/serve

@@ -53,7 +53,15 @@ type bout struct {
 	group   int    // which the seeds point to
 	program string // the kith under test
 	command string // that gets the fault
+
+	optedOutAt map[string]int64 // the audience's version when each had opted out
 }
+
+const (
+	shortLease = "lease: {duration: 2s, wait: 1m}\nexclude: {label: Out§}"
+	// often is left out where a fault is meant for a run's own requests, which those of the ticks would outnumber.
+	often = "\nenforceEvery: 200ms"
+)
 
 const (
 	groups  = 4
@@ -63,7 +71,7 @@ const (
 func (a *arena) newBout(t *testing.T) *bout {
 	t.Helper()
 	seed, _ := strconv.ParseUint(os.Getenv("KITH_CHAOS"), 10, 64)
-	b := &bout{World: rig.On(t, a.neo4j, a.kafka), arena: a, random: rand.New(rand.NewPCG(seed, uint64(len(t.Name())))), program: servertest.Binary(t), command: "sync"}
+	b := &bout{World: rig.On(t, a.neo4j, a.kafka), arena: a, random: rand.New(rand.NewPCG(seed, uint64(len(t.Name())))), program: servertest.Binary(t), command: "sync", optedOutAt: map[string]int64{}}
 	t.Cleanup(b.calm)
 	b.Small()
 	b.Config.URI = "bolt://" + a.neo4jVia.address()
@@ -71,7 +79,7 @@ func (a *arena) newBout(t *testing.T) *bout {
 		b.Config.Broker = a.kafkaVia.address()
 	}
 	b.Config.Neo4j, b.Config.Kafka = "batchSize: 20", "partitions: 6"
-	b.Config.Top = "lease: {duration: 2s, wait: 1m}\nexclude: {label: Out§}\nenforceEvery: 200ms"
+	b.Config.Top = shortLease
 	b.Config.Audiences = []string{rig.Fans + ", maxRemoval: 100%"}
 	return b
 }
@@ -127,23 +135,7 @@ func (b *bout) settle() {
 	b.calm()
 	b.start("sync").Exits(0)
 	b.Same("members", b.Agree("fans§", "Fan§"), rig.Without(b.Group(strconv.Itoa(b.group)), b.Tagged("Out§")))
-	b.checkVersions()
-}
-
-// checkVersions holds that a version names one event, however often it was sent.
-func (b *bout) checkVersions() {
-	b.Helper()
-	events := map[int64]string{}
-	for _, r := range b.Records("fans§") {
-		if r.Type == "tombstone" {
-			r.Type = "exited"
-		}
-		event := r.ID + " " + r.Type + " " + r.Member
-		if earlier, seen := events[r.Version]; seen && earlier != event {
-			b.Fatalf("version %d is both %q and %q", r.Version, earlier, event)
-		}
-		events[r.Version] = event
-	}
+	b.checkOrder()
 }
 
 // repeat throws a fault at a run that moves the whole audience, quick or full times.

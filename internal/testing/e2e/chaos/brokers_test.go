@@ -105,7 +105,7 @@ func everyCommand(harm func(*servers.Process)) func(*bout) {
 }
 
 func servingPastAHungBroker(b *bout) {
-	b.Config.Top += "\nschedule: '@every 2s'"
+	b.Config.Top += often + "\nschedule: '@every 2s'"
 	service := b.start("serve")
 	follows := func() bool {
 		return slices.Equal(b.Tagged("Fan§"), b.Group(string(rune('0'+b.group)))) && b.Disagreement("fans§", "Fan§") == ""

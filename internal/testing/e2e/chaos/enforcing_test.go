@@ -17,13 +17,16 @@ const enforcementBatches = 4
 func enforcing(quick, full int, fault func(*bout) *rig.Process) func(*bout) {
 	return func(b *bout) {
 		for range rig.Scaled(quick, full) {
-			b.Config.Graph, b.command = "", "sync"
-			b.Cypher("MATCH (u:Out§) REMOVE u:Out§")
+			b.Config.Graph, b.Config.Top, b.command = "", shortLease, "sync"
+			b.optAllIn()
 			b.settle()
 			members := b.Group(strconv.Itoa(b.group))
 			b.random.Shuffle(len(members), func(i, j int) { members[i], members[j] = members[j], members[i] })
-			b.OnUsers("SET u:Out§", members[:20*enforcementBatches]...)
+			b.optOut(members[:20*enforcementBatches]...)
 			b.command = []string{"enforce", "sync", "serve"}[b.random.IntN(3)]
+			if b.command == "serve" {
+				b.Config.Top += often
+			}
 			b.Config.Graph = "label: User§, key: userId, relationships: [FOLLOWS§], where: 'no Cypher'"
 			b.finishEnforcing(fault(b))
 		}
@@ -49,7 +52,7 @@ func (b *bout) finishEnforcing(disturbed *rig.Process) {
 	})
 	b.start("enforce").Exits(0)
 	b.Same("members", b.Agree("fans§", "Fan§"), rig.Without(b.Group(strconv.Itoa(b.group)), b.Tagged("Out§")))
-	b.checkVersions()
+	b.checkOrder()
 }
 
 // whileEnforcing picks one of the requests from the first that takes a tag off to the last publish.
@@ -88,7 +91,7 @@ func pausedEnforcing(b *bout) *rig.Process {
 func optedOutDuringTheSearch(b *bout) {
 	optedOut := b.Group("0")[50:60]
 	b.inject(0, func(r request) bool { return r.has("FOLLOWS") && r.has("collect") }, func(*rig.Process) fate {
-		b.OnUsers("SET u:Out§", optedOut...)
+		b.optOut(optedOut...)
 		return pass
 	}).Exits(0)
 	b.Same("ever announced", rig.Members(b.Records("fans§"), "entered"), rig.Without(b.Group("0"), optedOut))

@@ -36,6 +36,18 @@ var cases = []struct {
 	{"unanswered while enforcing", enforcing(2, 70, spoiltEnforcing(loseAnswer))},
 	{"paused while enforcing", enforcing(1, 10, pausedEnforcing)},
 	{"opted out during the search", optedOutDuringTheSearch},
+	{"opted out between batches", repeat(1, 100, optedOutBetweenBatches)},
+	{"named by a query between batches", repeat(1, 20, namedByAQueryBetweenBatches)},
+	{"opted out in an open transaction", repeat(1, 70, optedOutInAnOpenTransaction)},
+	{"locked leavers", serving(1, 100, 5, lockedLeavers)},
+	{"locked entrant", serving(1, 50, 1, lockedEntrant)},
+	{"commit unanswered, then locked", repeat(1, 5, commitUnansweredThenLocked)},
+	{"kafka lost while serving", serving(1, 20, 20, kafkaLostWhileServing)},
+	{"kafka lost during a search", repeat(1, 10, kafkaLostDuringASearch)},
+	{"kafka down at the start", kafkaDownAtTheStart},
+	{"key given to an opt-out", serving(1, 30, 1, keyGivenToAnOptOut)},
+	{"topic deleted", serving(1, 10, 1, topicDeleted)},
+	{"restored", restored},
 	{"lease held", leaseHeld},
 	{"excluded while waiting", excludedWhileWaiting},
 	{"flapping", flapping},
@@ -45,7 +57,10 @@ var cases = []struct {
 }
 
 // onEveryChange names the cases that `make test` runs.
-var onEveryChange = []string{"killed", "commit unanswered", "paused while publishing", "killed while enforcing", "opted out during the search", "excluded while waiting"}
+var onEveryChange = []string{
+	"killed", "commit unanswered", "paused while publishing", "killed while enforcing", "opted out during the search", "excluded while waiting",
+	"opted out in an open transaction", "locked leavers", "kafka down at the start",
+}
 
 // anyMoment picks one of the requests that a run surely makes.
 func (b *bout) anyMoment() int { return b.random.IntN(18 * batches) }
@@ -65,13 +80,8 @@ func (b *bout) kill(p *rig.Process) fate {
 
 // commitUnanswered loses the answer to a batch's commit. The run must find out that it went through.
 func commitUnanswered(b *bout) *rig.Process {
-	before, batch := len(b.Records("fans§")), b.random.IntN(batches)
-	p := b.spoil(0, func(r request) bool {
-		if writesTags(r) {
-			batch--
-		}
-		return batch < 0 && r.commits()
-	}, loseAnswer).Exits(0)
+	before := len(b.Records("fans§"))
+	p := b.spoil(0, commitOfBatch(b.random.IntN(batches)), loseAnswer).Exits(0)
 	if sent := len(b.Records("fans§")) - before; sent != 300 {
 		b.Errorf("%d records were published for 100 entries, and 100 exits with their tombstones", sent)
 	}
@@ -186,7 +196,7 @@ func excludedWhileWaiting(b *bout) {
 	b.calm()
 	b.Config.Kafka = "partitions: 6"
 	optedOut := b.Tagged("Fan§")[:15]
-	b.OnUsers("SET u:Out§", optedOut...)
+	b.optOut(optedOut...)
 	b.Config.Graph = "label: User§, key: userId, relationships: [FOLLOWS§], where: 'no Cypher'"
 	b.start("sync").Exits(2, "graph.where")
 	b.Config.Graph = ""

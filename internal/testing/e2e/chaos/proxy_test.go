@@ -15,6 +15,7 @@ import (
 type request struct {
 	toKafka bool
 	data    []byte
+	from    net.Conn
 }
 
 // commits reports whether the request is Bolt's COMMIT.
@@ -96,7 +97,7 @@ func (p *proxy) relay(client, upstream net.Conn) {
 		}
 		decided := pass
 		if decide := p.rule.Load(); decide != nil {
-			decided = (*decide)(request{p.toKafka, buffer[:n]})
+			decided = (*decide)(request{p.toKafka, buffer[:n], client})
 		}
 		switch decided {
 		case cut:
@@ -156,6 +157,17 @@ func atNth(n int, matches func(request) bool, act func() fate) (rule, <-chan str
 func anything(request) bool { return true }
 
 func publishes(r request) bool { return r.toKafka && r.has(`"member"`) }
+
+// commitOfBatch matches the commit of a batch, counting from 0, and none that another transaction makes meanwhile.
+func commitOfBatch(batch int) func(request) bool {
+	var writer net.Conn
+	return func(r request) bool {
+		if writesTags(r) {
+			batch, writer = batch-1, r.from
+		}
+		return batch < 0 && r.from == writer && r.commits()
+	}
+}
 
 func writesTags(r request) bool {
 	return r.has("toStringOrNull") || r.has("AS i MATCH (n) WHERE id(n) = i REMOVE")
