@@ -10,6 +10,7 @@ import (
 	"github.com/neo4j/neo4j-go-driver/v5/neo4j"
 
 	"github.com/kith/kith/extract/internal/tally"
+	"github.com/kith/kith/internal/memory"
 	"github.com/kith/kith/internal/neo"
 	"github.com/kith/kith/internal/problem"
 )
@@ -42,10 +43,29 @@ func (s *Source) vetWhere(ctx context.Context) error {
 // stream runs a vetted query in a transaction that cannot write. begin is called
 // before the first row, and again if the query has to start over.
 func (s *Source) stream(ctx context.Context, query string, begin func(), visit func(row []any) error) error {
+	limit := s.config.MemoryLimit
+	if s.config.Spark.URL != "" {
+		limit = 0 // only the machine's applies
+	}
 	return blameQuery(query, s.userDB.Read(ctx, func(tx neo.Tx) error {
 		begin()
-		return tx.Each(query, nil, func(row *neo4j.Record) error { return visit(row.Values) })
+		growth := memory.NewGrowth(limit)
+		return tx.Each(query, nil, func(row *neo4j.Record) error {
+			if err := growth.Add(textBytes(row.Values)); err != nil {
+				return fmt.Errorf("the query %s: %w", quoteQuery(query), err)
+			}
+			return visit(row.Values)
+		})
 	}))
+}
+
+func textBytes(row []any) (bytes int) {
+	for _, value := range row {
+		if text, isText := value.(string); isText {
+			bytes += len(text)
+		}
+	}
+	return bytes
 }
 
 // blameQuery marks the failures that the query's author must mend.

@@ -1,6 +1,7 @@
 package database
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -43,17 +44,19 @@ func (s *Source) Properties(ctx context.Context, ids []int64, keys, names []stri
 	}
 	// The index holds one position for an id that is listed twice, so the rows are placed afterwards.
 	index, found := inmemory.NewIndex(ids), make([][]string, len(ids))
+	var unreadable error
 	err := s.nodesByID(ctx, q, ids, func(page nodePage) {
 		for i, id := range page.ids {
 			row := make([]string, len(page.columns))
 			row[0], _ = neo.KeyText(page.columns[0][i])
 			for column := 1; column < len(row); column++ {
-				row[column] = identifierText(page.columns[column][i])
+				text, err := identifierOf(names[column-1], page.columns[column][i])
+				row[column], unreadable = text, cmp.Or(unreadable, err)
 			}
 			found[index.Find(id)] = row
 		}
 	})
-	if err != nil {
+	if err := cmp.Or(err, unreadable); err != nil {
 		return nil, err
 	}
 	rows := make([][]string, len(ids))

@@ -8,7 +8,17 @@ import (
 	"time"
 
 	"github.com/neo4j/neo4j-go-driver/v5/neo4j"
+
+	"github.com/kith/kith/internal/problem"
 )
+
+// identifierOf refuses a value that has reached the driver as a placeholder, which must not be published.
+func identifierOf(property string, value any) (string, error) {
+	if kind := unreadableType(value); kind != "" {
+		return "", problem.BadInput.Errorf("the property %s holds a %s, which kith cannot read; store it as text, or choose another property", property, kind)
+	}
+	return identifierText(value), nil
+}
 
 // identifierText writes a property of any type as text, so that only a missing one is "".
 func identifierText(value any) string {

@@ -59,6 +59,9 @@ func describe(value any) string {
 	if isAbsent(value) {
 		return "null"
 	}
+	if kind := unreadableType(value); kind != "" {
+		return "a " + kind + ", which kith cannot read"
+	}
 	switch v := value.(type) {
 	case string:
 		if v == "" {
@@ -85,6 +88,19 @@ func describe(value any) string {
 		return "a date"
 	}
 	return "a value of another type"
+}
+
+// unreadableType names a type that is newer than the driver, such as VECTOR or UUID, and is "" for any other.
+// The server sends a map in the place of such a value.
+func unreadableType(value any) string {
+	if list, isList := value.([]any); isList && len(list) > 0 {
+		value = list[0]
+	}
+	placeholder, _ := value.(map[string]any)
+	if kind, named := placeholder["originalType"].(string); named && placeholder["reason"] != nil {
+		return kind
+	}
+	return ""
 }
 
 func describeNumber(x float64, ordinary string) string {
