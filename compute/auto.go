@@ -7,10 +7,10 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"github.com/kith/kith/compute/internal/kernel"
 	"github.com/kith/kith/compute/internal/seeded"
 	rules "github.com/kith/kith/internal/audience"
 	"github.com/kith/kith/internal/graph"
+	"github.com/kith/kith/internal/parallel"
 	"github.com/kith/kith/internal/progress"
 )
 
@@ -27,7 +27,7 @@ func (a *audience) grounds() grounds { return grounds{a.query, a.result, len(a.S
 
 func searchAuto(ctx context.Context, g *Graph, queries []Query, options Options) ([]Result, error) {
 	results, audiences := make([]Result, len(queries)), make([]*audience, len(queries))
-	kernel.Each(len(queries), func(i int) {
+	parallel.Each(len(queries), func(i int) {
 		results[i] = Result{Name: queries[i].Name, nodes: g.Len()}
 		audiences[i] = lookUp(g, queries[i], &results[i])
 	})
@@ -56,7 +56,7 @@ func searchAuto(ctx context.Context, g *Graph, queries []Query, options Options)
 		}
 		divide(g, found)
 	}
-	kernel.Each(len(found), func(i int) { found[i].choose(options.Exclusive) })
+	parallel.Each(len(found), func(i int) { found[i].choose(options.Exclusive) })
 	return results, nil
 }
 

@@ -14,6 +14,8 @@ import (
 )
 
 // ClusterQuery is a Query for SearchCluster. Its Signals give only names and weights.
+//
+// Deprecated: as SearchCluster is.
 type ClusterQuery struct {
 	Query
 	Values []*matrix.Expr // of each signal
@@ -24,6 +26,8 @@ type ClusterQuery struct {
 }
 
 // Excerpt is the part of a cluster's answer that fits in memory: the best nodes, and those that the query names.
+//
+// Deprecated: as SearchCluster is.
 type Excerpt struct {
 	Graph   *Graph  // has no edges
 	IDs     []int64 // the cluster's, of each node
@@ -31,9 +35,11 @@ type Excerpt struct {
 	Signals []Signal // with the values of the nodes in Also
 }
 
-// SearchCluster is Search by the learner alone, on a graph that lies on a cluster. It serves the package connector, which alone can make one.
+// SearchCluster is Search by the learner alone, on a graph that lies on a cluster.
 //
 // The queries are all forecasts, or none is. known has their keys that name somebody. Once the size of each audience is known, depth says how many nodes to rank for query i.
+//
+// Deprecated: only package connector can put a graph on a cluster; search there through it.
 func SearchCluster(ctx context.Context, c matrix.Cluster, known map[string]matrix.Found, queries []ClusterQuery, depth func(i int, sizes []int) int) ([]Excerpt, error) {
 	if len(queries) > 0 && queries[0].Forecast != nil {
 		return forecastCluster(ctx, c, known, queries, depth)

@@ -6,9 +6,9 @@ import (
 	"math"
 	"slices"
 
-	"github.com/kith/kith/compute/internal/kernel"
 	"github.com/kith/kith/compute/internal/paper"
 	"github.com/kith/kith/compute/internal/spectral"
+	"github.com/kith/kith/internal/parallel"
 	"github.com/kith/kith/internal/progress"
 )
 
@@ -23,7 +23,7 @@ func searchPaper(ctx context.Context, g *Graph, queries []Query, options Options
 	defer phase.End()
 	ended := Convergence{Converged: index.Converged, Iterations: index.Iterations, Residual: index.Residual, Rank: index.Rank}
 	results, audiences := make([]Result, len(queries)), make([]*audience, len(queries))
-	kernel.Each(len(queries), func(i int) {
+	parallel.Each(len(queries), func(i int) {
 		results[i] = Result{Name: queries[i].Name, Convergence: ended}
 		audiences[i] = lookUp(g, queries[i], &results[i])
 		if ctx.Err() == nil {

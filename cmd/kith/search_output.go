@@ -9,6 +9,8 @@ import (
 	"path/filepath"
 	"syscall"
 
+	"github.com/natefinch/atomic"
+
 	"github.com/kith/kith/internal/problem"
 )
 
@@ -23,8 +25,9 @@ func newSearchOutput(path string, inputs ...string) (searchOutput, error) {
 	if path == "" || path == "-" {
 		return searchOutput{}, nil
 	}
-	out := searchOutput{path: path, mode: 0o666}
-	if existing, err := os.Stat(path); err == nil {
+	out := searchOutput{path: path}
+	existing, err := os.Stat(path)
+	if err == nil {
 		for _, input := range inputs {
 			if info, err := os.Stat(input); err == nil && os.SameFile(info, existing) {
 				return out, problem.BadInput.Errorf("%s is an input too; write the result to another file", path)
@@ -41,19 +44,15 @@ func newSearchOutput(path string, inputs ...string) (searchOutput, error) {
 	if target, err := filepath.EvalSymlinks(path); err == nil {
 		out.path = target
 	}
-	file, err := out.open()
+	probe, err := os.OpenFile(filepath.Join(filepath.Dir(out.path), ".kith-"+rand.Text()), os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
 	if err != nil {
 		return out, problem.BadInput.Errorf("cannot write %s: %w; check the path", path, errors.Unwrap(err))
 	}
-	return out, errors.Join(file.Close(), os.Remove(file.Name()))
-}
-
-// open returns a new draft beside a regular file, and a pipe or a device itself.
-func (o searchOutput) open() (*os.File, error) {
-	if !o.mode.IsRegular() {
-		return os.OpenFile(o.path, os.O_WRONLY, 0)
+	info, err := probe.Stat()
+	if err == nil && existing == nil {
+		out.mode = info.Mode() // as the umask has it
 	}
-	return os.OpenFile(filepath.Join(filepath.Dir(o.path), ".kith-"+rand.Text()), os.O_WRONLY|os.O_CREATE|os.O_EXCL, o.mode)
+	return out, errors.Join(err, probe.Close(), os.Remove(probe.Name()))
 }
 
 func (o searchOutput) write(content func(io.Writer) error) error {
@@ -70,19 +69,19 @@ func (o searchOutput) write(content func(io.Writer) error) error {
 }
 
 func (o searchOutput) writeFile(content func(io.Writer) error) error {
-	file, err := o.open()
-	if err != nil {
+	if !o.mode.IsRegular() { // a pipe or a device
+		file, err := os.OpenFile(o.path, os.O_WRONLY, 0)
+		if err != nil {
+			return err
+		}
+		return errors.Join(content(file), file.Close())
+	}
+	reader, writer := io.Pipe()
+	defer reader.Close()
+	go func() { writer.CloseWithError(content(writer)) }()
+	if err := atomic.WriteFile(o.path, reader); err != nil {
 		return err
 	}
-	err = errors.Join(content(file), file.Close())
-	if !o.mode.IsRegular() {
-		return err
-	}
-	if err == nil {
-		err = os.Rename(file.Name(), o.path)
-	}
-	if err != nil {
-		_ = os.Remove(file.Name()) // the first error says more
-	}
-	return err
+	_ = os.Chmod(o.path, o.mode) // a file system may have no modes
+	return nil
 }

@@ -1,9 +1,7 @@
 package graph
 
 import (
-	"runtime"
 	"sync"
-	"sync/atomic"
 
 	"github.com/kith/kith/internal/memory/hugepage"
 )
@@ -35,22 +33,3 @@ func Build(keys []string, batches []Batch, holdings ...Holdings) (g *Graph, node
 	g.rows = rows
 	return g, nodeOf
 }
-
-// eachTask runs the tasks 0 to n-1 on all cores. Every goroutine calls
-// newWorker once, so that a worker can own buffers.
-func eachTask(n int, newWorker func() func(task int)) {
-	var next atomic.Int64
-	var workers sync.WaitGroup
-	for range min(n, runtime.GOMAXPROCS(0)) {
-		workers.Go(func() {
-			work := newWorker()
-			for task := int(next.Add(1)) - 1; task < n; task = int(next.Add(1)) - 1 {
-				work(task)
-			}
-		})
-	}
-	workers.Wait()
-}
-
-// each is eachTask for work that needs no buffers.
-func each(n int, work func(task int)) { eachTask(n, func() func(int) { return work }) }

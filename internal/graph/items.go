@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 	"strings"
+
+	"github.com/kith/kith/internal/parallel"
 )
 
 // Holdings says which nodes hold which items of one kind, as input to Build.
@@ -67,7 +69,7 @@ func IsIsolated(g *Graph, node int32) bool {
 }
 
 func buildItems(nodeOf []int32, h Holdings) *Items {
-	each(len(h.Batches), func(i int) {
+	parallel.Each(len(h.Batches), func(i int) {
 		for k, position := range h.Batches[i].From {
 			h.Batches[i].From[k] = nodeOf[position]
 		}

@@ -4,6 +4,8 @@ import (
 	"encoding/binary"
 	"slices"
 	"strings"
+
+	"github.com/kith/kith/internal/parallel"
 )
 
 // fewKeys is the size below which comparing keys beats a radix sort.
@@ -18,7 +20,7 @@ func sortedOrder(keys []string) []uint32 {
 	ties := new(sorter).sortKeys(keys, tie{positions: order})
 	for len(ties) > 0 {
 		deeper := make([][]tie, len(ties))
-		eachTask(len(ties), func() func(int) {
+		parallel.Workers(len(ties), func() func(int) {
 			s := new(sorter)
 			return func(i int) { deeper[i] = s.sortKeys(keys, ties[i]) }
 		})

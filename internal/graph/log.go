@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/kith/kith/internal/memory/hugepage"
+	"github.com/kith/kith/internal/parallel"
 )
 
 // Day is a calendar day, counted from 1970-01-01.
@@ -88,7 +89,7 @@ func AddLog(g *Graph, nodeOf []int32, kinds ...DatedKind) (itemOf [][]int32) {
 // addKind numbers the kind's items, the most bought first, and renumbers its batches.
 func (l *Log) addKind(kind DatedKind, nodeOf []int32) (itemOf []int32) {
 	byWriter := make([][]itemSummary, writers())
-	each(len(byWriter), func(w int) {
+	parallel.Each(len(byWriter), func(w int) {
 		byWriter[w] = make([]itemSummary, len(kind.Titles))
 		for _, batch := range partOf(kind.Batches, w, len(byWriter)) {
 			for i, position := range batch.From {
@@ -113,7 +114,7 @@ func (l *Log) addKind(kind DatedKind, nodeOf []int32) (itemOf []int32) {
 		itemOf[position], l.Titles = int32(len(l.Titles)), append(l.Titles, kind.Titles[position])
 	}
 	l.Kinds = append(l.Kinds, LogKind{kind.Kind, first, int32(len(l.Titles))})
-	each(len(kind.Batches), func(b int) {
+	parallel.Each(len(kind.Batches), func(b int) {
 		purchases := kind.Batches[b].Purchases
 		for i := range purchases {
 			purchases[i].Item = itemOf[purchases[i].Item]
@@ -125,7 +126,7 @@ func (l *Log) addKind(kind DatedKind, nodeOf []int32) (itemOf []int32) {
 // gather puts the purchases into sorted rows.
 func (l *Log) gather(nodes int, batches []DatedBatch) {
 	cursors := make([][]int64, writers())
-	each(len(cursors), func(w int) {
+	parallel.Each(len(cursors), func(w int) {
 		cursors[w] = hugepage.Make[int64](nodes)
 		for _, batch := range partOf(batches, w, len(cursors)) {
 			for _, node := range batch.From {
@@ -135,7 +136,7 @@ func (l *Log) gather(nodes int, batches []DatedBatch) {
 	})
 	l.Offsets = startCursors(cursors)
 	l.Purchases = hugepage.Make[Purchase](int(l.Offsets[nodes]))
-	each(len(cursors), func(w int) {
+	parallel.Each(len(cursors), func(w int) {
 		next := cursors[w]
 		for _, batch := range partOf(batches, w, len(cursors)) {
 			for i, node := range batch.From {

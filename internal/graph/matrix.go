@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/kith/kith/internal/memory/hugepage"
+	"github.com/kith/kith/internal/parallel"
 )
 
 // This file builds Rows that are not symmetric: those of nodes by items, and their transpose.
@@ -19,7 +20,7 @@ type entrySource func(add func(rows, columns []int32, weights []float32))
 // countingSort puts entries into their rows. Each row keeps the order of the sources.
 func countingSort(rows int, weighted bool, sources []entrySource) Rows {
 	cursors := make([][]int64, len(sources))
-	each(len(sources), func(i int) {
+	parallel.Each(len(sources), func(i int) {
 		counts := hugepage.Make[int64](rows)
 		sources[i](func(rows, _ []int32, _ []float32) {
 			for _, row := range rows {
@@ -29,7 +30,7 @@ func countingSort(rows int, weighted bool, sources []entrySource) Rows {
 		cursors[i] = counts
 	})
 	r := withOffsets(startCursors(cursors), weighted)
-	each(len(sources), func(i int) {
+	parallel.Each(len(sources), func(i int) {
 		sources[i](func(rows, columns []int32, weights []float32) { r.place(cursors[i], rows, columns, weights) })
 	})
 	return r
@@ -86,7 +87,7 @@ func Collect(rows int, weighted bool, list func(row int, add func(target int32, 
 // eachRun covers the rows with calls of work, on all cores.
 func eachRun(rows int, work func(from, to int)) {
 	const rowsPerTask = 1 << 12
-	each((rows+rowsPerTask-1)/rowsPerTask, func(task int) { work(task*rowsPerTask, min(rows, (task+1)*rowsPerTask)) })
+	parallel.Each((rows+rowsPerTask-1)/rowsPerTask, func(task int) { work(task*rowsPerTask, min(rows, (task+1)*rowsPerTask)) })
 }
 
 // partOf returns one of some equal parts of a list.

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/kith/kith/internal/memory/hugepage"
+	"github.com/kith/kith/internal/parallel"
 )
 
 // Putting each edge straight into its row would miss the cache every time. So
@@ -37,13 +38,13 @@ func buildRows(nodeOf []int32, batches []Batch) Rows {
 
 	shares := share(batches, edges)
 	cursors := make([][]int, len(shares))
-	each(len(shares), func(i int) { cursors[i] = b.renumberAndCount(shares[i], nodeOf) })
+	parallel.Each(len(shares), func(i int) { cursors[i] = b.renumberAndCount(shares[i], nodeOf) })
 	b.allocate(cursors, weighted)
-	each(len(shares), func(i int) { b.deal(shares[i], cursors[i]) })
+	parallel.Each(len(shares), func(i int) { b.deal(shares[i], cursors[i]) })
 	clear(batches) // frees them even while the caller holds the list
 
 	kept := make([]int, len(b.starts)-1)
-	eachTask(len(kept), func() func(int) {
+	parallel.Workers(len(kept), func() func(int) {
 		s := new(sorter)
 		return func(bucket int) { kept[bucket] = b.sort(bucket, s) }
 	})

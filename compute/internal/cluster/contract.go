@@ -6,6 +6,7 @@ import (
 	"github.com/kith/kith/compute/internal/kernel"
 	"github.com/kith/kith/internal/graph"
 	"github.com/kith/kith/internal/memory/hugepage"
+	"github.com/kith/kith/internal/parallel"
 )
 
 const (
@@ -56,7 +57,7 @@ func (q *quotient) contractRows(merged *quotient, groupOf []int32) {
 	groups := len(merged.volumes)
 	starts, members := sortByGroup(groupOf, groups)
 	pieces, lent := make([]graph.Rows, min(len(q.Targets)/entriesInPiece+1, groups)), newTallies(q, groups)
-	kernel.Each(len(pieces), func(p int) {
+	parallel.Each(len(pieces), func(p int) {
 		from, _ := slices.BinarySearch(starts[:groups], int32(p*len(members)/len(pieces)))
 		to, _ := slices.BinarySearch(starts[:groups], int32((p+1)*len(members)/len(pieces)))
 		if p == len(pieces)-1 {

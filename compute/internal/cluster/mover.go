@@ -3,8 +3,8 @@ package cluster
 import (
 	"context"
 
-	"github.com/kith/kith/compute/internal/kernel"
 	"github.com/kith/kith/internal/memory/hugepage"
+	"github.com/kith/kith/internal/parallel"
 )
 
 // The nodes of a batch choose at the same time, on all cores, and their choices are applied in order.
@@ -94,7 +94,7 @@ func (m *mover) sweep(price float64) (moved []int32) {
 	lent := newTallies(m.quotient, m.blocks())
 	var moves [tasksInBatch][]move
 	for batch := range batches {
-		kernel.Each(tasksInBatch, func(task int) {
+		parallel.Each(tasksInBatch, func(task int) {
 			lent.lend(func(links *tally) { moves[task] = m.chooseInRuns(moves[task][:0], links, task*batches+batch, price) })
 		})
 		for _, chosen := range moves {

@@ -7,9 +7,9 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/kith/kith/compute/internal/kernel"
 	"github.com/kith/kith/compute/internal/spectral"
 	"github.com/kith/kith/internal/graph"
+	"github.com/kith/kith/internal/parallel"
 )
 
 const (
@@ -28,7 +28,7 @@ func BeatsShuffles(ctx context.Context, net *spectral.Network) bool {
 		return false // any tree has high modularity, and no part of it is denser than the rest
 	}
 	found := make([]float64, 1+min(max(shuffleWork/len(net.Targets), leastShuffles), mostShuffles))
-	kernel.Each(len(found), func(i int) {
+	parallel.Each(len(found), func(i int) {
 		rows := net.Rows
 		if i > 0 {
 			rows = shuffled(net, rand.New(rand.NewPCG(uint64(i), 0)))

@@ -12,6 +12,7 @@ import (
 	"github.com/kith/kith/internal/graph"
 	"github.com/kith/kith/internal/graph/matrix"
 	"github.com/kith/kith/internal/memory/hugepage"
+	"github.com/kith/kith/internal/parallel"
 )
 
 // Backend is a matrix.Backend whose people are the nodes of a network. It computes everything at once.
@@ -159,7 +160,7 @@ func (b *Backend) SumBy(key, x *matrix.Expr) []matrix.Group {
 	const parts = 4 // fixed, so that rounding does not depend on the number of threads
 	rows, p := b.size(key.Domain), b.compile(key, x)
 	var byPart [parts]groups
-	kernel.Each(parts, func(part int) {
+	parallel.Each(parts, func(part int) {
 		p.run(part*rows/parts, (part+1)*rows/parts, func(_ int, results [][]float32) {
 			for i, key := range results[0] {
 				byPart[part].add(matrix.Group{Key: key, Rows: 1, Sum: float64(results[1][i])})

@@ -12,6 +12,7 @@ import (
 	"github.com/kith/kith/compute/internal/spectral"
 	"github.com/kith/kith/internal/graph"
 	"github.com/kith/kith/internal/graph/matrix"
+	"github.com/kith/kith/internal/parallel"
 )
 
 // History is a matrix.History on a graph's log. Its one table is that of HoldingsAt.
@@ -142,7 +143,7 @@ func (h *History) gather(dst, src []float32, power int) {
 func (h *History) scatter(dst, src []float32, power int) {
 	const mostParts = 8
 	parts := make([][]float64, min(1+len(h.held.Targets)/(16*len(dst)), mostParts))
-	kernel.Each(len(parts), func(part int) {
+	parallel.Each(len(parts), func(part int) {
 		sums := make([]float64, len(dst))
 		for person := part * len(src) / len(parts); person < (part+1)*len(src)/len(parts); person++ {
 			value, entries, items := src[person], h.held.WeightsOf(int32(person)), h.held.Neighbours(int32(person))

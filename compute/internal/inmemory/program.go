@@ -7,6 +7,7 @@ import (
 
 	"github.com/kith/kith/compute/internal/kernel"
 	"github.com/kith/kith/internal/graph/matrix"
+	"github.com/kith/kith/internal/parallel"
 )
 
 // chunkRows is how many rows go through a formula together: few enough for its intermediate values to stay in the cache.
@@ -57,7 +58,7 @@ func (p *program) only(people []int) *program {
 		hashes[i] = p.hashes[person]
 	}
 	p.Backend = newBackend(p.ctx, hashes)
-	kernel.Each(len(p.instructions), func(k int) {
+	parallel.Each(len(p.instructions), func(k int) {
 		if in := &p.instructions[k]; in.Op == matrix.OpStored {
 			all, some := in.Array.(*array), &array{make([]float32, 0, len(people)*in.Width()), in.Domain, in.Wide}
 			for _, person := range people {

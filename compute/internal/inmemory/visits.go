@@ -4,9 +4,9 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/kith/kith/compute/internal/kernel"
 	"github.com/kith/kith/internal/graph"
 	"github.com/kith/kith/internal/graph/matrix"
+	"github.com/kith/kith/internal/parallel"
 )
 
 // visit is one person's purchases on one day.
@@ -36,7 +36,7 @@ func (h *History) Visits(items []matrix.Item) matrix.Visits {
 		counts[item] = true
 	}
 	v := &visits{h.Backend, make([]visitPage, (h.People()+peoplePerPage-1)/peoplePerPage)}
-	kernel.Each(len(v.pages), func(i int) {
+	parallel.Each(len(v.pages), func(i int) {
 		var page visitPage
 		var order []uint64
 		for person := i * peoplePerPage; person < min((i+1)*peoplePerPage, h.People()); person++ {
@@ -78,7 +78,7 @@ func (v *visits) Tally(cut int32, tallies ...matrix.Tally) []*matrix.Expr {
 		a := v.newArray(matrix.People, false)
 		results[k], values[k], fadings[k] = matrix.Stored(a), a.values, newFading(t.HalfLife)
 	}
-	kernel.Each(len(v.pages), func(i int) {
+	parallel.Each(len(v.pages), func(i int) {
 		// Tallies over the same ages share the work of picking their days.
 		days, _ := windows.Get().(*window)
 		defer windows.Put(days)

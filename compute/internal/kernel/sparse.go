@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/kith/kith/internal/graph"
+	"github.com/kith/kith/internal/parallel"
 )
 
 // Step holds the coefficients of one sparse product:
@@ -37,7 +38,7 @@ func Gather(dst Block, a graph.Rows, src Block) {
 		row, _ := slices.BinarySearch(a.Offsets[:dst.Rows], int64(task)*entriesPerTask)
 		return row
 	}
-	Each(tasks, func(task int) {
+	parallel.Each(tasks, func(task int) {
 		if from, to := firstRow(task), firstRow(task+1); from < to {
 			clear(dst.Data[from*dst.Stride : to*dst.Stride])
 			spread(dst, a, src, dst, Step{Gain: 1}, from, to)

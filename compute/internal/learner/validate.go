@@ -7,8 +7,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/kith/kith/compute/internal/kernel"
 	"github.com/kith/kith/internal/graph/matrix"
+	"github.com/kith/kith/internal/parallel"
 )
 
 // trial is how one positive fared while it was hidden.
@@ -24,7 +24,7 @@ type trial struct {
 func (d *design) validate(full model) []trial {
 	var weights [lanes][]float64
 	var constants [lanes]float64
-	kernel.Each(lanes, func(fold int) {
+	parallel.Each(lanes, func(fold int) {
 		weights[fold], constants[fold] = d.viewWeights(fitter{d, uint8(fold)}.climb(full).parameters)
 	})
 	// The others are counted in buckets of their log-odds, whose width follows the size of the weights.

@@ -6,8 +6,8 @@ import (
 	"slices"
 
 	"github.com/kith/kith/compute/internal/cluster"
-	"github.com/kith/kith/compute/internal/kernel"
 	"github.com/kith/kith/compute/internal/spectral"
+	"github.com/kith/kith/internal/parallel"
 	"github.com/kith/kith/internal/progress"
 )
 
@@ -106,7 +106,7 @@ func (x *Index) resolutions() []float64 {
 
 func (x *Index) addLouvain(ctx context.Context, resolutions []float64, phase *progress.Phase) {
 	trees := make([]*tree, len(resolutions))
-	kernel.Each(len(trees), func(i int) {
+	parallel.Each(len(trees), func(i int) {
 		if grown := cluster.Modular(ctx, x.net, resolutions[i], uint64(i)); ctx.Err() == nil {
 			trees[i] = newTree(x.net, grown)
 			phase.Add(1)

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/kith/kith/compute/internal/kernel"
+	"github.com/kith/kith/internal/parallel"
 )
 
 // purityClasses is how many shares of members a block can have. It is seldom pure.
@@ -13,7 +14,7 @@ const purityClasses = 6
 func (m *signalModel) viewTrees() {
 	fits := m.purityLikelihoods()
 	shares, evidence := make([][][lanes]float32, len(m.trees)), make([][lanes]float64, len(m.trees))
-	kernel.Each(len(m.trees), func(i int) { shares[i], evidence[i] = m.memberShares(m.trees[i], fits) })
+	parallel.Each(len(m.trees), func(i int) { shares[i], evidence[i] = m.memberShares(m.trees[i], fits) })
 	votes, logs := make([][lanes]float32, len(m.trees)), make([]float64, len(m.trees))
 	for j := range lanes {
 		for i := range logs {

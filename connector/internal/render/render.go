@@ -9,6 +9,8 @@ import (
 	"strings"
 	"time"
 	"unicode"
+
+	"github.com/dustin/go-humanize"
 )
 
 // Policy lets a page use its own styles, and nothing else.
@@ -37,13 +39,7 @@ func visible(text string) string {
 }
 
 // Count writes a number with a comma between thousands.
-func Count(n int) string {
-	digits := strconv.Itoa(n)
-	for at := len(digits) - 3; at > 0; at -= 3 {
-		digits = digits[:at] + "," + digits[at:]
-	}
-	return digits
-}
+func Count(n int) string { return humanize.Comma(int64(n)) }
 
 // Percent writes a share of 1.
 func Percent(share float64) string {
