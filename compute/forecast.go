@@ -127,7 +127,7 @@ func foretell(ctx context.Context, h matrix.History, queries []ForecastQuery, qu
 	if err := h.Err(); err != nil {
 		return nil, nil, err
 	} else if len(days) == 0 {
-		return nil, nil, problem.BadInput.Errorf("no item has a date, so there is nothing to forecast from; check the items' time")
+		return nil, nil, problem.BadInput.Errorf("no item has a date, or every amount is negative and so a return; check the items' time and weight")
 	}
 	span, byHorizon := forecast.SpanOf(days), map[int][]int{}
 	for i, q := range queries {

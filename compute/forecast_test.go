@@ -197,11 +197,17 @@ func TestAReturnIsNoVisitAndLowersTheSpend(t *testing.T) {
 		rows = append(rows, purchases.Row{Person: person, Item: item, Day: purchases.Last.AddDate(0, 0, -aheadDays), Amount: 90})
 	}
 	rows = append(rows, purchases.Row{Person: "returner", Item: item, Day: purchases.Last, Amount: -89}, purchases.Row{Person: "stranger", Item: item, Day: purchases.Last, Amount: -5})
+	for i := range 200 { // later refunds must not move the end of the data
+		rows = append(rows, purchases.Row{Person: rows[i].Person, Item: item, Day: purchases.Last.AddDate(0, 0, 1+i/20), Amount: -5})
+	}
 	g, results := foretold(t, rows, compute.ForecastQuery{Explain: "returner"})
 	keeper, _ := g.Find("keeper")
 	returner, _ := g.Find("returner")
 	if spend := results[3]; spend.Value(returner) >= spend.Value(keeper) || !strings.Contains(spend.Outlook.Reasons[0], "on 2025-06-10 only, with amounts of 1 in all") {
 		t.Errorf("%v is expected after a return, and %v without; %q", spend.Value(returner), spend.Value(keeper), spend.Outlook.Reasons)
+	}
+	if end := results[3].Outlook.End; !end.Equal(purchases.Last) {
+		t.Errorf("the data ends on %v", end)
 	}
 	if score, starts := scoresByKey(g, results[0])["stranger"]; !starts || score != 0 {
 		t.Error("somebody with nothing but a return has not started, and has no history to go by")

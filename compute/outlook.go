@@ -42,6 +42,9 @@ func checkHistory(span forecast.Span, horizon int) error {
 func resultOf(q ForecastQuery, asked forecast.Question, a forecast.Answer, span forecast.Span) Result {
 	o := &Outlook{Predict: q.Predict, End: graph.DateOf(span.Last), Days: q.horizon(), Candidates: a.Candidates, today: a.Today, tested: a.Backtest, rule: a.Rule}
 	o.Backtest, o.Warnings = o.backtest(span.Last), doubtsOf(span)
+	if from, _ := q.depth(a.Candidates); a.Links != nil && from == a.Candidates {
+		o.Warnings = append(o.Warnings, fmt.Sprintf("it has %d candidates, and none is left after skip; lower that", a.Candidates))
+	}
 	if a.Unpriced {
 		o.Warnings = append(o.Warnings, "the purchases have no amounts, so its spend is a number of purchases; give the amount as the items' weight or weightProperty")
 	}
@@ -57,7 +60,7 @@ func resultOf(q ForecastQuery, asked forecast.Question, a forecast.Answer, span 
 		r.Held = "nobody has had an item of its goal with a date; check that the goal picks the same items as the purchases name"
 	case a.Reached < forecast.LeastReached:
 		did := map[Prediction]string{Start: "started", Buy: "bought", Lapse: "lapsed", Spend: "spent anything"}[q.Predict]
-		r.Held = fmt.Sprintf("only %d people %s in the times that it learns from, and a forecast takes %d; choose a wider goal or another within, or load more history", a.Reached, did, forecast.LeastReached)
+		r.Held = fmt.Sprintf("a forecast takes %d people who %s in the times that it learns from, and this one has %d; choose a wider goal or another within, or load more history", forecast.LeastReached, did, a.Reached)
 	default:
 		r.Held = fmt.Sprintf("its backtest, on the %d days up to %s, ranked people no better than chance; choose a wider goal or a longer within, or load more history", o.Days, o.Backtest.To)
 	}
@@ -66,7 +69,7 @@ func resultOf(q ForecastQuery, asked forecast.Question, a forecast.Answer, span 
 
 func doubtsOf(span forecast.Span) (warnings []string) {
 	if span.Later > 0 {
-		warnings = append(warnings, fmt.Sprintf("the data is taken to end on %s, and %d stray purchases with later dates are left out; correct them if they are mistakes", date(span.Last), span.Later))
+		warnings = append(warnings, fmt.Sprintf("the data is taken to end on %s, and the stray purchases with later dates, %d in all, are left out; correct them if they are mistakes", date(span.Last), span.Later))
 	}
 	if span.Thin > 0 {
 		warnings = append(warnings, fmt.Sprintf("from %s on there are under half the usual purchases, so those days may be only partly loaded, and people then look less active than they are; run it again once they are whole",

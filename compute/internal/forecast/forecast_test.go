@@ -124,20 +124,31 @@ func TestSpan(t *testing.T) {
 	for day := range int32(60) {
 		trickle[205+3*day], closed[170+day/3] = 2, 0
 	}
+	partial, monthly := map[int32]int64{}, []matrix.DayCount(nil)
+	for i := range int32(11) {
+		partial[190+i] = 100
+	}
+	for i := range int32(6) {
+		monthly = append(monthly, matrix.DayCount{Day: 30 * i, Purchases: 1000})
+	}
 	for name, c := range map[string]struct {
 		days []matrix.DayCount
 		want Span
 	}{
-		"plain":                    {shop(500, nil), Span{First: 1, Last: 200}},
-		"tiny":                     {shop(1, nil), Span{First: 1, Last: 200}},
-		"stray dates":              {shop(500, map[int32]int64{-19_000: 40, 565: 1, 29_000: 90}), Span{First: 1, Last: 200, Later: 91}},
-		"stray dates in a tiny":    {shop(1, map[int32]int64{-19_000: 1, 29_000: 2}), Span{First: 1, Last: 200, Later: 2}},
-		"a trickle of later dates": {shop(500, trickle), Span{First: 1, Last: 200, Later: 120}},
-		"closed for a while":       {shop(500, closed), Span{First: 1, Last: 200}},
-		"a day that has begun":     {shop(500, map[int32]int64{201: 3}), Span{First: 1, Last: 201, Thin: 1}},
-		"three days in part":       {shop(500, map[int32]int64{198: 200, 199: 100, 200: 150}), Span{First: 1, Last: 200, Thin: 3}},
-		"a quiet day by chance":    {shop(6, map[int32]int64{200: 2}), Span{First: 1, Last: 200}},
-		"one day":                  {[]matrix.DayCount{{Day: 5, Purchases: 9}}, Span{First: 5, Last: 5}},
+		"plain":                     {shop(500, nil), Span{First: 1, Last: 200}},
+		"tiny":                      {shop(1, nil), Span{First: 1, Last: 200}},
+		"stray dates":               {shop(500, map[int32]int64{-19_000: 40, 565: 1, 29_000: 90}), Span{First: 1, Last: 200, Later: 91}},
+		"stray dates in a tiny":     {shop(1, map[int32]int64{-19_000: 1, 29_000: 2}), Span{First: 1, Last: 200, Later: 2}},
+		"a trickle of later dates":  {shop(500, trickle), Span{First: 1, Last: 200, Later: 120}},
+		"closed for a while":        {shop(500, closed), Span{First: 1, Last: 200, Thin: 31}},
+		"placeholders on many rows": {shop(500, map[int32]int64{-19_000: 9000, 29_000: 9000}), Span{First: 1, Last: 200, Later: 9000}},
+		"a burst after a silence":   {shop(500, map[int32]int64{231: 900}), Span{First: 1, Last: 231, Thin: 31}},
+		"eleven days in part":       {shop(500, partial), Span{First: 1, Last: 200, Thin: 11}},
+		"monthly stamps":            {monthly, Span{First: 0, Last: 150}},
+		"a day that has begun":      {shop(500, map[int32]int64{201: 3}), Span{First: 1, Last: 201, Thin: 1}},
+		"three days in part":        {shop(500, map[int32]int64{198: 200, 199: 100, 200: 150}), Span{First: 1, Last: 200, Thin: 3}},
+		"a quiet day by chance":     {shop(6, map[int32]int64{200: 2}), Span{First: 1, Last: 200}},
+		"one day":                   {[]matrix.DayCount{{Day: 5, Purchases: 9}}, Span{First: 5, Last: 5}},
 	} {
 		if got := SpanOf(c.days); got != c.want {
 			t.Errorf("%s: got %+v, want %+v", name, got, c.want)

@@ -11,7 +11,7 @@ import (
 type Span struct {
 	First, Last int32
 	Later       int64 // purchases after Last
-	Thin        int   // how many days at the end have under half their usual purchases
+	Thin        int   // how many days at the end have, together, under half their usual purchases
 }
 
 // Days returns the length of the span.
@@ -41,6 +41,7 @@ func SpanOf(days []matrix.DayCount) Span {
 func lastBusyDay(days []matrix.DayCount) int32 {
 	const (
 		strayShare, leastStrays = 0.02, 3
+		strayDays               = 3   // a placeholder such as 9999-12-31 may stand on any number of rows
 		paceShare               = 0.1 // of the purchases, before the possible strays, give the pace
 		fraction                = 0.05
 		graceDays               = 3 // a day that has only begun is no stray, even after a weekend
@@ -57,8 +58,12 @@ func lastBusyDay(days []matrix.DayCount) int32 {
 		return at, seen
 	}
 	end, _ := before(len(days)-1, max(strayShare*float64(total), leastStrays))
-	start, seen := before(end, paceShare*float64(total))
-	least := fraction * float64(seen) / float64(days[end].Day-days[start].Day+1)
+	end = min(end, len(days)-1-min(strayDays, len(days)/4))
+	least := fraction * float64(days[0].Purchases)
+	if end > 0 {
+		start, seen := before(end-1, paceShare*float64(total))
+		least = fraction * float64(seen-days[start].Purchases+days[end].Purchases) / float64(days[end].Day-days[start].Day)
+	}
 	gain := 0.0
 	for i := end + 1; i < len(days); i++ {
 		gain += float64(days[i].Purchases) - least*float64(days[i].Day-days[i-1].Day)
@@ -75,21 +80,23 @@ func lastBusyDay(days []matrix.DayCount) int32 {
 	return last
 }
 
-// thinDays compares the last days with the quietest of the same weekdays in the four weeks before.
+// thinDays returns the length of the stretch at the end that falls furthest short of half its usual purchases.
+// Usual is the quietest of the same weekdays in the four weeks before the stretch.
 func thinDays(counts map[int32]int64, last int32) (thin int) {
-	const week, weeks = 7, 4
-	var seen, usual float64
-	for back := range int32(week) {
-		quietest := int64(math.MaxInt64)
-		for w := int32(1); w <= weeks; w++ {
-			quietest = min(quietest, counts[last-back-w*week])
+	const week, weeks, longest = 7, 4, 60
+	var seen, worst float64
+	for length := int32(1); length <= longest; length++ {
+		first, usual := last+1-length, 0.0
+		seen += float64(counts[first])
+		for i := range length {
+			quietest := int64(math.MaxInt64)
+			for w := int32(1); w <= weeks; w++ {
+				quietest = min(quietest, counts[first+i%week-w*week])
+			}
+			usual += float64(quietest)
 		}
-		if 2*counts[last-back] > quietest {
-			break
-		}
-		seen, usual = seen+float64(counts[last-back]), usual+float64(quietest)
-		if usual-seen > 3*math.Sqrt(usual) { // beyond a count's own noise
-			thin = int(back) + 1
+		if short := usual/2 - seen; short > worst && usual-seen > 3*math.Sqrt(usual) { // beyond a count's own noise
+			thin, worst = int(length), short
 		}
 	}
 	return thin

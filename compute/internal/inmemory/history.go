@@ -48,7 +48,9 @@ func (h *History) Days() (days []matrix.DayCount) {
 			if counter.Day != p.Day {
 				full, *counter = append(full, *counter), matrix.DayCount{Day: p.Day}
 			}
-			counter.Purchases++
+			if p.Amount >= 0 {
+				counter.Purchases++
+			}
 		}
 		mu.Lock()
 		defer mu.Unlock()

@@ -8,7 +8,7 @@ type History interface {
 	// Together calls do for 0 to n-1. A backend may run them side by side, so that they share their passes.
 	Together(n int, do func(i int))
 
-	// Days returns the number of purchases on each day that has any, in ascending order.
+	// Days returns the number of purchases that are no returns, for each day that has any, in ascending order.
 	Days() []DayCount
 	// Visits returns the visits that had one of these items or, for nil, any.
 	Visits(items []Item) Visits

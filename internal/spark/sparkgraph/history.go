@@ -14,7 +14,7 @@ func (g *Graph) Days() (days []matrix.DayCount) {
 	if g.log == "" {
 		return nil
 	}
-	rows := g.query("SELECT bigint(day), count(*) FROM " + g.log + " GROUP BY 1 ORDER BY 1")
+	rows := g.query("SELECT bigint(day), count(*) FROM " + g.log + " WHERE w >= 0 GROUP BY 1 ORDER BY 1")
 	for i := range rows.Len {
 		days = append(days, matrix.DayCount{Day: int32(rows.Ints[0][i]), Purchases: rows.Ints[1][i]})
 	}
