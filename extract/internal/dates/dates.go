@@ -14,7 +14,10 @@ import (
 	"github.com/kith/kith/internal/graph"
 )
 
-const secondsPerDay = 24 * 60 * 60
+const (
+	secondsPerDay = 24 * 60 * 60
+	monthsInYear  = 12
+)
 
 // None is the day of what is no date.
 const None graph.Day = math.MinInt32
@@ -41,6 +44,8 @@ type Column struct {
 	waits        [3]cases // by the only Order that reads them; Unknown has those that read both ways
 	// Of the dates with a short year, the first two numbers and the last, as bits. A log has more days than years.
 	firsts, lasts uint32
+	// Of the dates that leave the order open and of the others, how many have no number over 12, and how many have one.
+	open, fixed [2]int
 }
 
 type cases struct {
@@ -93,10 +98,16 @@ func (c *Column) take(w written, ok bool, text []byte) (day graph.Day, seconds f
 		day = dayOf(w.year, w.month, w.day)
 	}
 	c.rows++
-	if day == None {
+	switch {
+	case day == None:
 		c.unread++
-	} else if w.shortYear && w.eitherWay {
-		c.firsts, c.lasts = c.firsts|1<<w.day|1<<w.month, c.lasts|1<<(w.year%100)
+	case w.eitherWay:
+		c.open[min((max(w.day, w.month)-1)/monthsInYear, 1)]++
+		if w.shortYear {
+			c.firsts, c.lasts = c.firsts|1<<w.day|1<<w.month, c.lasts|1<<(w.year%100)
+		}
+	default:
+		c.fixed[min((w.day-1)/monthsInYear, 1)]++
 	}
 	return day, float64(day)*secondsPerDay + w.seconds
 }
@@ -141,6 +152,9 @@ func dayOf(year, month, day int) graph.Day {
 func (c *Column) Merge(other *Column, times int) {
 	c.rows, c.unread = c.rows+times*other.rows, c.unread+times*other.unread
 	c.firsts, c.lasts = c.firsts|other.firsts, c.lasts|other.lasts
+	for i := range c.open {
+		c.open[i], c.fixed[i] = c.open[i]+times*other.open[i], c.fixed[i]+times*other.fixed[i]
+	}
 	for order, more := range other.waits {
 		own := &c.waits[order]
 		if more.count > 0 && (own.count == 0 || more.example < own.example) {
@@ -156,7 +170,10 @@ func (c *Column) Waits() bool { return c.waits != [3]cases{} }
 // Settle finds the Order, once all rows are read. remedy tells the user how to give it.
 // Up to one in a hundred of the dates that show an order may show the other one; they are Contrary.
 func (c *Column) Settle(remedy string) error {
-	const monthsInYear = 12
+	const beyondChance = 10
+	if c.open[0]+c.fixed[1] == 0 && min(c.open[1], c.fixed[0]) >= beyondChance {
+		return errors.New("only the dates up to the 12th of a month were turned from text into dates, so a spreadsheet has swapped their day and month; use the file as it was exported")
+	}
 	if years := bits.OnesCount32(c.lasts); years > monthsInYear && years > bits.OnesCount32(c.firsts) {
 		return errors.New("the dates seem to start with a year of two digits; write it with four, as in 2024-01-31")
 	}

@@ -18,6 +18,7 @@ func TestEveryUsualForm(t *testing.T) {
 		"2024-01-31 2024-01-31T14:30:00Z": {
 			"2024-01-31 14:30", "2024-01-31T14:30:00", "2024-01-31T14:30:00.123456Z", "2024-01-31T14:30+0000", "2024-01-31T15:30+01", "20240131T143000Z", "2024031T1430",
 			"2024-01-31T15:30:00+01:00[Europe/Berlin]", "2024-01-31T15:30[Europe/Berlin]", "2024-01-31 14:30:00 UTC", "Wed, 31 Jan 2024 16:30:00 GMT+2", "31/01/2024, 2:30\u202fpm",
+			"Wed Jan 31 2024 15:30:00 GMT+0100 (Central European Standard Time)", "Jan 31, 2024 02:30:00 p.m. UTC", "2024-01-31 15:30:00 Europe/Berlin", "31/01/2024 - 14:30",
 			"1706711400", "1706711400.5", "1.7067114e9", "1706711400000", "1706711400000000", "1706711400000000000", "45322.6041666667", "45322,6041666667", "202401311430", "20240131143000",
 		},
 		"2023-05-31 2023-06-01T06:06:04Z": {"2023-05-31 23:06:04 -0700", "2023-05-31T23:06:04-07:00"},
@@ -81,5 +82,21 @@ func TestOneOrderHoldsForAColumn(t *testing.T) {
 		if got := graph.DateOf(all.Final(days[0])).Format(time.DateOnly) + " " + contrary; err == nil && strings.TrimSpace(got) != want || err != nil && !strings.Contains(err.Error(), want) {
 			t.Errorf("%.40s gives %s, %v; want %s", texts, got, err, want)
 		}
+	}
+}
+
+func TestASpreadsheetThatSwappedTheEarlyDaysIsFound(t *testing.T) {
+	var damaged, mixed Column
+	for day := range 90 {
+		date := time.Date(2024, time.January, 1+day, 0, 0, 0, 0, time.UTC)
+		mixed.Read(date.AppendFormat(nil, []string{"02/01/2006", time.DateOnly}[day/45]))
+		if date.Day() > 12 {
+			damaged.Read(date.AppendFormat(nil, "02/01/2006"))
+		} else {
+			damaged.Read(date.AppendFormat(nil, "2006-02-01"))
+		}
+	}
+	if err := damaged.Settle(""); err == nil || !strings.Contains(err.Error(), "swapped their day and month") || mixed.Settle("") != nil {
+		t.Errorf("got %v, and for a column that only changes its form %v", err, mixed.Settle(""))
 	}
 }

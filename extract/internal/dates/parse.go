@@ -177,23 +177,30 @@ func (s *scanner) threeFields() (w written, ok bool) {
 // clock reads all that follows a date: a time of day and a zone, or less.
 func (s *scanner) clock(w *written) bool {
 	s.run(isSpace)
-	_ = s.skip("T") || s.skip("t") || s.skip("at ") || s.skip(".")
+	_ = s.skip("T") || s.skip("t") || s.skip("at ") || s.skip(".") || s.skip("- ")
 	if len(*s) == 0 {
 		return true
 	}
 	seconds, ok := s.duration()
 	s.run(isSpace)
-	if rest := *s; ok {
-		const noon = secondsPerDay / 2
-		if word := rest.run(isLetter); len(word) == 2 && word[1]|0x20 == 'm' && (word[0]|0x20 == 'a' || word[0]|0x20 == 'p') {
-			*s, seconds = rest, seconds%noon
-			if word[0]|0x20 == 'p' {
-				seconds += noon
-			}
-		}
+	if ok {
+		seconds = s.halfOfDay(seconds)
 	}
 	w.seconds = float64(seconds - s.offset(*w, seconds))
 	return seconds <= secondsPerDay && len(*s) == 0
+}
+
+// halfOfDay applies an AM or a p.m. to the seconds of a clock.
+func (s *scanner) halfOfDay(seconds int) int {
+	const noon = secondsPerDay / 2
+	rest := *s
+	switch strings.ReplaceAll(strings.ToLower(string(rest.run(func(b byte) bool { return isLetter(b) || b == '.' }))), ".", "") {
+	case "am":
+		*s, seconds = rest, seconds%noon
+	case "pm":
+		*s, seconds = rest, seconds%noon+noon
+	}
+	return seconds
 }
 
 // duration reads hours and perhaps minutes and seconds, with or without colons, and passes over a fraction.
@@ -224,6 +231,9 @@ func (s *scanner) duration() (seconds int, ok bool) {
 // offset reads a zone, as in Z, +0200, GMT+2 or +01:00[Europe/Berlin]. A name such as EST counts as UTC, since it may mean several zones.
 func (s *scanner) offset(w written, seconds int) (offset int) {
 	s.run(isSpace)
+	if len(*s) > 0 && isLetter((*s)[0]) && slices.Contains(*s, '/') && !slices.Contains(*s, '[') {
+		*s = scanner("[" + string(*s) + "]")
+	}
 	if rest := *s; len(rest.run(func(b byte) bool { return b-'A' < 26 || b == 'z' })) <= len("ACWST") {
 		*s = rest
 	}
@@ -241,6 +251,10 @@ func (s *scanner) offset(w written, seconds int) (offset int) {
 		if s.skip("]") && !given {
 			_, offset = time.Date(w.year, time.Month(w.month), w.day, 0, 0, seconds, 0, zoneNamed(string(name))).Zone()
 		}
+	}
+	if s.skip(" (") { // JavaScript adds the zone's name
+		s.run(func(b byte) bool { return b != ')' })
+		s.skip(")")
 	}
 	return offset
 }

@@ -62,18 +62,26 @@ func (s *pairSource) readLog(ctx context.Context) error {
 }
 
 func warnOfIgnoredAmounts(t *tabular.Table, spec tabular.Spec) {
-	if t.Has(fileEdgeWeight) || spec.Chosen[fileEdgeWeight] != "" {
+	if spec.Chosen[fileEdgeWeight] != "" {
 		return
 	}
 	for _, name := range t.IgnoredNumbers() {
-		t.Warn(t.FirstLine(), "ignored the numbers in the column "+name+"; to use them as the amount, give "+t.FlagFor("weight="+name))
+		instead := "to use them as the amount"
+		if t.Has(fileEdgeWeight) {
+			instead = "the amount is " + t.Choice(t.Place(fileEdgeWeight)) + " alone, and to use them in its place"
+		}
+		t.Warn(t.FirstLine(), "ignored the numbers in the column "+name+"; "+instead+", give "+t.FlagFor("weight="+name))
 	}
 }
 
 // settleDates judges a table's column of dates, once all of it is read.
 func settleDates(column *dates.Column, t *tabular.Table) error {
 	if column.MostUnread() {
-		example := append(slices.DeleteFunc(t.Sample(fileTime), dates.IsDate), "")[0]
+		isRead := func(cell string) bool {
+			day, _ := (&dates.Column{Order: column.Order}).Read([]byte(cell))
+			return day != dates.None
+		}
+		example := append(slices.DeleteFunc(t.Sample(fileTime), isRead), "")[0]
 		return problem.BadInput.Errorf("%s: most rows have no date that can be read in the column %s, such as %.40q; %s, check --date-order, or choose another column with %s",
 			t.Name(), t.Choice(t.Place(fileTime)), example, dateExample, t.FlagFor("time=NAME"))
 	}

@@ -78,7 +78,8 @@ func TestLogs(t *testing.T) {
 			warns("a row that has no node was skipped"),
 		"Superstore": itemCase("Order ID;Ship Date;Order Date;Customer ID;Product ID;Sales\no1;05.02.2024;31.01.2024;a;tea;2,5\no2;05.02.2024;01.02.2024;b;jam;-29\n", amounts).
 			warns(`took the column Order Date as the time, and not Ship Date`),
-		"Online Retail": itemCase("InvoiceNo,StockCode,Quantity,InvoiceDate,UnitPrice,CustomerID\n1,tea,2.5,2024-01-31 08:26:00,1,a\nC2,jam,-29,2024-02-01 08:26:00,1,b\n", amounts),
+		"Online Retail": itemCase("InvoiceNo,StockCode,Quantity,InvoiceDate,UnitPrice,CustomerID\n1,tea,2.5,2024-01-31 08:26:00,1,a\nC2,jam,-29,2024-02-01 08:26:00,1,b\n", amounts).
+			warns("the amount is Quantity alone"),
 		"Shopify": itemCase("Email,Total,Created at,Lineitem sku\na,9,2024-01-31 23:06:04 -0700,tea\na,,2024-01-31 23:06:04 -0700,jam\n", "a,jam,2024-01-31,0 a,tea,2024-01-31,9").
 			warns("its amount counts as 0"),
 		"unknown names":   itemCase("wer,was,wann\na,tea,2024-01-31\nb,jam,2024-02-01\n", plain).warns(`as the item`),
