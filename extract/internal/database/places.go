@@ -16,15 +16,16 @@ func lastStep(items config.Items) sink.Place { return sink.Place{Step: len(items
 
 // pathOf matches a via from n, with a variable for each place. Its item meets no condition but the label.
 func (s *Source) pathOf(items config.Items) string {
-	path := "(n:" + s.label + ")"
+	var path strings.Builder
+	path.WriteString("(n:" + s.label + ")")
 	for i, name := range items.Via {
 		end := variableAt(sink.Place{Step: i + 1, AtEnd: true})
 		if i == len(items.Via)-1 && items.Label != "" {
 			end += ":" + neo.Name(items.Label)
 		}
-		path += "-[" + variableAt(sink.Place{Step: i + 1}) + ":" + neo.Name(name) + "]-(" + end + ")"
+		path.WriteString("-[" + variableAt(sink.Place{Step: i + 1}) + ":" + neo.Name(name) + "]-(" + end + ")")
 	}
-	return path
+	return path.String()
 }
 
 func variableAt(place sink.Place) string {

@@ -152,11 +152,11 @@ func yamlRoute(r Route) string {
 	if len(r.Via) > 1 {
 		via = "[" + via + "]"
 	}
-	text := "{via: " + via + ", label: " + yamlText(r.Label)
+	entries := []string{"via: " + via, "label: " + yamlText(r.Label)}
 	for _, entry := range [][2]string{{"title", r.Title}, {"timeProperty", r.TimeProperty}, {"weightProperty", r.WeightProperty}} {
 		if entry[1] != "" {
-			text += ", " + entry[0] + ": " + yamlText(entry[1])
+			entries = append(entries, entry[0]+": "+yamlText(entry[1]))
 		}
 	}
-	return text + "}"
+	return "{" + strings.Join(entries, ", ") + "}"
 }
