@@ -53,6 +53,11 @@ input. The result is CSV with the columns audience,node,score, best first.`,
 			return s.run(cmd.Context(), g)
 		},
 	}
+	s.addFlags(cmd)
+	return cmd
+}
+
+func (s *searchFlags) addFlags(cmd *cobra.Command) {
 	flags := cmd.Flags()
 	flags.SortFlags = false
 	flags.StringArrayVar(&s.Files.Items, "items", nil, "`FILE` of what the nodes have, such as purchases: node,item[,weight][,time]; repeat it for each kind")
@@ -89,7 +94,6 @@ input. The result is CSV with the columns audience,node,score, best first.`,
 	flags.StringVar(&s.Files.DateOrder, "date-order", "", "the `ORDER` of day and month in dates such as 03/04/2026: dmy or mdy")
 	flags.StringVar(&s.Files.Encoding, "encoding", "", "the `CODEPAGE` of text that is not Unicode, such as windows-1251, gbk or shift_jis")
 	flags.StringSliceVar(&s.Files.KeepIDs, "keep-id", nil, "read this `ID` as a node, though it looks like a missing value, as NA and null do")
-	return cmd
 }
 
 func (s *searchFlags) run(ctx context.Context, g *globals) error {
