@@ -17,7 +17,7 @@ import (
 	"github.com/kith/kith/internal/progress"
 )
 
-// Prediction says who a forecast's candidates are, and what it ranks them by.
+// Prediction says who a forecast's candidates are, and what it ranks them by. Only somebody who has had a visit can be one.
 type Prediction string
 
 // The predictions.
@@ -167,7 +167,6 @@ func (r *Result) score(links []float32) {
 			switch link := float64(links[v]); {
 			case link <= forecast.NoCandidate:
 				r.scores[v] = barred
-			case link <= forecast.NoHistory:
 			case o.Predict == Spend:
 				r.scores[v] = float32(min(1-o.today.Above(link)/float64(o.Candidates), nearlyOne))
 			default:
@@ -182,8 +181,18 @@ func (r *Result) Value(node int32) float64 {
 	if r.Outlook == nil || r.Outlook.Predict != Spend || r.scores == nil {
 		return r.Score(node)
 	}
-	if link := float64(r.tieBreak[node]); link > forecast.NoHistory {
+	if link := float64(r.tieBreak[node]); link > forecast.NoCandidate {
 		return forecast.Expectation(link, true)
 	}
 	return 0
+}
+
+// Lapsed reports whether a node, which was a candidate to lapse when the data ended on an earlier day, has had no goal item for too long to be one now.
+func (r *Result) Lapsed(node int32, since time.Time) bool {
+	o := r.Outlook
+	if o == nil || o.Predict != Lapse || r.scores == nil {
+		return false
+	}
+	age := int(forecast.NoCandidate - r.tieBreak[node])
+	return age > o.Days && age <= o.Days+int(graph.DayOf(o.End)-graph.DayOf(since))
 }

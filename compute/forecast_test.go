@@ -209,8 +209,10 @@ func TestAReturnIsNoVisitAndLowersTheSpend(t *testing.T) {
 	if end := results[3].Outlook.End; !end.Equal(purchases.Last) {
 		t.Errorf("the data ends on %v", end)
 	}
-	if score, starts := scoresByKey(g, results[0])["stranger"]; !starts || score != 0 {
-		t.Error("somebody with nothing but a return has not started, and has no history to go by")
+	for _, r := range results {
+		if _, ranked := scoresByKey(g, r)["stranger"]; ranked || r.Outlook.Candidates != len(r.Top(g.Len())) {
+			t.Errorf("%s has %d candidates; somebody with nothing but a return has no history to go by", r.Name, r.Outlook.Candidates)
+		}
 	}
 }
 
@@ -318,5 +320,24 @@ func TestALookalikesLowerTierHasItsOwnLift(t *testing.T) {
 	tiers := searchAll(t, g, compute.Options{}, compute.Query{Seeds: seeds, Size: 400}, compute.Query{Seeds: seeds, Skip: 400, Size: 400})
 	if top, next := tiers[0], tiers[1]; !reflect.DeepEqual(slices.Concat(top.Members, next.Members), top.Top(800)) || top.Lift.Low < 3 || next.Lift.High > 1.5 {
 		t.Errorf("the community has the lift %+v, and those after it %+v", top.Lift, next.Lift)
+	}
+}
+
+func TestOneHugeOrderMovesNobodyElse(t *testing.T) {
+	t.Parallel()
+	rows := purchases.Shop(11, 2000, 100)
+	_, plain := foretold(t, rows, compute.ForecastQuery{})
+	for _, age := range []int{5, 30, 50} {
+		huge := purchases.Row{Person: rows[0].Person, Item: purchases.Aisle(0)[0], Day: purchases.Last.AddDate(0, 0, -age), Amount: 1e9}
+		_, results := foretold(t, append(slices.Clip(rows), huge), compute.ForecastQuery{})
+		spend, kept := results[3], 0
+		for _, m := range plain[3].Members {
+			if slices.ContainsFunc(spend.Members, func(other compute.Member) bool { return other.Node == m.Node }) {
+				kept++
+			}
+		}
+		if 10*kept < 9*len(plain[3].Members) || !strings.Contains(fmt.Sprint(spend.Outlook.Warnings), "check the largest amounts") {
+			t.Errorf("%d days ago: %d of %d members stay, with the warnings %q", age, kept, len(plain[3].Members), spend.Outlook.Warnings)
+		}
 	}
 }

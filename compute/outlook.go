@@ -45,6 +45,9 @@ func resultOf(q ForecastQuery, asked forecast.Question, a forecast.Answer, span 
 	if from, _ := q.depth(a.Candidates); a.Links != nil && from == a.Candidates {
 		o.Warnings = append(o.Warnings, fmt.Sprintf("it has %d candidates, and none is left after skip; lower that", a.Candidates))
 	}
+	if a.Lopsided {
+		o.Warnings = append(o.Warnings, "a handful of people have most of all the amounts, so they decide the backtest's figures; check the largest amounts for mistakes")
+	}
 	if a.Unpriced {
 		o.Warnings = append(o.Warnings, "the purchases have no amounts, so its spend is a number of purchases; give the amount as the items' weight or weightProperty")
 	}
@@ -79,8 +82,16 @@ func doubtsOf(span forecast.Span) (warnings []string) {
 }
 
 func (o *Outlook) reasons(a *forecast.Account, hasGoal bool) (reasons []string) {
-	if a.All.Visits == 0 {
-		return []string{"It has no dated item, so nothing can be foretold of it, and it ranks last."}
+	switch {
+	case a.All.Visits == 0:
+		return []string{"It has no dated purchase, so nothing can be foretold of it."}
+	case a.IsCandidate:
+	case o.Predict == Start:
+		return []string{"It has had a goal item already, so it cannot start."}
+	case hasGoal:
+		return []string{fmt.Sprintf("It had no goal item in the %d days up to %s, so it cannot lapse now.", o.Days, o.Backtest.To)}
+	default:
+		return []string{fmt.Sprintf("It bought nothing in the %d days up to %s, so it cannot lapse now.", o.Days, o.Backtest.To)}
 	}
 	effect := func(topic forecast.Topic) string {
 		what := "odds"
@@ -89,9 +100,9 @@ func (o *Outlook) reasons(a *forecast.Account, hasGoal bool) (reasons []string) 
 		}
 		switch factor := math.Exp(a.Effects[topic]); {
 		case factor > 1.1:
-			return fmt.Sprintf("that makes its %s %.1f times an average candidate's", what, factor)
+			return fmt.Sprintf("that makes its %s %.1f times a typical candidate's", what, factor)
 		case factor < 1/1.1:
-			return fmt.Sprintf("that makes its %s %.2g of an average candidate's", what, factor)
+			return fmt.Sprintf("that makes its %s %.2g of a typical candidate's", what, factor)
 		}
 		return "that counts neither for it nor against it"
 	}

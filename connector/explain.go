@@ -135,7 +135,11 @@ func (e *explainer) rules() {
 		e.sayf("It is not in the graph: it was deleted, lost the label, or no longer passes graph.where.")
 	}
 	if !is[chosen](j.choice) {
-		e.sayf("The audience is held back, so only those who are excluded or gone leave: %s.", j.message())
+		state := "is held back"
+		if is[failed](j.choice) {
+			state = "fails"
+		}
+		e.sayf("The audience %s, so only those who are excluded or gone leave: %s.", state, j.message())
 	}
 	if e.NextMember && membership.HeldOut(j.Holdout, e.key) {
 		e.sayf("It falls in the %s holdout, so it is tagged and never announced.", render.Percent(float64(j.Holdout.Share)))

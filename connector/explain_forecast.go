@@ -10,15 +10,11 @@ import (
 
 // forecast gives the node's chance, what lies behind it, and how that compares with the members'.
 func (e *explainer) forecast(all []*job) {
-	o, ranking := e.Result.Outlook, e.Result.Top(e.Snapshot.Graph.Len())
-	place := slices.IndexFunc(ranking, func(m compute.Member) bool { return m.Node == e.node })
+	o := e.Result.Outlook
 	after := o.End.Format(time.DateOnly)
 	switch {
-	case place < 0 && o.Predict == compute.Start:
-		e.sayf("It has had a goal item already, so it cannot start.")
-		return
-	case place < 0:
-		e.sayf("It had no purchase that counts in the %d days up to %s, so it cannot lapse now.", o.Days, after)
+	case !slices.ContainsFunc(e.Result.Top(e.Snapshot.Graph.Len()), func(m compute.Member) bool { return m.Node == e.node }):
+		e.Reasons = append(e.Reasons, o.Reasons...)
 		return
 	case o.Predict == compute.Spend:
 		e.Value = roundRate(e.Result.Value(e.node))
@@ -31,7 +27,7 @@ func (e *explainer) forecast(all []*job) {
 		return
 	}
 	switch rival := e.rival(all); {
-	case rival != nil:
+	case rival != nil && e.Score >= e.Cut[len(e.Cut)-1].Score && !e.isSkipped():
 		e.sayRival(rival)
 	case e.Score < e.job.MinScore:
 		e.sayf("That is under the minScore of %g.", e.job.MinScore)

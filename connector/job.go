@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"slices"
+	"time"
 
 	"github.com/kith/kith/config"
 	"github.com/kith/kith/connector/internal/choose"
@@ -96,6 +97,9 @@ func (j *job) ask() choose.Ask {
 	ask := choose.Ask{Audience: j.Audience, Standing: j.standing(), Node: j.node, SeedKeys: j.seeds}
 	if j.claim != nil {
 		ask.Last, ask.Tagged, ask.Lost = j.claim.Past().Basis, j.claim.History().Tag != "", j.claim.Lost()
+		if b := j.claim.History().Backtest; b != nil {
+			ask.LastEnd, _ = time.Parse(time.DateOnly, b.To) // the zero time, if the record was damaged
+		}
 	}
 	return ask
 }

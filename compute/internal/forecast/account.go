@@ -6,7 +6,8 @@ import (
 
 // Account is what lies behind one person's score.
 type Account struct {
-	All, Goal Habit
+	IsCandidate bool
+	All, Goal   Habit
 	// Effects has what each topic adds to the link, beside a candidate with average views.
 	Effects      [Topics]float64
 	For, Against []string // the items that move their tastes most
@@ -21,7 +22,7 @@ type Habit struct {
 func (l *learner) account(m *moment, s sight, model *model) *Account {
 	const listed, perHabit = 3, 4
 	witness := m.Mark(l.Witness)
-	var xs []*matrix.Expr
+	xs := []*matrix.Expr{l.Links}
 	for _, h := range []*habits{m.habits, s.own} {
 		xs = append(xs, h.count, h.youngest, h.oldest, h.paid)
 	}
@@ -32,9 +33,9 @@ func (l *learner) account(m *moment, s sight, model *model) *Account {
 	if len(rows) == 0 {
 		return nil
 	}
-	values := rows[0].Values
+	link, values := rows[0].Values[0], rows[0].Values[1:]
 	habitOf := func(v []float32) Habit { return Habit{int(v[0]), int(v[1]), int(v[2]), float64(v[3])} }
-	a, z := &Account{All: habitOf(values), Goal: habitOf(values[perHabit:])}, make([]float32, len(s.views))
+	a, z := &Account{IsCandidate: link > NoCandidate, All: habitOf(values), Goal: habitOf(values[perHabit:])}, make([]float32, len(s.views))
 	model.standardised(z, values[2*perHabit:])
 	average := make([]float32, len(z))
 	for k, t := range model.terms {

@@ -8,6 +8,7 @@
 package forecast
 
 import (
+	"math"
 	"slices"
 
 	"github.com/kith/kith/internal/graph/matrix"
@@ -41,20 +42,18 @@ type Answer struct {
 
 	Backtest, Rule Ranking // what followed the latest cut, in the model's order and in the plain rule's
 
-	// Links has each person's log-odds, or the logarithm of their expected amount. It is NoHistory for
-	// a candidate without a visit, and NoCandidate for the others. It is nil if the forecast is of no use.
+	// Links has each candidate's log-odds, or the logarithm of their expected amount. The others have NoCandidate less
+	// the age of their last visit with a goal item. It is nil if the forecast is of no use.
 	Links      *matrix.Expr
 	Candidates int
-	Today      Ranking // of the candidates who have had a visit
+	Today      Ranking
 	Account    *Account
 	Unpriced   bool // it is of Spend, and every amount is 1
+	Lopsided   bool // it is of Spend, and a handful of people have most of the amounts
 }
 
-// Links below those of the model.
-const (
-	NoHistory   = -2 * mostLink
-	NoCandidate = -3 * mostLink
-)
+// NoCandidate is below every link of the model.
+const NoCandidate = -2 * mostLink
 
 // Run answers questions of one horizon, in days, of which the span must hold LeastHorizons. It calls passed after each of its Steps.
 func Run(h matrix.History, span Span, horizon int, questions []Question, passed func()) ([]Answer, error) {
@@ -176,13 +175,33 @@ func (l *learner) study(m *moment, latest bool) {
 	among := m.Store(s.candidates.Times(m.shelf.known))
 	outcome := m.Store(l.outcome(s).Times(among))
 	l.reached = m.Keep(l.reached.Or(outcome))
+	tamed := outcome
+	if amounts {
+		tamed = tame(m, outcome, s.own.spend[0])
+	}
 	if latest {
 		older := slices.DeleteFunc(slices.Clone(l.lessons), func(older lesson) bool { return older.cut+int32(m.horizon) > m.cut })
 		link := fit(older, termsOf(s.views, l.Kind), amounts, m.horizon).link(m, s.views)
 		l.Backtest, l.Rule = rank(m, link, among, outcome, amounts), rank(m, l.rule(m, s), among, outcome, amounts)
 		l.Reached, l.BeatsChance = int(m.Moments(l.reached)[0].Sum), l.Backtest.beatsChance()
+		if amounts {
+			l.BeatsChance = rank(m, link, among, tamed, amounts).beatsChance()
+		}
 	}
-	l.lessons = append(l.lessons, draw(m, s.views, among, outcome))
+	l.lessons = append(l.lessons, draw(m, s.views, among, tamed))
+}
+
+// tame caps an amount that is far above both everybody's and the person's own lately, so that one huge order moves nobody else.
+func tame(b matrix.Backend, amounts, lately *matrix.Expr) *matrix.Expr {
+	paid, usual := amounts.Above(0), math.MaxFloat32
+	for range 2 { // the first bound is itself raised by what it caps
+		m := b.Moments(paid, amounts.AtMost(usual).Log().Times(paid))
+		mean := ratio(m[1].Sum, m[0].Sum)
+		usual = min(usual, math.Exp(mean+mostDeviations*math.Sqrt(max(ratio(m[1].Squares, m[0].Sum)-mean*mean, 0))))
+	}
+	limit := lately.AtLeast(usual)
+	beyond := amounts.Exceeds(limit)
+	return b.Store(amounts.Times(beyond.Not()).Plus(limit.Times(beyond)))
 }
 
 // draw takes everybody, or a sample in which those with an outcome are as many as those without. A large amount is likelier to be drawn.
@@ -217,9 +236,14 @@ func (l *learner) foretell(m *moment) {
 	}
 	model := fit(l.lessons, termsOf(s.views, l.Kind), amounts, m.horizon)
 	link, among := model.link(m, s.views), s.candidates.Times(m.shelf.known)
-	l.Links = m.Keep(matrix.Blend([]float64{1, NoHistory, NoCandidate}, []*matrix.Expr{link.Times(among), s.candidates.Minus(among), s.candidates.Not()}, 0))
-	l.Today, l.Candidates = rank(m, link, among, nil, amounts), int(m.Moments(l.Links.Above(NoCandidate))[0].Sum)
-	l.Unpriced = amounts && m.Moments(s.own.spend[1].Minus(s.own.lines[1]))[0].Squares == 0
+	l.Links = m.Keep(link.Times(among).Plus(s.own.youngest.Scaled(-1).Shifted(NoCandidate).Times(among.Not())))
+	l.Today = rank(m, link, among, nil, amounts)
+	l.Candidates = int(l.Today.People())
+	if amounts {
+		const lopsided, leastPayers = 0.3, 100 // of √Σx² / Σx, which is 1 if one person has it all
+		sums := m.Moments(s.own.spend[1].Minus(s.own.lines[1]), s.own.paid.AtLeast(0), s.own.paid.Above(0))
+		l.Unpriced, l.Lopsided = sums[0].Squares == 0, sums[2].Sum >= leastPayers && math.Sqrt(sums[1].Squares) > lopsided*sums[1].Sum
+	}
 	if len(l.Witness) > 0 {
 		l.Account = l.account(m, s, model)
 	}

@@ -11,9 +11,10 @@ const (
 	lessonSize     = 24_000 // examples of each cut
 	lessonHalfLife = 4      // older cuts say less about today
 
-	leastVariance = 0.01 // of a view, when it is standardised
-	farthest      = 6    // standard deviations
-	mostLink      = 40   // keeps exp within a float32
+	leastVariance  = 0.01 // of a view, when it is standardised
+	farthest       = 6    // standard deviations
+	mostDeviations = 2.5  // of the log of an amount that is learnt from
+	mostLink       = 40   // keeps exp within a float32
 )
 
 // A stiffness is 1 / variance of a weight's prior. Bends and products need much evidence, so a small shop gets a nearly straight model.

@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"slices"
+	"time"
 
 	"github.com/kith/kith/compute"
 	"github.com/kith/kith/config"
@@ -22,6 +23,7 @@ type Ask struct {
 	Node     *extract.Discovered // its KithAudience, if it was made in Cypher
 	SeedKeys []string            // sorted
 	Last     writeback.Basis
+	LastEnd  time.Time       // of the data, when a forecast last chose its members
 	Tagged   bool            // members have been chosen before
 	Lost     <-chan struct{} // closed if its lease is lost; may be nil
 }

@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/kith/kith/compute"
-	"github.com/kith/kith/config"
 	"github.com/kith/kith/connector/internal/membership"
 )
 
@@ -34,6 +33,7 @@ func (f *Findings) cut(group []*task) {
 			for i, t := range contenders {
 				t.Chosen, t.Basis = true, t.basisOf(f.config, candidates[i].Digest(t.Cut))
 				t.warnOfShortBall()
+				t.warnOfFewCandidates()
 			}
 		}
 	}
@@ -93,7 +93,7 @@ func (t *task) guard() string {
 		cut[key] = true
 	}
 	for _, m := range t.Members {
-		if t.Predict == config.Lapse && t.hasLapsed(m.Key) {
+		if t.hasLapsed(m.Key) {
 			continue
 		}
 		if !cut[m.Key] || !m.Holdout && membership.HeldOut(t.Holdout, m.Key) {
@@ -103,8 +103,8 @@ func (t *task) guard() string {
 	return membership.Guard(t.Audience, len(t.Members), leaving, len(t.Cut))
 }
 
-// hasLapsed reports whether a member is no longer a candidate to lapse. That is what was foretold, and a whole audience may do it between two syncs.
+// hasLapsed reports whether a member has done what a forecast of lapse foretold, as a whole audience may between two syncs.
 func (t *task) hasLapsed(key string) bool {
 	node, ok := t.Snapshot.Graph.Find(key)
-	return ok && t.Result.Score(node) == 0
+	return ok && t.Result.Lapsed(node, t.LastEnd)
 }

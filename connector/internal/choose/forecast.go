@@ -98,3 +98,9 @@ func Doubts(o *compute.Outlook, now time.Time) []string {
 	}
 	return o.Warnings
 }
+
+func (t *task) warnOfFewCandidates() {
+	if isForecast(t) && t.Size.Count > t.candidates() {
+		t.warnf("its size is %d, and it has only %d candidates", t.Size.Count, t.candidates())
+	}
+}

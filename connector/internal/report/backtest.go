@@ -32,12 +32,14 @@ func (f Forecast) Rate(rate float64) string {
 
 // Summary says what the backtest means for the members.
 func (f Forecast) Summary() string {
+	rule := "recency and frequency"
 	members := fmt.Sprintf("%s of them %s, against %s of all candidates", f.Rate(f.Reach.Rate), f.Did(), f.Rate(f.Backtest.Rate))
 	if f.Predict == compute.Spend {
+		rule = "recent spend"
 		members = fmt.Sprintf("they spent %s each, against %s for all candidates", f.Rate(f.Reach.Rate), f.Rate(f.Backtest.Rate))
 	}
-	return fmt.Sprintf("Had the same method chosen such an audience on %s, then in the next %d days %s. Choosing by recency and frequency alone would have given %s.",
-		f.Backtest.From, f.Days, members, f.Rate(f.Reach.RuleLift*f.Backtest.Rate))
+	return fmt.Sprintf("Had the same method chosen such an audience on %s, then in the next %d days %s. Choosing by %s alone would have given %s.",
+		f.Backtest.From, f.Days, members, rule, f.Rate(f.Reach.RuleLift*f.Backtest.Rate))
 }
 
 // DecileChart draws what each tenth of the ranking did, beside what was expected of it. It is nil if nobody did it.

@@ -6,6 +6,8 @@ import (
 	"maps"
 	"math"
 	"slices"
+	"strconv"
+	"strings"
 	"time"
 
 	"github.com/neo4j/neo4j-go-driver/v5/neo4j/dbtype"
@@ -56,7 +58,7 @@ func audienceOf(c *config.Config, audience string, properties map[string]any) (c
 		value := properties[name]
 		if read, isOption := nodeOptions[name]; isOption {
 			if !read(&a, value) {
-				return a, fmt.Errorf("%s cannot be %.80q; a size is a whole number from 1 to 2147483647, a share a number such as 0.1, within a text such as '30d', and signals or a profile a list of property names", name, fmt.Sprint(value))
+				return a, fmt.Errorf("%s cannot be %.80q; a size is a whole number from 1 to 2147483647 or a share, a share a number such as 0.1, within a text such as '30d', and signals or a profile a list of property names", name, fmt.Sprint(value))
 			}
 		} else if slices.Contains(configProperties, name) {
 			return a, fmt.Errorf("%s can only be set in the config; remove the property", name)
@@ -104,6 +106,12 @@ func names(value any, into *[]string) bool {
 func size(value any, into *config.Size) bool {
 	if _, isCount := value.(int64); isCount {
 		return whole(value, &into.Count) && into.Count > 0 && into.Count <= math.MaxInt32
+	}
+	if text, isText := value.(string); isText {
+		digits, isShare := strings.CutSuffix(text, "%")
+		percent, err := strconv.ParseFloat(digits, 64)
+		into.Share = config.Share(percent / 100)
+		return isShare && err == nil && percent > 0 && percent <= 100
 	}
 	return number(value, &into.Share) && into.Share > 0
 }

@@ -51,7 +51,7 @@ type searched struct {
 func TestForecastsThroughEveryCommand(t *testing.T) {
 	t.Parallel()
 	w, loaded, lastWeek := shop(t)
-	w.Cypher("CREATE (a:KithAudience {name: 'lapsing§', deployment: '§', predict: 'lapse', within: duration('P7D'), size: 0.2})")
+	w.Cypher("CREATE (a:KithAudience {name: 'lapsing§', deployment: '§', predict: 'lapse', within: duration('P7D'), size: '20%'})")
 	w.Cypher("CREATE (a:KithAudience {name: 'analyst§', deployment: '§', predict: 'start', within: '20d'}) WITH a MATCH (p:Coffee§) CREATE (p)-[:GOAL_OF]->(a)")
 	w.Config.Audiences = []string{
 		coffee + ", holdout: 20%",
@@ -63,7 +63,8 @@ func TestForecastsThroughEveryCommand(t *testing.T) {
 	first := audiencesOf(w, w.Start("sync", "--json", "--report", "report.html").Exits(0, "the data ends on 2025-06-23"))
 	starters, a := w.Tagged("Starter§"), first["coffee"]
 	w.Agree("coffee§", "Starter§")
-	if a.Size != int(math.Round(0.1*float64(a.Candidates))) || a.Holdout == 0 || a.Lift.Value < 2 || *a.Lift != a.Reach.Lift || a.Unproven || len(a.Distinctions) == 0 {
+	if a.Size != int(math.Round(0.1*float64(a.Candidates))) || a.Holdout == 0 || a.Lift.Value < 2 || *a.Lift != a.Reach.Lift || a.Unproven ||
+		slices.ContainsFunc(a.Distinctions, func(d connector.Distinction) bool { return slices.Contains(purchases.Aisle(0), d.Title) }) {
 		t.Errorf("got %+v", a)
 	}
 	if top, next := first["top"], first["next"]; top.Size != 50 || next.Size != 100 || next.Lift.Value >= top.Lift.Value || first["alike"].Backtest != nil || first["alike"].Size != 100 {
@@ -105,4 +106,20 @@ func TestForecastsThroughEveryCommand(t *testing.T) {
 	if last["coffee"].Status != "synced" || last["analyst"].Size == 0 {
 		t.Errorf("got %+v", last)
 	}
+}
+
+func TestLeadsAreNoCandidatesAndLostDatesAreNoLapse(t *testing.T) {
+	t.Parallel()
+	w, _, _ := shop(t)
+	w.Config.Audiences = []string{"name: all§, tag: All§, predict: buy, within: 20d, size: 100%", "name: lapse§, tag: Lapse§, predict: lapse, within: 20d"}
+	buyers := w.Keys("MATCH (u:User§) RETURN u.userId")
+	w.Cypher("UNWIND range(1, 2000) AS i CREATE (:User§ {userId: 'lead' + i})")
+	if all := audiencesOf(w, w.Start("sync", "--json").Exits(0))["all"]; all.Candidates != len(buyers) || all.Lift.Value != 1 {
+		t.Errorf("of %d buyers, got %+v", len(buyers), all)
+	}
+	w.Same("all candidates", w.Tagged("All§"), buyers)
+	w.Start("explain", "lead1", "--audience", "all§").Exits(0).Prints("It has no dated purchase")
+
+	w.Cypher("MATCH (:Lapse§)-->(o) WHERE o.date > date('2025-06-01') REMOVE o.date")
+	w.Start("sync").Exits(4, "(100%) would leave")
 }
