@@ -37,8 +37,8 @@ var taskPreamble = regexp.MustCompile(`^.*most recent failure: Lost task [^:]*: 
 
 // explain gives an error its kind and the next step.
 func (s server) explain(err error) error {
-	if err == nil {
-		return nil
+	if err == nil || errors.Is(err, problem.BadInput.Sentinel()) {
+		return err
 	}
 	cause := causeOf(err)
 	line, _, _ := strings.Cut(strings.TrimSpace(cause.Message), "\n")

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"crypto/rand"
+	"errors"
 	"fmt"
 	"log/slog"
 	"os"
@@ -65,11 +66,14 @@ func (j *Job) makeFolder() error {
 	if err == nil {
 		err = j.qualifyWorkDir()
 	}
+	if err == nil {
+		err = j.write("trial", "id INT", "SELECT 1")
+	}
 	if err != nil {
 		return j.blame(err, "cannot write and read the work folder "+f.workDir, "name a folder that the server and all workers share")
 	}
 	if err := j.explain(j.session.remove(j.ctx, f.run, f.path()+"/trial")); err != nil {
-		return j.blame(err, "cannot remove a folder under "+f.workDir, "let Spark's user create and drop a database, which is how SQL removes a folder")
+		return j.blame(err, "cannot remove a folder under "+f.workDir, "let Spark's user delete files there, and create and drop a database, which is how SQL removes a folder")
 	}
 	owners, err := j.owners()
 	if err != nil && j.Err() == nil {
@@ -150,7 +154,16 @@ func (s *session) remove(ctx context.Context, run, path string) error {
 			return err
 		}
 	}
-	return nil
+	return s.requireGone(ctx, path)
+}
+
+// requireGone is needed since a catalog may drop a database and keep its files, or fail to delete them in silence.
+func (s *session) requireGone(ctx context.Context, path string) error {
+	left, err := s.exists(ctx, Verbatim(path))
+	if left {
+		return errors.New("the folder is still there after its database was dropped")
+	}
+	return err
 }
 
 const (

@@ -22,7 +22,9 @@ func (j *Job) beat() (answer, error) {
 
 func (j *Job) startHeartbeat() error {
 	first, err := j.beat()
-	if err != nil {
+	if Refusal(err) != nil {
+		return refusedSetting(heartbeatKey, err)
+	} else if err != nil {
 		return err
 	}
 	go func() {

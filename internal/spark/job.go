@@ -156,6 +156,12 @@ func (j *Job) Query(query string) (*Rows, error) {
 	return rows, j.explain(err)
 }
 
+// Exists reports whether a pattern matches any file or folder.
+func (j *Job) Exists(pattern string) (bool, error) {
+	found, err := j.session.exists(j.ctx, pattern)
+	return found, j.explain(err)
+}
+
 // NewName returns a name that no view of the job has.
 func (j *Job) NewName() string { return fmt.Sprint("kith_", j.tables.Add(1)) }
 
@@ -188,7 +194,7 @@ func (j *Job) Expect(rows int64) error {
 	const rowsPerPartition = 4_000_000
 	if needed := int(rows / rowsPerPartition); j.partitions > 0 && needed > j.partitions {
 		j.partitions = needed
-		_, err := j.session.set(j.ctx, map[string]string{"spark.sql.shuffle.partitions": strconv.Itoa(needed)})
+		_, err := j.session.tune(j.ctx, map[string]string{"spark.sql.shuffle.partitions": strconv.Itoa(needed)})
 		return j.explain(err)
 	}
 	return nil

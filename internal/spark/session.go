@@ -19,11 +19,13 @@ import (
 	"google.golang.org/grpc/credentials"
 	"google.golang.org/grpc/credentials/insecure"
 	"google.golang.org/protobuf/encoding/protojson"
+	"google.golang.org/protobuf/proto"
 	"google.golang.org/protobuf/reflect/protoreflect"
 	"google.golang.org/protobuf/reflect/protoregistry"
 
 	"github.com/kith/kith/config"
 	"github.com/kith/kith/internal/problem"
+	"github.com/kith/kith/internal/secret"
 	"github.com/kith/kith/internal/spark/address"
 	"github.com/kith/kith/internal/tlsconfig"
 )
@@ -38,6 +40,7 @@ const tokenVariable = "SPARK_CONNECT_AUTHENTICATE_TOKEN"
 type server struct {
 	address.Server
 	credentials credentials.TransportCredentials
+	tokenFile   string // read for each call, so that another program can renew the token
 }
 
 func newServer(c config.Spark) (server, error) {
@@ -54,9 +57,9 @@ func newServer(c config.Spark) (server, error) {
 		encryption = &tls.Config{MinVersion: tls.VersionTLS12}
 	}
 	if encryption == nil {
-		return server{s, insecure.NewCredentials()}, err
+		return server{s, insecure.NewCredentials(), c.TokenFile}, err
 	}
-	return server{s, credentials.NewTLS(encryption)}, err
+	return server{s, credentials.NewTLS(encryption), c.TokenFile}, err
 }
 
 // GetRequestMetadata implements credentials.PerRPCCredentials.
@@ -64,7 +67,7 @@ func (s server) GetRequestMetadata(context.Context, ...string) (map[string]strin
 	headers := map[string]string{}
 	maps.Copy(headers, s.Headers)
 	if s.Token != "" {
-		headers["authorization"] = "Bearer " + s.Token
+		headers["authorization"] = "Bearer " + secret.Renewed(s.tokenFile, s.Token)
 	}
 	return headers, nil
 }
@@ -83,29 +86,11 @@ type session struct {
 // sessionName tells a session from all others of a server.
 type sessionName struct{ id, user string }
 
-// settings make SQL mean the same on every cluster, and spare the server needless work.
-var settings = map[string]string{
-	"spark.sql.ansi.enabled":                  "false", // a hash needs products that wrap around
-	"spark.sql.caseSensitive":                 "false",
-	"spark.sql.parser.escapedStringLiterals":  "false",
-	"spark.sql.variable.substitute":           "false",
-	"spark.sql.files.ignoreCorruptFiles":      "false",
-	"spark.sql.files.ignoreMissingFiles":      "false",
-	"spark.sql.adaptive.enabled":              "true",
-	"spark.connect.session.planCache.enabled": "false", // it would keep the uploads
-	"spark.sql.ui.explainMode":                "simple",
-	"spark.sql.maxPlanStringLength":           "1024",
-	"spark.sql.constraintPropagation.enabled": "false", // it takes long on formulas of many columns, and gains nothing
-	// Java never compiles a longer method, so a stage that would make one runs faster in parts.
-	"spark.sql.codegen.hugeMethodLimit": "8000",
-	// A partition of lists of neighbours makes far more work than its size suggests.
-	"spark.sql.adaptive.skewJoin.skewedPartitionThresholdInBytes": "64MB",
-}
-
 func (s server) connect(ctx context.Context) (_ *session, err error) {
 	opened := &session{server: s}
 	opened.conn, err = grpc.NewClient("dns:///"+s.HostPort, grpc.WithTransportCredentials(s.credentials), grpc.WithPerRPCCredentials(s),
-		grpc.WithDisableServiceConfig(), grpc.WithDefaultCallOptions(grpc.MaxCallRecvMsgSize(math.MaxInt32)), grpc.WithUnaryInterceptor(opened.noteID))
+		grpc.WithDisableServiceConfig(), grpc.WithDefaultCallOptions(grpc.MaxCallRecvMsgSize(math.MaxInt32)),
+		grpc.WithUnaryInterceptor(opened.noteID), grpc.WithStreamInterceptor(opened.reattaching))
 	if err != nil {
 		return nil, err
 	}
@@ -116,7 +101,10 @@ func (s server) connect(ctx context.Context) (_ *session, err error) {
 		_, err = opened.client.Config().Get(ctx, "spark.sql.shuffle.partitions")
 	}
 	if err == nil {
-		_, err = opened.set(ctx, settings)
+		err = opened.require(ctx, meaning)
+	}
+	if err == nil {
+		_, err = opened.tune(ctx, tuning)
 	}
 	if err != nil {
 		_ = opened.conn.Close() // the first error says more
@@ -155,26 +143,40 @@ type pair struct {
 	Value string `json:"value"`
 }
 
-// call makes a call that the library lacks, in any session. Its message types are private, so they are looked up by name, and filled from JSON.
-func (s *session) call(ctx context.Context, method string, in sessionName, fields map[string]any) (a answer, err error) {
-	fields["sessionId"], fields["userContext"] = in.id, map[string]string{"userId": in.user}
-	text, err := json.Marshal(fields)
-	requestType, requestErr := protoregistry.GlobalTypes.FindMessageByName(protoreflect.FullName("spark.connect." + method + "Request"))
-	replyType, replyErr := protoregistry.GlobalTypes.FindMessageByName(protoreflect.FullName("spark.connect." + method + "Response"))
-	err = cmp.Or(err, requestErr, replyErr)
+const service = "/spark.connect.SparkConnectService/"
+
+// newMessage looks a type up by name, since the library's are private.
+func newMessage(name string) (proto.Message, error) {
+	kind, err := protoregistry.GlobalTypes.FindMessageByName(protoreflect.FullName("spark.connect." + name))
 	if err != nil {
-		return a, err
+		return nil, err
 	}
-	request, reply := requestType.New().Interface(), replyType.New().Interface()
-	if err := protojson.Unmarshal(text, request); err != nil {
+	return kind.New().Interface(), nil
+}
+
+func newRequest(method string, in sessionName, fields map[string]any) (proto.Message, error) {
+	fields["sessionId"], fields["userContext"] = in.id, map[string]string{"userId": in.user}
+	text, textErr := json.Marshal(fields)
+	request, err := newMessage(method + "Request")
+	if err := cmp.Or(err, textErr); err != nil {
+		return nil, err
+	}
+	return request, protojson.Unmarshal(text, request)
+}
+
+// call makes a call that the library lacks, in any session.
+func (s *session) call(ctx context.Context, method string, in sessionName, fields map[string]any) (a answer, err error) {
+	request, requestErr := newRequest(method, in, fields)
+	reply, replyErr := newMessage(method + "Response")
+	if err := cmp.Or(requestErr, replyErr); err != nil {
 		return a, err
 	}
 	ctx, cancel := context.WithTimeout(ctx, answerLimit)
 	defer cancel()
-	if err := s.conn.Invoke(ctx, "/spark.connect.SparkConnectService/"+method, request, reply); err != nil {
+	if err := s.conn.Invoke(ctx, service+method, request, reply); err != nil {
 		return a, err
 	}
-	text, err = protojson.Marshal(reply)
+	text, err := protojson.Marshal(reply)
 	if err != nil {
 		return a, err
 	}
@@ -221,6 +223,15 @@ func (s *session) close(ctx context.Context) error {
 func (s *session) exec(ctx context.Context, statement string) error {
 	_, err := s.client.Sql(ctx, statement)
 	return err
+}
+
+// exists reports whether a pattern matches any file or folder.
+func (s *session) exists(ctx context.Context, pattern string) (bool, error) {
+	err := s.exec(ctx, "CREATE OR REPLACE TEMPORARY VIEW kith_probe USING text OPTIONS (path "+Quote(pattern)+")")
+	if refusal := Refusal(s.server.explain(err)); refusal != nil && refusal.Class == "PATH_NOT_FOUND" {
+		return false, nil
+	}
+	return err == nil, err
 }
 
 func (s *session) query(ctx context.Context, query string) (*Rows, error) {

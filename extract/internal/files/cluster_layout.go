@@ -3,7 +3,6 @@ package files
 import (
 	"fmt"
 	"path/filepath"
-	"regexp"
 	"strings"
 
 	"github.com/kith/kith/extract/internal/dates"
@@ -74,7 +73,7 @@ func (f *clusterFile) open() (err error) {
 	if err == nil {
 		// A bare LIMIT takes the rows of whichever part of a large file is read first, and only the first part has the header.
 		head, err = f.Job.Query(fmt.Sprintf(
-			"SELECT line FROM (SELECT /*+ COALESCE(1) */ substring(value, 1, %d) AS line, input_file_block_start() AS start FROM %s) WHERE start = 0 LIMIT %d",
+			"SELECT line, file FROM (SELECT /*+ COALESCE(1) */ substring(value, 1, %d) AS line, input_file_name() AS file, input_file_block_start() AS start FROM %s) WHERE start = 0 LIMIT %d",
 			tabular.MaxLine/64, lines, clusterSampleRows))
 	}
 	switch {
@@ -83,7 +82,7 @@ func (f *clusterFile) open() (err error) {
 	case head.Len == 0:
 		return f.errorf("the cluster finds no row in it; check the path, and that no name in it starts with _ or a dot, which Spark passes over")
 	case strings.HasPrefix(head.Texts[0][0], "PAR1"):
-		err = f.openParquet(pattern)
+		err = f.openParquet(pattern, head.Texts[1][0])
 	default:
 		err = f.openText(lines, head.Texts[0])
 	}
@@ -153,49 +152,4 @@ func (f *clusterFile) openText(lines string, head []string) (err error) {
 			value AS line FROM %s WHERE %s)`,
 		text, strings.Join(columns, ", "), spark.Quote(string(f.dialect.Delimiter)), lines, strings.Join(isRow, " AND "))
 	return nil
-}
-
-var (
-	floatType  = regexp.MustCompile(`^(float|double)$`)
-	nestedType = regexp.MustCompile(`^(array|map|struct|variant)`)
-)
-
-func (f *clusterFile) openParquet(pattern string) error {
-	view, err := f.view("parquet", pattern)
-	var schema, head *spark.Rows
-	if err == nil {
-		schema, err = f.Job.Query("DESCRIBE QUERY SELECT * FROM " + view)
-	}
-	if err != nil {
-		return f.blame(err)
-	}
-	var cells []string
-	for place, name := range schema.Texts[0] {
-		text := "string(" + spark.Name(name) + ")"
-		if kind := schema.Texts[1][place]; floatType.MatchString(kind) {
-			// Data frames turn ids into floats to hold a null.
-			text = fmt.Sprintf("if(%s = bigint(%[1]s), string(bigint(%[1]s)), %s)", spark.Name(name), text)
-		} else if nestedType.MatchString(kind) {
-			text = "string(NULL)"
-		}
-		cells = append(cells, fmt.Sprintf("%s AS c%d", text, place))
-	}
-	head, err = f.Job.Query(fmt.Sprintf("SELECT /*+ COALESCE(1) */ %s FROM %s LIMIT %d", strings.Join(cells, ", "), view, clusterSampleRows))
-	if err != nil {
-		return f.blame(err)
-	}
-	rows := [][]string{schema.Texts[0]}
-	for i := range head.Len {
-		rows = append(rows, make([]string, len(cells)))
-		for place := range cells {
-			rows[i+1][place] = head.Texts[place][i]
-		}
-	}
-	f.table, err = tabular.FromRecords(f.path, rows, f.spec)
-	if err != nil {
-		return err
-	}
-	f.cells = fmt.Sprintf("SELECT *, string(NULL) AS c%d, concat_ws(',', c%d, c%d, c%d) AS line FROM (SELECT %s FROM %s)",
-		len(cells), f.table.Place(fileSource), max(0, f.table.Place(fileTarget)), max(0, f.table.Place(fileEdgeWeight)), strings.Join(cells, ", "), view)
-	return f.settleDialect()
 }
