@@ -130,7 +130,7 @@ func (l *Locks) note(nodes []int64, free bool) {
 
 // probe takes the nodes' locks by a write that it rolls back.
 func (l *Locks) probe(ctx context.Context, nodes []int64) (free bool, err error) {
-	err = l.db.rehearse(ctx, "UNWIND $ids AS i MATCH (n) WHERE id(n) = i SET n.lock = true", Params{"ids": nodes})
+	err = l.db.rehearse(ctx, "UNWIND $ids AS i MATCH (n) WHERE id(n) = i SET n.kithLock = true", Params{"ids": nodes})
 	switch {
 	case err == nil:
 		return true, nil

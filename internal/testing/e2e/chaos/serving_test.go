@@ -17,8 +17,8 @@ import (
 	"github.com/kith/kith/internal/testing/e2e/rig"
 )
 
-// serving throws a fault at one running service with several audiences of the same members, quick or full times.
-func serving(quick, full, audiences int, fault func(b *bout, service *rig.Process)) func(*bout) {
+// serving throws a fault at one running service with several audiences of the same members, once or full times.
+func serving(full, audiences int, fault func(b *bout, service *rig.Process)) func(*bout) {
 	return func(b *bout) {
 		b.Config.Top = longLease
 		b.Config.Kafka += ", timeout: 10m" // so that whatever waits for Kafka outlasts the test's patience
@@ -27,7 +27,7 @@ func serving(quick, full, audiences int, fault func(b *bout, service *rig.Proces
 		}
 		b.settle()
 		service := b.serve()
-		for range rig.Scaled(quick, full) {
+		for range rig.Scaled(1, full) {
 			if len(b.Tagged("Out§")) > 20 {
 				b.optAllIn()
 				b.start("sync").Exits(0)
