@@ -35,6 +35,13 @@ type enforceBench struct {
 }
 
 func (b *bench) enforce(ctx context.Context) error {
+	if err := b.enforceInPeace(ctx); err != nil {
+		return err
+	}
+	return b.strain(ctx)
+}
+
+func (b *bench) enforceInPeace(ctx context.Context) error {
 	s, err := b.startSocialBench(ctx, planted)
 	if err != nil {
 		return err

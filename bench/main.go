@@ -34,7 +34,7 @@ func main() {
 	flag.StringVar(&b.shop, "shop", "", "a folder for the purchases, which are generated unless they are there")
 	flag.IntVar(&b.repeats, "repeats", 3, "rounds, each of which runs every contender once")
 	flag.IntVar(&b.customers, "customers", shoppers, "the people of the dated shop; fewer make a quick trial")
-	parts := flag.String("parts", usualParts, "any of those; large, which searches a graph ten times the size; spark; and spark-sync")
+	parts := flag.String("parts", usualParts, "any of those; large, which searches a graph ten times the size; strain, the second half of enforce; spark; and spark-sync")
 	flag.Parse()
 	log.SetFlags(log.Ltime)
 	if err := b.run(strings.Split(*parts, ",")); err != nil {
@@ -64,14 +64,14 @@ func (b *bench) run(parts []string) (err error) {
 		return func(ctx context.Context) error { return part(ctx, m) }
 	}
 	known := map[string]func(context.Context) error{
-		"lookalike": b.lookalike, "lookalike-sync": b.lookalikeSync, "enforce": b.enforce, "large": b.large,
+		"lookalike": b.lookalike, "lookalike-sync": b.lookalikeSync, "enforce": b.enforce, "strain": b.strain, "large": b.large,
 		"forecast": b.forecast, "forecast-sync": b.forecastSync, "spark": b.spark, "spark-sync": b.sparkSync,
 		"search": on(nested, b.search), "sync": on(nested, b.sync), "dense": on(dense, b.search),
 		"planted": on(planted, b.search), "planted-sync": on(planted, b.sync),
 	}
 	for _, part := range parts {
 		if known[part] == nil {
-			return fmt.Errorf("there is no part %q; choose from %s, large, spark and spark-sync", part, usualParts)
+			return fmt.Errorf("there is no part %q; choose from %s, large, strain, spark and spark-sync", part, usualParts)
 		}
 		if err := known[part](ctx); err != nil {
 			return err

@@ -190,7 +190,7 @@ func keyGivenToAnOptOut(b *bout, _ *rig.Process) {
 	b.OnUsers("WITH u, u.userId AS key DETACH DELETE u WITH key MATCH (twin:User§ {userId: 'duplicate'}) SET twin.userId = key", people[1])
 	for _, key := range people[2:] {
 		b.OnUsers("DETACH DELETE u", key)
-		b.awaitExits(key)
+		b.Eventually("the deleted member has an exit", func() bool { return !b.announces("fans§", key) })
 	}
 	if b.announces("fans§", people[1]) {
 		b.Fatalf("%s is still a member", people[1])
