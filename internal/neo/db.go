@@ -32,6 +32,7 @@ const (
 type DB struct {
 	driver    neo4j.DriverWithContext
 	bookmarks neo4j.BookmarkManager
+	trust     *trust
 	address   string
 	database  string
 	timeout   time.Duration
@@ -54,6 +55,7 @@ func Open(ctx context.Context, c config.Neo4j) (*DB, error) {
 	}
 	db := &DB{
 		bookmarks: neo4j.NewBookmarkManager(neo4j.BookmarkManagerConfig{}),
+		trust:     &trust{},
 		blocked:   &blockedList{},
 		address:   uri.Host,
 		database:  c.Database,

@@ -5,7 +5,6 @@ import (
 	"context"
 	"crypto/rand"
 	"errors"
-	"strings"
 	"sync/atomic"
 	"time"
 
@@ -80,28 +79,6 @@ func (db *DB) Write(ctx context.Context, work func(Tx) error) error {
 	return db.transact(ctx, neo4j.AccessModeWrite, work)
 }
 
-// CatchUp makes later reads see all that anybody has committed by now. On a cluster a read may go to
-// a server that lags, so an empty transaction on the leader fetches a bookmark for it to wait for.
-func (db *DB) CatchUp(ctx context.Context) error { return db.retry(ctx, db.replaceBookmarks) }
-
-// replaceBookmarks does not send the old ones, which a database that was restored from an older copy would never reach.
-func (db *DB) replaceBookmarks(ctx context.Context) error {
-	old, _ := db.bookmarks.GetBookmarks(ctx) // which fails only with a supplier
-	session := db.session(ctx, neo4j.AccessModeWrite, nil)
-	defer closeWithin(ctx, session.Close)
-	tx, err := session.BeginTransaction(ctx, neo4j.WithTxTimeout(db.timeout))
-	if err != nil {
-		return err
-	}
-	if _, err := (Tx{ctx, tx}).Run("RETURN 1", nil); err != nil {
-		return err
-	}
-	if err := tx.Commit(ctx); err != nil {
-		return err
-	}
-	return db.bookmarks.UpdateBookmarks(ctx, old, session.LastBookmarks())
-}
-
 var errRolledBack = errors.New("the transaction is rolled back")
 
 // rehearse runs a statement that writes, and rolls it back.
@@ -132,17 +109,13 @@ func (db *DB) Query(ctx context.Context, query string, params Params) (rows []*n
 }
 
 func (db *DB) transact(ctx context.Context, mode neo4j.AccessMode, work func(Tx) error) error {
-	var last error
 	return db.retry(ctx, func(ctx context.Context) error {
-		// The server may have come back with an older copy.
-		if neo4j.IsConnectivityError(last) || strings.HasSuffix(Code(last), "DatabaseUnavailable") {
-			_ = db.replaceBookmarks(ctx) // a read does not need the leader
+		if db.trust.doubted.Load() {
+			if err := db.replaceBookmarks(ctx); err != nil {
+				return err
+			}
 		}
-		last = db.attempt(ctx, mode, work)
-		if strings.HasSuffix(Code(last), "BookmarkTimeout") {
-			_ = db.replaceBookmarks(ctx) // at once, since that wait has used up the time for retries
-		}
-		return last
+		return db.attempt(ctx, mode, work)
 	})
 }
 
@@ -157,6 +130,7 @@ func (db *DB) retry(ctx context.Context, attempt func(context.Context) error) er
 	var err error
 	for range schedule.Attempts(limited, 20*time.Millisecond, 2*time.Second) {
 		err = attempt(limited)
+		db.trust.note(err)
 		if !neo4j.IsRetryable(err) || OutOfMemory(err) || time.Since(began) > retryTime {
 			return db.explain(ctx, limited, err)
 		}
