@@ -1,4 +1,6 @@
 # From the top of the checkout: docker build -f deploy/Dockerfile -t kith .
+# Then: docker run -v "$PWD/kith.yaml:/etc/kith/kith.yaml:ro" -e NEO4J_PASSWORD -p 127.0.0.1:8080:8080 kith
+# The config, and any file that it names, must be readable by user 65532.
 FROM --platform=$BUILDPLATFORM golang:1.26 AS build
 WORKDIR /src
 COPY go.mod go.sum ./
