@@ -92,6 +92,8 @@ linters:
     rules:
       - path: _test\.go$
         linters: [funlen] # tables are long
+      - path: ^(connector|extract)/
+        text: "SA1019: .*/kith/(compute|extract)\\." # what is deprecated for others still joins the stages on Spark
 
 formatters:
   enable: [gofmt, goimports]

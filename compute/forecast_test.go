@@ -97,17 +97,17 @@ func TestAForecastComesTrueAndItsBacktestSaysSo(t *testing.T) {
 		if r.Held != "" || r.Outlook.Candidates != len(did) || len(r.Members) != int(math.Round(0.2*float64(len(did)))) {
 			t.Fatalf("%s: %d members of %d candidates, want a fifth of %d; %s", r.Name, len(r.Members), r.Outlook.Candidates, len(did), r.Held)
 		}
-		var real, expected float64
+		var actual, expected float64
 		for _, m := range r.Members {
 			outcome, isCandidate := did[g.Key(m.Node)]
 			if !isCandidate {
 				t.Fatalf("%s: %s is no candidate", r.Name, g.Key(m.Node))
 			}
-			real, expected = real+outcome/float64(len(r.Members)), expected+r.Value(m.Node)/float64(len(r.Members))
+			actual, expected = actual+outcome/float64(len(r.Members)), expected+r.Value(m.Node)/float64(len(r.Members))
 		}
-		lift := real / meanOf(did)
-		if least := []float64{2.2, 3, 1.15, 3}[i]; lift < least || math.Abs(math.Log(expected/real)) > 0.25 || math.Abs(math.Log(r.Lift.Value/lift)) > 0.25 {
-			t.Errorf("%s: the lift is %.2f, and was said to be %+v; the rate is %.3f, and %.3f was expected", r.Name, lift, r.Lift, real, expected)
+		lift := actual / meanOf(did)
+		if least := []float64{2.2, 3, 1.15, 3}[i]; lift < least || math.Abs(math.Log(expected/actual)) > 0.25 || math.Abs(math.Log(r.Lift.Value/lift)) > 0.25 {
+			t.Errorf("%s: the lift is %.2f, and was said to be %+v; the rate is %.3f, and %.3f was expected", r.Name, lift, r.Lift, actual, expected)
 		}
 		before := outcomes(rows, today.Add(-ahead), predictions[i])
 		if b.Candidates != len(before) || math.Abs(b.Rate-meanOf(before)) > 1e-4 || b.From != "2025-05-21" || b.To != "2025-06-10" {

@@ -258,7 +258,7 @@ func TestNoFaultShowsASecret(t *testing.T) {
 
 func TestFaultsInAForecast(t *testing.T) {
 	oneFault(t, "graph: {label: User, key: id, items: [{via: BOUGHT, timeProperty: at}]}\naudiences: [{name: a, %s}]", [][2]string{
-		{"predict: strat", `(did you mean "start"?)`},
+		{"predict: stort", `(did you mean "start"?)`},
 		{"predict: buy, within: 36h", "within: must be a whole number of days"},
 		{"predict: buy, seeds: {label: Fan}", "seeds: belongs to a lookalike"},
 		{"predict: buy, scope: neighbourhood", "scope: belongs to a lookalike"},

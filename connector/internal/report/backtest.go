@@ -44,10 +44,10 @@ func (f Forecast) Summary() string {
 
 // DecileChart draws what each tenth of the ranking did, beside what was expected of it. It is nil if nobody did it.
 func (f Forecast) DecileChart() *render.Chart {
-	var tenths, real, expected []float64
+	var tenths, rates, expected []float64
 	high := 0.0
 	for i, d := range f.Backtest.Deciles {
-		tenths, real, expected = append(tenths, float64(i+1)), append(real, d.Rate), append(expected, d.Expected)
+		tenths, rates, expected = append(tenths, float64(i+1)), append(rates, d.Rate), append(expected, d.Expected)
 		high = max(high, d.Rate, d.Expected)
 	}
 	if high == 0 {
@@ -58,7 +58,7 @@ func (f Forecast) DecileChart() *render.Chart {
 		X: render.Axis{High: 10, Title: "tenth of the ranking, the best first", Format: func(n float64) string { return fmt.Sprint(n) }},
 		Y: render.Axis{High: step * math.Ceil(high/step), Title: "rate", Format: f.Rate},
 	}
-	chart.Plot("real", tenths, real)
+	chart.Plot("real", tenths, rates)
 	chart.Plot("expected", tenths, expected)
 	return chart
 }

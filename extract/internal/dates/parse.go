@@ -158,10 +158,10 @@ func (s *scanner) threeFields() (w written, ok bool) {
 			return w, false
 		}
 	}
-	switch {
-	case f[0].digits == 4:
+	switch f[0].digits {
+	case 4:
 		return written{year: f[0].value, month: f[1].value, day: f[2].value}, f[2].digits > 0
-	case f[0].digits == 0:
+	case 0:
 		w = written{month: f[0].value, day: f[1].value}
 	default:
 		w = written{month: f[1].value, day: f[0].value, eitherWay: f[1].digits > 0}

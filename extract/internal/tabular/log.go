@@ -16,7 +16,7 @@ const (
 	logTime = 3
 )
 
-// Absent, in the Chosen of a log, says that there is no such column.
+// Absent says, in the Chosen of a log, that there is no such column.
 const Absent = "-"
 
 var errNoTime = errors.New("no column holds dates")
