@@ -8,6 +8,7 @@ package writeback
 import (
 	"context"
 	"errors"
+	"slices"
 	"sync"
 	"time"
 
@@ -30,6 +31,10 @@ type Sink struct {
 
 	preparing sync.Mutex
 	prepared  bool
+
+	listing  sync.Mutex
+	indexes  []neo.Index
+	listedAt time.Time
 
 	runs publishedRuns
 }
@@ -115,6 +120,17 @@ func (s *Sink) CheckLedger(ctx context.Context) error {
 // scanning returns the connection for queries that may pass over every node.
 func (s *Sink) scanning() *neo.DB {
 	return s.db.Limited(s.config.Neo4j.QueryTimeout, "neo4j.queryTimeout")
+}
+
+// isIndexed goes by a list that is up to a minute old.
+func (s *Sink) isIndexed(ctx context.Context, label, property string) bool {
+	s.listing.Lock()
+	defer s.listing.Unlock()
+	if time.Since(s.listedAt) > time.Minute {
+		s.indexes, _ = s.db.Indexes(ctx) // a user who may not list them only takes a slower way
+		s.listedAt = time.Now()
+	}
+	return slices.ContainsFunc(s.indexes, func(index neo.Index) bool { return index.Label == label && index.Property == property })
 }
 
 func (s *Sink) prepare(ctx context.Context) error {

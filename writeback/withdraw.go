@@ -3,6 +3,7 @@ package writeback
 import (
 	"cmp"
 	"context"
+	"maps"
 	"slices"
 
 	"github.com/kith/kith/writeback/internal/ledger"
@@ -151,7 +152,7 @@ func (c *Claim) exits(ctx context.Context, keys []string, nodes map[string]int64
 	if len(leaving) == 0 {
 		return nil, nil
 	}
-	tagged, err := c.state.Tags().Read(ctx, c.sink.db)
+	tagged, err := c.taggedAmong(ctx, slices.Collect(maps.Keys(leaving)))
 	if err != nil {
 		return nil, err
 	}
@@ -170,6 +171,23 @@ func (c *Claim) exits(ctx context.Context, keys []string, nodes map[string]int64
 		rekeyed = nil
 	}
 	return leaving.appendTo(rekeyed), nil
+}
+
+// taggedAmong returns the tagged nodes with these keys if an index finds one for each, and otherwise all tagged nodes.
+func (c *Claim) taggedAmong(ctx context.Context, keys []string) ([]ledger.Tagged, error) {
+	const mostLookups = 1000
+	tags := c.state.Tags()
+	if len(keys) <= mostLookups && c.sink.isIndexed(ctx, tags.Label, tags.Key) {
+		tagged, err := tags.ByKey(ctx, c.sink.db, keys)
+		found := map[string]bool{}
+		for _, t := range tagged {
+			found[t.Key] = true
+		}
+		if err != nil || len(found) == len(keys) {
+			return tagged, err
+		}
+	}
+	return tags.Read(ctx, c.sink.db)
 }
 
 // findUntagged adds the nodes of those who leave and no longer carry the tag, since they may still have a score.

@@ -37,7 +37,7 @@ func (db *DB) replaceBookmarks(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	if _, err := (Tx{ctx, tx}).Run("RETURN 1", nil); err != nil {
+	if _, err := (Tx{ctx, tx, db}).Run("RETURN 1", nil); err != nil {
 		return err
 	}
 	if err := tx.Commit(ctx); err != nil {

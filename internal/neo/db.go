@@ -34,6 +34,7 @@ type DB struct {
 	bookmarks neo4j.BookmarkManager
 	trust     *trust
 	address   string
+	agent     string // the server's name and release
 	database  string
 	timeout   time.Duration
 	setting   string // the config key behind timeout
@@ -108,8 +109,12 @@ func (db *DB) verify(ctx context.Context) error {
 	session := db.session(limited, neo4j.AccessModeRead, db.bookmarks)
 	defer closeWithin(limited, session.Close)
 	result, err := session.Run(limited, prefix+"RETURN 1", nil)
+	var summary neo4j.ResultSummary
 	if err == nil {
-		_, err = result.Consume(limited)
+		summary, err = result.Consume(limited)
+	}
+	if err == nil {
+		db.agent = summary.Server().Agent()
 	}
 	return db.explain(ctx, limited, err)
 }

@@ -5,6 +5,7 @@ import (
 	"context"
 	"crypto/rand"
 	"errors"
+	"regexp"
 	"sync/atomic"
 	"time"
 
@@ -24,7 +25,13 @@ type Params = map[string]any
 type Tx struct {
 	ctx context.Context
 	tx  neo4j.ExplicitTransaction
+	db  *DB
 }
+
+var beforeDynamicNames = regexp.MustCompile(`^Neo4j/5\.2[0-5]\b`)
+
+// TakesNamesAsParameters reports whether the server understands n:$($label) and n[$property] in a write.
+func (t Tx) TakesNamesAsParameters() bool { return !beforeDynamicNames.MatchString(t.db.agent) }
 
 // Run returns all the rows of a query.
 func (t Tx) Run(query string, params Params) ([]*neo4j.Record, error) {
@@ -152,7 +159,7 @@ func (db *DB) attempt(ctx context.Context, mode neo4j.AccessMode, work func(Tx) 
 	}
 	tx, err := session.BeginTransaction(ctx, neo4j.WithTxTimeout(db.timeout), neo4j.WithTxMetadata(metadata))
 	if err == nil {
-		err = work(Tx{ctx, tx})
+		err = work(Tx{ctx, tx, db})
 	}
 	if err == nil {
 		err = withoutData(tx.Commit(ctx))

@@ -19,6 +19,7 @@ type visit struct {
 	*watcher
 	*watched
 	history  writeback.History
+	nextTick <-chan struct{}  // ends the wait for a turn to sweep, so that the next visit is not held up
 	claim    *writeback.Claim // nil until there is something to write, unless this process holds the lease already
 	borrowed bool             // the visit took the lease itself
 }
@@ -167,7 +168,12 @@ func (v *visit) sweep(ctx context.Context, members []string, x Exclusion) (delet
 	if len(members) == 0 {
 		return nil, false, nil
 	}
-	defer v.onSweeps.take(ctx)()
+	select {
+	case v.onSweeps <- struct{}{}:
+		defer func() { <-v.onSweeps }()
+	case <-v.nextTick:
+		return nil, false, nil
+	}
 	size := len(members)
 	if v.claim != nil {
 		size = v.claim.History().Size

@@ -5,6 +5,7 @@ import (
 	"context"
 	"log/slog"
 	"maps"
+	"math/rand/v2"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -84,17 +85,18 @@ func (e *Enforcer) watch(ctx context.Context, w *watcher) {
 	if w.claimsOnly && !schedule.Sleep(ctx, w.every) {
 		return
 	}
-	for ticker := time.Tick(w.every); ; {
-		w.tick(ctx)
+	for ticker := time.Tick(w.every); ctx.Err() == nil; {
+		next := make(chan struct{})
+		w.tick(ctx, next)
 		select {
 		case <-ctx.Done():
-			return
 		case <-ticker:
 		}
+		close(next)
 	}
 }
 
-func (w *watcher) tick(ctx context.Context) {
+func (w *watcher) tick(ctx context.Context, next <-chan struct{}) {
 	lagging := w.CatchUp(ctx)
 	stored, err := w.sink.Histories(ctx)
 	complain(ctx, &w.tickComplaint, cmp.Or(err, lagging))
@@ -102,6 +104,8 @@ func (w *watcher) tick(ctx context.Context) {
 	if w.claimsOnly {
 		stored = slices.DeleteFunc(stored, func(h writeback.History) bool { return w.claimOf(h.Audience) == nil })
 	}
+	// Otherwise the same audiences would always be the last to get a turn.
+	rand.Shuffle(len(stored), func(i, j int) { stored[i], stored[j] = stored[j], stored[i] })
 	seenAt, known := time.Now(), make(map[string]*watched, len(stored))
 	covers, reads := make([]cover, len(stored)), map[*feed]<-chan struct{}{}
 	for i, h := range stored {
@@ -132,7 +136,7 @@ func (w *watcher) tick(ctx context.Context) {
 				if !a.readAt.Equal(h.Past.ReadAt) {
 					a.readAt, a.notBefore = h.Past.ReadAt, seenAt
 				}
-				(&visit{watcher: w, watched: a, history: h}).run(ctx, covers[i])
+				(&visit{watcher: w, watched: a, history: h, nextTick: next}).run(ctx, covers[i])
 			})
 		}
 	}

@@ -28,6 +28,18 @@ func Find(ctx context.Context, db *neo.DB, label, property string, keys []string
 	return nodes, nil
 }
 
+// ByKey returns the tagged nodes that have the graph's label and one of these keys. Unlike Read, it is one query for all audiences.
+func (t Tags) ByKey(ctx context.Context, db *neo.DB, keys []string) ([]Tagged, error) {
+	key := "n." + neo.Name(t.Key)
+	rows, err := db.Query(ctx, "MATCH (n:"+neo.Name(t.Label)+") WHERE "+key+" IN $keys AND $tag IN labels(n) RETURN id(n), "+key, neo.Params{"keys": neo.KeyForms(keys...), "tag": t.Tag})
+	tagged := make([]Tagged, len(rows))
+	for i, row := range rows {
+		tagged[i].Node = as[int64](row.Values[0])
+		tagged[i].Key, _ = neo.KeyText(row.Values[1])
+	}
+	return tagged, err
+}
+
 // Keys returns the keys of the nodes that have both the tag and the graph's label.
 func (t Tags) Keys(ctx context.Context, db *neo.DB) (map[string]bool, error) {
 	if t.Tag == "" {

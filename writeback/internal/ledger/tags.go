@@ -36,9 +36,20 @@ type Tagged struct {
 
 // labels joins the tags and their holdout labels for a query.
 func labels(separator string, tags ...string) string {
-	var names []string
+	return joinNames(separator, withHoldouts(tags))
+}
+
+func withHoldouts(tags []string) (labels []string) {
 	for _, tag := range tags {
-		names = append(names, neo.Name(tag), neo.Name(tag+audience.HoldoutSuffix))
+		labels = append(labels, tag, tag+audience.HoldoutSuffix)
+	}
+	return labels
+}
+
+func joinNames(separator string, labels []string) string {
+	names := make([]string, len(labels))
+	for i, label := range labels {
+		names[i] = neo.Name(label)
 	}
 	return strings.Join(names, separator)
 }
@@ -109,7 +120,13 @@ func (t Tags) untag(tx neo.Tx, nodes []int64) error {
 		return nil
 	}
 	slices.Sort(nodes)
-	_, err := tx.Run("UNWIND $ids AS i MATCH (n) WHERE id(n) = i REMOVE n:"+labels(":", t.all()...)+", n."+neo.Name(t.Score), neo.Params{"ids": nodes})
+	const few = 100
+	removal, params := labels(":", t.all()...)+", n."+neo.Name(t.Score), neo.Params{"ids": nodes}
+	// One text then serves all audiences, since planning a query costs far more than untagging a few nodes.
+	if len(nodes) <= few && tx.TakesNamesAsParameters() {
+		removal, params["labels"], params["score"] = "$($labels), n[$score]", withHoldouts(t.all()), t.Score
+	}
+	_, err := tx.Run("UNWIND $ids AS i MATCH (n) WHERE id(n) = i REMOVE n:"+removal, params)
 	return err
 }
 
@@ -126,11 +143,7 @@ func (t Tags) turnAway(tx neo.Tx, changes []Change, gone map[string]bool) error 
 	if len(ids) == 0 || len(t.Excluding) == 0 {
 		return nil
 	}
-	names := make([]string, len(t.Excluding))
-	for i, label := range t.Excluding {
-		names[i] = neo.Name(label)
-	}
-	rows, err := tx.Run("UNWIND $ids AS i MATCH (n) WHERE id(n) = i WITH i, n:"+strings.Join(names, "|")+" AS excluded WHERE excluded RETURN collect(i)", neo.Params{"ids": ids})
+	rows, err := tx.Run("UNWIND $ids AS i MATCH (n) WHERE id(n) = i WITH i, n:"+joinNames("|", t.Excluding)+" AS excluded WHERE excluded RETURN collect(i)", neo.Params{"ids": ids})
 	if err != nil {
 		return err
 	}

@@ -38,3 +38,15 @@ func TestALockedOptOutKeepsNoOtherIn(t *testing.T) {
 	w.Start("enforce").Exits(0)
 	w.Same("members", w.Agree("fans§", "Fan§"), rig.Without(members, members[50:53]))
 }
+
+func TestLeaversAreFoundThroughAnIndexOrInSpiteOfIt(t *testing.T) {
+	t.Parallel()
+	w, members := synced(t)
+	w.Cypher("CREATE CONSTRAINT FOR (u:User§) REQUIRE u.userId IS UNIQUE")
+	for i, change := range []string{"SET u:Out§", "REMOVE u:User§", "SET u.userId = 'erased'"} {
+		w.OnUsers(change, members[50+i])
+		w.Start("enforce").Exits(0)
+		w.Same(change, w.Agree("fans§", "Fan§"), rig.Without(members, members[50:51+i]))
+		w.Same("scored", w.Keys("MATCH (u) WHERE u.kith_fans§ IS NOT NULL RETURN u.userId"), w.Tagged("Fan§"))
+	}
+}
