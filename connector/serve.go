@@ -101,7 +101,7 @@ func (s *syncer) Refill(ctx context.Context, names []string) error {
 }
 
 func (s *syncer) Prune(ctx context.Context, name string) error {
-	claim, err := s.enforcer.Hold(ctx, writeback.Target{Name: name})
+	claim, err := s.enforcer.Hold(ctx, writeback.Target{Name: name, Deadline: time.Now().Add(s.config.Lease.Wait)})
 	if err != nil {
 		return err
 	}

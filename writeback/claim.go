@@ -37,24 +37,25 @@ type Claim struct {
 	// They are taken in this order. mu guards the fields, and is never held during a wait for Kafka or for somebody's lock.
 	turn, sending, mu sync.Mutex
 
-	lease      *ledger.Lease // nil in a dry run
-	state      *ledger.State
-	ledger     *ledger.Ledger
-	target     *Target // nil until Bind has accepted it
-	began      time.Time
-	partitions int // 0 until the topic is open
-	batch      batchSize
-	excluded   func(key string) bool // by the last Exclude
-	keptOut    map[string]bool       // by Evict
-	audit      *audit                // left by ReadBack for Apply or Prune
-	tally      ledger.Tally
-	owesRecord bool  // consumers need a run record to check the topic against
-	chose      bool  // Apply has delivered newly chosen members
-	failure    error // of the first call that failed
-	unsent     bool  // the last relay failed
-	dropping   bool
-	closed     bool
-	warnings   []string
+	lease       *ledger.Lease // nil in a dry run
+	state       *ledger.State
+	ledger      *ledger.Ledger
+	target      *Target // nil until Bind has accepted it
+	began       time.Time
+	partitions  int // 0 until the topic is open
+	batch       batchSize
+	excluded    func(key string) bool // by the last Exclude
+	keptOut     map[string]bool       // by Evict
+	audit       *audit                // left by ReadBack for Apply or Prune
+	hasReadBack bool
+	tally       ledger.Tally
+	owesRecord  bool  // consumers need a run record to check the topic against
+	chose       bool  // Apply has delivered newly chosen members
+	failure     error // of the first call that failed
+	unsent      bool  // the last relay failed
+	dropping    bool
+	closed      bool
+	warnings    []string
 }
 
 // Claim is Hold followed by Bind.

@@ -170,3 +170,25 @@ func TestATargetNeedsATagOfItsOwn(t *testing.T) {
 		}
 	}
 }
+
+func TestAnExitDoesNotHideThatNeo4jIsBehindKafka(t *testing.T) {
+	w := enter(t)
+	sink := open(w)
+	outdated := func() []string {
+		losses, err := sink.Losses(t.Context())
+		w.Must(err)
+		return losses.Outdated
+	}
+	deliver(w, sink, twoFans, synced)
+	older := w.Cypher("MATCH (s:KithState {name: 'fans§'}) RETURN s.notes")[0][0]
+	deliver(w, sink, writeback.Plan{Members: twoFans.Members, Resend: true}, synced)
+	w.Same("outdated before the restore", outdated(), nil)
+	w.Cypher("MATCH (s:KithState {name: 'fans§'}) SET s.notes = $older", map[string]any{"older": older})
+	claim := claimFans(w, sink)
+	w.Must(claim.Withdraw(t.Context(), []string{"c0002"}, nil))
+	_, err := claim.Close(t.Context(), writeback.Outcome{Status: writeback.Skipped})
+	w.Must(err)
+	w.Same("outdated after an exit", outdated(), []string{w.Expand("fans§")})
+	deliver(w, sink, twoFans, synced)
+	w.Same("outdated after a sync", outdated(), nil)
+}

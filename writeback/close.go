@@ -167,12 +167,22 @@ func (c *Claim) publishRun(ctx context.Context, status Status) error {
 		Deployment: c.state.Deployment, Audience: c.state.Name, Status: string(status), Topic: c.state.Topic,
 		Count: len(announced), Version: c.state.Version, Time: time.Now().UTC().Truncate(time.Millisecond),
 	}
-	partitions := c.partitions
+	partitions, readBack, checked, outdated := c.partitions, c.hasReadBack, c.state.Checked, false
 	c.owesRecord = false
 	err := c.onKafka(ctx, func() error {
+		if !readBack {
+			runs, err := c.sink.lastRuns(ctx)
+			if err != nil {
+				return err
+			}
+			outdated = isAhead(runs[run.Audience], checked)
+		}
 		run.SHA256 = event.Checksum(announced)
 		return c.sink.publishRun(ctx, &run, partitions)
 	})
+	if outdated {
+		return err // Losses must go on seeing that until the topic has been read back
+	}
 	points := c.state.Checked.Partitions
 	for partition := range min(len(points), len(run.EndOffsets)) {
 		points[partition].Reached = max(points[partition].Reached, run.EndOffsets[partition])

@@ -63,7 +63,7 @@ func (c *Claim) audited(ctx context.Context, whole bool) (audit, error) {
 		return audit{}, nil
 	}
 	if found := c.audit; found != nil && (found.whole || !whole) {
-		c.audit = nil
+		c.audit, c.hasReadBack = nil, true
 		return *found, found.err
 	}
 	if err := c.openTopic(ctx, c.state.Topic); err != nil {
@@ -73,6 +73,7 @@ func (c *Claim) audited(ctx context.Context, whole bool) (audit, error) {
 	if err := c.onKafka(ctx, func() error { return c.sink.readBack(ctx, []*reader{r}) }); err != nil {
 		return audit{}, err
 	}
+	c.hasReadBack = true
 	return r.audit, r.audit.err
 }
 

@@ -239,8 +239,8 @@ func restored(b *bout) {
 		})
 		b.Must(b.DB.CatchUp(b.Context()))
 		leaver := b.some(1)
+		b.optOut(leaver...) // whose exit must not hide the restore
 		b.awaitLog(service, "Kafka has a later run than Neo4j")
-		b.optOut(leaver...)
 		b.Eventually("both have exits", func() bool { return !b.announces("fans§", slices.Concat(newcomer, leaver)...) })
 		b.awaitLog(service, "run `kith drop late§`")
 		service.Signal(syscall.SIGTERM)
