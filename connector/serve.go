@@ -106,7 +106,7 @@ func (s *syncer) Prune(ctx context.Context, name string) error {
 		return err
 	}
 	defer s.enforcer.Release(claim)
-	// The older copy may hold waiting entries, which Prune would send.
+	// The older copy may hold waiting entries, which would stop Prune.
 	err = s.enforcer.Claims(ctx, []*writeback.Claim{claim}, time.Now())[0].Err
 	if err == nil {
 		err = claim.Prune(ctx)

@@ -14,12 +14,12 @@ import (
 // shutdownGrace is how long a batch and its relay go on after the context is done.
 const shutdownGrace = 20 * time.Second
 
-// withGrace returns a context that ends shutdownGrace after ctx does.
-func withGrace(ctx context.Context) (context.Context, func()) {
+// withGrace returns a context that ends some time after ctx does.
+func withGrace(ctx context.Context, grace time.Duration) (context.Context, func()) {
 	graced, cancel := context.WithCancelCause(context.WithoutCancel(ctx))
 	stop := context.AfterFunc(ctx, func() {
 		select {
-		case <-time.After(shutdownGrace):
+		case <-time.After(grace):
 			cancel(context.Cause(ctx))
 		case <-graced.Done():
 		}
@@ -114,10 +114,10 @@ func (c *Claim) locate(ctx context.Context, plan *Plan) error {
 }
 
 // Prune gives exits to those whom the topic holds and the ledger does not. It publishes no
-// entry, so it is safe when the config or the exclusions cannot be trusted.
+// entry, so it is safe when the config or the exclusions cannot be trusted, and does nothing while entries wait.
 func (c *Claim) Prune(ctx context.Context) error {
 	return c.inTurn(func() error {
-		if c.lease == nil || c.state.Tag == "" {
+		if c.lease == nil || c.state.Tag == "" || c.hasWaitingEntries() {
 			return nil
 		}
 		found, err := c.audited(ctx, false)

@@ -45,7 +45,7 @@ type Claim struct {
 	partitions  int // 0 until the topic is open
 	batch       batchSize
 	excluded    func(key string) bool // by the last Exclude
-	keptOut     map[string]bool       // by Evict
+	keptOut     sync.Map              // the keys that Evict has barred; a request to Kafka reads it without mu
 	audit       *audit                // left by ReadBack for Apply or Prune
 	hasReadBack bool
 	tally       ledger.Tally
@@ -73,7 +73,7 @@ func (s *Sink) Claim(ctx context.Context, target Target) (*Claim, error) {
 // Hold takes an audience's lease and loads its ledger. Members can then be taken out
 // by what is stored, whatever the config now says of the tag, the graph or the topic.
 func (s *Sink) Hold(ctx context.Context, target Target) (c *Claim, err error) {
-	c = &Claim{sink: s, batch: batchSize{most: s.config.Neo4j.BatchSize}, excluded: func(string) bool { return false }, keptOut: map[string]bool{}}
+	c = &Claim{sink: s, batch: batchSize{most: s.config.Neo4j.BatchSize}, excluded: func(string) bool { return false }}
 	if target.DryRun {
 		state, err := ledger.StateOf(ctx, s.db, target.Name)
 		if err != nil {

@@ -81,9 +81,9 @@ func (c *Claim) Close(ctx context.Context, outcome Outcome) (receipt Receipt, er
 
 // publishLast repeats until Evict has added nothing meanwhile. Entries stay, since only the caller knows whether they may still be sent.
 func (c *Claim) publishLast(ctx context.Context, status Status) (err error) {
-	graced, cancel := withGrace(ctx)
+	graced, cancel := withGrace(ctx, shutdownGrace)
 	defer cancel()
-	for range c.ledger.WaitingEntries {
+	if c.hasWaitingEntries() {
 		return nil
 	}
 	for err == nil && !c.unsent {

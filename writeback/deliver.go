@@ -20,6 +20,7 @@ type delivery struct {
 	queue    []ledger.Change
 	locked   []ledger.Change // set aside, since open transactions hold their nodes
 	advanced time.Time       // when it began, or last committed
+	unlocked time.Time       // when a lock was last seen to end; its holder may have opted somebody out
 
 	graced context.Context // for a batch and its relay
 	phase  *progress.Phase
@@ -37,7 +38,7 @@ func (c *Claim) newDelivery(ctx context.Context, changes []ledger.Change) (*deli
 	}
 	c.ledger.Sort(changes)
 	d := &delivery{Claim: c, queue: changes, advanced: time.Now()}
-	d.graced, d.end = withGrace(ctx)
+	d.graced, d.end = withGrace(ctx, shutdownGrace)
 	if cancel := d.end; len(changes) > 0 {
 		d.phase = progress.Begin(ctx, "write", "members", int64(len(changes)))
 		d.end = func() { d.phase.End(); cancel() }
@@ -46,7 +47,7 @@ func (c *Claim) newDelivery(ctx context.Context, changes []ledger.Change) (*deli
 }
 
 // deliver commits each batch while the one before is published. excluded is as in Plan.
-func (c *Claim) deliver(ctx context.Context, changes []ledger.Change, excluded func(context.Context) (func(string) bool, error)) error {
+func (c *Claim) deliver(ctx context.Context, changes []ledger.Change, excluded func(context.Context, time.Time) (func(string) bool, error)) error {
 	d, err := c.newDelivery(ctx, changes)
 	if err != nil {
 		return err
@@ -57,8 +58,9 @@ func (c *Claim) deliver(ctx context.Context, changes []ledger.Change, excluded f
 			return nil
 		}
 		var barred func(string) bool
+		since := d.unlocked
 		err := c.aside(func() (err error) {
-			barred, err = excluded(ctx)
+			barred, err = excluded(ctx, since)
 			return err
 		})
 		if err == nil {
@@ -112,7 +114,7 @@ func (d *delivery) complete(ctx context.Context, commit func(context.Context) er
 		if err != nil {
 			return err
 		}
-		d.queue, d.locked = d.locked, nil
+		d.queue, d.locked, d.unlocked = d.locked, nil, time.Now()
 	}
 }
 
@@ -155,6 +157,7 @@ func (d *delivery) commitNext() error {
 		if found, err := d.findLocks(batch); found || err != nil {
 			return err
 		}
+		d.unlocked = time.Now()
 	}
 	switch {
 	case blocked && time.Since(d.advanced) > d.sink.config.Lease.Duration, !blocked && (len(batch) == 1 || !ledger.SmallerMayPass(err)):

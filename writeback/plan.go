@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"iter"
 	"math"
+	"time"
 
 	"github.com/kith/kith/internal/problem"
 	"github.com/kith/kith/writeback/internal/ledger"
@@ -30,7 +31,8 @@ type Plan struct {
 
 	// Excluded, if set, is called before each batch, and its answer takes the place of the last Exclude's.
 	// The config's excluding labels need none: each batch checks them in its own transaction.
-	Excluded func(context.Context) (barred func(key string) bool, err error)
+	// It must see what was committed by since, which is when a lock last held a batch up.
+	Excluded func(ctx context.Context, since time.Time) (barred func(key string) bool, err error)
 }
 
 // check refuses a member whose event could not be encoded. Once in the outbox, that event would block every later one.

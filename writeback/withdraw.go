@@ -20,14 +20,19 @@ func (c *Claim) Exclude(ctx context.Context, barred func(key string) bool) error
 func (c *Claim) Bar(ctx context.Context, keys []string) error {
 	return c.inTurn(func() error {
 		for _, key := range keys {
-			c.keptOut[key] = true
+			c.keptOut.Store(key, true)
 		}
 		return c.withdraw(ctx, keys, nil)
 	})
 }
 
 // barred reports whether a key must not enter, even by an entry that waits.
-func (c *Claim) barred(key string) bool { return c.keptOut[key] || c.excluded(key) }
+func (c *Claim) barred(key string) bool { return c.isKeptOut(key) || c.excluded(key) }
+
+func (c *Claim) isKeptOut(key string) bool {
+	_, found := c.keptOut.Load(key)
+	return found
+}
 
 // Recover is Exclude for a list of keys. nodes is as in Plan.
 func (c *Claim) Recover(ctx context.Context, excluded []string, nodes map[string]int64) error {
@@ -95,7 +100,7 @@ func (c *Claim) Evict(ctx context.Context, who Leavers) (left int, err error) {
 		}
 	}
 	for _, key := range barred {
-		c.keptOut[key] = true
+		c.keptOut.Store(key, true)
 	}
 	keys := slices.Compact(slices.Sorted(slices.Values(append(barred, who.Deleted...))))
 	defer c.countLeavers(keys, &left)()

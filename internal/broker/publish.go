@@ -29,6 +29,11 @@ func Placer(partitions int) func(key []byte) int {
 // Publish writes each message to its Partition, and waits for the replicas that are in sync.
 // Within a partition no request starts before the last one succeeded, which keeps the order.
 func (c *Cluster) Publish(ctx context.Context, topic string, messages []kafka.Message) error {
+	return c.PublishCurrent(ctx, topic, messages, nil)
+}
+
+// PublishCurrent is Publish for messages that may go stale. Before each attempt at a request, current picks those that are still to be sent.
+func (c *Cluster) PublishCurrent(ctx context.Context, topic string, messages []kafka.Message, current func([]kafka.Message) []kafka.Message) error {
 	byPartition := map[int][]kafka.Message{}
 	for _, m := range messages {
 		byPartition[m.Partition] = append(byPartition[m.Partition], m)
@@ -36,7 +41,7 @@ func (c *Cluster) Publish(ctx context.Context, topic string, messages []kafka.Me
 	group, ctx := errgroup.WithContext(ctx)
 	group.SetLimit(parallelPartitions)
 	for partition, queue := range byPartition {
-		group.Go(func() error { return c.publishInOrder(ctx, topic, partition, queue) })
+		group.Go(func() error { return c.publishInOrder(ctx, topic, partition, queue, current) })
 	}
 	if err := group.Wait(); err != nil {
 		return fmt.Errorf("publishing to %s: %w", topic, err)
@@ -44,11 +49,18 @@ func (c *Cluster) Publish(ctx context.Context, topic string, messages []kafka.Me
 	return nil
 }
 
-func (c *Cluster) publishInOrder(ctx context.Context, topic string, partition int, queue []kafka.Message) error {
+func (c *Cluster) publishInOrder(ctx context.Context, topic string, partition int, queue []kafka.Message, current func([]kafka.Message) []kafka.Message) error {
 	for limit := requestBytes; len(queue) > 0; {
 		count := fitting(queue, limit)
 		err := c.askLeader(ctx, topic, partition, func(ctx context.Context, leader *kafka.Client) error {
-			return c.produce(ctx, leader, topic, partition, queue[:count])
+			messages := queue[:count]
+			if current != nil {
+				messages = current(messages)
+			}
+			if len(messages) == 0 {
+				return nil
+			}
+			return c.produce(ctx, leader, topic, partition, messages)
 		})
 		tooLarge := errors.Is(err, kafka.MessageSizeTooLarge) || errors.Is(err, kafka.RecordListTooLarge)
 		switch {

@@ -3,10 +3,12 @@ package enforce
 import (
 	"cmp"
 	"context"
+	"errors"
 	"slices"
 	"sync"
 	"time"
 
+	"github.com/kith/kith/internal/neo"
 	"github.com/kith/kith/writeback"
 )
 
@@ -90,7 +92,14 @@ func (e *Enforcer) act(ctx context.Context, h writeback.History, x Exclusion, de
 	if claim == nil {
 		return Outcome{Receipt: writeback.Receipt{Topic: h.Topic, Size: h.Size, Waiting: h.Waiting}, Busy: err == nil}, err
 	}
-	err = e.takeOut(ctx, claim, x, func() ([]string, error) { return deleted, nil })
+	patient, cancel := context.WithTimeout(ctx, e.config.Lease.Duration)
+	defer cancel()
+	for {
+		err = e.takeOut(ctx, claim, x, func() ([]string, error) { return deleted, nil })
+		if locked, ok := errors.AsType[*neo.LockedError](err); !ok || !locked.Await(patient, e.config.Lease.Duration) {
+			break
+		}
+	}
 	receipt, closeErr := e.handBack(ctx, claim)
 	return Outcome{Receipt: receipt}, cmp.Or(err, closeErr)
 }

@@ -88,7 +88,7 @@ func TestASlowPartHoldsUpNoOther(t *testing.T) {
 			mu.Lock()
 			defer mu.Unlock()
 			rounds[i] = append(rounds[i], time.Since(began))
-			if !x.Names("User.id.Out") || !x.maySend(0) || x.maySend(1) == x.pending {
+			if !x.Names("User.id.Out") || x.isWhole() == x.pending {
 				t.Errorf("audience %d has %+v", i, x)
 			}
 		})

@@ -105,7 +105,7 @@ func (e *Enforcer) Claims(ctx context.Context, claims []*writeback.Claim, since 
 	}
 	inRounds(ctx, covers, since, func(i int, x Exclusion) {
 		claim := claims[i]
-		results[i] = Result{x, e.takeOut(ctx, claim, x, func() ([]string, error) { return e.sink.Deleted(ctx, claim.History(), keysOf(claim)) })}
+		results[i] = Result{x, unlessLocked(e.takeOut(ctx, claim, x, func() ([]string, error) { return e.sink.Deleted(ctx, claim.History(), keysOf(claim)) }))}
 	})
 	return results
 }
@@ -145,18 +145,21 @@ func (e *Enforcer) Again(ctx context.Context, claim *writeback.Claim, notBefore 
 	if x.pending {
 		return Result{x, context.Cause(ctx)}
 	}
-	err := claim.Exclude(ctx, x.Names)
+	err := e.takeOut(ctx, claim, x, func() ([]string, error) { return nil, nil })
 	if err == nil {
 		e.noteEnforced(claim.History().Audience, x)
 	}
-	return Result{x, err}
+	return Result{x, unlessLocked(err)}
 }
 
 // Gate returns the Excluded of a writeback.Plan. It keeps the queries' readings young; a batch checks the labels itself.
-func (e *Enforcer) Gate(claim *writeback.Claim, notBefore time.Time) func(context.Context) (func(string) bool, error) {
+func (e *Enforcer) Gate(claim *writeback.Claim, notBefore time.Time) func(context.Context, time.Time) (func(string) bool, error) {
 	c := e.exclusions.of(claim.History())
-	return func(ctx context.Context) (func(string) bool, error) {
-		x := c.withLabelsSince(ctx, notBefore, recentReading(ctx, notBefore))
+	return func(ctx context.Context, since time.Time) (func(string) bool, error) {
+		if since.Before(notBefore) {
+			since = notBefore
+		}
+		x := c.withLabelsSince(ctx, notBefore, recentReading(ctx, since))
 		if x.pending {
 			return nil, context.Cause(ctx)
 		}
@@ -184,7 +187,7 @@ func (e *Enforcer) Enforced(name string) (moment time.Time) {
 
 func (e *Enforcer) noteEnforced(name string, x Exclusion) {
 	e.withLock(func() {
-		if x.Unreadable == nil && !x.pending && x.asOf.After(e.enforced[name]) {
+		if x.isWhole() && x.asOf.After(e.enforced[name]) {
 			e.enforced[name] = x.asOf
 		}
 	})

@@ -87,9 +87,8 @@ func (x *Exclusion) add(r *reading) {
 	}
 }
 
-// maySend reports whether the events that wait can be published.
-// An entry among them may be for someone whom a part that is still being read will name.
-func (x Exclusion) maySend(waiting int) bool { return !x.pending || waiting == 0 }
+// isWhole reports whether entries that wait can be published. Otherwise one may be for someone whom an unread part names.
+func (x Exclusion) isWhole() bool { return !x.pending && x.Unreadable == nil }
 
 // isTooMany also counts those who have already left since the last sync, or a slow reload of the graph would empty the audience bit by bit.
 func isTooMany(earlier, leaving, members int, maxRemoval config.Share) bool {

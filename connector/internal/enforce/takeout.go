@@ -24,9 +24,9 @@ func (t turns) take(ctx context.Context) (giveBack func()) {
 	}
 }
 
-// takeOut takes the tags off, then publishes, and only then waits for the leavers whose nodes are locked.
+// takeOut takes the tags off, and then publishes. If the nodes of some leavers are locked, the error is a *neo.LockedError.
 func (e *Enforcer) takeOut(ctx context.Context, claim *writeback.Claim, x Exclusion, findDeleted func() ([]string, error)) error {
-	who, maySend := writeback.Leavers{Excluded: x.Names}, x.maySend(claim.History().Waiting)
+	who := writeback.Leavers{Excluded: x.Names}
 	// Opt-outs do not wait for the search for the deleted.
 	if _, err := e.evict(ctx, claim, who); err != nil && !isLocked(err) {
 		return err
@@ -35,17 +35,19 @@ func (e *Enforcer) takeOut(ctx context.Context, claim *writeback.Claim, x Exclus
 	deleted, lookupErr := findDeleted()
 	giveBack()
 	who.Deleted = deleted
-	patient, cancel := context.WithTimeout(ctx, e.config.Lease.Duration)
-	defer cancel()
-	for {
-		_, err := e.evict(ctx, claim, who)
-		if maySend && (err == nil || isLocked(err)) {
-			err = cmp.Or(e.send(ctx, claim), err)
-		}
-		if locked, ok := errors.AsType[*neo.LockedError](err); !ok || !locked.Await(patient, e.config.Lease.Duration) {
-			return cmp.Or(err, lookupErr)
-		}
+	_, err := e.evict(ctx, claim, who)
+	if err != nil && !isLocked(err) {
+		return err
 	}
+	return cmp.Or(e.send(ctx, claim, x), lookupErr, err)
+}
+
+// unlessLocked lets a run go on without its locked leavers, for whom Apply waits once all else is written.
+func unlessLocked(err error) error {
+	if isLocked(err) {
+		return nil
+	}
+	return err
 }
 
 func isLocked(err error) bool {
@@ -58,8 +60,11 @@ func (e *Enforcer) evict(ctx context.Context, claim *writeback.Claim, who writeb
 	return claim.Evict(ctx, who)
 }
 
-func (e *Enforcer) send(ctx context.Context, claim *writeback.Claim) error {
+func (e *Enforcer) send(ctx context.Context, claim *writeback.Claim, x Exclusion) error {
 	defer e.onKafka.take(ctx)()
+	if !x.isWhole() {
+		return claim.RelayExits(ctx)
+	}
 	return claim.Relay(ctx)
 }
 

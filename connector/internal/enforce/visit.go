@@ -74,8 +74,11 @@ func (v *visit) readMembers(ctx context.Context) ([]string, error) {
 
 func (v *visit) enforce(ctx context.Context, c cover, x Exclusion, members []string) error {
 	maps.DeleteFunc(v.locked, func(key string, lock *neo.LockedError) bool { return !lock.Holds(key) })
+	if x.isWhole() {
+		v.withheld.Store(0)
+	}
 	// Opt-outs do not wait for the search for the deleted.
-	if v.namesAny(x, members) || v.history.Waiting > 0 && (v.claim != nil || v.mayTryKafka()) {
+	if v.namesAny(x, members) || v.history.Waiting > int(v.withheld.Load()) && (v.claim != nil || v.mayTryKafka()) {
 		if err := v.giveExits(ctx, x, writeback.Leavers{}); err != nil {
 			return err
 		}
@@ -119,7 +122,6 @@ func (v *visit) giveExits(ctx context.Context, x Exclusion, others writeback.Lea
 		}
 		v.borrowed = true
 	}
-	maySend := x.maySend(v.claim.History().Waiting)
 	others.Excluded = x.Names
 	left, err := v.evict(ctx, v.claim, others)
 	if left > 0 {
@@ -131,10 +133,15 @@ func (v *visit) giveExits(ctx context.Context, x Exclusion, others writeback.Lea
 			v.locked[key] = locked
 		}
 	}
-	if maySend && err == nil && v.sending.TryLock() {
+	if err == nil && v.sending.TryLock() {
 		v.background.Go(func() {
 			defer v.sending.Unlock()
-			v.noteKafka(ctx, v.send(ctx, v.claim))
+			waiting := v.claim.History().Waiting
+			err := v.send(ctx, v.claim, x)
+			if err == nil && !x.isWhole() {
+				v.withheld.Store(int64(min(waiting, v.claim.History().Waiting)))
+			}
+			v.noteKafka(ctx, err)
 		})
 	}
 	return err

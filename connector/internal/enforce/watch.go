@@ -58,6 +58,7 @@ type watched struct {
 
 	sending          sync.Mutex // held by whoever publishes for a visit
 	sendingComplaint string
+	withheld         atomic.Int64 // events that wait for an exclusion to be read, of which the exits have been sent
 }
 
 // Watch enforces every stored audience at each tick, until ctx is done.

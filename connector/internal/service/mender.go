@@ -65,7 +65,7 @@ func (m *mender) step(ctx context.Context, audiences []Audience, s share) {
 		}
 	}
 	for _, name := range due("outdated") {
-		slog.WarnContext(ctx, "Kafka has a later run than Neo4j, as after a restore from an older copy or a crash; those whom Neo4j does not know get exits now, and `kith resync` repairs the rest", "audience", name)
+		slog.WarnContext(ctx, "Kafka has a later run than Neo4j, as after a restore from an older copy or a crash; those whom Neo4j does not know get exits now; set again any opt-outs that a restore has undone, and then `kith resync` repairs the rest", "audience", name)
 		m.report(ctx, m.syncer.Prune(ctx, name))
 	}
 	emptied := due("emptied")

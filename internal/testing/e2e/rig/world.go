@@ -125,6 +125,17 @@ func (w *World) Cypher(query string, params ...neo.Params) (rows [][]any) {
 // Lock runs a statement in a transaction that stays open until it is rolled back.
 func (w *World) Lock(query string) (rollBack func()) {
 	w.Helper()
+	return w.leaveOpen(query, errors.New("rolled back"))
+}
+
+// Begin is Lock for a transaction that is to be committed.
+func (w *World) Begin(query string) (commit func()) {
+	w.Helper()
+	return w.leaveOpen(query, nil)
+}
+
+func (w *World) leaveOpen(query string, outcome error) (end func()) {
+	w.Helper()
 	ran, release, ended := make(chan error), make(chan struct{}), make(chan struct{})
 	go func() {
 		defer close(ended)
@@ -132,7 +143,7 @@ func (w *World) Lock(query string) (rollBack func()) {
 			_, err := tx.Run(w.Expand(query), nil)
 			ran <- err
 			<-release
-			return errors.New("rolled back")
+			return outcome
 		})
 	}()
 	w.Must(<-ran)
