@@ -70,7 +70,7 @@ func (m *mender) step(ctx context.Context, audiences []Audience, s share) {
 	}
 	emptied := due("emptied")
 	for _, name := range emptied {
-		slog.WarnContext(ctx, "its topic was deleted or cut short, and is filled again; its consumers must replay it, and drop whoever is absent", "audience", name)
+		slog.WarnContext(ctx, "its topic was deleted or cut short; its consumers must replay it once it is filled again, and drop whoever is absent", "audience", name, "refilling", !undefined(name))
 	}
 	if emptied = slices.DeleteFunc(emptied, undefined); len(emptied) > 0 {
 		m.report(ctx, m.syncer.Refill(ctx, emptied))
