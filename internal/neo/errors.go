@@ -76,7 +76,7 @@ func (db *DB) explainRefusal(err error) error {
 	_, rejected := errors.AsType[*neo4j.InvalidAuthenticationError](err)
 	switch code := Code(err); {
 	case code == Forbidden:
-		return problem.Unreachable.Errorf("Neo4j at %s refused: %w; grant this user the privilege, as docs/connections.md lists them", db.address, err)
+		return problem.Unreachable.Errorf("Neo4j at %s refused: %w; grant this user the privilege, as docs/running.md lists them", db.address, err)
 	case rejected || strings.HasPrefix(code, "Neo.ClientError.Security."):
 		return problem.Unreachable.Errorf("Neo4j at %s refused the login: %w; check neo4j.username and neo4j.password, or neo4j.bearerToken%s", db.address, err, db.loginHint)
 	case code == "Neo.ClientError.Database.DatabaseNotFound":

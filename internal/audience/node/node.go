@@ -1,5 +1,5 @@
 // Package node is all that kith knows of a KithAudience node, with which an analyst defines an audience
-// in Cypher: its properties, and the queries that read and write them. docs/service.md describes it for users.
+// in Cypher: its properties, and the queries that read and write them. docs/running.md describes it for users.
 package node
 
 import (

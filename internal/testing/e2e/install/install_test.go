@@ -89,7 +89,7 @@ func TestReleaseArchive(t *testing.T) {
 		t.Errorf("SHA256SUMS holds %q, want %q", got, want)
 	}
 	shell{dir: dir}.run(t, "tar", "-xzf", name+".tar.gz")
-	for _, file := range []string{"LICENSE", "README.md", "docs/install.md", "deploy/kith.service", "kith.schema.json"} {
+	for _, file := range []string{"LICENSE", "README.md", "docs/running.md", "deploy/kith.service", "kith.schema.json"} {
 		read(t, dir, name, file)
 	}
 	worksOnItsOwn(t, filepath.Join(dir, name, "kith"), "v0.2.0")
