@@ -46,7 +46,19 @@ type Column struct {
 	firsts, lasts uint32
 	// Of the dates that leave the order open and of the others, how many have no number over 12, and how many have one.
 	open, fixed [2]int
+
+	last lastDate
 }
+
+// lastDate is the last text like 2024-01-31, which in a log the next row mostly has too.
+type lastDate struct {
+	text  [len(time.DateOnly)]byte
+	day   graph.Day
+	late  int
+	known bool
+}
+
+func overTwelve(number int) int { return min((number-1)/monthsInYear, 1) }
 
 type cases struct {
 	count   int
@@ -55,8 +67,15 @@ type cases struct {
 
 // Read returns the day of a text, or None, and its time in seconds since 1970. A time without a zone is in UTC.
 func (c *Column) Read(text []byte) (day graph.Day, seconds float64) {
+	if len(text) == len(c.last.text) && c.last.known && c.last.text == [len(time.DateOnly)]byte(text) {
+		c.rows++
+		c.fixed[c.last.late]++
+		return c.last.day, float64(c.last.day) * secondsPerDay
+	}
 	if w, ok := plainDate(text); ok {
-		return c.take(w, true, text)
+		day, seconds = c.take(w, true, text)
+		c.last = lastDate{[len(time.DateOnly)]byte(text), day, overTwelve(w.day), day != None}
+		return day, seconds
 	}
 	if number, ok := numberIn(text); ok {
 		return c.ReadNumber(number)
@@ -102,12 +121,12 @@ func (c *Column) take(w written, ok bool, text []byte) (day graph.Day, seconds f
 	case day == None:
 		c.unread++
 	case w.eitherWay:
-		c.open[min((max(w.day, w.month)-1)/monthsInYear, 1)]++
+		c.open[overTwelve(max(w.day, w.month))]++
 		if w.shortYear {
 			c.firsts, c.lasts = c.firsts|1<<w.day|1<<w.month, c.lasts|1<<(w.year%100)
 		}
 	default:
-		c.fixed[min((w.day-1)/monthsInYear, 1)]++
+		c.fixed[overTwelve(w.day)]++
 	}
 	return day, float64(day)*secondsPerDay + w.seconds
 }

@@ -1,6 +1,7 @@
 package files
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"fmt"
@@ -14,6 +15,7 @@ import (
 	"github.com/kith/kith/extract/internal/ids"
 	"github.com/kith/kith/extract/internal/tabular"
 	"github.com/kith/kith/internal/graph"
+	"github.com/kith/kith/internal/memory/hugepage"
 	"github.com/kith/kith/internal/problem"
 )
 
@@ -32,7 +34,9 @@ var (
 // logFile gathers the rows of a table of purchases from several goroutines.
 type logFile struct {
 	*pairSource
-	buffers sync.Pool // of *graph.DatedBatch, so that each run of rows costs one exact copy
+	buffers       sync.Pool // of *graph.DatedBatch, so that each run of rows costs one exact copy
+	keptFrom      hugepage.Arena[int32]
+	keptPurchases hugepage.Arena[graph.Purchase]
 
 	mu    sync.Mutex
 	dates dates.Column
@@ -124,7 +128,7 @@ func (f *logFile) add(rows *tabular.Rows) error {
 		}
 	}
 	err := f.number(nodes, items, batch)
-	kept := graph.DatedBatch{From: slices.Clone(batch.From), Purchases: slices.Clone(batch.Purchases)}
+	kept := graph.DatedBatch{From: f.keptFrom.Clone(batch.From), Purchases: f.keptPurchases.Clone(batch.Purchases)}
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	f.dates.Merge(&column, 1)
@@ -137,12 +141,23 @@ func (f *logFile) add(rows *tabular.Rows) error {
 // number fills in the nodes and the items of the batch's last purchases.
 func (f *logFile) number(nodes, items [][]byte, batch *graph.DatedBatch) error {
 	var nodeNumbers, itemNumbers [ids.Block]int32
-	err := errors.Join(f.from.Number(nodes, nodeNumbers[:]), f.to.Number(items, itemNumbers[:]))
+	// The lines of an order follow each other, and share one look-up.
+	var runs [ids.Block]int32
+	distinct := nodes[:0]
+	for i, node := range nodes {
+		if i == 0 || !bytes.Equal(node, distinct[len(distinct)-1]) {
+			distinct = append(distinct, node)
+		}
+		runs[i] = int32(len(distinct) - 1)
+	}
+	err := errors.Join(f.from.Number(distinct, nodeNumbers[:]), f.to.Number(items, itemNumbers[:]))
 	last := batch.Purchases[len(batch.From):]
 	for i := range items {
 		last[i].Item = itemNumbers[i]
 	}
-	batch.From = append(batch.From, nodeNumbers[:len(nodes)]...)
+	for _, run := range runs[:len(nodes)] {
+		batch.From = append(batch.From, nodeNumbers[run])
+	}
 	return err
 }
 

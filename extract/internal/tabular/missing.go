@@ -11,16 +11,14 @@ var missingValues = setOf(strings.Fields(
 	`NA N/A N/a n/a <NA> <na> NA_character_ NaN nan NAN -nan -NaN NaT None NONE (none) (blank) undefined <nil> \N
 	NULL null Null (null) (NULL) <null> <NULL> [null] [NULL] #N/A #NA #NV #NULL! #REF! #VALUE! #DIV/0! #NAME? #NUM!`))
 
-const longestMissing = len("NA_character_")
-
-// startsMissing spares nearly every id the look-up.
-var startsMissing, missingNotes = func() (starts [256]bool, notes map[string]string) {
+// missingLengths has a bit for the length of each value, by its first byte. It spares nearly every id the look-up.
+var missingLengths, missingNotes = func() (lengths [256]uint16, notes map[string]string) {
 	notes = map[string]string{}
 	for value := range missingValues {
-		starts[value[0]] = true
+		lengths[value[0]] |= 1 << len(value)
 		notes[value] = NoteMissing("row", value)
 	}
-	return starts, notes
+	return lengths, notes
 }()
 
 // IsMissing reports whether a cell stands for no value.

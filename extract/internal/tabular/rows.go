@@ -39,7 +39,7 @@ func (r *Rows) checkIDs() bool {
 	t := r.table
 	for column, place := range t.places[:t.ids] {
 		id := r.cells[place]
-		if (len(id) == 0 || len(id) > MaxID || t.wrapped || startsMissing[id[0]] && len(id) <= longestMissing) && !r.checkID(column) {
+		if (len(id) == 0 || len(id) > MaxID || t.wrapped || missingLengths[id[0]]>>len(id)&1 != 0) && !r.checkID(column) {
 			return false
 		}
 	}
