@@ -38,9 +38,9 @@ func TraitProperty(title string) string {
 type Items struct {
 	Kind   string
 	Traits bool
-	Titles []string // need not be distinct
-	ByNode Rows     // the items of each node
-	ByItem Rows     // the holders of each item
+	Titles []string    // need not be distinct
+	ByNode Rows        // the items of each node
+	ByItem func() Rows // the holders of each item; for a log they are found at the first call, which a forecast never makes
 }
 
 // ItemsOf returns the graph's own items, one entry for each kind that has any. They must not be changed.
@@ -88,7 +88,8 @@ func buildItems(nodeOf []int32, h Holdings) *Items {
 		byNode.Targets[i] = itemOf[position]
 	}
 	byNode.sortRows()
-	items.ByNode, items.ByItem = byNode, byNode.transpose(len(items.Titles))
+	byItem := byNode.transpose(len(items.Titles))
+	items.ByNode, items.ByItem = byNode, func() Rows { return byItem }
 	return items
 }
 

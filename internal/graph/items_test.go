@@ -48,11 +48,11 @@ func TestItemsHoldWhatWasGivenInOneLayout(t *testing.T) {
 			}
 		}
 		built := buildHoldings(random, nodes, items, rows, weighted)
-		if diff := cmp.Diff(built, buildHoldings(random, nodes, items, rows, weighted)); diff != "" {
+		if diff := cmp.Diff(built, buildHoldings(random, nodes, items, rows, weighted), cmp.Transformer("call", func(rows func() Rows) Rows { return rows() })); diff != "" {
 			t.Fatalf("seed %d: the layout depends on the order of the input:\n%s", seed, diff)
 		}
 		byNode := cellsOf(built.ByNode, func(node, item int32) string { return fmt.Sprint(node, " ", built.Titles[item]) })
-		byItem := cellsOf(built.ByItem, func(item, node int32) string { return fmt.Sprint(node, " ", built.Titles[item]) })
+		byItem := cellsOf(built.ByItem(), func(item, node int32) string { return fmt.Sprint(node, " ", built.Titles[item]) })
 		if diff := cmp.Diff(want, byNode) + cmp.Diff(want, byItem); diff != "" {
 			t.Fatalf("seed %d:\n%s", seed, diff)
 		}

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"math"
 	"slices"
+	"sync"
 	"time"
 
 	"github.com/kith/kith/internal/memory/hugepage"
@@ -147,8 +148,9 @@ func (l *Log) gather(nodes int, batches []DatedBatch) {
 	})
 	clear(batches)
 	eachRun(nodes, func(from, to int) {
+		var spare []Purchase
 		for node := from; node < to; node++ {
-			sortPurchases(l.Of(node))
+			spare = sortPurchases(l.Of(node), spare, len(l.Titles))
 		}
 	})
 }
@@ -160,12 +162,44 @@ func comparePurchases(a, b Purchase) int {
 	return cmp.Or(cmp.Compare(a.Day, b.Day), cmp.Compare(a.Amount, b.Amount))
 }
 
-func sortPurchases(purchases []Purchase) {
-	const few = 48 // up to here an insertion sort without calls is faster
-	if len(purchases) > few {
-		slices.SortFunc(purchases, comparePurchases)
-		return
+// sortPurchases returns spare, which it may have grown.
+func sortPurchases(purchases, spare []Purchase, items int) []Purchase {
+	const few, digitBits = 40, 6 // up to few, an insertion sort is faster
+	if len(purchases) <= few {
+		sortFew(purchases)
+		return spare
 	}
+	// A radix sort by item keeps the order of the input, which is mostly that of the days.
+	spare = resized(spare, len(purchases))
+	from, to := purchases, spare
+	for shift := 0; items>>shift > 0; shift += digitBits {
+		var starts [1<<digitBits + 1]int32
+		for _, p := range from {
+			starts[p.Item>>shift&(1<<digitBits-1)+1]++
+		}
+		for digit := range 1 << digitBits {
+			starts[digit+1] += starts[digit]
+		}
+		for _, p := range from {
+			next := &starts[p.Item>>shift&(1<<digitBits-1)]
+			to[*next] = p
+			*next++
+		}
+		from, to = to, from
+	}
+	copy(purchases, from)
+	for start, end := 0, 1; start < len(purchases); start, end = end, end+1 {
+		for end < len(purchases) && purchases[end].Item == purchases[start].Item {
+			end++
+		}
+		if end-start > 1 {
+			slices.SortFunc(purchases[start:end], comparePurchases)
+		}
+	}
+	return spare
+}
+
+func sortFew(purchases []Purchase) {
 	for i, p := range purchases {
 		for ; i > 0 && (p.Item < purchases[i-1].Item || p.Item == purchases[i-1].Item && comparePurchases(p, purchases[i-1]) < 0); i-- {
 			purchases[i] = purchases[i-1]
@@ -186,5 +220,5 @@ func (l *Log) held(kind LogKind) *Items {
 		}
 	})
 	titles := l.Titles[kind.First:kind.End]
-	return &Items{Kind: kind.Name, Titles: titles, ByNode: byNode, ByItem: byNode.transpose(len(titles))}
+	return &Items{Kind: kind.Name, Titles: titles, ByNode: byNode, ByItem: sync.OnceValue(func() Rows { return byNode.transpose(len(titles)) })}
 }

@@ -100,7 +100,7 @@ type moment struct {
 }
 
 func momentAt(h matrix.History, everything matrix.Visits, span Span, cut int32, horizon int) *moment {
-	m := &moment{History: h, cut: cut, horizon: horizon, longest: int(cut - span.First), habits: habitsAt(everything, cut, horizon)}
+	m := &moment{History: h, cut: cut, horizon: horizon, longest: int(cut - span.First), habits: habitsAt(everything, cut, horizon, false)}
 	m.views = m.habits.views(AllHabits, horizon, m.longest, m.habits.usualSpend(h))
 	m.shelf = shelfAt(h, cut, horizon, h.Store(m.habits.came()))
 	return m
@@ -127,7 +127,7 @@ func (l *learner) look(m *moment) sight {
 	s := sight{views: slices.Clone(m.views), own: m.habits, candidates: matrix.Constant(1)}
 	var hidden *matrix.Expr
 	if l.Goal != nil {
-		s.own, hidden = habitsAt(l.visits, m.cut, m.horizon), m.MarkItems(m.shelf.Table, l.Goal)
+		s.own, hidden = habitsAt(l.visits, m.cut, m.horizon, l.Kind == Start), m.MarkItems(m.shelf.Table, l.Goal)
 		if l.Kind != Start { // whose candidates have no such habits
 			s.views = append(s.views, s.own.views(GoalHabits, m.horizon, m.longest, s.own.usualSpend(m))...)
 		}

@@ -41,7 +41,8 @@ var (
 	amountHalfLives = [2]float64{2, 8}
 )
 
-func habitsAt(visits matrix.Visits, cut int32, horizon int) *habits {
+// habitsAt with brief tallies only what a forecast of Start needs of its goal, which gives it no views.
+func habitsAt(visits matrix.Visits, cut int32, horizon int, brief bool) *habits {
 	h := &habits{}
 	var tallies []matrix.Tally
 	var places []**matrix.Expr
@@ -52,18 +53,23 @@ func habitsAt(visits matrix.Visits, cut int32, horizon int) *habits {
 		places, tallies = append(places, into), append(tallies, matrix.Tally{Of: of, From: int32(1 - horizon), To: 0})
 	}
 	past(&h.youngest, matrix.Youngest, 0)
-	past(&h.oldest, matrix.Oldest, 0)
 	past(&h.count, matrix.Count, 0)
-	past(&h.paid, matrix.Spend, 0)
-	for i, halfLife := range visitHalfLives {
-		past(&h.visits[i], matrix.Count, halfLife)
-	}
-	for i, halfLife := range amountHalfLives {
-		past(&h.spend[i], matrix.Spend, halfLife)
-		past(&h.lines[i], matrix.Lines, halfLife)
-	}
 	next(&h.nextVisits, matrix.Count)
-	next(&h.nextSpend, matrix.Spend)
+	for i, halfLife := range visitHalfLives {
+		if !brief || i >= 2 {
+			past(&h.visits[i], matrix.Count, halfLife)
+		}
+	}
+	h.oldest, h.paid = matrix.Constant(0), matrix.Constant(0)
+	if !brief {
+		past(&h.oldest, matrix.Oldest, 0)
+		past(&h.paid, matrix.Spend, 0)
+		next(&h.nextSpend, matrix.Spend)
+		for i, halfLife := range amountHalfLives {
+			past(&h.spend[i], matrix.Spend, halfLife)
+			past(&h.lines[i], matrix.Lines, halfLife)
+		}
+	}
 	for i, x := range visits.Tally(cut, tallies...) {
 		*places[i] = x
 	}

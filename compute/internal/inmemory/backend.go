@@ -35,7 +35,7 @@ func New(ctx context.Context, net *spectral.Network, kinds []*graph.Items) *Back
 		if items.Traits {
 			kind = matrix.Traits
 		}
-		b.addTable(kind, Sparse{items.ByNode, items.ByItem}, items.Titles)
+		b.addTable(kind, Sparse{items.ByNode, items.ByItem()}, items.Titles)
 	}
 	return b
 }

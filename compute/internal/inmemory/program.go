@@ -140,8 +140,9 @@ func linear(in instruction, out []float32, values [][]float32) {
 	for k, place := range in.args {
 		switch x, w := values[place], &in.Weights[k]; {
 		case !in.Wide:
+			weight := w[0]
 			for i, value := range x[:len(out)] {
-				out[i] += w[0] * value
+				out[i] += weight * value
 			}
 		case len(x) < len(out):
 			for i, v := range x {
@@ -177,15 +178,23 @@ func times(out, x, y []float32) {
 
 // compare gives the ratio of x and y, or their order.
 func compare(op matrix.Op, out, x, y []float32) {
-	for i := range out {
-		switch {
-		case op == matrix.OpOver && y[i] != 0:
-			out[i] = x[i] / y[i]
-		case op == matrix.OpExceeds && x[i] > y[i]:
-			out[i] = 1
-		default:
-			out[i] = 0
+	x, y = x[:len(out)], y[:len(out)]
+	if op == matrix.OpExceeds {
+		for i := range out {
+			var bits uint32 // chosen without a branch, as a float would not be
+			if x[i] > y[i] {
+				bits = math.Float32bits(1)
+			}
+			out[i] = math.Float32frombits(bits)
 		}
+		return
+	}
+	for i := range out {
+		quotient := math.Float32bits(x[i] / y[i])
+		if y[i] == 0 {
+			quotient = 0
+		}
+		out[i] = math.Float32frombits(quotient)
 	}
 }
 

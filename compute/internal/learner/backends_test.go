@@ -117,7 +117,7 @@ func TestOperationsInMemoryMatchTheirDefinitions(t *testing.T) {
 	for _, row := range rows[:300] {
 		u, want := row.Hash.Uniform(5), make([]float64, 6)
 		for _, item := range held.ByNode.Neighbours(int32(row.Person)) {
-			for _, holder := range held.ByItem.Neighbours(item) {
+			for _, holder := range held.ByItem().Neighbours(item) {
 				other := matrix.Hash(hashes[holder])
 				want[2] += other.Uniform(5)
 				if !slices.Contains(list, matrix.Person(holder)) {

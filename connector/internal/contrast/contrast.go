@@ -25,14 +25,11 @@ type Item struct {
 	MemberRate, OtherRate float64
 
 	evidence float64
-	holders  []int32
+	heldBy   func(node int32) bool
 }
 
 // HeldBy reports whether a node has the item.
-func (i Item) HeldBy(node int32) bool {
-	_, held := slices.BinarySearch(i.holders, node)
-	return held
-}
+func (i Item) HeldBy(node int32) bool { return i.heldBy(node) }
 
 // side is where a node stands.
 type side uint8
@@ -72,18 +69,23 @@ func Sorted(items []Item) []Item {
 
 func compare(items *graph.Items, sides []side) (found []Item) {
 	var people, holdings [seed + 1]float64
+	var holders [seed + 1][]int32
+	for s := range holders {
+		holders[s] = make([]int32, len(items.Titles))
+	}
 	for node, s := range sides {
+		held, counts := items.ByNode.Neighbours(int32(node)), holders[s]
 		people[s]++
-		holdings[s] += float64(len(items.ByNode.Neighbours(int32(node))))
+		holdings[s] += float64(len(held))
+		for _, item := range held {
+			counts[item]++
+		}
 	}
 	both := func(counts [seed + 1]float64) Sides { return Sides{counts[member], counts[other]} }
 	for item, title := range items.Titles {
-		var counts [seed + 1]float64
-		holders := items.ByItem.Neighbours(int32(item))
-		for _, node := range holders {
-			counts[sides[node]]++
-		}
-		if i, ok := Test(items.Kind, title, both(counts), both(people), both(holdings), holders); ok {
+		counts := Sides{float64(holders[member][item]), float64(holders[other][item])}
+		heldBy := func(node int32) bool { return slices.Contains(items.ByNode.Neighbours(node), int32(item)) }
+		if i, ok := Test(items.Kind, title, counts, both(people), both(holdings), heldBy); ok {
 			found = append(found, i)
 		}
 	}
@@ -95,12 +97,12 @@ type Sides struct{ Members, Others float64 }
 
 // Test reports whether an item's counts set the members apart. It compares them with the members' share of all holdings of
 // its kind, not of all people. Otherwise an audience of heavy buyers would be set apart by every popular product.
-func Test(kind, title string, counts, people, holdings Sides, holders []int32) (Item, bool) {
+func Test(kind, title string, counts, people, holdings Sides, heldBy func(node int32) bool) (Item, bool) {
 	if holdings.Members == 0 || holdings.Others == 0 {
 		return Item{}, false
 	}
 	share, all := holdings.Members/(holdings.Members+holdings.Others), counts.Members+counts.Others
-	i := Item{Kind: kind, Title: title, MemberRate: counts.Members / people.Members, OtherRate: counts.Others / people.Others, holders: holders}
+	i := Item{Kind: kind, Title: title, MemberRate: counts.Members / people.Members, OtherRate: counts.Others / people.Others, heldBy: heldBy}
 	i.evidence = logLikelihoodRatio(counts.Members, all*share) + logLikelihoodRatio(counts.Others, all*(1-share))
 	ratesAgree := i.OtherRate > leastRatio*i.MemberRate
 	if counts.Members > all*share {

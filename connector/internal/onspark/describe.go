@@ -2,6 +2,7 @@ package onspark
 
 import (
 	"cmp"
+	"slices"
 
 	"github.com/kith/kith/compute"
 	"github.com/kith/kith/connector/internal/contrast"
@@ -34,12 +35,9 @@ func Contrasts(g *sparkgraph.Graph, excerpt *extract.Snapshot, members []compute
 	for _, kind := range g.Holdings(memberIDs, seedIDs, witnessIDs) {
 		holdings := contrast.Sides{Members: float64(kind.OfMembers), Others: float64(kind.OfOthers)}
 		for _, held := range kind.Items {
-			var holders []int32
-			if held.ByWitness {
-				holders = witnesses
-			}
+			heldBy := func(node int32) bool { return held.ByWitness && slices.Contains(witnesses, node) }
 			counts := contrast.Sides{Members: float64(held.Members), Others: float64(held.Others)}
-			if item, ok := contrast.Test(kind.Kind, cmp.Or(held.Title, "untitled "+kind.Kind), counts, people, holdings, holders); ok {
+			if item, ok := contrast.Test(kind.Kind, cmp.Or(held.Title, "untitled "+kind.Kind), counts, people, holdings, heldBy); ok {
 				found = append(found, item)
 			}
 		}

@@ -112,7 +112,7 @@ func (s *Source) blameWhere(err error) error {
 func linksAnybody(g *graph.Graph) bool {
 	return g.Edges() > 0 || slices.ContainsFunc(graph.ItemsOf(g), func(items *graph.Items) bool {
 		const mostPopular = 0
-		return len(items.ByItem.Neighbours(mostPopular)) > 1
+		return len(items.ByItem().Neighbours(mostPopular)) > 1
 	})
 }
 

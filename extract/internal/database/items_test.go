@@ -42,9 +42,9 @@ func (f *fixture) held(snapshot *Snapshot) string {
 	for _, items := range graph.ItemsOf(snapshot.Graph) {
 		for item, title := range items.Titles {
 			var holders []string
-			for i, node := range items.ByItem.Neighbours(int32(item)) {
+			for i, node := range items.ByItem().Neighbours(int32(item)) {
 				holder := snapshot.Graph.Key(node)
-				if weights := items.ByItem.WeightsOf(int32(item)); weights != nil {
+				if weights := items.ByItem().WeightsOf(int32(item)); weights != nil {
 					holder += fmt.Sprintf(":%g", weights[i])
 				}
 				holders = append(holders, holder)

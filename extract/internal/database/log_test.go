@@ -2,10 +2,11 @@ package database
 
 import (
 	"fmt"
-	"reflect"
 	"slices"
 	"strings"
 	"testing"
+
+	"github.com/google/go-cmp/cmp"
 
 	"github.com/kith/kith/config"
 	"github.com/kith/kith/extract/internal/sink/oncluster"
@@ -81,7 +82,8 @@ func TestTheLogHasEachPathAndChangesNoItem(t *testing.T) {
 			t.Errorf("%s:\ngot  %s\nwant %s", c.name, got, c.want)
 		}
 		wantWarnings(t, dated.Warnings, "date cannot be read: 1")
-		if !reflect.DeepEqual(graph.ItemsOf(dated.Graph), graph.ItemsOf(plain.Graph)) || graph.LogOf(plain.Graph) != nil {
+		byItem := cmp.Transformer("call", func(rows func() graph.Rows) graph.Rows { return rows() })
+		if !cmp.Equal(graph.ItemsOf(dated.Graph), graph.ItemsOf(plain.Graph), byItem) || graph.LogOf(plain.Graph) != nil {
 			t.Errorf("%s: the items are %s with dates, and %s without", c.name, f.held(dated), f.held(plain))
 		}
 	}
