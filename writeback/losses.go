@@ -96,7 +96,7 @@ type publishedRuns struct {
 
 // lastRuns returns the last record of each of the deployment's audiences. It reads only what is new.
 func (s *Sink) lastRuns(ctx context.Context) (map[string]event.Run, error) {
-	p := &s.runs
+	p := s.runs
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	err := s.onKafka(ctx, func() error {

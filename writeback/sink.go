@@ -32,11 +32,15 @@ type Sink struct {
 	preparing sync.Mutex
 	prepared  bool
 
-	listing  sync.Mutex
-	indexes  []neo.Index
-	listedAt time.Time
+	// Pointers keep a Sink comparable.
+	indexes *listedIndexes
+	runs    *publishedRuns
+}
 
-	runs publishedRuns
+type listedIndexes struct {
+	mu   sync.Mutex
+	list []neo.Index
+	at   time.Time
 }
 
 // Open connects to both servers, and writes nothing.
@@ -59,7 +63,7 @@ func OpenLedger(ctx context.Context, c *config.Config) (*Sink, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Sink{config: c, db: db, locks: neo.NewLocks(ctx, db)}, nil
+	return &Sink{config: c, db: db, locks: neo.NewLocks(ctx, db), indexes: &listedIndexes{}, runs: &publishedRuns{}}, nil
 }
 
 // outageMemory is how long a failure to reach Kafka stands for the next attempts, so that each audience does not wait for its own.
@@ -124,13 +128,13 @@ func (s *Sink) scanning() *neo.DB {
 
 // isIndexed goes by a list that is up to a minute old.
 func (s *Sink) isIndexed(ctx context.Context, label, property string) bool {
-	s.listing.Lock()
-	defer s.listing.Unlock()
-	if time.Since(s.listedAt) > time.Minute {
-		s.indexes, _ = s.db.Indexes(ctx) // a user who may not list them only takes a slower way
-		s.listedAt = time.Now()
+	s.indexes.mu.Lock()
+	defer s.indexes.mu.Unlock()
+	if time.Since(s.indexes.at) > time.Minute {
+		s.indexes.list, _ = s.db.Indexes(ctx) // a user who may not list them only takes a slower way
+		s.indexes.at = time.Now()
 	}
-	return slices.ContainsFunc(s.indexes, func(index neo.Index) bool { return index.Label == label && index.Property == property })
+	return slices.ContainsFunc(s.indexes.list, func(index neo.Index) bool { return index.Label == label && index.Property == property })
 }
 
 func (s *Sink) prepare(ctx context.Context) error {
