@@ -1,7 +1,6 @@
 package connector
 
 import (
-	"slices"
 	"time"
 
 	"github.com/kith/kith/compute"
@@ -13,7 +12,7 @@ func (e *explainer) forecast(all []*job) {
 	o := e.Result.Outlook
 	after := o.End.Format(time.DateOnly)
 	switch {
-	case !slices.ContainsFunc(e.Result.Top(e.Snapshot.Graph.Len()), func(m compute.Member) bool { return m.Node == e.node }):
+	case e.Result.Value(e.node) == 0: // it is no candidate
 		e.Reasons = append(e.Reasons, o.Reasons...)
 		return
 	case o.Predict == compute.Spend:

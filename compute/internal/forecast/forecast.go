@@ -210,14 +210,13 @@ func draw(m *moment, views []view, among, outcome *matrix.Expr) lesson {
 	with := outcome.Above(0)
 	without := among.Minus(with)
 	sums := m.Moments(without, with, outcome)
-	const size = lessonSize
-	chance := matrix.Blend([]float64{ratio(size/2, sums[0].Sum), ratio(size/4, sums[1].Sum), ratio(size/4, sums[2].Sum)}, []*matrix.Expr{without, with, outcome}, 0)
+	chance := matrix.Blend([]float64{ratio(lessonSize/2, sums[0].Sum), ratio(lessonSize/4, sums[1].Sum), ratio(lessonSize/4, sums[2].Sum)}, []*matrix.Expr{without, with, outcome}, 0)
 	xs := []*matrix.Expr{chance.AtMost(1), outcome}
 	for _, v := range views {
 		xs = append(xs, v.values)
 	}
 	// The counts add up to the evidence that was drawn, not to that of everybody, so that the prior keeps its say.
-	share := min(1, size/2/max(1, min(sums[0].Sum, sums[1].Sum)))
+	share := min(1, lessonSize/2/max(1, min(sums[0].Sum, sums[1].Sum)))
 	l := lesson{cut: m.cut}
 	for _, row := range m.Select(chance.Exceeds(matrix.Uniform(salt+uint64(uint32(m.cut)))), xs...) {
 		l.examples = append(l.examples, example{row.Values[2:], float64(row.Values[1]), share / float64(row.Values[0])})
