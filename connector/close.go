@@ -87,14 +87,14 @@ func answerNodes(ctx context.Context, sink *writeback.Sink, jobs []*job) {
 	_ = writes.Wait() // each has made a warning of its own failure
 }
 
-// verdict says once what went wrong, however many audiences it affected. The first failure sets the kind.
+// verdict says once what went wrong, however many audiences it affected. The first failure is its cause, and sets the kind.
 func verdict(jobs []*job) error {
 	var messages, held []string
-	var kind problem.Kind
+	var first error
 	affected := map[string][]string{}
 	for _, j := range jobs {
 		if err := j.err(); err != nil {
-			kind = cmp.Or(kind, problem.KindOf(err))
+			first = cmp.Or(first, err)
 			if !slices.Contains(messages, j.message()) {
 				messages = append(messages, j.message())
 			}
@@ -107,10 +107,13 @@ func verdict(jobs []*job) error {
 		messages[i] = strings.Join(affected[message], ", ") + ": " + message
 	}
 	messages = append(messages, held...)
-	if len(messages) == 0 {
-		return nil
+	switch text := strings.Join(messages, "\n"); {
+	case first != nil:
+		return problem.KindOf(first).Errorf("%s%.0w", text, first) // wrapped for errors.Is, and not printed twice
+	case text != "":
+		return problem.Held.Errorf("%s", text)
 	}
-	return cmp.Or(kind, problem.Held).Errorf("%s", strings.Join(messages, "\n"))
+	return nil
 }
 
 // shownName returns the audience's name for a message: shortened, and quoted if it has characters that a terminal would act on.
