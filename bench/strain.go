@@ -79,7 +79,7 @@ func (s *strainBench) timeFaults(ctx context.Context) error {
 	log.Printf("syncing %d audiences", strainedAudiences)
 	var audiences strings.Builder
 	for i := range strainedAudiences {
-		fmt.Fprintf(&audiences, "  - {name: a%d, seeds: {label: Seed}}\n", i)
+		fmt.Fprintf(&audiences, "  - {name: a%d, seeds: {label: Seed}, size: 300}\n", i)
 	}
 	path, err := s.configure(strainedTopic, "graph: {label: User, key: userId, relationships: [FOLLOWS]}\nexclude: {label: OptedOut}\naudiences:\n"+audiences.String())
 	if err := errors.Join(err, s.plantRings(ctx, "User", 4, 300)); err != nil {
