@@ -28,16 +28,17 @@ func (t turns) take(ctx context.Context) (giveBack func()) {
 func (e *Enforcer) takeOut(ctx context.Context, claim *writeback.Claim, x Exclusion, findDeleted func() ([]string, error)) error {
 	who := writeback.Leavers{Excluded: x.Names}
 	// Opt-outs do not wait for the search for the deleted.
-	if _, err := e.evict(ctx, claim, who); err != nil && !isLocked(err) {
+	_, err := e.evict(ctx, claim, who)
+	if err != nil && !isLocked(err) {
 		return err
 	}
 	giveBack := e.onNeo4j.take(ctx)
 	deleted, lookupErr := findDeleted()
 	giveBack()
-	who.Deleted = deleted
-	_, err := e.evict(ctx, claim, who)
-	if err != nil && !isLocked(err) {
-		return err
+	if who.Deleted = deleted; len(deleted) > 0 {
+		if _, err = e.evict(ctx, claim, who); err != nil && !isLocked(err) {
+			return err
+		}
 	}
 	return cmp.Or(e.send(ctx, claim, x), lookupErr, err)
 }

@@ -161,9 +161,14 @@ func (v *visit) finish(ctx context.Context) {
 }
 
 func (v *visit) noteKafka(ctx context.Context, err error) {
-	if !errors.Is(err, writeback.ErrClosed) {
-		v.kafkaDown.Store(errors.Is(err, broker.ErrUnreachable))
+	if errors.Is(err, writeback.ErrClosed) {
+		return
+	}
+	down := errors.Is(err, broker.ErrUnreachable)
+	if wasDown := v.kafkaDown.Swap(down); !down {
 		complain(ctx, &v.sendingComplaint, err, "audience", v.history.Audience)
+	} else if !wasDown {
+		slog.ErrorContext(ctx, "tags still come off, and every audience's exits wait until Kafka is back", "error", err)
 	}
 }
 

@@ -36,9 +36,10 @@ type watcher struct {
 }
 
 // watched is what is remembered of one audience, so that a tick in which nothing has changed costs next to nothing.
-// It belongs to the visit that set busy.
+// It belongs to the visit that holds visiting.
 type watched struct {
-	busy atomic.Bool
+	visiting sync.Mutex
+	awaited  atomic.Bool // the next visit is waiting for that
 
 	readAt    time.Time // of the last sync
 	notBefore time.Time // older exclusions may name someone whom the last sync rightly let in
@@ -131,9 +132,12 @@ func (w *watcher) tick(ctx context.Context, next <-chan struct{}) {
 	maps.Copy(w.audiences, known)
 	awaitReads(ctx, reads, min(patience, w.every))
 	for i, h := range stored {
-		if a := known[h.Audience]; a.busy.CompareAndSwap(false, true) {
+		// An audience that is still busy gets its visit late, and need not wait for another tick.
+		if a := known[h.Audience]; a.awaited.CompareAndSwap(false, true) {
 			w.background.Go(func() {
-				defer a.busy.Store(false)
+				a.visiting.Lock()
+				defer a.visiting.Unlock()
+				a.awaited.Store(false)
 				if !a.readAt.Equal(h.Past.ReadAt) {
 					a.readAt, a.notBefore = h.Past.ReadAt, seenAt
 				}
@@ -148,7 +152,7 @@ func (w *watcher) mayTryKafka() bool { return !w.kafkaDown.Load() || !w.kafkaTri
 
 func (w *watcher) forgetAllBut(known map[string]*watched) {
 	for name, a := range w.audiences {
-		if known[name] == nil && a.busy.CompareAndSwap(false, true) {
+		if known[name] == nil && !a.awaited.Load() && a.visiting.TryLock() {
 			w.sweepCost.Add(-int64(a.sweeps.cost()))
 			delete(w.audiences, name)
 			w.withLock(func() { delete(w.enforced, name) })
