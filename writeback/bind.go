@@ -138,9 +138,9 @@ func (c *Claim) refuseForeignScore(ctx context.Context, target Target) error {
 	return err
 }
 
-// openTopic creates the topics that are missing, once for each claim.
+// openTopic creates the topics that are missing, once for each claim and again after a deletion.
 func (c *Claim) openTopic(ctx context.Context, topic string) error {
-	if c.lease == nil || c.partitions > 0 {
+	if c.lease == nil || c.partitions > 0 && !c.topicGone {
 		return nil
 	}
 	var partitions int
@@ -156,8 +156,8 @@ func (c *Claim) openTopic(ctx context.Context, topic string) error {
 		warnings = c.sink.topicWarnings(ctx, topic)
 		return nil
 	})
-	if err == nil && c.partitions == 0 {
-		c.partitions, c.warnings = partitions, append(c.warnings, warnings...)
+	if err == nil && (c.partitions == 0 || c.topicGone) {
+		c.partitions, c.topicGone, c.warnings = partitions, false, append(c.warnings, warnings...)
 	}
 	return err
 }

@@ -42,7 +42,8 @@ type Claim struct {
 	ledger      *ledger.Ledger
 	target      *Target // nil until Bind has accepted it
 	began       time.Time
-	partitions  int // 0 until the topic is open
+	partitions  int  // 0 until the topic is open
+	topicGone   bool // it has been deleted since
 	batch       batchSize
 	excluded    func(key string) bool // by the last Exclude
 	keptOut     sync.Map              // the keys that Evict has barred; a request to Kafka reads it without mu

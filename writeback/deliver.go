@@ -194,7 +194,7 @@ func (c *Claim) revised(change ledger.Change) ledger.Change {
 	case c.barred(change.Key):
 		return ledger.Change{Key: change.Key, Orphans: change.Orphans}
 	case !known:
-		change.Retag = true // which proves that the node still exists
+		change.Retag = true
 	}
 	return change
 }

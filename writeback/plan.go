@@ -85,7 +85,6 @@ func difference(plan Plan, stored membership, tagged []ledger.Tagged, faults map
 		if faulty && old.Announced() && !m.Holdout {
 			plan.reformat(&change, old.Identifiers)
 		}
-		// A new member's node is written in any case, because that proves that it still exists.
 		change.Retag = change.Retag || !known
 		if change.Retag || change.Resend || old.Announced() == m.Holdout || old.Identifiers != change.Identifiers {
 			changes = append(changes, change)

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"slices"
 	"time"
@@ -127,6 +128,7 @@ func (c *Claim) publish(ctx context.Context, chunks []ledger.Chunk, withheld fun
 	}()
 	meanwhile()
 	if err := c.aside(func() error { return <-published }); err != nil {
+		c.topicGone = errors.Is(err, kafka.UnknownTopicOrPartition)
 		return c.stillWaiting(err)
 	}
 	return nil
@@ -141,7 +143,7 @@ func (c *Claim) withoutKeptOut(messages []kafka.Message) []kafka.Message {
 }
 
 func (c *Claim) stillWaiting(cause error) error {
-	return fmt.Errorf("%w (%d events wait in Neo4j, and the next run sends them first)", cause, c.ledger.Waiting())
+	return fmt.Errorf("%w (events that wait in Neo4j: %d; the next run sends them first)", cause, c.ledger.Waiting())
 }
 
 func (c *Claim) encode(chunks []ledger.Chunk, withheld func(key string) bool) ([]kafka.Message, error) {

@@ -19,15 +19,15 @@ type Change struct {
 	Rehashed    bool // Identifiers are the announced ones in another format, so those need no exit
 
 	Node    int64 // the member's node
-	Retag   bool  // whether that node's labels or score must be written
+	Retag   bool  // whether that node's labels or score change
 	Untag   []int64
 	Resend  bool
 	Orphans []Orphan
 }
 
-// Nodes returns those that the change writes.
+// Nodes returns those that the change locks.
 func (c Change) Nodes() []int64 {
-	if c.Retag {
+	if c.Member {
 		return append(slices.Clip(c.Untag), c.Node)
 	}
 	return c.Untag

@@ -96,9 +96,10 @@ func (t Tags) write(tx neo.Tx, changes []Change) (gone map[string]bool, err erro
 	var members, holdouts []Change
 	for _, c := range changes {
 		untag = append(untag, c.Untag...)
-		if c.Retag && c.Holdout {
+		// A node that is right already is written too, for its lock and as proof that it still exists.
+		if c.Member && c.Holdout {
 			holdouts = append(holdouts, c)
-		} else if c.Retag {
+		} else if c.Member {
 			members = append(members, c)
 		}
 	}

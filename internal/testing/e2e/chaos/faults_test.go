@@ -39,6 +39,7 @@ var cases = []struct {
 	{"opted out between batches", repeat(1, 100, optedOutBetweenBatches)},
 	{"named by a query between batches", repeat(1, 20, namedByAQueryBetweenBatches)},
 	{"opted out in an open transaction", repeat(1, 70, optedOutInAnOpenTransaction)},
+	{"opted out during a resend", repeat(1, 10, optedOutDuringAResend)},
 	{"locked leavers", serving(100, 5, lockedLeavers)},
 	{"locked entrant", serving(50, 1, lockedEntrant)},
 	{"commit unanswered, then locked", repeat(1, 5, commitUnansweredThenLocked)},
@@ -47,6 +48,8 @@ var cases = []struct {
 	{"kafka down at the start", kafkaDownAtTheStart},
 	{"key given to an opt-out", serving(30, 1, keyGivenToAnOptOut)},
 	{"topic deleted", serving(10, 1, topicDeleted)},
+	{"topic deleted during a run", repeat(1, 3, topicDeletedDuringARun)},
+	{"stopped while kafka is lost", stoppedWhileKafkaIsLost},
 	{"restored", restored},
 	{"lease held", leaseHeld},
 	{"excluded while waiting", excludedWhileWaiting},
@@ -192,7 +195,7 @@ func excludedWhileWaiting(b *bout) {
 	})
 	b.rule.Store(&lost)
 	b.faults++
-	b.start("sync").Exits(3, "40 events wait in Neo4j") // two batches
+	b.start("sync").Exits(3, "events that wait in Neo4j: 40;") // two batches
 	b.calm()
 	b.Config.Kafka = "partitions: 6"
 	optedOut := b.Tagged("Fan§")[:15]

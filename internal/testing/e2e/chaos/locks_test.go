@@ -7,7 +7,6 @@ import (
 	"strings"
 	"time"
 
-	"github.com/kith/kith/internal/neo"
 	"github.com/kith/kith/internal/testing/e2e/rig"
 )
 
@@ -17,20 +16,7 @@ const longLease = "lease: {duration: 30s, wait: 1m}\nexclude: {label: Out§}" + 
 // begin runs a clause on some users, in a transaction that stays open until it is committed.
 func (b *bout) begin(clause string, keys ...string) (commit func()) {
 	b.Helper()
-	ran, release, ended := make(chan error), make(chan struct{}), make(chan error, 1)
-	go func() {
-		ended <- b.DB.Limited(10*time.Minute, "").Write(b.Context(), func(tx neo.Tx) error {
-			_, err := tx.Run(b.Expand("MATCH (u:User§) WHERE u.userId IN $keys "+clause), neo.Params{"keys": keys})
-			ran <- err
-			select {
-			case <-release:
-			case <-b.Context().Done():
-			}
-			return err
-		})
-	}()
-	b.Must(<-ran)
-	return func() { close(release); b.Must(<-ended) }
+	return b.Begin("MATCH (u:User§) WHERE u.userId IN ['" + strings.Join(keys, "', '") + "'] " + clause)
 }
 
 // awaitBlocked waits until kith has met a lock.
@@ -49,6 +35,20 @@ func optedOutInAnOpenTransaction(b *bout) *rig.Process {
 	b.noEntryFromNow(entrants...)
 	b.faults++
 	p := b.start("sync")
+	b.awaitBlocked(p)
+	commit()
+	return p.Exits(0)
+}
+
+func optedOutDuringAResend(b *bout) *rig.Process {
+	b.optAllIn()
+	b.settle()
+	b.Config.Top = longLease
+	members := b.some(1 + b.random.IntN(3))
+	commit := b.begin("SET u:Out§", members...)
+	b.noEntryFromNow(members...)
+	b.faults++
+	p := b.start("resync")
 	b.awaitBlocked(p)
 	commit()
 	return p.Exits(0)

@@ -147,7 +147,7 @@ func kafkaDownAtTheStart(b *bout) {
 		command := []string{"sync", "enforce", "serve"}[round%3]
 		p := b.start(command)
 		if command != "serve" {
-			p.Exits(3, "cannot reach Kafka", "3 events wait in Neo4j")
+			p.Exits(3, "cannot reach Kafka", "events that wait in Neo4j: 3;")
 		}
 		b.Eventually("the tags are off, or the service has ended", func() bool { return p.Ended() || len(b.Tagged("Fan§")) == 97 })
 		b.Same("opt-outs with the tag", b.Keys("MATCH (u:Out§:Fan§) RETURN u.userId"), nil)
@@ -211,6 +211,30 @@ func topicDeleted(b *bout, service *rig.Process) {
 		b.optOut(leaver...) // whose exit makes the topic again
 	}
 	b.Eventually("the service has warned", func() bool { return strings.Count(service.Err.String(), warning) > warnings })
+}
+
+func topicDeletedDuringARun(b *bout) *rig.Process {
+	b.Config.Kafka = "partitions: 6, timeout: 10m"
+	return b.inject(b.random.IntN(batches), publishes, func(*rig.Process) fate {
+		b.DeleteTopic("communities.fans§")
+		return pass
+	}).Exits(3, "if the topic was deleted")
+}
+
+// stoppedWhileKafkaIsLost ends a service that waits for Kafka, so that another process can take its leases at once.
+func stoppedWhileKafkaIsLost(b *bout) {
+	b.Config.Top, b.Config.Kafka = "lease: {duration: 10m}\nexclude: {label: Out§}"+often, "partitions: 6, timeout: 10m"
+	b.settle()
+	service, leaver := b.serve(), b.some(1)
+	b.cutOffKafka()
+	b.faults++
+	b.optOut(leaver...)
+	b.awaitTagsOff()
+	service.Signal(syscall.SIGTERM)
+	service.Exits(0)
+	b.calm()
+	b.start("enforce").Exits(0)
+	b.awaitExits(leaver...)
 }
 
 func (b *bout) withNeo4jStopped(work func(data string)) {

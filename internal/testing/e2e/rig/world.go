@@ -139,7 +139,7 @@ func (w *World) leaveOpen(query string, outcome error) (end func()) {
 	ran, release, ended := make(chan error), make(chan struct{}), make(chan struct{})
 	go func() {
 		defer close(ended)
-		_ = w.DB.Write(w.Context(), func(tx neo.Tx) error {
+		_ = w.DB.Limited(10*time.Minute, "").Write(w.Context(), func(tx neo.Tx) error {
 			_, err := tx.Run(w.Expand(query), nil)
 			ran <- err
 			<-release
