@@ -33,7 +33,7 @@ func draws(net *spectral.Network, salt uint64) []uint64 {
 	return draws
 }
 
-// louvain visits the nodes in the order of their draws. A group's draw is the least of its nodes'.
+// louvain visits the nodes, and numbers the groups, in the order of their draws. A group's draw is the least of its nodes'.
 func (q *quotient) louvain(ctx context.Context, price float64, draws []uint64) (groupOf []int32, groups int) {
 	groupOf = make([]int32, len(draws))
 	q.separate(groupOf)
@@ -42,6 +42,7 @@ func (q *quotient) louvain(ctx context.Context, price float64, draws []uint64) (
 		order[v] = int32(v)
 	}
 	slices.SortFunc(order, func(a, b int32) int { return cmp.Or(cmp.Compare(draws[a], draws[b]), cmp.Compare(a, b)) })
+	renumber(groupOf, order)
 	q.move(ctx, groupOf, order, price)
 	groups = renumber(groupOf, order)
 	if groups == len(groupOf) {
@@ -91,10 +92,11 @@ func (q *quotient) move(ctx context.Context, groupOf, order []int32, price float
 }
 
 // bestGroup returns the group whose links most exceed the cost of its volume, and resets the tally.
+// A tie goes to the lowest number. If it went to the first that was met, nodes with neighbouring keys would gather in any graph.
 func (t *tally) bestGroup(own int32, cost float64, volumes []float64) int32 {
 	best, top := own, t.weights[own]-cost*volumes[own]+1e-9
 	for _, group := range t.met {
-		if gain := t.weights[group] - cost*volumes[group]; gain > top {
+		if gain := t.weights[group] - cost*volumes[group]; gain > top || gain == top && group < best {
 			best, top = group, gain
 		}
 	}
@@ -130,7 +132,7 @@ func soften(net *spectral.Network, nodes *quotient, blockOf []int32, merged *quo
 		own, degree := blockOf[v], nodes.volumes[v]
 		rival, top := own, math.Inf(-1)
 		for _, block := range links.met {
-			if field := coupling*links.weights[block] - price*degree*merged.volumes[block]; block != own && field > top {
+			if field := coupling*links.weights[block] - price*degree*merged.volumes[block]; block != own && (field > top || field == top && block < rival) {
 				rival, top = block, field
 			}
 		}

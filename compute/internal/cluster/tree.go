@@ -171,7 +171,7 @@ func (j *joiner) nearest(group, previous int32) (nearest int32, weight float64) 
 		if other == previous {
 			density *= 1.001
 		}
-		if density > top {
+		if density > top || density == top && other < nearest {
 			nearest, top, weight = other, density, sum
 		}
 	}
