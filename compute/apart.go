@@ -113,20 +113,23 @@ func (e *engine) homeOfScores(scores []float32) []int32 {
 }
 
 // inferApart searches some components as if they were the whole graph. ok is false if no community stands out in them.
-func (e *engine) inferApart(ctx context.Context, a *audience, roots []int32) (_ answer, ok bool, err error) {
+func (e *engine) inferApart(ctx context.Context, a *audience, roots []int32, learns bool) (_ answer, ok bool, err error) {
 	near, _ := e.aparts.Get(fmt.Sprint(roots), float64(e.components.EntriesOf(roots)), func() (apart, error) {
 		p := part.Cut(e.whole.net, func(v int32) bool { return holds(roots, e.components.Of[v]) })
 		return apart{e.newModels(ctx, p.Network), p}, nil
 	})
 	local := a.Within(near.part)
-	if e.learns(a) && len(local.Seeds) < SeedsForLift {
+	if len(a.seeds) >= SeedsForLift && len(local.Seeds) < SeedsForLift {
 		return answer{}, false, nil
 	}
-	found, err := near.infer(ctx, local, e.learns(a))
+	found, err := near.infer(ctx, local, nil, learns)
 	if err != nil || found.Verdict != seeded.Found || found.Evidence < -math.Log(aloneOdds) {
 		return answer{}, false, err
 	}
 	found.Belief = inWhole(found.Belief, near.part, a, e.graph.Len())
+	if found.Hidden != nil {
+		found.Hidden = e.hiddenInWhole(found.Hidden.Ranks, near.part.Len()-len(local.NotSeeds), a)
+	}
 	return found, true, nil
 }
 
@@ -140,17 +143,33 @@ func inWhole(local learner.Belief, p *part.Part, a *audience, nodes int) learner
 			b.Suspects = append(b.Suspects, v)
 		}
 	}
-	if local.HiddenRanks == nil {
-		return b
-	}
-	// The seeds outside the part are spread evenly over the ranks behind it.
-	share := float64(p.Len()-len(local.HiddenRanks)) / float64(nodes-len(a.seeds))
-	for _, rank := range local.HiddenRanks {
-		b.HiddenRanks = append(b.HiddenRanks, rank*share)
-	}
-	outside := len(a.seeds) - len(local.HiddenRanks)
-	for i := range outside {
-		b.HiddenRanks = append(b.HiddenRanks, share+(1-share)*(float64(i)+0.5)/float64(outside))
-	}
+	b.Hidden = local.Hidden
 	return b
+}
+
+// hiddenInWhole takes ranks within a part of so many nodes. The seeds outside it are spread evenly over the ranks behind it.
+func (e *engine) hiddenInWhole(ranks []float64, nodes int, a *audience) *learner.Hidden {
+	h, share := &learner.Hidden{}, float64(nodes-len(ranks))/float64(a.result.nodes-len(a.seeds))
+	for _, rank := range ranks {
+		h.Ranks = append(h.Ranks, rank*share)
+	}
+	outside := len(a.seeds) - len(ranks)
+	for i := range outside {
+		h.Ranks = append(h.Ranks, share+(1-share)*(float64(i)+0.5)/float64(outside))
+	}
+	levels := map[int]learner.Level{}
+	for v := range int32(e.graph.Len()) {
+		links := a.result.activityOf(v)
+		level := levels[links]
+		if holds(a.seeds, v) {
+			level.Seeds++
+		} else if !holds(a.NotSeeds, v) {
+			level.Others++
+		}
+		levels[links] = level
+	}
+	for _, links := range slices.Sorted(maps.Keys(levels)) {
+		h.Activity = append(h.Activity, levels[links])
+	}
+	return h
 }

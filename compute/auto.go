@@ -8,7 +8,6 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/kith/kith/compute/internal/seeded"
-	rules "github.com/kith/kith/internal/audience"
 	"github.com/kith/kith/internal/graph"
 	"github.com/kith/kith/internal/parallel"
 	"github.com/kith/kith/internal/progress"
@@ -17,10 +16,11 @@ import (
 // audience is a query whose keys have been looked up.
 type audience struct {
 	seeded.Evidence
-	query  Query
-	seeds  []int32 // with those that have no edge and no item
-	result *Result
-	size   int // of the search's own cut
+	query    Query
+	seeds    []int32 // with those that have no edge and no item
+	unsought []int32
+	result   *Result
+	size     int // of the search's own cut
 }
 
 func (a *audience) grounds() grounds { return grounds{a.query, a.result, len(a.Seeds)} }
@@ -28,7 +28,7 @@ func (a *audience) grounds() grounds { return grounds{a.query, a.result, len(a.S
 func searchAuto(ctx context.Context, g *Graph, queries []Query, options Options) ([]Result, error) {
 	results, audiences := make([]Result, len(queries)), make([]*audience, len(queries))
 	parallel.Each(len(queries), func(i int) {
-		results[i] = Result{Name: queries[i].Name, nodes: g.Len()}
+		results[i] = Result{Name: queries[i].Name, nodes: g.Len(), activityOf: activityIn(g)}
 		audiences[i] = lookUp(g, queries[i], &results[i])
 	})
 	engine, err := newEngine(ctx, g, options, audiences)
@@ -56,7 +56,10 @@ func searchAuto(ctx context.Context, g *Graph, queries []Query, options Options)
 		}
 		divide(g, found)
 	}
-	parallel.Each(len(found), func(i int) { found[i].choose(options.Exclusive) })
+	parallel.Each(len(found), func(i int) {
+		temper(found[i].result.scores)
+		found[i].choose(options.Exclusive)
+	})
 	return results, nil
 }
 
@@ -66,6 +69,12 @@ func lookUp(g *Graph, q Query, result *Result) *audience {
 		v, ok := g.Find(key)
 		return v, ok && !graph.IsIsolated(g, v), ok
 	})
+	result.nodes, result.signals = result.nodes-len(a.NotSeeds), q.Signals
+	for _, key := range distinct(q.Unsought) {
+		if v, ok := g.Find(key); ok {
+			a.unsought = append(a.unsought, v)
+		}
+	}
 	for _, s := range q.Signals {
 		a.Signals = append(a.Signals, seeded.Signal{Nodes: s.Nodes, Values: s.Values, Weight: cmp.Or(s.Weight, 1)})
 	}
@@ -109,13 +118,7 @@ func (a *audience) infer(ctx context.Context, e *engine, rivals bool) error {
 	if err := ctx.Err(); err != nil {
 		return err
 	}
-	belief, err := e.infer(ctx, a)
-	if limit := rules.Limit(a.query.Size, a.query.MaxSize); err == nil && limit > 0 && a.query.Skip == 0 && len(a.Seeds) > 0 && !e.learns(a) {
-		if found := sizeByF1(belief.Scores); limit < found {
-			a.Size = seeded.Size{Stated: limit, Found: found}
-			belief, err = e.infer(ctx, a)
-		}
-	}
+	belief, err := e.believe(ctx, a)
 	if err != nil {
 		return err
 	}
@@ -124,11 +127,8 @@ func (a *audience) infer(ctx context.Context, e *engine, rivals bool) error {
 	}
 	r := a.result
 	r.Convergence = belief.convergence
-	r.scores, r.hiddenRanks = belief.Scores, belief.HiddenRanks
-	if r.scores != nil {
-		a.pin()
-		a.size = cut(r.scores, e.learns(a))
-	}
+	r.scores, a.size = belief.Scores, belief.size
+	r.noteHidden(belief.Hidden)
 	if a.grounds().holdBack(belief.Verdict, a.size, e.options.Neighbourhood) {
 		return nil
 	}
@@ -139,8 +139,7 @@ func (a *audience) infer(ctx context.Context, e *engine, rivals bool) error {
 }
 
 // pin gives the seeds, and only them, the score 1, and bars the known non-members.
-func (a *audience) pin() {
-	scores := a.result.scores
+func (a *audience) pin(scores []float32) {
 	for v, score := range scores {
 		scores[v] = min(score, nearlyOne)
 	}
@@ -152,40 +151,12 @@ func (a *audience) pin() {
 	}
 }
 
-// choose fills in the members and what the signals were worth.
 func (a *audience) choose(exclusive bool) {
 	r, size := a.result, a.size
 	if exclusive {
 		size = len(r.scores)
 	}
 	r.choose(a.query.Skip, a.query.end(size))
-	for i, s := range a.query.Signals {
-		r.Signals[i] = worth(s, r.scores)
-	}
-}
-
-// worth weighs each node by its probability of being a member, or of not being one.
-func worth(s Signal, scores []float32) SignalWorth {
-	var members, shownByMembers, shown float64
-	for _, score := range scores {
-		members += float64(max(score, 0))
-	}
-	floor := 0.0 // what everybody has is not shown by anybody
-	if len(s.Nodes) == len(scores) {
-		floor = slices.Min(s.Values)
-	}
-	for i, v := range s.Nodes {
-		if s.Values[i] > floor {
-			shown++
-			shownByMembers += float64(max(scores[v], 0))
-		}
-	}
-	return worthOf(s.Name, len(scores), members, shown, shownByMembers)
-}
-
-func worthOf(name string, nodes int, members, shown, shownByMembers float64) SignalWorth {
-	others := float64(nodes) - members
-	return SignalWorth{name, shownByMembers / max(members, 1e-9), min(1, (shown-shownByMembers)/max(others, 1e-9))}
 }
 
 func byName(audiences []*audience) []*audience {

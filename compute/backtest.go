@@ -22,7 +22,7 @@ type Reach struct {
 	Share    float64 `json:"share"`
 	Rate     float64 `json:"rate"`
 	Lift     Lift    `json:"lift"`
-	RuleLift float64 `json:"ruleLift"` // of the same part of a ranking by recency and frequency alone
+	RuleLift float64 `json:"ruleLift"` // of the same part of a ranking by recency and frequency alone or, for a lookalike, by the number of links and items
 }
 
 // Decile is the rate that the forecast expected of a tenth of the candidates, beside the real one.
@@ -87,7 +87,7 @@ func amountInterval(in, all forecast.Slice) (low, high float64) {
 func roundRate(rate float64) float64 { return math.Round(rate*1e5) / 1e5 }
 
 // ReachOf returns how the places that some members have in the ranking did in the backtest or, for a lookalike, on hidden seeds,
-// which give only Share and Lift. The members must be in the ranking's order. It is nil if nothing was measured.
+// which give no Rate. The members must be in the ranking's order. It is nil if nothing was measured.
 func (r *Result) ReachOf(members []Member) *Reach {
 	switch {
 	case len(members) == 0 || r.scores == nil:
@@ -107,8 +107,8 @@ func (r *Result) stretchesOf(members []Member, ahead int, ranked float64) (stret
 	for _, m := range members {
 		isMember[m.Node], lowest = true, min(lowest, r.scores[m.Node])
 	}
-	for _, score := range r.scores {
-		if score >= max(lowest, 0) {
+	for v, score := range r.scores {
+		if score >= lowest && r.isRanked(v) {
 			depth++
 		}
 	}

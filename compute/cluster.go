@@ -64,7 +64,7 @@ type clusterAudience struct {
 	histogram []matrix.Group // of the scores' buckets, the highest first
 }
 
-// A score's bucket is floor(bucketsPerLog log score), so only seeds have the bucket 0. They are about as fine as those of sizeInMemory.
+// A score's bucket is floor(bucketsPerLog log score), so only seeds have the bucket 0. They are about as fine as those of histogramOf.
 const (
 	bucketsPerLog = 2048
 	lowestScore   = 1e-7 // all below share a bucket
@@ -79,6 +79,12 @@ func (a *clusterAudience) learn(ctx context.Context, l *learner.Learner) (size i
 		found, ok := a.known[key]
 		return found.Person, found.Reached, ok
 	})
+	a.result.nodes -= len(e.NotSeeds)
+	for _, key := range distinct(a.Unsought) {
+		if found, ok := a.known[key]; ok {
+			e.Unsought = append(e.Unsought, found.Person)
+		}
+	}
 	for i, s := range a.Signals {
 		e.Signals = append(e.Signals, learner.Signal{Values: a.Values[i], Weight: cmp.Or(s.Weight, 1)})
 	}
@@ -86,7 +92,7 @@ func (a *clusterAudience) learn(ctx context.Context, l *learner.Learner) (size i
 	if err != nil {
 		return 0
 	}
-	a.result.hiddenRanks = outcome.HiddenRanks
+	a.result.noteHidden(outcome.Hidden)
 	if outcome.Scores != nil {
 		size = a.cut(outcome.Scores, a.cluster.Mark(e.Seeds), a.cluster.Mark(e.NotSeeds))
 	}
@@ -99,7 +105,13 @@ func (a *clusterAudience) learn(ctx context.Context, l *learner.Learner) (size i
 			a.result.SuspectSeeds = append(a.result.SuspectSeeds, key)
 		}
 	}
-	a.weighSignals()
+	for i, values := range a.Values {
+		member := a.scores.Above(a.floor(a.end(size)))
+		if a.Skip > 0 {
+			member = member.Minus(a.scores.Above(a.floor(a.Skip)))
+		}
+		a.result.Signals[i] = worthOnCluster(a.cluster, a.Signals[i].Name, values, member)
+	}
 	return a.end(size)
 }
 
@@ -117,14 +129,6 @@ func (a *clusterAudience) cut(scores, seeds, notSeeds *matrix.Expr) int {
 		a.result.unranked += g.Sum
 	}
 	return size + sizeByCorrelation(others)
-}
-
-func (a *clusterAudience) weighSignals() {
-	member := a.scores.AtLeast(0)
-	for i, values := range a.Values {
-		m := a.cluster.Moments(member, values.Above(0), values.Above(0).Times(member))
-		a.result.Signals[i] = worthOf(a.Signals[i].Name, a.cluster.People(), m[0].Sum, m[1].Sum, m[2].Sum)
-	}
 }
 
 // floor returns a threshold with at least depth scores above it, and not many more.
@@ -166,6 +170,7 @@ func (a *clusterAudience) excerpt(size, depth int) Excerpt {
 			}
 		}
 	}
+	temper(scores)
 	r.choose(a.Skip, size)
 	return x
 }
@@ -224,6 +229,7 @@ func (x *Excerpt) MoveTo(g *Graph, ids []int64) {
 		return all
 	}
 	r := &x.Result
+	r.signals, r.activityOf = nil, nil
 	r.scores, r.tieBreak, r.Members = moved(r.scores, barred), moved(r.tieBreak, forecast.NoCandidate), slices.Clone(r.Members)
 	for i, m := range r.Members {
 		r.Members[i].Node = nodeOf[m.Node]

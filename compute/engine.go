@@ -37,6 +37,7 @@ type models struct {
 type answer struct {
 	learner.Belief
 	convergence Convergence
+	size        int // of its cut
 }
 
 func newEngine(ctx context.Context, g *Graph, options Options, audiences []*audience) (_ *engine, err error) {
@@ -75,34 +76,31 @@ func (e *engine) newModels(ctx context.Context, net *spectral.Network) *models {
 	return m
 }
 
-// learns reports whether an audience is the learner's. With only links and a few seeds it has nothing to learn
-// from, and the trees answer alone. In all other cases the trees are among its views.
-func (e *engine) learns(a *audience) bool { return e.graph.Items() > 0 || len(a.seeds) >= SeedsForLift }
-
-func (e *engine) infer(ctx context.Context, a *audience) (answer, error) {
+// infer asks the learner, which has the trees among its views, or the trees alone.
+func (e *engine) infer(ctx context.Context, a *audience, learns bool) (answer, error) {
 	ctx = progress.Unwatched(ctx) // its time counts as the search's
 	if roots := e.homeOfSeeds(a); roots != nil {
-		if found, ok, err := e.inferApart(ctx, a, roots); ok || err != nil {
+		if found, ok, err := e.inferApart(ctx, a, roots, learns); ok || err != nil {
 			return found, err
 		}
 	}
 	evidence := a.Evidence
-	if e.learns(a) {
+	if learns {
 		evidence.Seeds = a.seeds
 	}
-	found, err := e.whole.infer(ctx, evidence, e.learns(a))
+	found, err := e.whole.infer(ctx, evidence, a.unsought, learns)
 	if err != nil || len(a.seeds) > 0 {
 		return found, err
 	}
 	if roots := e.homeOfScores(found.Scores); roots != nil {
-		if closer, ok, err := e.inferApart(ctx, a, roots); ok || err != nil {
+		if closer, ok, err := e.inferApart(ctx, a, roots, learns); ok || err != nil {
 			return closer, err
 		}
 	}
 	return found, nil
 }
 
-func (m *models) infer(ctx context.Context, evidence seeded.Evidence, learns bool) (found answer, err error) {
+func (m *models) infer(ctx context.Context, evidence seeded.Evidence, unsought []int32, learns bool) (found answer, err error) {
 	trees, err := m.trees()
 	if err != nil {
 		return found, err
@@ -122,7 +120,7 @@ func (m *models) infer(ctx context.Context, evidence seeded.Evidence, learns boo
 	}
 	index, err := m.learner()
 	if err == nil {
-		found.Belief, err = index.Infer(ctx, evidence)
+		found.Belief, err = index.Infer(ctx, evidence, unsought)
 	}
 	return found, err
 }

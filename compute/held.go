@@ -19,7 +19,10 @@ func (g grounds) holdBack(verdict seeded.Verdict, size int, inNeighbourhood bool
 	r := g.result
 	r.Held = g.reason(verdict, inNeighbourhood)
 	if r.Held == "" && g.query.Size == 0 && size == 0 {
-		r.Held = "every likely member is a known non-member; check those against " + g.evidenceName()
+		r.Held = "nobody stands out from the rest by " + g.evidenceName() + "; give a size to take the best all the same"
+		if len(g.query.NotSeeds) > 0 {
+			r.Held = "every likely member is a known non-member; check those against " + g.evidenceName()
+		}
 	}
 	if r.Held != "" {
 		r.scores, r.Lift = nil, r.LiftAt(cmp.Or(g.query.Size, size))

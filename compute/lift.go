@@ -2,7 +2,6 @@ package compute
 
 import (
 	"math"
-	"slices"
 
 	"github.com/kith/kith/compute/internal/learner"
 )
@@ -21,50 +20,50 @@ type Lift struct {
 // LiftAt returns the lift of the best size nodes, as Top lists them, or nil if r hid no seeds.
 // The seeds among them count on neither side.
 func (r *Result) LiftAt(size int) *Lift {
-	found, seeds := r.HiddenSeeds(size)
-	if seeds == 0 {
+	if len(r.hidden) == 0 {
 		return nil
 	}
-	return r.liftOfSeeds(found, r.reach(size))
-}
-
-// liftOfSeeds takes how many hidden seeds were found in a share of the other nodes.
-func (r *Result) liftOfSeeds(found int, reach float64) *Lift {
-	seeds := float64(len(r.hiddenRanks))
-	share := float64(found) / seeds
-	// Seeds that are alike help to find each other, which can double the variance. The people whom a hidden seed
-	// is ranked against are a sample too, and their noise matters where the reach is small.
-	low, high := wilson(share, 1/(2/seeds+share/(reach*float64(r.nodes))))
-	perReach := func(share float64) float64 { return math.Round(100*share/reach) / 100 }
-	return &Lift{perReach(share), perReach(low), perReach(high)}
+	return &r.measure([]stretch{{0, r.reach(size)}}).Lift
 }
 
 // reachOfSeeds is ReachOf for a lookalike.
 func (r *Result) reachOfSeeds(members []Member) *Reach {
-	seeds, found, share := len(r.hiddenRanks), 0, 0.0
-	for _, s := range r.stretchesOf(members, seeds, float64(max(r.nodes-seeds, 1))) {
-		from, _ := slices.BinarySearch(r.hiddenRanks, s.from)
-		to, _ := slices.BinarySearch(r.hiddenRanks, s.to)
-		found, share = found+to-from, share+s.to-s.from
-	}
-	if seeds == 0 || share == 0 {
+	if len(r.hidden) == 0 {
 		return nil
 	}
-	return &Reach{Share: roundRate(share), Lift: *r.liftOfSeeds(found, share)}
+	stretches := r.stretchesOf(members, len(r.hidden), float64(r.others()))
+	if len(stretches) == 0 {
+		return nil
+	}
+	return r.measure(stretches)
+}
+
+// measure returns how many of the hidden seeds fell in some stretches of the ranking, for each that chance would put there.
+func (r *Result) measure(stretches []stretch) *Reach {
+	var reach float64
+	for _, s := range stretches {
+		reach += s.to - s.from
+	}
+	share := r.hidden.shareIn(stretches)
+	// Seeds that are alike help to find each other, which can double the variance. The people whom a hidden seed
+	// is ranked against are a sample too, and their noise matters where the reach is small.
+	low, high := wilson(share, 1/(2/r.hidden.effectiveCount()+share/(reach*float64(r.nodes))))
+	perReach := func(share float64) float64 { return math.Round(100*share/reach) / 100 }
+	return &Reach{Share: roundRate(reach), Lift: Lift{perReach(share), perReach(low), perReach(high)}, RuleLift: perReach(r.byActivity.shareIn(stretches))}
 }
 
 // HiddenSeeds returns how many seeds would have been among the best size nodes while
 // they were hidden, and how many were tried. Both are 0 if r has no Lift.
 func (r *Result) HiddenSeeds(size int) (found, tried int) {
-	found, _ = slices.BinarySearch(r.hiddenRanks, r.reach(size))
-	return found, len(r.hiddenRanks)
+	return int(math.Round(r.hidden.shareIn([]stretch{{0, r.reach(size)}}) * float64(len(r.hidden)))), len(r.hidden)
 }
+
+// others counts the nodes that the hidden seeds are ranked among.
+func (r *Result) others() int { return max(r.nodes-len(r.hidden), 1) }
 
 // reach is the share of the nodes that are not seeds among the best size.
 func (r *Result) reach(size int) float64 {
-	seeds := len(r.hiddenRanks)
-	others := max(r.nodes-seeds, 1)
-	return float64(min(max(size-seeds, 1), others)) / float64(others)
+	return float64(min(max(size-len(r.hidden), 1), r.others())) / float64(r.others())
 }
 
 // wilson returns the 90% score interval of a share that was seen in n trials (Wilson, 1927).

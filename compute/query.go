@@ -5,6 +5,9 @@ type Query struct {
 	Name     string
 	Seeds    []string // keys of known members
 	NotSeeds []string // keys of known non-members
+	// Unsought has the keys of nodes that are ruled out for the same reason as the seeds, such as the other buyers of a product.
+	// An item or a trait that hardly anybody else has is then left out, since it would find only them.
+	Unsought []string
 	Signals  []Signal
 	Size     int // return this many best nodes; 0 lets the search find the size
 	// MaxSize is how many members the audience is believed to have at most, or 0. Where it or Size is below

@@ -13,6 +13,8 @@ type Result struct {
 	// Lift is that of Members or, if the result is Held, of those that the search would have chosen.
 	// It is nil for fewer than SeedsForLift seeds, and for the method Paper.
 	Lift *Lift
+	// RuleLift is what the same places got in a plain ranking: by the number of links and items or, for a forecast, by recency and frequency.
+	RuleLift float64
 
 	Outlook *Outlook // nil unless it is a forecast
 
@@ -22,22 +24,21 @@ type Result struct {
 	scores   []float32 // negative for a node that may not be a member
 	tieBreak []float32 // optional; the larger value wins among equal scores
 
-	nodes       int
-	unranked    float64   // the sum of the scores that an Excerpt leaves out
-	hiddenRanks []float64 // see learner.Belief
+	excluded func(node int32) bool // optional; see WithMembers
+
+	nodes              int         // that could be members
+	unranked           float64     // the sum of the scores that an Excerpt leaves out
+	hidden, byActivity hiddenSeeds // in the search's ranking, and in the plain one
+
+	// An Excerpt has neither.
+	signals    []Signal
+	activityOf func(node int32) int
 }
 
 // Member is a node and its probability of belonging to the audience.
 type Member struct {
 	Node  int32
 	Score float64
-}
-
-// SignalWorth says how well a signal tells members from others.
-type SignalWorth struct {
-	Name       string
-	MemberRate float64 // share of members that show the signal
-	OtherRate  float64 // share of the others that do
 }
 
 // Convergence says how the factorisation's iteration ended.
@@ -59,9 +60,9 @@ func (r *Result) Score(node int32) float64 {
 // ExpectedLookalikes returns how many nodes beside the seeds the community is expected to have, which is the sum of their scores.
 func (r *Result) ExpectedLookalikes() float64 {
 	sum := max(r.unranked, 0)
-	for _, score := range r.scores {
-		if score < 1 {
-			sum += float64(max(score, 0))
+	for v, score := range r.scores {
+		if score < 1 && r.isRanked(v) {
+			sum += float64(score)
 		}
 	}
 	return sum

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/kith/kith/compute"
@@ -35,7 +36,8 @@ type SizeEvaluated struct {
 	Lift      float64 `json:"lift"`             // over as many nodes drawn at random
 	LiftLow   float64 `json:"liftLow,omitzero"` // the 90% interval, where the search measures it itself
 	LiftHigh  float64 `json:"liftHigh,omitzero"`
-	Precision float64 `json:"precision"` // 0 unless members are known; seeds count on neither side
+	RuleLift  float64 `json:"ruleLift,omitzero"` // of the most active people, likewise
+	Precision float64 `json:"precision"`         // 0 unless members are known; seeds count on neither side
 	Recall    float64 `json:"recall"`
 }
 
@@ -141,77 +143,64 @@ func (v *evaluator) evaluate(findings *choose.Findings) error {
 			e.Known++
 		}
 	}
-	members := v.found.Cut
-	if len(members) == 0 {
-		members = result.Members
-	}
-	if result.Lift != nil && len(v.trials) == 0 && result.Outlook == nil {
-		v.byHiddenSeeds(e, members)
-	} else {
-		v.byTrials(e, max(len(members), 1))
-	}
+	v.measure(e, cmp.Or(v.found.Measured, result))
 	v.summary.Evaluation = e
 	return nil
 }
 
-// multiples returns some sizes around one, none of them over most.
-func multiples(size, most int) []int {
-	return slices.Compact([]int{max(1, size/4), max(1, size/2), size, min(2*size, most), min(widestMultiple*size, most)})
-}
-
-// byHiddenSeeds takes the figures that the search measured itself, which are also a sync's.
-func (v *evaluator) byHiddenSeeds(e *Evaluation, members []compute.Member) {
-	_, e.Hidden = v.found.Result.HiddenSeeds(0)
-	chosen := membership.Lookalikes(members)
-	for _, reach := range multiples(max(chosen, 1), v.found.Ranked-e.Hidden) {
-		depth := e.Hidden + reach
-		lift := v.found.Result.LiftAt(depth)
-		row := SizeEvaluated{Size: len(members) - chosen + reach, Chosen: reach == chosen, Lift: lift.Value, LiftLow: lift.Low, LiftHigh: lift.High}
-		row.Recovered, _ = v.found.Result.HiddenSeeds(depth)
-		row.Precision, row.Recall = v.accuracy(depth, e.Known)
-		e.Sizes = append(e.Sizes, row)
-	}
-}
-
-func (v *evaluator) byTrials(e *Evaluation, chosen int) {
+// measure adds a row for the audience, and for some smaller and larger ones.
+func (v *evaluator) measure(e *Evaluation, result *compute.Result) {
+	chosen := membership.Lookalikes(result.Members)
+	extended, ahead := membership.Extend(result, result.Members, widestMultiple*max(chosen, 1))
+	_, e.Hidden = result.HiddenSeeds(0)
 	for _, hidden := range v.hidden {
 		e.Hidden += len(hidden)
 	}
-	for _, size := range multiples(chosen, v.found.Ranked) {
-		row, byChance := SizeEvaluated{Size: size, Chosen: size == chosen}, 0.0
-		for k, trial := range v.trials {
-			hits, _ := hitsAmongBest(trial, v.hidden[k], size)
-			row.Recovered += hits
-			byChance += float64(len(v.hidden[k])*max(0, size-len(trial.Query.Seeds))) / float64(max(1, v.found.GraphNodes-len(trial.Query.Seeds)))
+	truth := v.found.Nodes(v.truth)
+	for _, reach := range multiples(chosen, len(extended)) {
+		row := SizeEvaluated{Size: len(result.Members) - chosen + reach, Chosen: reach == chosen}
+		if len(v.trials) > 0 {
+			row.Recovered, row.Lift = v.byTrials(ahead, reach)
+		} else if r := result.ReachOf(extended[:reach]); r != nil && result.Outlook == nil {
+			row.Lift, row.LiftLow, row.LiftHigh, row.RuleLift = r.Lift.Value, r.Lift.Low, r.Lift.High, r.RuleLift
+			row.Recovered = min(e.Hidden, int(math.Round(r.Lift.Value*r.Share*float64(e.Hidden))))
 		}
-		if byChance > 0 {
-			row.Lift = float64(row.Recovered) / byChance
+		if hits := float64(countIn(truth, extended[:reach])); e.Known > 0 && reach > 0 {
+			row.Precision, row.Recall = hits/float64(reach), hits/float64(e.Known)
 		}
-		row.Precision, row.Recall = v.accuracy(size, e.Known)
 		e.Sizes = append(e.Sizes, row)
 	}
 }
 
-// accuracy compares the best size nodes with the known members, and is 0 without any.
-func (v *evaluator) accuracy(size, known int) (precision, recall float64) {
-	hits, tries := hitsAmongBest(&v.found, v.truth, size)
-	if known == 0 || tries == 0 {
-		return 0, 0
-	}
-	return float64(hits) / float64(tries), float64(hits) / float64(known)
+// multiples returns some sizes around one, none of them over most.
+func multiples(size, most int) []int {
+	step := max(size, 1)
+	sizes := []int{min(max(1, size/4), size), min(max(1, size/2), size), size, min(2*step, most), min(widestMultiple*step, most)}
+	return slices.Compact(sizes)
 }
 
-// hitsAmongBest counts the nodes among the best size that are not seeds, and how many of them are true members.
-func hitsAmongBest(f *choose.Found, members []string, size int) (hits, tries int) {
-	if f.Result == nil || f.Result.Held != "" {
-		return 0, 0
+// byTrials counts the hidden seeds in a slice of each trial's ranking, which has no excluded node but them.
+func (v *evaluator) byTrials(ahead, reach int) (recovered int, lift float64) {
+	var byChance float64
+	for k, trial := range v.trials {
+		eligible, room := float64(v.found.GraphNodes-len(trial.Query.Seeds)), reach+len(v.hidden[k])
+		if trial.Result != nil && trial.Result.Held == "" {
+			g, hidden := trial.Snapshot.Graph, trial.Nodes(v.hidden[k])
+			isExcluded := func(node int32) bool { return !hidden[node] && v.exclusion.Names(g.Key(node)) }
+			ranked, _ := membership.Extend(trial.Result.WithMembers(nil, isExcluded), nil, ahead+room)
+			recovered += countIn(hidden, ranked[min(ahead, len(ranked)):])
+			eligible *= 1 - float64(len(trial.Nodes(slices.Collect(v.exclusion.Keys))))/float64(g.Len())
+		}
+		byChance += float64(len(v.hidden[k])) * min(1, float64(room)/max(1, eligible))
 	}
-	seeds, truth := f.Nodes(f.Query.Seeds), f.Nodes(members)
-	for _, m := range slices.DeleteFunc(f.Result.Top(size), func(m compute.Member) bool { return seeds[m.Node] }) {
-		tries++
-		if truth[m.Node] {
-			hits++
+	return recovered, float64(recovered) / byChance
+}
+
+func countIn(nodes map[int32]bool, members []compute.Member) (count int) {
+	for _, m := range members {
+		if nodes[m.Node] {
+			count++
 		}
 	}
-	return hits, tries
+	return count
 }

@@ -1,6 +1,7 @@
 package connector
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -252,8 +253,8 @@ func (e *explainer) signals() {
 		if at := slices.Index(signal.Nodes, e.node); at >= 0 {
 			sentence = fmt.Sprintf("Its %s counts as %.4g", signal.Name, signal.Values[at])
 		}
-		if result := e.Result; result != nil && i < len(result.Signals) {
-			sentence += fmt.Sprintf("; %s of members show this signal, and %s of the others", render.Percent(result.Signals[i].MemberRate), render.Percent(result.Signals[i].OtherRate))
+		if result := cmp.Or(e.Measured, e.Result); result != nil && i < len(result.Signals) {
+			sentence += fmt.Sprintf("; %s of members have more than %.4g, and %s of the others", render.Percent(result.Signals[i].MemberRate), result.Signals[i].Usual, render.Percent(result.Signals[i].OtherRate))
 		}
 		e.sayf("%s.", sentence)
 	}

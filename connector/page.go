@@ -19,7 +19,7 @@ func (r *Report) WriteHTML(w io.Writer) error {
 			Changes: &report.Changes{Entered: j.receipt.Entered, Exited: j.receipt.Exited, Holdout: a.Holdout},
 		}
 		if f := j.found; f.Result != nil && f.Result.Held == "" {
-			shown.Searched, shown.Graph, shown.Result, shown.Members = f.Ranked, f.Snapshot.Graph, f.Result, f.Cut
+			shown.Searched, shown.Graph, shown.Result, shown.Members = f.Ranked, f.Snapshot.Graph, cmp.Or(f.Measured, f.Result), f.Cut
 		}
 		shown.Forecast = shownForecast(j.found.Result, a.Forecast)
 		for _, row := range a.Profile {

@@ -40,6 +40,7 @@ type AudienceReport struct {
 
 	// Lift is that of the members that this run chose, or would have chosen if it is held.
 	Lift         *compute.Lift `json:"lift,omitempty"`
+	RuleLift     float64       `json:"ruleLift,omitempty"` // as in compute.Result
 	Unproven     bool          `json:"unproven,omitempty"` // it was searched, and has too few seeds to measure a lift
 	Distinctions []Distinction `json:"distinctions,omitempty"`
 	Profile      []ProfileRow  `json:"profile,omitempty"`
@@ -69,7 +70,9 @@ func reportOf(jobs []*job, dryRun bool, seconds map[string]float64) (*Report, er
 		a.Name, a.Status, a.Message, a.Tag, a.Topic = j.Name, j.status(), j.message(), j.Tag, receipt.Topic
 		a.Size, a.Holdout, a.Entered, a.Exited = receipt.Size, receipt.Holdout, len(receipt.Entered), len(receipt.Exited)
 		a.Resent, a.Written, a.Waiting = receipt.Resent, receipt.Written, receipt.Waiting
-		a.Lift = j.found.Lift
+		if a.Lift = j.found.Lift; j.found.Measured != nil {
+			a.RuleLift = j.found.Measured.RuleLift
+		}
 		a.Unproven, a.Warnings = a.Lift == nil && len(j.found.Cut) > 0, append(a.Warnings, receipt.Warnings...)
 		r.Audiences[i] = a
 	}

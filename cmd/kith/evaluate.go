@@ -79,7 +79,7 @@ func evaluationRows(e *connector.Evaluation) []string {
 			size += " (the audience)"
 		}
 		if s.LiftHigh > 0 {
-			lift = liftText(compute.Lift{Value: s.Lift, Low: s.LiftLow, High: s.LiftHigh})
+			lift = liftText(compute.Lift{Value: s.Lift, Low: s.LiftLow, High: s.LiftHigh}) + ", rule " + timesText(s.RuleLift)
 		}
 		rows = append(rows, columns(size, fmt.Sprintf("\t%d of %d\t%s", s.Recovered, e.Hidden, lift), fmt.Sprintf("\t%.2f\t%.2f", s.Precision, s.Recall)))
 	}

@@ -5,6 +5,7 @@ import (
 
 	"github.com/kith/kith/compute"
 	"github.com/kith/kith/connector"
+	"github.com/kith/kith/writeback"
 )
 
 func liftText(lift compute.Lift) string {
@@ -15,8 +16,8 @@ func timesText(lift float64) string { return fmt.Sprintf("%.1fx", lift) }
 
 func liftCell(a connector.AudienceReport) string {
 	switch {
-	case a.Reach != nil:
-		return liftText(a.Reach.Lift) + ", rule " + timesText(a.Reach.RuleLift)
+	case a.Lift != nil && (a.RuleLift > 0 || a.Status != writeback.Held):
+		return liftText(*a.Lift) + ", rule " + timesText(a.RuleLift)
 	case a.Lift != nil:
 		return liftText(*a.Lift)
 	case a.Unproven:

@@ -139,7 +139,7 @@ func reviewFindings(found *connector.FileFindings) error {
 					"rate", f.Reach.Rate, "baseRate", f.Backtest.Rate, "lift", liftText(f.Reach.Lift), "ruleLift", timesText(f.Reach.RuleLift))
 			}
 		case result.Lift != nil:
-			slog.Info("lift on hidden seeds", "audience", result.Name, "size", len(result.Members), "lift", liftText(*result.Lift))
+			slog.Info("lift on hidden seeds", "audience", result.Name, "size", len(result.Members), "lift", liftText(*result.Lift), "ruleLift", timesText(result.RuleLift))
 		default:
 			slog.Info(fmt.Sprintf("the audience is unproven, since a lift takes %d seeds or more", compute.SeedsForLift), "audience", result.Name)
 		}

@@ -23,6 +23,7 @@ type searchAudienceJSON struct {
 	Size int    `json:"size"`
 	connector.Forecast
 	Lift          *compute.Lift           `json:"lift,omitempty"`
+	RuleLift      float64                 `json:"ruleLift,omitempty"`
 	Unproven      bool                    `json:"unproven,omitempty"`
 	Distinctions  []connector.Distinction `json:"distinctions,omitempty"`
 	UnknownSeeds  []string                `json:"unknownSeeds,omitempty"`
@@ -56,7 +57,7 @@ func writeFindingsJSON(w io.Writer, found *connector.FileFindings, seconds map[s
 		out.Audiences = append(out.Audiences, searchAudienceJSON{
 			Name: r.Name, Held: r.Held, Size: len(r.Members), Converged: r.Convergence.Converged,
 			UnknownSeeds: r.UnknownSeeds, IsolatedSeeds: r.IsolatedSeeds, SuspectSeeds: r.SuspectSeeds,
-			Lift: r.Lift, Unproven: r.Lift == nil && r.Held == "" && r.Outlook == nil, Distinctions: found.Distinctions(i),
+			Lift: r.Lift, RuleLift: r.RuleLift, Unproven: r.Lift == nil && r.Held == "" && r.Outlook == nil, Distinctions: found.Distinctions(i),
 			Forecast: found.Forecast(i), Members: searchMembers(found.Graph, r),
 		})
 	}

@@ -162,11 +162,11 @@ func TestSparkLearnsWhatMemoryDoes(t *testing.T) {
 			found++
 		}
 	}
-	if found < people/groups*8/10 || len(outcomes[0].HiddenRanks) != listed {
-		t.Fatalf("found %d members, and tested %d seeds", found, len(outcomes[0].HiddenRanks))
+	if found < people/groups*8/10 || len(outcomes[0].Hidden.Ranks) != listed {
+		t.Fatalf("found %d members, and tested %d seeds", found, len(outcomes[0].Hidden.Ranks))
 	}
-	for i, want := range outcomes[1].HiddenRanks {
-		if got := outcomes[0].HiddenRanks[i]; math.Abs(got-want) > 0.01 {
+	for i, want := range outcomes[1].Hidden.Ranks {
+		if got := outcomes[0].Hidden.Ranks[i]; math.Abs(got-want) > 0.01 {
 			t.Errorf("a hidden seed ranks at %v on Spark, and at %v in memory", got, want)
 		}
 	}

@@ -16,7 +16,10 @@ func (t *table) definingColumns(e *examples) (defining *matrix.Expr, major bool)
 	if t.Kind == matrix.Links {
 		return nil, false
 	}
-	held := t.countInColumns(e.positive)
+	held, holders := t.countInColumns(e.positive), t.Holders
+	if e.unsought != nil {
+		holders = holders.Minus(t.countInColumns(e.unsought))
+	}
 	heldByAtLeast := func(count *matrix.Expr) *matrix.Expr { return count.Exceeds(held).Not() }
 	least := 2.0
 	if e.ofSignal {
@@ -24,7 +27,7 @@ func (t *table) definingColumns(e *examples) (defining *matrix.Expr, major bool)
 		least = max(least, math.Floor(e.positives/2))
 	}
 	sharedByAll := heldByAtLeast(matrix.Constant(definingPurity * e.positives))
-	pure := heldByAtLeast(t.Holders.Scaled(definingPurity)).Or(sharedByAll.Times(heldByAtLeast(t.Holders.Scaled(sharedByAllPurity))))
+	pure := heldByAtLeast(holders.Scaled(definingPurity)).Or(sharedByAll.Times(heldByAtLeast(holders.Scaled(sharedByAllPurity))))
 	defining = pure.Times(held.Above(least - 1))
 	certain := defining.Times(held.Above(leastDefiningHolders - 1))
 	found := t.backend.Moments(defining, certain)

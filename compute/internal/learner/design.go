@@ -33,8 +33,8 @@ func newDesign(w *viewer) *design {
 		return nil
 	}
 	d.addBlends()
-	if w.isList() {
-		d.addSingleViews()
+	if share := Listness(w.positives); share > 0 {
+		d.addSingleViews(partStiffness / share)
 	}
 	d.terms = append(d.terms, term{blend: make([]float64, len(d.views)), stiffness: 1e-6, least: math.Inf(-1)})
 	d.draw()
@@ -72,9 +72,9 @@ func (d *design) priorWeights(wanted func(view) bool) []float64 {
 	return weights
 }
 
-func (d *design) addSingleViews() {
+func (d *design) addSingleViews(stiffness float64) {
 	for i, v := range d.views {
-		single := term{blend: make([]float64, len(d.views)), stiffness: partStiffness}
+		single := term{blend: make([]float64, len(d.views)), stiffness: stiffness}
 		single.blend[i] = 1
 		if v.signed {
 			single.least = math.Inf(-1)

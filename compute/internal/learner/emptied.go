@@ -41,7 +41,7 @@ func (d *design) disguiseEmptied(people []drawn) {
 
 // leastActive returns the views of a sample of the unlabelled people with at most one entry. If they are too few, it raises that limit.
 func (d *design) leastActive(t *table) []matrix.Row {
-	others := d.positive.Plus(d.negative).Not()
+	others := d.unlabelled()
 	most, found := 1.0, 0.0
 	for _, g := range d.backend.SumBy(t.activity, others) {
 		if found >= leastDoubles && g.Key > 1 {

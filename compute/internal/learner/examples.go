@@ -17,6 +17,7 @@ const (
 // of their own fold, and there looks exactly like a member who is not an example.
 type examples struct {
 	positive, negative *matrix.Expr // 1 for those who have the label
+	unsought           *matrix.Expr // optional: 1 for those who are ruled out with the positives
 	ofSignal           bool         // the positives show a signal, which some non-members do too
 
 	positives, negatives, reachedPositives float64
@@ -69,3 +70,5 @@ func ratio(x, y float64) float64 {
 	}
 	return x / y
 }
+
+func (e *examples) unlabelled() *matrix.Expr { return e.positive.Plus(e.negative).Not() }

@@ -12,6 +12,9 @@ import (
 // ListSize is the number of seeds from which there are enough to learn from and to test on.
 const ListSize = 30
 
+// Listness rises evenly from 0, for ten seeds or fewer, to 1 for a list. All that only a list gets comes in by this share.
+func Listness(seeds float64) float64 { return min(max((seeds-fewSeeds)/(ListSize-fewSeeds), 0), 1) }
+
 // Learner holds all that does not depend on the audience.
 type Learner struct {
 	backend matrix.Backend
@@ -40,6 +43,7 @@ func New(backend matrix.Backend) *Learner {
 type Evidence struct {
 	Seeds, NotSeeds []matrix.Person
 	Signals         []Signal
+	Unsought        []matrix.Person // see compute.Query; it may name seeds
 
 	bySignals *Outcome // what another model has made of the signals
 }
@@ -49,14 +53,15 @@ type Outcome struct {
 	Verdict  seeded.Verdict
 	Scores   *matrix.Expr    // each person's probability of membership; nil if nothing could be fitted
 	Suspects []matrix.Person // seeds that are probably not members
-	// HiddenRanks has, in ascending order, the share of the other people who scored higher than
-	// each seed while it was hidden. It is nil for fewer than ListSize seeds, and in a neighbourhood.
-	HiddenRanks []float64
+	Hidden   *Hidden         // nil for fewer than ListSize seeds, and in a neighbourhood
 }
 
 // Learn weighs the evidence. It may be called from several goroutines.
 func (l *Learner) Learn(ctx context.Context, e Evidence) (Outcome, error) {
 	seeds := l.newExamples(l.backend.Mark(e.Seeds), l.backend.Mark(e.NotSeeds))
+	if len(e.Unsought) > 0 {
+		seeds.unsought = l.backend.Mark(e.Unsought).Times(seeds.positive.Not())
+	}
 	signals := l.rank(e.Signals)
 	if e.bySignals == nil {
 		outcome, err := l.fromSignals(ctx, signals, seeds)
@@ -72,18 +77,35 @@ func (l *Learner) Learn(ctx context.Context, e Evidence) (Outcome, error) {
 	if err != nil {
 		return Outcome{}, err
 	}
-	if seeds.isList() {
-		w.addSignals(signals, e.bySignals.Scores)
-	}
-	outcome, trials := l.learn(w)
-	if !seeds.isList() {
-		return l.mix(outcome, trials, *e.bySignals, seeds), l.backend.Err()
-	}
+	outcome, trials := l.learnWithSignals(w, signals, *e.bySignals)
 	// A neighbourhood was grown from all the seeds, the hidden ones too, so even a random list would show a lift in it.
-	if !l.neighbourhood {
-		outcome.HiddenRanks = sortedRanks(trials)
+	if seeds.isList() && !l.neighbourhood && trials != nil {
+		outcome.Hidden = &Hidden{sortedRanks(trials), w.activityLevels()}
 	}
 	return outcome, l.backend.Err()
+}
+
+// learnWithSignals takes the signals as views of a list. A few seeds cannot weigh those, so their result is mixed with the signals' own.
+func (l *Learner) learnWithSignals(w *viewer, signals []rankedSignal, bySignals Outcome) (Outcome, []trial) {
+	if len(signals) == 0 {
+		return l.learn(w)
+	}
+	share, mixed := Listness(w.positives), Outcome{}
+	if share < 1 {
+		outcome, trials := l.learn(w)
+		if mixed = l.mix(outcome, trials, bySignals, w.examples); share == 0 || mixed.Scores == nil {
+			return mixed, nil
+		}
+	}
+	w.addSignals(signals, bySignals.Scores)
+	outcome, trials := l.learn(w)
+	if share == 1 {
+		return outcome, trials
+	}
+	if outcome.Scores != nil {
+		mixed.Scores = l.backend.Keep(mixed.Scores.Scaled(1 - share).Plus(outcome.Scores.Scaled(share)))
+	}
+	return mixed, nil
 }
 
 // fromSignals returns what the signals say without the seeds.
@@ -93,7 +115,7 @@ func (l *Learner) fromSignals(ctx context.Context, signals []rankedSignal, seeds
 		return Outcome{Verdict: seeded.NoEvidence}, l.backend.Err()
 	}
 	var lists []*examples
-	if seeds.isList() {
+	if Listness(seeds.positives) > 0 {
 		// Leave out the columns that define the seeds. Seeds show the signal more than others do, so those columns would predict it.
 		// These scores become a view for the seeds' model, which could then recognise the hidden seeds.
 		lists = append(lists, seeds)

@@ -39,12 +39,12 @@ func NewIndex(ctx context.Context, net *spectral.Network, kinds []*graph.Items, 
 // Belief is an Outcome in memory.
 type Belief struct {
 	seeded.Belief
-	HiddenRanks []float64
+	Hidden *Hidden
 }
 
 // Infer is Learn for nodes, of which the seeds may include some that nothing reaches.
-func (x *Index) Infer(ctx context.Context, nodes seeded.Evidence) (Belief, error) {
-	e := Evidence{Seeds: convert[matrix.Person](nodes.Seeds), NotSeeds: convert[matrix.Person](nodes.NotSeeds)}
+func (x *Index) Infer(ctx context.Context, nodes seeded.Evidence, unsought []int32) (Belief, error) {
+	e := Evidence{Seeds: convert[matrix.Person](nodes.Seeds), NotSeeds: convert[matrix.Person](nodes.NotSeeds), Unsought: convert[matrix.Person](unsought)}
 	for _, s := range nodes.Signals {
 		e.Signals = append(e.Signals, Signal{x.backend.FromValues(dense(s, x.backend.People())), s.Weight})
 	}
@@ -59,7 +59,7 @@ func (x *Index) Infer(ctx context.Context, nodes seeded.Evidence) (Belief, error
 		}
 	}
 	o, err := x.learner.Learn(ctx, e)
-	b := Belief{seeded.Belief{Verdict: o.Verdict, Suspects: convert[int32](o.Suspects)}, o.HiddenRanks}
+	b := Belief{seeded.Belief{Verdict: o.Verdict, Suspects: convert[int32](o.Suspects)}, o.Hidden}
 	if o.Scores != nil {
 		b.Scores = x.backend.Values(o.Scores)
 	}

@@ -26,7 +26,7 @@ type drawn struct {
 // draw samples each label apart. Half of the unlabelled come from the top of the
 // prior blend, so that a small audience in a large graph is not missed.
 func (d *design) draw() {
-	others := d.positive.Plus(d.negative).Not()
+	others := d.unlabelled()
 	above := matrix.Blend(d.terms[0].blend, hiddenOf(d.views), 0).AtLeast(0)
 	promise := above.Times(above)
 	m := d.backend.Moments(others.Times(d.reached), d.negative.Times(d.reached), promise.Times(d.reached))

@@ -19,6 +19,9 @@ var priorBlend = [...]blend{
 // Fitted: further iterations add nothing for links and items. Traits are few and correlated, and cheap to iterate on.
 var whitenIterations = [...]int{matrix.Links: 2, matrix.Items: 2, matrix.Traits: 4}
 
+// Chosen: the most seeds for which the prior blend is all that can be trusted.
+const fewSeeds = 10
+
 // The views.
 const (
 	smoothSteps         = 3    // fitted; steps beyond the first matter most on Spark, which has no trees

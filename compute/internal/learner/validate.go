@@ -11,6 +11,28 @@ import (
 	"github.com/kith/kith/internal/parallel"
 )
 
+// Hidden is how the seeds fared among the people without a label.
+type Hidden struct {
+	Ranks    []float64 // in ascending order, the share of those who scored higher than each seed while it was hidden
+	Activity []Level   // by the number of links and items, in ascending order
+}
+
+// Level is the people who are equally active.
+type Level struct {
+	Seeds  int
+	Others float64
+}
+
+func (w *viewer) activityLevels() (levels []Level) {
+	seeds := w.backend.SumBy(w.activity, w.positive)
+	for i, others := range w.backend.SumBy(w.activity, w.unlabelled()) {
+		if i < len(seeds) { // which it is unless the backend has failed
+			levels = append(levels, Level{int(math.Round(seeds[i].Sum)), others.Sum})
+		}
+	}
+	return levels
+}
+
 // trial is how one positive fared while it was hidden.
 type trial struct {
 	person  matrix.Person
@@ -57,13 +79,13 @@ type histogram struct {
 	below   []float64 // how many lie below each of buckets, and then how many there are
 }
 
-// histograms counts those of each fold who are not positives.
+// histograms counts those of each fold who have no label.
 func (d *design) histograms(bucket *matrix.Expr) (byFold [lanes]histogram) {
 	bucket = bucket.Shifted(middleBucket).AtLeast(1).AtMost(2 * middleBucket).Times(d.reached)
 	for fold := range byFold {
 		byFold[fold].below = []float64{0}
 	}
-	for _, g := range d.backend.SumBy(bucket.Scaled(lanes).Plus(matrix.Fold()), d.positive.Not()) {
+	for _, g := range d.backend.SumBy(bucket.Scaled(lanes).Plus(matrix.Fold()), d.unlabelled()) {
 		h := &byFold[int(g.Key)%lanes]
 		h.buckets, h.below = append(h.buckets, float64(int(g.Key)/lanes)), append(h.below, h.below[len(h.below)-1]+g.Sum)
 	}

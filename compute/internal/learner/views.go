@@ -22,16 +22,17 @@ type view struct {
 type viewer struct {
 	*Learner
 	*examples
-	views   []view
-	source  int
-	trimmed []*table // the tables of items that have lost defining columns
+	views    []view
+	source   int
+	trimmed  []*table     // the tables of items that have lost defining columns
+	activity *matrix.Expr // a person's number of links and items; for a positive, without the defining ones
 }
 
 // look computes the views of every table, without the columns that define the examples or the other lists.
 //
 // Steps that do not depend on each other are asked for before any result is read, so that a backend can share its passes among them.
 func (l *Learner) look(ctx context.Context, e *examples, others ...*examples) (*viewer, error) {
-	w := &viewer{Learner: l, examples: e}
+	w := &viewer{Learner: l, examples: e, activity: l.backend.Mark(nil)}
 	tables, seen, distorted := slices.Clone(l.tables), make([]observed, len(l.tables)), false
 	for i, t := range l.tables {
 		seen[i] = t.observe(e)
@@ -55,6 +56,9 @@ func (l *Learner) look(ctx context.Context, e *examples, others ...*examples) (*
 	for i, t := range tables {
 		w.addTrees(ctx, trees[i], t.Kind)
 		w.addTable(t, &seen[i])
+		if t.Kind != matrix.Traits {
+			w.activity = w.activity.Plus(t.Entries).Minus(t.Entries.Minus(t.activity).Times(e.positive))
+		}
 		w.source++
 	}
 	return w, l.backend.Err()

@@ -58,6 +58,7 @@ type Found struct {
 	Query      compute.Query
 	Result     *compute.Result
 	Cut        []compute.Member // whom the search would make members
+	Measured   *compute.Result  // Result with the members Cut, among those who are not excluded
 	Lift       *compute.Lift    // of Cut or, if the search held it back, of those that it would have chosen; nil if it was not measured
 	Warnings   []string
 }

@@ -23,8 +23,7 @@ func (f *Findings) cut(group []*task) {
 		}
 		for i, members := range membership.Share(candidates, contenders[0].Nodes(reserved)) {
 			t := contenders[i]
-			t.Cut = members
-			t.Lift = t.liftOfCut()
+			t.measure(members, candidates[i])
 			if !f.options.Force {
 				t.Held = t.guard()
 			}
@@ -33,6 +32,7 @@ func (f *Findings) cut(group []*task) {
 			for i, t := range contenders {
 				t.Chosen, t.Basis = true, t.basisOf(f.config, candidates[i].Digest(t.Cut))
 				t.warnOfShortBall()
+				t.warnOfWeakCut()
 				t.warnOfFewCandidates()
 			}
 		}
@@ -75,16 +75,28 @@ func (t *task) candidates() int {
 	return t.GraphNodes
 }
 
-func (t *task) liftOfCut() *compute.Lift {
-	if !isForecast(t) && t.skip() == 0 {
-		_, seeds := t.Result.HiddenSeeds(0)
-		return t.Result.LiftAt(seeds + membership.Lookalikes(t.Cut))
+// measure takes a cut, and its figures. A backtest knows no exclusions, since today's may name just those who bought.
+func (t *task) measure(cut []compute.Member, c membership.Candidate) {
+	var excluded func(node int32) bool
+	if !isForecast(t) && c.Excluded.Any() {
+		excluded = func(node int32) bool { return c.Excluded.Test(uint(node)) }
 	}
-	if reach := t.Result.ReachOf(t.Cut); reach != nil {
-		return &reach.Lift
-	}
-	return nil
+	t.Cut, t.Measured = cut, t.Result.WithMembers(cut, excluded)
+	t.Lift = t.Measured.Lift
 }
+
+func (t *task) warnOfWeakCut() {
+	switch {
+	case isForecast(t) || len(t.Cut) == 0:
+	case membership.Lookalikes(t.Result.Members) == 0 && t.size() == 0:
+		t.warnf("%s", NobodyStandsOut)
+	case t.Lift != nil && t.Lift.Value <= 1 && membership.Lookalikes(t.Cut) > 0:
+		t.warnf("its members did no better than chance on hidden seeds, with a lift of %.1f; look at its size, and at whom exclude, skip or its group take away", t.Lift.Value)
+	}
+}
+
+// NobodyStandsOut is the warning for an audience that has only its seeds.
+const NobodyStandsOut = "nobody but the seeds stands out from the rest; add seeds, or give a size to take the best all the same"
 
 // guard counts a member who is moved into the holdout as leaving, since it gets an exit.
 func (t *task) guard() string {

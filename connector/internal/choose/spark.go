@@ -119,7 +119,7 @@ func (s *sparkSearch) answer(ctx context.Context) error {
 			return s.spark.Err()
 		}
 		t.fail(err)
-		queries[t], keys = q, slices.Concat(keys, q.Seeds, q.NotSeeds, q.Also)
+		queries[t], keys = q, slices.Concat(keys, q.Seeds, q.NotSeeds, q.Unsought, q.Also)
 	}
 	slices.Sort(keys)
 	s.known = s.upload.Graph.Find(slices.Compact(keys))

@@ -84,13 +84,3 @@ func (c Candidate) skipped() (nodes bitset.BitSet) {
 	}
 	return nodes
 }
-
-// Lookalikes counts the members who are not seeds. Only seeds have the score 1.
-func Lookalikes(members []compute.Member) (count int) {
-	for _, m := range members {
-		if m.Score < 1 {
-			count++
-		}
-	}
-	return count
-}

@@ -36,21 +36,25 @@ func (a Audience) LiftChart() *render.Chart {
 	if a.Result == nil || a.Result.Lift == nil {
 		return nil
 	}
-	_, seeds := a.Result.HiddenSeeds(0)
-	furthest := min(a.Graph.Len()-seeds, max(points, deepest*a.Lookalikes()))
-	var reaches, lifts, lows, highs []float64
+	extended, _ := membership.Extend(a.Result, a.Members, max(points, deepest*a.Lookalikes()))
+	furthest := len(extended)
+	if furthest == 0 {
+		return nil
+	}
+	var reaches, lifts, lows, highs, rules []float64
 	// The first few points rest on so few hidden seeds that their interval would dwarf the rest.
 	for point := 3; point <= points; point++ {
 		reach := max(1, furthest*point/points)
-		lift := a.Result.LiftAt(seeds + reach)
-		reaches, lifts = append(reaches, float64(reach)), append(lifts, lift.Value)
-		lows, highs = append(lows, lift.Low), append(highs, lift.High)
+		r := a.Result.ReachOf(extended[:reach])
+		reaches, lifts, rules = append(reaches, float64(reach)), append(lifts, r.Lift.Value), append(rules, r.RuleLift)
+		lows, highs = append(lows, r.Lift.Low), append(highs, r.Lift.High)
 	}
 	times := func(lift float64) string { return fmt.Sprintf("%g×", lift) }
-	chart := &render.Chart{X: countAxis(furthest, "reach, beyond the seeds"), Y: render.Axis{High: 2 * math.Ceil(slices.Max(highs)/2), Title: "lift", Format: times}}
+	chart := &render.Chart{X: countAxis(furthest, "reach, beyond the seeds"), Y: render.Axis{High: 2 * math.Ceil(max(slices.Max(highs), slices.Max(rules))/2), Title: "lift", Format: times}}
 	chart.Rule(float64(a.Lookalikes()), "the audience")
 	chart.Shade(reaches, lows, highs)
 	chart.Plot("lift on hidden seeds, with its 90% interval", reaches, lifts)
+	chart.Plot("the most active people", reaches, rules)
 	chart.Plot("chance", []float64{0, float64(furthest)}, []float64{1, 1})
 	return chart
 }
@@ -61,13 +65,8 @@ type Curves struct{ Scores, Reach *render.Chart }
 // Curves follows the ranking beyond the seeds, which would only flatter it.
 func (a Audience) Curves() Curves {
 	const points = 200
-	seeds, expected := 0, a.Result.ExpectedLookalikes()
-	for node := range int32(a.Graph.Len()) {
-		if a.Result.Score(node) == 1 {
-			seeds++
-		}
-	}
-	best := a.Result.Top(seeds + max(30, deepest*a.Lookalikes()))[seeds:]
+	expected := a.Result.ExpectedLookalikes()
+	best, _ := membership.Extend(a.Result, a.Members, max(30, deepest*a.Lookalikes()))
 	var sizes, scores, precisions, recalls []float64
 	hits := 0.0
 	for i, m := range best {

@@ -70,11 +70,11 @@ type Evaluation struct {
 
 // SizeEvaluated is one row of an Evaluation.
 type SizeEvaluated struct {
-	Size                    int
-	Chosen                  bool
-	Recovered               int
-	Lift, LiftLow, LiftHigh float64
-	Precision, Recall       float64
+	Size                              int
+	Chosen                            bool
+	Recovered                         int
+	Lift, LiftLow, LiftHigh, RuleLift float64
+	Precision, Recall                 float64
 }
 
 // Write renders the page.
