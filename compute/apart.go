@@ -134,7 +134,7 @@ func (e *engine) inferApart(ctx context.Context, a *audience, roots []int32, lea
 }
 
 func inWhole(local learner.Belief, p *part.Part, a *audience, nodes int) learner.Belief {
-	b := learner.Belief{Belief: seeded.Belief{Verdict: local.Verdict, Evidence: local.Evidence, Scores: make([]float32, nodes)}}
+	b := learner.Belief{Belief: seeded.Belief{Verdict: local.Verdict, Evidence: local.Evidence, Doubt: local.Doubt, Scores: make([]float32, nodes)}}
 	for i, v := range p.Nodes {
 		b.Scores[v] = local.Scores[i]
 	}

@@ -56,10 +56,7 @@ func searchAuto(ctx context.Context, g *Graph, queries []Query, options Options)
 		}
 		divide(g, found)
 	}
-	parallel.Each(len(found), func(i int) {
-		temper(found[i].result.scores)
-		found[i].choose(options.Exclusive)
-	})
+	parallel.Each(len(found), func(i int) { found[i].choose(options.Exclusive) })
 	return results, nil
 }
 
@@ -132,8 +129,15 @@ func (a *audience) infer(ctx context.Context, e *engine, rivals bool) error {
 	if a.grounds().holdBack(belief.Verdict, a.size, e.options.Neighbourhood) {
 		return nil
 	}
-	for _, v := range belief.Suspects {
-		r.SuspectSeeds = append(r.SuspectSeeds, e.graph.Key(v))
+	_, histogram := histogramOf(r.scores)
+	clarity := clarityOf(histogram)
+	if !rivals {
+		clarity.temperAll(r.scores)
+	}
+	if clarity.tellsSuspects(len(belief.Suspects), len(a.Seeds)) {
+		for _, v := range belief.Suspects {
+			r.SuspectSeeds = append(r.SuspectSeeds, e.graph.Key(v))
+		}
 	}
 	return nil
 }

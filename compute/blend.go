@@ -50,7 +50,7 @@ func (e *engine) answerOf(ctx context.Context, a *audience, learns bool) (answer
 	found, err := e.infer(ctx, a, learns)
 	if found.Scores != nil {
 		a.pin(found.Scores)
-		found.size = cut(found.Scores, learns)
+		found.size = cut(found.Scores, learns, found.Doubt)
 	}
 	return found, err
 }

@@ -62,6 +62,7 @@ type clusterAudience struct {
 	result    Result
 	scores    *matrix.Expr   // as in Result; nil if it is held
 	histogram []matrix.Group // of the scores' buckets, the highest first
+	clarity   clarity
 }
 
 // A score's bucket is floor(bucketsPerLog log score), so only seeds have the bucket 0. They are about as fine as those of histogramOf.
@@ -94,14 +95,14 @@ func (a *clusterAudience) learn(ctx context.Context, l *learner.Learner) (size i
 	}
 	a.result.noteHidden(outcome.Hidden)
 	if outcome.Scores != nil {
-		size = a.cut(outcome.Scores, a.cluster.Mark(e.Seeds), a.cluster.Mark(e.NotSeeds))
+		size = a.cut(outcome, a.cluster.Mark(e.Seeds), a.cluster.Mark(e.NotSeeds))
 	}
 	if (grounds{a.Query, &a.result, len(linked)}).holdBack(outcome.Verdict, size, false) {
 		a.scores = nil
 		return 0
 	}
 	for _, key := range distinct(a.Seeds) {
-		if found, ok := a.known[key]; ok && holds(outcome.Suspects, found.Person) {
+		if found, ok := a.known[key]; ok && holds(outcome.Suspects, found.Person) && a.clarity.tellsSuspects(len(outcome.Suspects), len(linked)) {
 			a.result.SuspectSeeds = append(a.result.SuspectSeeds, key)
 		}
 	}
@@ -116,8 +117,8 @@ func (a *clusterAudience) learn(ctx context.Context, l *learner.Learner) (size i
 }
 
 // cut pins the scores as audience.pin does, and returns the size of highest expected correlation.
-func (a *clusterAudience) cut(scores, seeds, notSeeds *matrix.Expr) int {
-	a.scores = scores.AtMost(nearlyOne).Times(seeds.Plus(notSeeds).Not()).Plus(seeds).Plus(notSeeds.Scaled(barred))
+func (a *clusterAudience) cut(o learner.Outcome, seeds, notSeeds *matrix.Expr) int {
+	a.scores = o.Scores.AtMost(nearlyOne).Times(seeds.Plus(notSeeds).Not()).Plus(seeds).Plus(notSeeds.Scaled(barred))
 	a.histogram = a.cluster.SumBy(a.scores.AtLeast(lowestScore).Log().Scaled(bucketsPerLog).Floor().Minus(notSeeds), a.scores)
 	a.histogram = slices.DeleteFunc(a.histogram, func(g matrix.Group) bool { return g.Sum < 0 })
 	slices.Reverse(a.histogram)
@@ -125,10 +126,11 @@ func (a *clusterAudience) cut(scores, seeds, notSeeds *matrix.Expr) int {
 	if len(others) > 0 && others[0].Key == 0 {
 		size, others = int(others[0].Rows), others[1:]
 	}
+	a.clarity = clarityOf(others)
 	for _, g := range others {
-		a.result.unranked += g.Sum
+		a.result.unranked += float64(g.Rows) * float64(a.clarity.temper(float32(g.Sum/float64(g.Rows))))
 	}
-	return size + sizeByCorrelation(others)
+	return size + min(sizeByCorrelation(others), mostLookalikes(size, others, o.Doubt))
 }
 
 // floor returns a threshold with at least depth scores above it, and not many more.
@@ -157,6 +159,7 @@ func (a *clusterAudience) excerpt(size, depth int) Excerpt {
 	}
 	r, nodes := &x.Result, map[matrix.Person]int32{}
 	r.scores = scores
+	a.clarity.temperAll(scores)
 	for node, score := range scores {
 		nodes[matrix.Person(x.IDs[node])] = int32(node)
 		if score < 1 {
@@ -170,7 +173,6 @@ func (a *clusterAudience) excerpt(size, depth int) Excerpt {
 			}
 		}
 	}
-	temper(scores)
 	r.choose(a.Skip, size)
 	return x
 }

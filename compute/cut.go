@@ -9,8 +9,10 @@ import (
 
 const (
 	faintest = 0.01 // the cut of highest F1 takes no lower score
-	// leastOdds is how many times the odds of somebody picked at random a member's must be. Without it, weak evidence would take nearly everybody.
-	leastOdds = 1.5
+
+	leastOdds    = 1.25 // times those of the mean score, from which a node stands out
+	smallShare   = 0.05 // of everybody,
+	smallPerSeed = 10   // or so many for each seed, whichever is fewer, are a small audience
 )
 
 // fineBucketOf is finer than bucketOf, since weak evidence puts all scores close together.
@@ -38,17 +40,18 @@ func histogramOf(scores []float32) (seeds int, histogram []matrix.Group) {
 
 // cut returns the size of the audience, from pinned scores. On the learner's weak evidence the size
 // of highest F1 would be far too large, so its scores are cut by correlation.
-func cut(scores []float32, learnt bool) int {
+func cut(scores []float32, learnt bool, doubt float64) int {
 	seeds, histogram := histogramOf(scores)
 	if learnt {
-		return seeds + sizeByCorrelation(histogram)
+		return seeds + min(sizeByCorrelation(histogram), mostLookalikes(seeds, histogram, doubt))
 	}
-	return min(sizeByF1(scores), seeds+standingOut(histogram))
+	return min(sizeByF1(scores), seeds+mostLookalikes(seeds, histogram, doubt))
 }
 
-// standingOut counts the nodes whose odds are leastOdds times those of the mean score. Those whom nothing reaches do not lower that mean.
-func standingOut(histogram []matrix.Group) (count int) {
-	var reached, total float64
+// mostLookalikes allows those who stand out, or else a small audience. On weak evidence all scores are alike, and either cut might take
+// nearly everybody. A few seeds may also be alike by luck, so doubt draws the limit towards the small one. Those whom nothing reaches do not count.
+func mostLookalikes(seeds int, histogram []matrix.Group, doubt float64) int {
+	var reached, total, standingOut float64
 	for _, bucket := range histogram {
 		if bucket.Sum > 0 {
 			reached, total = reached+float64(bucket.Rows), total+bucket.Sum
@@ -57,13 +60,14 @@ func standingOut(histogram []matrix.Group) (count int) {
 	least := leastOdds * total / (leastOdds*total + reached - total)
 	for _, bucket := range histogram {
 		if bucket.Sum >= least*float64(bucket.Rows) {
-			count += int(bucket.Rows)
+			standingOut += float64(bucket.Rows)
 		}
 	}
-	return count
+	small := min(math.Ceil(smallShare*reached), float64(smallPerSeed*seeds))
+	return int(max(small, math.Pow(small, doubt)*math.Pow(standingOut, 1-doubt)))
 }
 
-// sizeByCorrelation returns how many of the best nodes give the highest expected Matthews correlation, if so many stand out.
+// sizeByCorrelation returns how many of the best nodes give the highest expected Matthews correlation.
 // For k of n nodes whose scores sum to s, of S in all, that is proportional to (s - k S / n) / sqrt(k (n - k)).
 func sizeByCorrelation(histogram []matrix.Group) int {
 	var all, total float64
@@ -77,7 +81,7 @@ func sizeByCorrelation(histogram []matrix.Group) int {
 			size, best = taken, correlation
 		}
 	}
-	return min(int(size), standingOut(histogram))
+	return int(size)
 }
 
 // sizeByF1 returns how many of the best nodes give the highest expected F1.

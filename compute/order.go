@@ -68,19 +68,3 @@ func (r *Result) choose(from, to int) {
 	best := r.Top(to)
 	r.describe(best[min(from, len(best)):])
 }
-
-// temper draws the highest scores back from 1. No model is as sure as it thinks, and scores that all round to 1 rank nobody.
-// Log-odds x beyond a knee k become k + log(1 + x - k).
-func temper(scores []float32) {
-	const knee = 0.9
-	k := logit(knee)
-	for v, score := range scores {
-		if score > knee && score < 1 {
-			scores[v] = sigmoid(k + math.Log1p(logit(score)-k))
-		}
-	}
-}
-
-func logit(p float32) float64 { return math.Log(float64(p) / (1 - float64(p))) }
-
-func sigmoid(x float64) float32 { return float32(1 / (1 + math.Exp(-x))) }

@@ -8,7 +8,7 @@ type Result struct {
 
 	UnknownSeeds  []string // not in the graph
 	IsolatedSeeds []string // in the graph, with no edge and no item
-	SuspectSeeds  []string // probably not members of the community that the others point to
+	SuspectSeeds  []string // a minority that is probably not in the clear community that the others point to
 
 	// Lift is that of Members or, if the result is Held, of those that the search would have chosen.
 	// It is nil for fewer than SeedsForLift seeds, and for the method Paper.

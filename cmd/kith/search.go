@@ -129,7 +129,7 @@ func reviewFindings(found *connector.FileFindings) error {
 		result := &found.Results[i]
 		warnOfSeeds("seeds are not in the graph", result.Name, result.UnknownSeeds)
 		warnOfSeeds("seeds have no edge and no item", result.Name, result.IsolatedSeeds)
-		warnOfSeeds("seeds look wrong", result.Name, result.SuspectSeeds)
+		warnOfSeeds("seeds look wrong, since the rest form a clear group that they are not in; check them, or give them an audience of their own", result.Name, result.SuspectSeeds)
 		switch {
 		case result.Held != "":
 			held = append(held, "audience "+result.Name+" is held back: "+result.Held)

@@ -135,7 +135,7 @@ func (m *mover) choose(links *tally, v int32, price float64) int32 {
 		weight := links.weights[block]
 		links.weights[block] = 0
 		if weight+pull > top && block != own {
-			if gain := gainOf(weight, m.blockVolumes[block]); gain > top {
+			if gain := gainOf(weight, m.blockVolumes[block]); gain > top || gain == top && scrambled(block) < scrambled(best) {
 				best, top = block, gain
 			}
 		}
@@ -143,3 +143,6 @@ func (m *mover) choose(links *tally, v int32, price float64) int32 {
 	links.met = links.met[:0]
 	return best
 }
+
+// scrambled orders blocks otherwise than their nodes' keys do, so that ties do not gather neighbouring keys. It is Knuth's multiplicative hash.
+func scrambled(block int32) uint32 { return uint32(block) * 2654435761 }

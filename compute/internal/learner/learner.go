@@ -51,6 +51,7 @@ type Evidence struct {
 // Outcome is the answer for one audience.
 type Outcome struct {
 	Verdict  seeded.Verdict
+	Doubt    float64         // from 0 to 1: how far a few seeds fall short of proving that they have anything in common
 	Scores   *matrix.Expr    // each person's probability of membership; nil if nothing could be fitted
 	Suspects []matrix.Person // seeds that are probably not members
 	Hidden   *Hidden         // nil for fewer than ListSize seeds, and in a neighbourhood
@@ -138,7 +139,9 @@ func (l *Learner) learn(w *viewer) (Outcome, []trial) {
 	p := d.infer()
 	trials := d.validate(p.likeliest())
 	outcome := Outcome{Verdict: seeded.Found, Scores: d.scores(p), Suspects: suspects(trials)}
-	if (w.ofSignal || w.isList()) && significance(trials) < leastSignificance {
+	if !w.ofSignal && !w.isList() {
+		outcome.Doubt = seeded.DoubtOf(logEvidence(trials), 0, convincing)
+	} else if significance(trials) < leastSignificance {
 		outcome.Verdict = seeded.NoLift
 	}
 	return outcome, trials
@@ -158,12 +161,12 @@ func (l *Learner) mix(fromSeeds Outcome, trials []trial, fromSignals Outcome, se
 	for _, row := range l.backend.Select(seeds.positive, fromSeeds.Scores, fromSignals.Scores) {
 		bySeeds[row.Person], bySignals[row.Person] = float64(row.Values[0]), float64(row.Values[1])
 	}
-	logLikelihood := func(lift float64) float64 { return math.Log((1-wrongSeeds)*lift + wrongSeeds) }
 	logOdds := math.Log(signalOdds)
 	for _, t := range trials {
 		logOdds += logLikelihood(bySignals[t.person]/mean) - logLikelihood(t.lift)
 	}
 	share := sigmoid(logOdds)
+	fromSeeds.Doubt *= 1 - share
 	fromSeeds.Scores = l.backend.Keep(fromSeeds.Scores.Scaled(1 - share).Plus(fromSignals.Scores.Scaled(share)))
 	fromSeeds.Suspects = slices.DeleteFunc(fromSeeds.Suspects, func(seed matrix.Person) bool {
 		return share > 0.5 && (1-share)*bySeeds[seed]+share*bySignals[seed] >= suspectBelow

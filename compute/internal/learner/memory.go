@@ -59,7 +59,7 @@ func (x *Index) Infer(ctx context.Context, nodes seeded.Evidence, unsought []int
 		}
 	}
 	o, err := x.learner.Learn(ctx, e)
-	b := Belief{seeded.Belief{Verdict: o.Verdict, Suspects: convert[int32](o.Suspects)}, o.Hidden}
+	b := Belief{seeded.Belief{Verdict: o.Verdict, Doubt: o.Doubt, Suspects: convert[int32](o.Suspects)}, o.Hidden}
 	if o.Scores != nil {
 		b.Scores = x.backend.Values(o.Scores)
 	}

@@ -56,7 +56,7 @@ func (d *design) scores(p posterior) *matrix.Expr {
 		}
 		weights, constant := d.viewWeights(m.parameters)
 		b := d.background(m)
-		ifPositive, ifNot := math.Log(m.c/max(b, matrix.LeastLogged)), math.Log((1-m.c)/(1-b))
+		ifPositive, ifNot := math.Log(m.c/max(b, leastBackground*d.rate)), math.Log((1-m.c)/(1-b))
 		logOdds := matrix.Blend(append([]float64{ifPositive - ifNot}, weights...), args, constant+ifNot)
 		scores = scores.Plus(logOdds.AtLeast(-mostLogit).Sigmoid().Scaled(p.beliefs[i]))
 	}

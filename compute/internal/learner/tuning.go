@@ -58,6 +58,7 @@ const (
 	wrongSeedStiffness   = 50.0 // derived from wrongSeeds, as its standard deviation
 	signalNoiseStiffness = 1.0  // chosen: any share of those who show a signal may be outsiders
 	offsetStiffness      = 0.01 // chosen: next to none
+	leastBackground      = 0.05 // chosen, so that not all who show a signal are certain members
 	mostBackground       = 0.9  // chosen, so that some positives are members
 
 	// Fitted: the prior of the audience's share of everybody peaks at 22%, and falls slowly towards small ones.
@@ -79,6 +80,7 @@ const (
 	// Fitted on random lists, of which about 2% reach it. It is higher than the normal quantile, because seeds that
 	// are alike by accident help to find each other. That more than doubles the variance.
 	leastSignificance = 3.2
+	convincing        = 3.0 // chosen: the log evidence that leaves no doubt of a few seeds, which is odds of 20 to 1
 )
 
 // The numerics.

@@ -134,3 +134,15 @@ func suspects(trials []trial) (people []matrix.Person) {
 	slices.Sort(people)
 	return people
 }
+
+// logEvidence is the log of how many times likelier than chance the model found the positives while they were hidden.
+func logEvidence(trials []trial) (sum float64) {
+	for _, t := range trials {
+		if t.reached {
+			sum += logLikelihood(t.lift)
+		}
+	}
+	return sum
+}
+
+func logLikelihood(lift float64) float64 { return math.Log((1-wrongSeeds)*lift + wrongSeeds) }

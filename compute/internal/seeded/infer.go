@@ -50,6 +50,7 @@ const (
 type Belief struct {
 	Verdict  Verdict
 	Evidence float64   // the log Bayes factor against seeds and signals drawn at random
+	Doubt    float64   // from 0 to 1: how far the evidence falls short of a clear case
 	Scores   []float32 // each node's probability of membership; nil with NoEvidence
 	Suspects []int32   // seeds that are probably not members
 }
@@ -62,6 +63,9 @@ func (x *Index) Infer(ctx context.Context, e Evidence) (Belief, error) {
 	}
 	o, verdict := x.estimate(ctx, e, signals)
 	b := Belief{Verdict: verdict, Evidence: o.evidence, Scores: o.scores}
+	if len(signals) == 0 {
+		b.Doubt = DoubtOf(x.withUnseen(o.evidence), hopeless, hopeful)
+	}
 	for i, v := range e.Seeds {
 		if o.ofSeeds[i] < suspectBelow {
 			b.Suspects = append(b.Suspects, v)
@@ -127,9 +131,7 @@ func (o *estimate) blend(other estimate, share float64) {
 // judge compares the evidence with a threshold that rises with the number of observations, since a few could not show much even for a true community.
 func (x *Index) judge(evidence float64, signals []*binned, seeds int) Verdict {
 	seen := float64(seeds) + observations(signals)
-	if !x.complete {
-		evidence = logAdd(evidence, math.Log(unseen))
-	}
+	evidence = x.withUnseen(evidence)
 	needed := min(plausible*math.Pow(max(seen/fewForEvidence, 1), evidencePower), strong)
 	switch {
 	case !x.structured && evidence < math.Log(convincing):
@@ -139,4 +141,17 @@ func (x *Index) judge(evidence float64, signals []*binned, seeds int) Verdict {
 	default:
 		return Found
 	}
+}
+
+// withUnseen allows for a community that no tree holds.
+func (x *Index) withUnseen(evidence float64) float64 {
+	if x.complete {
+		return evidence
+	}
+	return logAdd(evidence, math.Log(unseen))
+}
+
+// DoubtOf falls evenly from 1 to 0 as log evidence rises from none to enough.
+func DoubtOf(evidence, none, enough float64) float64 {
+	return min(max((enough-evidence)/(enough-none), 0), 1)
 }

@@ -86,17 +86,10 @@ func (t *task) measure(cut []compute.Member, c membership.Candidate) {
 }
 
 func (t *task) warnOfWeakCut() {
-	switch {
-	case isForecast(t) || len(t.Cut) == 0:
-	case membership.Lookalikes(t.Result.Members) == 0 && t.size() == 0:
-		t.warnf("%s", NobodyStandsOut)
-	case t.Lift != nil && t.Lift.Value <= 1 && membership.Lookalikes(t.Cut) > 0:
+	if !isForecast(t) && t.Lift != nil && t.Lift.Value <= 1 && membership.Lookalikes(t.Cut) > 0 {
 		t.warnf("its members did no better than chance on hidden seeds, with a lift of %.1f; look at its size, and at whom exclude, skip or its group take away", t.Lift.Value)
 	}
 }
-
-// NobodyStandsOut is the warning for an audience that has only its seeds.
-const NobodyStandsOut = "nobody but the seeds stands out from the rest; add seeds, or give a size to take the best all the same"
 
 // guard counts a member who is moved into the holdout as leaving, since it gets an exit.
 func (t *task) guard() string {

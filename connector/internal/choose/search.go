@@ -173,13 +173,11 @@ func (t *task) accept(result *compute.Result) {
 	if unknown := result.UnknownSeeds; len(unknown) > 0 {
 		t.warnf("%d of its seeds are not in the graph%s", len(unknown), t.strangers(unknown))
 	}
-	for _, doubt := range []struct {
-		what  string
-		seeds []string
-	}{{"have no edge and no item", result.IsolatedSeeds}, {"look wrong", result.SuspectSeeds}} {
-		if len(doubt.seeds) > 0 {
-			t.warnf("%d of its seeds %s: %s", len(doubt.seeds), doubt.what, problem.Some(doubt.seeds))
-		}
+	if isolated := result.IsolatedSeeds; len(isolated) > 0 {
+		t.warnf("%d of its seeds have no edge and no item: %s", len(isolated), problem.Some(isolated))
+	}
+	if suspects := result.SuspectSeeds; len(suspects) > 0 {
+		t.warnf("%d of its seeds look wrong, since the rest form a clear group that they are not in: %s; check them, or give them an audience of their own", len(suspects), problem.Some(suspects))
 	}
 	if onEdge, many := onspark.AtFrontier(t.Snapshot, result.Members); many {
 		t.warnf("the community runs into the budget of %d nodes: %d of its %d members are at the edge of what was read; raise budget, or use scope: graph",
