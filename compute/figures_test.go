@@ -233,3 +233,14 @@ func TestOddSeedsAreNamedAmongAFewAndNotOnAList(t *testing.T) {
 		}
 	}
 }
+
+func TestThreeSeedsFindAClearHalfOfAShop(t *testing.T) {
+	for _, half := range []int{20, 150} {
+		s := &shop{town: newTown(32, half, half)}
+		for item := range 6 {
+			s.buy(fmt.Sprint(item), s.groups[item/3]...)
+		}
+		g := s.graph(t)
+		wantAudience(t, g, searchOne(t, g, compute.Query{Seeds: s.groups[0][:3]}), s.groups[0], 0.99)
+	}
+}

@@ -9,7 +9,7 @@
 //
 // "Bought X" finds every hidden buyer of X and nobody new, so a column that defines the seeds is left out, also of the signals'
 // own model beside a list. It is an item or a value of which 90% of the holders are seeds, or 65% if 90% of the seeds hold it.
-// If a fifth of the seeds have such a column, the trait's other values go too, as do items that no seed has though five would by chance.
+// Holders who are ruled out with the seeds do not count. If a fifth of the seeds have such a column, the trait's other values go too, as do items that no seed has though five would by chance.
 // A seed who bought only X now has an empty row, by which the model could recognise them. While they are hidden, they therefore
 // borrow that table's views from somebody else who has very few items.
 //
@@ -40,13 +40,13 @@
 //	P(seed) = c m + b (1 - m)
 //
 // c is the share of the members who are seeds, and b allows for wrong seeds. w is fitted on the hidden seeds and a sample of the
-// others. Only the weight of activity may be negative. The prior favours one fixed blend of the views; without a list, only the
-// weight of each table's blend is learnt. Known non-members must rank below the seeds, and do not affect the size.
+// others. Only the weight of activity may be negative. The prior favours one fixed blend of the views. From ten seeds or fewer, only
+// the weight of each table's blend is learnt; each view's own comes in by Listness. Known non-members must rank below the seeds, and do not affect the size.
 //
 // The data reveal c only where the seeds' rate levels off at the top of the ranking. So the fit is repeated for 14 values of c,
 // and the scores, P(member | not a seed), are averaged by each fit's posterior. Where the rate never levels off, they rest on
 // the prior, which expects an audience of about a fifth of everybody, or less. The cut is that of the highest expected Matthews
-// correlation, since on weak evidence that of the highest F1 would take nearly everybody.
+// correlation, since on weak evidence that of the highest F1 would take nearly everybody. Package compute limits that cut, and tempers the scores.
 //
 // A signal without a list takes the seeds' place: the examples are those who show it, or the top third of everybody if more do,
 // and b is fitted freely. Beside a few seeds, the two results are averaged by how well each predicts the seeds.
@@ -57,6 +57,6 @@
 //
 //	lift = (share of the hidden seeds that rank among the best n) / (n / everybody)
 //
-// Seeds count in neither n nor everybody. The interval is Wilson's, on half the number of seeds, because seeds that are alike
+// Seeds and known non-members count in neither n nor everybody. The interval is Wilson's, on half the number of seeds, because seeds that are alike
 // help to find each other. Savage's rank test decides whether the ranking beats chance.
 package learner

@@ -52,6 +52,7 @@ func (w *viewer) addTrees(ctx context.Context, trees *seeded.Index, kind matrix.
 		evidence.Seeds, evidence.Signals = nil, []seeded.Signal{{Nodes: evidence.Seeds, Values: slices.Repeat([]float64{1}, len(evidence.Seeds)), Weight: 1}}
 	}
 	if opinion, ok := trees.CrossFit(ctx, evidence); ok {
+		w.doubt = min(w.doubt, opinion.Doubt)
 		w.add(backend.FromBlock(opinion.Trees), priorBlend[kind].trees)
 		w.add(backend.FromBlock(opinion.Fitted).AtLeast(-mostLogOdds).AtMost(mostLogOdds), priorBlend[kind].fittedTrees)
 	}

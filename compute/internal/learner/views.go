@@ -26,13 +26,14 @@ type viewer struct {
 	source   int
 	trimmed  []*table     // the tables of items that have lost defining columns
 	activity *matrix.Expr // a person's number of links and items; for a positive, without the defining ones
+	doubt    float64      // the least that any trees have
 }
 
 // look computes the views of every table, without the columns that define the examples or the other lists.
 //
 // Steps that do not depend on each other are asked for before any result is read, so that a backend can share its passes among them.
 func (l *Learner) look(ctx context.Context, e *examples, others ...*examples) (*viewer, error) {
-	w := &viewer{Learner: l, examples: e, activity: l.backend.Mark(nil)}
+	w := &viewer{Learner: l, examples: e, doubt: 1, activity: l.backend.Mark(nil)}
 	tables, seen, distorted := slices.Clone(l.tables), make([]observed, len(l.tables)), false
 	for i, t := range l.tables {
 		seen[i] = t.observe(e)

@@ -11,6 +11,7 @@ import (
 type CrossFit struct {
 	Trees  kernel.Block // by the mean vote of the trees
 	Fitted kernel.Block // by the trees and the node's neighbours, with fitted weights
+	Doubt  float64      // 0 if the evidence lies in one clear community, and 1 if the trees cannot vouch for it
 }
 
 // CrossFit weighs the evidence so that another model can build on it and still be
@@ -32,5 +33,9 @@ func (x *Index) CrossFit(ctx context.Context, e Evidence) (_ CrossFit, ok bool) 
 			}
 		}
 	})
-	return CrossFit{Trees: m.byAllTrees, Fitted: fitted}, true
+	opinion := CrossFit{Trees: m.byAllTrees, Fitted: fitted, Doubt: 1}
+	if x.structured {
+		opinion.Doubt = DoubtOf(m.evidence, 0, vouching)
+	}
+	return opinion, true
 }

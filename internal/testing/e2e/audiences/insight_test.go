@@ -23,8 +23,8 @@ func TestEvaluate(t *testing.T) {
 	if s := e.Sizes[2]; !s.Chosen || s.Size != 100 || s.Recovered != 10 || s.Lift < 4.25 || s.Lift > 4.27 || s.Precision != 1 || s.Recall != 1 {
 		t.Errorf("at its own size: %+v", s)
 	}
-	if half, all := e.Sizes[1], e.Sizes[4]; half.Recall != 40.0/90 || all.Precision != 90.0/390 || all.Lift != 1 {
-		t.Errorf("at half its size: %+v; at the whole graph: %+v", half, all)
+	if half, all := e.Sizes[1], e.Sizes[4]; half.Recall != 0.5 || all.Size != 370 || all.Precision != 0.25 || all.Lift > 1.09 {
+		t.Errorf("at half its size: %+v; at four times: %+v", half, all)
 	}
 	w.OnUsers("SET u:Seed§", rig.Key(1))
 	w.Start("evaluate").Exits(0, "look wrong", rig.Key(1)).Prints("(the audience)", "10 of 11")
@@ -45,7 +45,7 @@ func TestExplain(t *testing.T) {
 	for key, phrases := range map[string][]string{
 		rig.Key(0):   {"is a member of fans§.", "It is a seed"},
 		rig.Key(4):   {"leaves at the next sync", "It is excluded"},
-		rig.Key(200): {"is a member", "the estimated probability that it belongs, is 1.00", "Its likes counts as 4", "of members show this signal"},
+		rig.Key(200): {"is a member", "the estimated probability that it belongs, is 0.9", "Its likes counts as 4", "60% of members have more than 0"},
 		rig.Key(201): {"enters at the next sync", "Of its 12 links, 12 (100%) lead to members and 0 to seeds", "It has no likes"},
 		rig.Key(202): {"is not a member", "is 0.00"},
 		rig.Key(204): {"leaves at the next sync", "It is not in the graph"},

@@ -34,8 +34,8 @@ func TestTheLiftIsTheMembersWhenOtherBuyersAreExcluded(t *testing.T) {
 func TestEachTierOfAGroupHasItsOwnLift(t *testing.T) {
 	t.Parallel()
 	w, fans := newShop(t)
-	const tier = ", seeds: {label: Seed§}, excludeSeeds: true, size: 70, group: tiers"
-	w.Config.Audiences = []string{"name: best§, tag: Best§" + tier, "name: rest§, tag: Rest§" + tier}
+	const tier = ", seeds: {label: Seed§}, excludeSeeds: true, group: tiers"
+	w.Config.Audiences = []string{"name: best§, tag: Best§, size: 100" + tier, "name: rest§, tag: Rest§, size: 300" + tier}
 	tiers := rig.JSON[connector.Report](w.Start("sync", "--json").Exits(0)).Audiences
 	for _, a := range tiers {
 		wantTrueLift(w, a, fans[35:], shoppers-35)
