@@ -22,9 +22,10 @@ func newInitCommand(g *globals) *cobra.Command {
 
 It finds the people, a property that tells them apart, the relationships among them, and the
 chains that lead to what they have in common, such as customer, order, product, with their
-dates and amounts. It adds an audience for each label such as SportsSeed, and suggests traits and
-forecasts in comments. It changes nothing in the database, and overwrites no config. The password
-comes from the environment variable NEO4J_PASSWORD, or from --password-file, and is not written.`,
+dates and amounts. It excludes those who have refused marketing, adds an audience for each label
+such as SportsSeed, and suggests categories, traits, identifiers and forecasts in comments. It
+changes nothing in the database, and overwrites no config. The password comes from the environment
+variable NEO4J_PASSWORD, or from --password-file, and is not written.`,
 		Example: "  kith init --uri neo4j://localhost:7687\n  kith check\n  kith sync",
 		Args:    cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
@@ -78,10 +79,25 @@ func printFindings(g *globals, found survey.Findings) error {
 			fmt.Printf("  amounts: %s, in a comment, since lookalikes would weigh the items by it too\n", dated.SuggestedWeight)
 		}
 	}
+	printConsent(found)
 	if len(found.SeedLabels) == 0 {
 		fmt.Println("It names no audience: add one as its comments show, or make one in Cypher. Then run `kith check` and `kith sync`.")
 	} else {
 		fmt.Println("It has an audience for each label that marks seeds: read it, then run `kith check` and `kith sync`.")
 	}
 	return nil
+}
+
+func printConsent(found survey.Findings) {
+	if found.OptOutLabel != "" {
+		fmt.Printf("  excluded: those with the label %s\n", shown(found.OptOutLabel))
+	}
+	if found.Exclusion != nil {
+		fmt.Printf("  excluded: %d who have refused marketing or have not agreed to it; read the query under exclude\n", found.Exclusion.Count)
+	} else if found.OptOutLabel == "" {
+		fmt.Println("  excluded: nobody; if some have refused marketing, name them under exclude before you sync")
+	}
+	for _, id := range found.SuggestedIdentifiers {
+		fmt.Printf("  identifier: %s, in a comment, since the events would then carry its hash\n", shown(id.Property))
+	}
 }

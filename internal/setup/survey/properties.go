@@ -20,7 +20,9 @@ type property struct {
 	others          int64 // booleans, dates and lists of strings
 	emails          int64
 	officialNumbers int64
-	isUnique        bool // by a constraint
+	phones          int64
+	optOuts         int64 // values such as "unsubscribed"
+	isUnique        bool  // by a constraint
 }
 
 var namedLikeAnID = regexp.MustCompile(`(?i:^|[_ -])(?i:id|uid|uuid|key)$|[a-z](Id|ID|Uuid|Key)$`)
@@ -33,25 +35,28 @@ func sampleProperties(ctx context.Context, db *neo.DB, label string, size int) (
 			count(CASE WHEN value IS :: INTEGER | FLOAT THEN 1 END),
 			count(CASE WHEN value IS :: BOOLEAN | DATE | LOCAL DATETIME | ZONED DATETIME | LIST<STRING> THEN 1 END),
 			count(CASE WHEN text =~ $email THEN 1 END),
-			count(CASE WHEN text =~ $official THEN 1 END)
-		ORDER BY name`, neo.Params{"size": size, "email": emailShape, "official": officialNumberShape})
+			count(CASE WHEN text =~ $official THEN 1 END),
+			count(CASE WHEN text =~ $phone THEN 1 END),
+			count(CASE WHEN toLower(trim(text)) IN $optOuts THEN 1 END)
+		ORDER BY name`, neo.Params{"size": size, "email": emailShape, "official": officialNumberShape, "phone": phoneShape, "optOuts": optOutValues})
 	properties := make([]property, len(rows))
 	for i, row := range rows {
 		name, _ := row.Values[0].(string)
 		counts := neo.List[int64](row.Values[1:])
 		properties[i] = property{
 			name: name, nodes: counts[0], keys: counts[1], numbers: counts[2], others: counts[3], emails: counts[4], officialNumbers: counts[5],
+			phones: counts[6], optOuts: counts[7],
 		}
 	}
 	return slices.DeleteFunc(properties, func(p property) bool { return strings.HasPrefix(p.name, "kith_") }), err
 }
 
-func (f *Findings) readProperties(ctx context.Context, db *neo.DB, wantedKey string) error {
-	properties, err := sampleProperties(ctx, db, f.Label.Name, sampledNodes)
+func (f *Findings) readProperties(ctx context.Context, s *schema, people *label, wantedKey string) error {
+	properties, err := sampleProperties(ctx, s.db, f.Label.Name, sampledNodes)
 	if err != nil {
 		return err
 	}
-	indexes, err := db.Indexes(ctx)
+	indexes, err := s.db.Indexes(ctx)
 	if err != nil && neo.Code(err) != neo.Forbidden {
 		return err
 	}
@@ -63,9 +68,19 @@ func (f *Findings) readProperties(ctx context.Context, db *neo.DB, wantedKey str
 		return err
 	}
 	f.Key, f.KeyIsUnique, f.Warnings = key.name, key.isUnique, key.keyWarnings()
+	aboutConsent, err := f.readConsent(ctx, s, people, properties)
+	if err != nil {
+		return err
+	}
 	f.NumericProperties, f.SuggestedTraits = []string{}, []string{}
 	for _, p := range properties {
-		if p.name == f.Key || namedLikeAnID.MatchString(p.name) || p.sensitive() != "" {
+		if p.name == f.Key || slices.Contains(aboutConsent, p.name) {
+			continue
+		}
+		if format := p.identifierFormat(); format != "" {
+			f.SuggestedIdentifiers = append(f.SuggestedIdentifiers, Identifier{p.name, format})
+		}
+		if namedLikeAnID.MatchString(p.name) || p.sensitive() != "" {
 			continue
 		}
 		if 2*p.numbers > p.nodes {

@@ -18,6 +18,8 @@ type Route struct {
 	TimeProperty    string `json:"timeProperty,omitempty"`
 	WeightProperty  string `json:"weightProperty,omitempty"`
 	SuggestedWeight string `json:"suggestedWeight,omitempty"` // an amount that would change what a lookalike reads
+
+	Cypher string `json:"cypher,omitempty"` // if the items are the values of the property Title, which only a query can read
 }
 
 const (

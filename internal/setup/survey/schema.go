@@ -36,7 +36,7 @@ const labelsTried = 30
 func readSchema(ctx context.Context, db *neo.DB, labels []Counted, wanted string) (*schema, error) {
 	s := &schema{db: db}
 	for _, counted := range labels {
-		worthALook := len(s.labels) < labelsTried || nameHint(counted.Name) > 0
+		worthALook := len(s.labels) < labelsTried || nameHint(counted.Name) > 0 || stanceOf(counted.Name) >= agrees
 		if counted.Name != wanted && (!worthALook || marksARole(counted.Name)) {
 			continue
 		}
@@ -44,7 +44,9 @@ func readSchema(ctx context.Context, db *neo.DB, labels []Counted, wanted string
 		if err != nil {
 			return nil, err
 		}
-		s.labels = append(s.labels, l)
+		if counted.Name == wanted || stanceOf(l.Name) < agrees || len(l.also) == 1 { // beside another label, it only marks some nodes
+			s.labels = append(s.labels, l)
+		}
 	}
 	if err := s.readArcs(ctx); err != nil {
 		return nil, err
@@ -66,7 +68,7 @@ func (s *schema) isUmbrella(l *label) bool {
 }
 
 func marksARole(label string) bool {
-	return audienceName(label) != "" || marksOptOuts(label) || strings.HasPrefix(label, "Community_")
+	return audienceName(label) != "" || strings.HasPrefix(label, "Community_")
 }
 
 func describeLabel(ctx context.Context, db *neo.DB, counted Counted) (*label, error) {

@@ -56,7 +56,7 @@ func mappingIn(g config.Graph) string {
 	return g.Label + "." + g.Key + " " + strings.Join(parts, " ")
 }
 
-var schemas = []struct{ name, sketch, want, traits, warning string }{
+var schemas = []struct{ name, sketch, want, further, traits, warning string }{
 	{
 		name: "films and actors",
 		sketch: `Person 130 {name: 'p' + i, born: 1940 + i % 50}
@@ -77,7 +77,7 @@ var schemas = []struct{ name, sketch, want, traits, warning string }{
 			Movie IN_GENRE Genre 2
 			Actor ACTED_IN Movie 3
 			Director DIRECTED Movie each`,
-		want: "User.userId RATED>Movie.title",
+		want: "User.userId RATED>Movie.title", further: "{via: [RATED, IN_GENRE], label: Genre, title: name}",
 	},
 	{
 		name: "a trading company",
@@ -94,6 +94,7 @@ var schemas = []struct{ name, sketch, want, traits, warning string }{
 			Employee SOLD Order each
 			Employee REPORTS_TO Employee 1`,
 		want: "Customer.customerID PURCHASED,ORDERS>Product.productName PURCHASED,SOLD>Employee.firstName", traits: "country",
+		further: "{via: [PURCHASED, ORDERS, PART_OF], label: Category, title: categoryName}",
 	},
 	{
 		name: "questions and answers",
@@ -242,6 +243,9 @@ func TestInitUnderstandsCommonSchemas(t *testing.T) {
 				t.Errorf("suggested the traits %q, want %q", got, c.traits)
 			}
 			text, _ := os.ReadFile(path)
+			if len(found.FurtherItems) > 1 || strings.Contains(string(text), "    # - "+c.further) != (c.further != "") || found.Exclusion != nil {
+				t.Errorf("want the further items %q and no exclusion in:\n%s", c.further, text)
+			}
 			for _, place := range []string{string(text), fmt.Sprint(found.Warnings), terminal} {
 				if strings.Contains(place, "looks like "+c.warning) != (c.warning != "") || strings.Contains(place, "secret") {
 					t.Errorf("want the warning %q and no value in:\n%s", c.warning, place)

@@ -16,7 +16,10 @@ var (
 )
 
 // The shapes of values are matched by the server, in Java's syntax, so that no value is fetched.
-const emailShape = `[^@\s]+@[^@\s]+\.[^@\s]+`
+const (
+	emailShape = `[^@\s]+@[^@\s]+\.[^@\s]+`
+	phoneShape = `(?!\d{4}-\d\d-\d\d)\+?[\d ()./-]{7,20}(x\d+)?`
+)
 
 var officialNumberShape = strings.Join([]string{
 	`\d{3}[- ]\d{2}[- ]\d{4}`,                 // a US social security number
@@ -33,7 +36,7 @@ var officialNumberShape = strings.Join([]string{
 
 // sensitiveName says what a property's or a label's name suggests that it holds, or returns "".
 func sensitiveName(name string) string {
-	switch words := strings.ToLower(strings.Join(wordInName.FindAllString(name, -1), "_")); {
+	switch words := wordsOf(name); {
 	case namedLikeAnEmail.MatchString(words):
 		return "an e-mail address"
 	case namedLikeAPhone.MatchString(words):

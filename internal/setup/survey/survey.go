@@ -5,7 +5,6 @@ import (
 	"cmp"
 	"context"
 	"slices"
-	"strings"
 
 	"github.com/kith/kith/internal/neo"
 	"github.com/kith/kith/internal/problem"
@@ -34,6 +33,15 @@ type Findings struct {
 	NumericProperties []string  `json:"numericProperties"`
 	SuggestedTraits   []string  `json:"suggestedTraits"`
 	Warnings          []string  `json:"warnings"`
+
+	Exclusion            *Exclusion   `json:"exclusion,omitempty"` // beside OptOutLabel
+	SuggestedIdentifiers []Identifier `json:"suggestedIdentifiers,omitempty"`
+}
+
+// Exclusion is a query for those who have refused marketing or have not agreed to it, and how many it finds.
+type Exclusion struct {
+	Cypher string `json:"cypher"`
+	Count  int64  `json:"count"`
 }
 
 const (
@@ -62,10 +70,19 @@ func look(ctx context.Context, db *neo.DB, wantedLabel, key string) (Findings, e
 	if err := found.readDates(ctx, db); err != nil {
 		return found, err
 	}
-	if err := found.readProperties(ctx, db, key); err != nil {
+	if err := found.dropShortcuts(ctx, db); err != nil {
 		return found, err
 	}
-	return found, found.readRoles(ctx, db)
+	if len(found.Relationships) == 0 {
+		found.SharedBy = found.Items[0].Via[0]
+	}
+	if err := found.suggestCategories(ctx, s, people); err != nil {
+		return found, err
+	}
+	if err := found.readProperties(ctx, s, people, key); err != nil {
+		return found, err
+	}
+	return found, found.readSeedLabels(ctx, db)
 }
 
 // census counts the nodes of each label that is not kith's own, most frequent first.
@@ -116,37 +133,26 @@ func (f *Findings) readWays(ctx context.Context, s *schema, people *label) (err 
 	if err != nil {
 		return err
 	}
+	routes = slices.DeleteFunc(routes, Route.isAboutConsent)
 	used := min(len(routes), routesUsed)
 	f.Items, f.FurtherItems = routes[:used], routes[used:]
-	switch {
-	case len(f.Relationships) > 0:
-	case len(routes) > 0:
-		f.SharedBy = routes[0].Via[0]
-	default:
+	if len(f.Relationships)+len(routes) == 0 {
 		return problem.BadInput.Errorf("no relationship leaves a %s node for another, or for something that two of them share, so there is no graph to search; "+
 			"load some, choose another label with --label, or write a config with graph.traits by hand", people.Name)
 	}
 	return nil
 }
 
-func marksOptOuts(label string) bool {
-	plain := strings.ToLower(strings.NewReplacer("_", "", "-", "", " ", "").Replace(label))
-	return plain == "optedout" || plain == "optout"
-}
-
-// readRoles finds the labels on the graph's nodes whose names say that they mark seeds or opt-outs.
-func (f *Findings) readRoles(ctx context.Context, db *neo.DB) error {
+// readSeedLabels finds the labels on the graph's nodes whose names say that they mark seeds.
+func (f *Findings) readSeedLabels(ctx context.Context, db *neo.DB) error {
 	f.SeedLabels = []Counted{}
 	for _, label := range f.OtherLabels {
-		optsOut := marksOptOuts(label.Name)
-		if !optsOut && audienceName(label.Name) == "" {
+		if audienceName(label.Name) == "" {
 			continue
 		}
 		switch onGraph, err := db.Exists(ctx, "MATCH (:"+neo.Name(label.Name)+":"+neo.Name(f.Label.Name)+")"); {
 		case err != nil:
 			return err
-		case onGraph && optsOut:
-			f.OptOutLabel = cmp.Or(f.OptOutLabel, label.Name)
 		case onGraph && !slices.ContainsFunc(f.SeedLabels, func(l Counted) bool { return audienceName(l.Name) == audienceName(label.Name) }):
 			f.SeedLabels = append(f.SeedLabels, label)
 		}

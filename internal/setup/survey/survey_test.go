@@ -118,7 +118,7 @@ func (w *workplace) followsRelationshipsAndSeeds() {
 		Relationships: []Counted{{"KNOWS: #${well}", 1740}}, SeedLabels: []Counted{{name + "Seed", 8}},
 		OptOutLabel: "OptedOut", NumericProperties: []string{"club", "likes"},
 		Items: []Route{{Via: []string{"BOUGHT"}, Label: "Product", Title: "sku", Count: 2400}}, FurtherItems: []Route{},
-		SuggestedTraits: []string{"club", "likes"}, Warnings: []string{},
+		SuggestedTraits: []string{"club", "likes"}, Warnings: []string{}, SuggestedIdentifiers: []Identifier{{"email", "email"}},
 	}
 	if !reflect.DeepEqual(found, want) {
 		w.t.Errorf("got %+v, want %+v", found, want)

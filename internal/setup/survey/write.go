@@ -30,7 +30,7 @@ type Options struct {
 var templateText string
 
 var configTemplate = template.Must(template.New("").Funcs(template.FuncMap{
-	"yaml": yamlText, "list": yamlList, "summary": summary, "audience": audienceName, "route": yamlRoute,
+	"yaml": yamlText, "list": yamlList, "summary": summary, "audience": audienceName, "route": yamlRoute, "lines": yamlBlock,
 	"first": func(count int, items []string) []string { return items[:min(count, len(items))] },
 }).Parse(templateText))
 
@@ -114,6 +114,14 @@ func yamlText(text string) string {
 	return strconv.Quote(escapeVariables(text))
 }
 
+// yamlBlock writes lines as the value of a key on the second level. Only quotes can hold every character.
+func yamlBlock(text string) string {
+	if strings.ContainsFunc(text, func(r rune) bool { return r != '\n' && !strconv.IsPrint(r) }) || variable.MatchString(text) {
+		return yamlText(text)
+	}
+	return "|-\n    " + strings.ReplaceAll(text, "\n", "\n    ")
+}
+
 func yamlList(items []string) string {
 	quoted := make([]string, len(items))
 	for i, item := range items {
@@ -148,6 +156,9 @@ func audienceName(label string) string {
 
 // yamlRoute writes an entry of graph.items.
 func yamlRoute(r Route) string {
+	if r.Cypher != "" {
+		return "{cypher: " + yamlText(r.Cypher) + "}"
+	}
 	via := yamlList(r.Via)
 	if len(r.Via) > 1 {
 		via = "[" + via + "]"
