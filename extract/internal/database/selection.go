@@ -38,8 +38,8 @@ func (s *Source) Select(ctx context.Context, pick config.Selection) (Selection, 
 
 // SeedsOf returns the nodes that are linked to the KithAudience node with an id by SEED_OF.
 func (s *Source) SeedsOf(ctx context.Context, audience int64) (Selection, error) {
-	keys, err := node.Seeds(ctx, s.db, s.mapping, audience)
-	return Selection{Keys: sortedSet(keys)}, err
+	keys, warnings, err := node.Seeds(ctx, s.db, s.mapping, audience)
+	return Selection{Keys: sortedSet(keys), Warnings: warnings}, err
 }
 
 // appendKeys skips the values that are no keys.

@@ -60,16 +60,27 @@ func (d Definition) WasSyncedAs(name string) bool {
 	return d.Changed && d.properties["kithOptions"] == optionsDigest(name, d.properties, d.seeded)
 }
 
-// Seeds returns the keys of the graph's nodes that are linked to a node with SEED_OF.
-func Seeds(ctx context.Context, db *neo.DB, graph config.Graph, id int64) (keys []string, err error) {
-	rows, err := db.Query(ctx, "MATCH (n:"+neo.Name(graph.Label)+")-[:SEED_OF]->(a:KithAudience) WHERE id(a) = $id RETURN n."+neo.Name(graph.Key), neo.Params{"id": id})
+// Seeds returns the keys of the graph's nodes that are linked to a node with SEED_OF, and a warning if some links have a weight.
+func Seeds(ctx context.Context, db *neo.DB, graph config.Graph, id int64) (keys, warnings []string, err error) {
+	rows, err := db.Query(ctx, "MATCH (n:"+neo.Name(graph.Label)+")-[r:SEED_OF]->(a:KithAudience) WHERE id(a) = $id RETURN n."+neo.Name(graph.Key)+
+		", any(name IN keys(r) WHERE name =~ $weight)", neo.Params{"id": id, "weight": namedLikeAWeight})
+	weighted := 0
 	for _, row := range rows {
 		if key, ok := neo.KeyText(row.Values[0]); ok {
 			keys = append(keys, key)
 		}
+		if row.Values[1] == true {
+			weighted++
+		}
 	}
-	return keys, err
+	if weighted > 0 {
+		warnings = []string{fmt.Sprintf("%d of its SEED_OF relationships have a weight, which is ignored, since every seed counts the same; "+
+			"remove it, and link only the best seeds, or store the number on the people and name that property in signals", weighted)}
+	}
+	return keys, warnings, err
 }
+
+const namedLikeAWeight = `(?i).*weight.*|w|score|strength|value|confidence|importance`
 
 // RenamedMessage tells an analyst who has changed a node's name or deployment what to do about the stored audience.
 func RenamedMessage(changed, stored string) string {
