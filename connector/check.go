@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/kith/kith/config"
@@ -30,6 +31,7 @@ type Finding struct {
 func Check(ctx context.Context, c *config.Config) ([]Finding, error) {
 	k := &checker{}
 	k.notef("config", nil, "valid, with %d audiences", len(c.Audiences))
+	k.consent(c)
 	if source, err := extract.Open(ctx, c); err != nil {
 		k.notef("neo4j", []error{err}, "")
 	} else {
@@ -79,6 +81,22 @@ func (k *checker) notef(subject string, errs []error, format string, args ...any
 	}
 	if k.problems == before {
 		k.findings = append(k.findings, Finding{subject, "ok", fmt.Sprintf(format, args...)})
+	}
+}
+
+func (k *checker) consent(c *config.Config) {
+	var open []string
+	for _, a := range c.Audiences {
+		if a.Exclude.IsZero() {
+			open = append(open, a.Name)
+		}
+	}
+	if c.Discover {
+		open = append(open, "audiences made in Cypher")
+	}
+	if c.Exclude.IsZero() && len(open) > 0 {
+		k.findings = append(k.findings, Finding{"exclusions", "advice", "no exclusion is set for " + strings.Join(open, ", ") +
+			", so people who have refused marketing would be announced; name them under exclude, by a label or a query"})
 	}
 }
 
@@ -224,8 +242,11 @@ func claimable(ctx context.Context, c *config.Config, source *extract.Source, si
 	}
 	for _, j := range jobs {
 		if j.isOpen() {
-			_, err := sink.Claim(ctx, writeback.Target{Name: j.Name, Tag: j.Tag, Discovered: j.node != nil, DryRun: true})
+			claim, err := sink.Claim(ctx, writeback.Target{Name: j.Name, Tag: j.Tag, Discovered: j.node != nil, DryRun: true})
 			j.fail(err)
+			if err == nil {
+				problems = append(problems, adviseOnHoldout(j.Audience, claim.History().Size)...)
+			}
 		}
 		if err := j.err(); err != nil {
 			problems = append(problems, fmt.Errorf("%s: %w", j.shownName(), err))

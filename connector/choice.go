@@ -16,6 +16,7 @@ type choice interface {
 type chosen struct {
 	basis    writeback.Basis
 	lift     *writeback.Lift
+	ruleLift float64
 	backtest *writeback.Backtest
 	// searched is false where --force lets an audience without seeds go empty. An audience may take over a tag only after a search.
 	searched bool
@@ -34,7 +35,7 @@ type skipped struct{}
 type retired struct{}
 
 func (c chosen) outcome() writeback.Outcome {
-	return writeback.Outcome{Status: writeback.Synced, Basis: c.basis, Lift: c.lift, Backtest: c.backtest}
+	return writeback.Outcome{Status: writeback.Synced, Basis: c.basis, Lift: c.lift, RuleLift: c.ruleLift, Backtest: c.backtest}
 }
 
 func (k kept) outcome() writeback.Outcome {

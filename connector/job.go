@@ -111,13 +111,16 @@ func (j *job) standing() choose.Standing {
 // settleAs takes over the choice that the search or the cut has made, if any.
 func (j *job) settleAs(f *choose.Found) {
 	j.found, j.summary.Forecast = *f, forecastOf(f.Result, f.Cut)
+	if f.Measured != nil {
+		j.summary.RuleLift = f.Measured.RuleLift
+	}
 	switch {
 	case f.Err != nil:
 		j.fail(f.Err)
 	case f.Held != "":
 		j.settle(kept{f.Held})
 	case f.Chosen:
-		j.settle(chosen{basis: f.Basis, lift: (*writeback.Lift)(f.Lift), backtest: j.summary.stored(), searched: f.Basis.Choice != ""})
+		j.settle(chosen{basis: f.Basis, lift: (*writeback.Lift)(f.Lift), ruleLift: j.summary.RuleLift, backtest: j.summary.stored(), searched: f.Basis.Choice != ""})
 	}
 }
 

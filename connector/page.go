@@ -9,14 +9,19 @@ import (
 )
 
 // WriteHTML writes the report as one self-contained page. The page names members, so it is personal data.
-func (r *Report) WriteHTML(w io.Writer) error {
-	page := report.Page{DryRun: r.DryRun, Audiences: make([]report.Audience, len(r.Audiences))}
+func (r *Report) WriteHTML(w io.Writer) error { return r.page(false).Write(w) }
+
+// WriteAnonymousHTML is WriteHTML without keys, messages, warnings, the picture of the graph, and rows about fewer than ten people.
+func (r *Report) WriteAnonymousHTML(w io.Writer) error { return r.page(true).Write(w) }
+
+func (r *Report) page(anonymous bool) report.Page {
+	page := report.Page{DryRun: r.DryRun, Anonymous: anonymous, Label: r.label, Audiences: make([]report.Audience, len(r.Audiences))}
 	for i, a := range r.Audiences {
 		j := r.jobs[i]
 		shown := report.Audience{
 			Name: a.Name, Status: string(a.Status), Message: a.Message, Warnings: a.Warnings, Size: a.Size, Seeds: j.seeds,
-			Lift: a.Lift, Distinctions: shownDistinctions(a.Distinctions),
-			Changes: &report.Changes{Entered: j.receipt.Entered, Exited: j.receipt.Exited, Holdout: a.Holdout},
+			Lift: a.Lift, RuleLift: a.RuleLift, Distinctions: shownDistinctions(a.Distinctions),
+			Changes: &report.Changes{Entered: j.receipt.Entered, Exited: j.receipt.Exited, Holdout: a.Holdout, Unreachable: a.Unreachable},
 		}
 		if f := j.found; f.Result != nil && f.Result.Held == "" {
 			shown.Searched, shown.Graph, shown.Result, shown.Members = f.Ranked, f.Snapshot.Graph, cmp.Or(f.Measured, f.Result), f.Cut
@@ -33,22 +38,27 @@ func (r *Report) WriteHTML(w io.Writer) error {
 		}
 		page.Audiences[i] = shown
 	}
-	return page.Write(w)
+	return page
 }
 
 // WriteHTML writes the findings as one self-contained page.
-func (f *FileFindings) WriteHTML(w io.Writer) error {
-	page := report.Page{Audiences: make([]report.Audience, len(f.Results))}
+func (f *FileFindings) WriteHTML(w io.Writer) error { return f.page(false).Write(w) }
+
+// WriteAnonymousHTML is WriteHTML for a page that names nobody, as for a Report.
+func (f *FileFindings) WriteAnonymousHTML(w io.Writer) error { return f.page(true).Write(w) }
+
+func (f *FileFindings) page(anonymous bool) report.Page {
+	page := report.Page{Anonymous: anonymous, Audiences: make([]report.Audience, len(f.Results))}
 	for i := range f.Results {
 		result := &f.Results[i]
-		page.Audiences[i] = report.Audience{Name: result.Name, Status: "held", Message: result.Held, Size: len(result.Members), Seeds: f.Queries[i].Seeds, Lift: result.Lift}
+		page.Audiences[i] = report.Audience{Name: result.Name, Status: "held", Message: result.Held, Size: len(result.Members), Seeds: f.Queries[i].Seeds, Lift: result.Lift, RuleLift: result.RuleLift}
 		page.Audiences[i].Forecast = shownForecast(result, f.Forecast(i))
 		if a := &page.Audiences[i]; result.Held == "" {
 			a.Status, a.Searched, a.Graph, a.Result, a.Members = "", cmp.Or(f.Nodes, f.Graph.Len()), f.Graph, result, result.Members
 			a.Distinctions = shownDistinctions(f.Distinctions(i))
 		}
 	}
-	return page.Write(w)
+	return page
 }
 
 // WriteCSV writes the columns audience, node and score, best first. forSpreadsheet

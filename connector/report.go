@@ -18,7 +18,8 @@ type Report struct {
 	Warnings  []string           `json:"warnings,omitempty"`
 	Seconds   map[string]float64 `json:"seconds"` // by phase
 
-	jobs []*job // one for each of Audiences
+	jobs  []*job // one for each of Audiences
+	label string // of the people
 }
 
 // AudienceReport is one audience's part of a Report.
@@ -35,6 +36,8 @@ type AudienceReport struct {
 	Resent  int              `json:"resent"`  // events that repeat or repair, and change no membership
 	Written int              `json:"written"` // nodes whose tag or score changed
 	Waiting int              `json:"waiting"` // events that Kafka has not yet acknowledged
+
+	Unreachable int `json:"unreachable"` // announced members who have none of the config's identifiers; 0 if it names none
 
 	Forecast
 
@@ -70,9 +73,7 @@ func reportOf(jobs []*job, dryRun bool, seconds map[string]float64) (*Report, er
 		a.Name, a.Status, a.Message, a.Tag, a.Topic = j.Name, j.status(), j.message(), j.Tag, receipt.Topic
 		a.Size, a.Holdout, a.Entered, a.Exited = receipt.Size, receipt.Holdout, len(receipt.Entered), len(receipt.Exited)
 		a.Resent, a.Written, a.Waiting = receipt.Resent, receipt.Written, receipt.Waiting
-		if a.Lift = j.found.Lift; j.found.Measured != nil {
-			a.RuleLift = j.found.Measured.RuleLift
-		}
+		a.Unreachable, a.Lift = receipt.Unreachable, j.found.Lift
 		a.Unproven, a.Warnings = a.Lift == nil && len(j.found.Cut) > 0, append(a.Warnings, receipt.Warnings...)
 		r.Audiences[i] = a
 	}

@@ -125,11 +125,15 @@ func (r *run) apply(ctx context.Context, resend bool) {
 // finish ends every job, whatever became of it.
 func (r *run) finish(ctx context.Context, findings *choose.Findings) (*Report, error) {
 	r.close(ctx)
+	for _, j := range r.jobs {
+		j.warnOfReach()
+	}
 	if !r.DryRun && ctx.Err() == nil {
 		answerNodes(ctx, r.sink, r.jobs)
 	}
 	findings.Close()
 	report, err := reportOf(r.jobs, r.DryRun, r.times.Seconds())
 	report.Nodes, report.Edges, report.Items, report.Warnings = findings.Nodes, findings.Edges, findings.Items, findings.Warnings
+	report.label = r.config.Graph.Label
 	return report, err
 }

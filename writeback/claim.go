@@ -124,6 +124,9 @@ func (c *Claim) release(ctx context.Context) error {
 	if c.state.Topic == "" {
 		return c.lease.Erase(ctx)
 	}
+	if c.ledger != nil {
+		c.state.Headcount = encode(new(c.headcount()))
+	}
 	return c.lease.Release(ctx)
 }
 
@@ -186,6 +189,7 @@ func (c *Claim) History() History {
 	defer c.mu.Unlock()
 	h := historyOf(*c.state)
 	h.Size, h.Waiting = c.ledger.Len(), c.ledger.Waiting()
+	h.Headcount = h.Headcount.ifOf(h.Size)
 	return h
 }
 

@@ -30,6 +30,7 @@ type Outcome struct {
 	Message  string
 	Basis    Basis     // optional: what the members were chosen from, for the next run to find in Past; if empty, the stored one stays
 	Lift     *Lift     // of those members, if it was measured
+	RuleLift float64   // of a plain ranking, beside Lift
 	Backtest *Backtest // if they were chosen by a forecast
 }
 
@@ -38,6 +39,7 @@ type Receipt struct {
 	Topic           string
 	Size            int // holdouts included
 	Holdout         int
+	Unreachable     int // as in Headcount
 	Entered, Exited []string
 	Resent          int // events that repeat or repair, and change no membership
 	Written         int // nodes whose tag or score changed
@@ -67,7 +69,9 @@ func (c *Claim) Close(ctx context.Context, outcome Outcome) (receipt Receipt, er
 		}
 	}
 	err = c.publishLast(ctx, c.publicStatus(outcome.Status))
-	if outcome.Status != Skipped {
+	if outcome.Status == Skipped {
+		c.state.Exited += len(c.tally.Exited)
+	} else {
 		if err != nil && outcome.Status != Failed {
 			outcome.Status, outcome.Message = Failed, err.Error()
 		}
@@ -111,17 +115,12 @@ func (c *Claim) publicStatus(status Status) Status {
 }
 
 func (c *Claim) receipt() Receipt {
-	r := Receipt{
+	heads := c.headcount()
+	return Receipt{
 		Topic: c.state.Topic, Size: c.ledger.Len(), Entered: c.tally.Entered, Exited: c.tally.Exited,
 		Resent: c.tally.Resent, Written: c.tally.Written, Waiting: c.ledger.Waiting(), Lift: decode[*Lift](c.state.Lift), Warnings: c.warnings,
-		Backtest: decode[*Backtest](c.state.Backtest),
+		Backtest: decode[*Backtest](c.state.Backtest), Holdout: heads.Holdout, Unreachable: heads.Unreachable,
 	}
-	for _, entry := range c.ledger.All() {
-		if !entry.Announced() {
-			r.Holdout++
-		}
-	}
-	return r
 }
 
 func (c *Claim) record(outcome Outcome) {
@@ -129,12 +128,13 @@ func (c *Claim) record(outcome Outcome) {
 	run := Run{
 		Time: c.began.UTC(), Seconds: time.Since(c.began).Round(time.Millisecond).Seconds(), Status: outcome.Status,
 		Size: c.state.Members, Entered: len(c.tally.Entered), Exited: len(c.tally.Exited), Message: fmt.Sprintf("%.*s", longestMessage, outcome.Message),
+		ExitedBefore: c.state.Exited,
 	}
 	if c.ledger != nil {
 		run.Size = c.ledger.Len()
 	}
 	c.state.Record(encode(run))
-	c.state.Deleted, c.state.Bought = 0, 0
+	c.state.Deleted, c.state.Bought, c.state.Exited = 0, 0, 0
 	if outcome.Status == Failed {
 		return
 	}
@@ -142,6 +142,7 @@ func (c *Claim) record(outcome Outcome) {
 	chose := outcome.Basis != Basis{} || c.chose && outcome.Status == Synced
 	if chose {
 		c.state.LastSuccess, c.state.Lift, c.state.Backtest = time.Now().UTC(), encode(outcome.Lift), encode(outcome.Backtest)
+		c.state.RuleLift = encode(outcome.RuleLift)
 	}
 	if outcome.Basis != (Basis{}) {
 		c.state.Recipe, c.state.Seeds, c.state.Choice = outcome.Basis.Recipe, outcome.Basis.Seeds, outcome.Basis.Choice

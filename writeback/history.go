@@ -22,9 +22,13 @@ type History struct {
 	Epoch       int64     `json:"-"` // rises with each lease
 	LastSuccess time.Time `json:"lastSuccess,omitzero"`
 	Lift        *Lift     `json:"lift,omitempty"`     // of the members, when they were chosen; nil if they are unproven
+	RuleLift    float64   `json:"ruleLift,omitempty"` // of a plain ranking, beside Lift; 0 if it was not stored
 	Backtest    *Backtest `json:"backtest,omitempty"` // nil unless they were chosen by a forecast
 	Past        Past      `json:"-"`
 	Runs        []Run     `json:"runs"` // oldest first
+
+	Headcount   *Headcount `json:"headcount,omitempty"` // nil if the members have changed since it was stored, or an older release wrote last
+	ExitedSince int        `json:"exitedSince"`         // exits since the last of Runs
 }
 
 // Lift is an audience's lift, on hidden seeds or in its backtest, with its 90% interval.
@@ -53,6 +57,8 @@ type Run struct {
 	Entered int       `json:"entered"`
 	Exited  int       `json:"exited"`
 	Message string    `json:"message,omitempty"`
+
+	ExitedBefore int `json:"exitedBefore,omitempty"` // exits between the run before and this one
 }
 
 // Basis holds digests of what the members were chosen from. This package only stores them.
@@ -86,6 +92,7 @@ func historyOf(state ledger.State) History {
 		Audience: state.Name, Tag: state.Tag, Label: state.Label, Key: state.Key, Topic: state.Topic, Discovered: state.Discovered,
 		Size: state.Members, Waiting: state.Waiting, Running: state.Leased, Epoch: state.Epoch, LastSuccess: state.LastSuccess, Lift: decode[*Lift](state.Lift),
 		Past: Past{Basis{state.Recipe, state.Seeds, state.Choice}, state.ResentAt, state.ReadAt, state.Deleted, state.Bought}, Backtest: decode[*Backtest](state.Backtest), Runs: make([]Run, len(state.Runs)),
+		RuleLift: decode[float64](state.RuleLift), Headcount: decode[*Headcount](state.Headcount).ifOf(state.Members), ExitedSince: state.Exited,
 	}
 	for i, run := range state.Runs {
 		h.Runs[i] = decode[Run](run)
@@ -93,14 +100,18 @@ func historyOf(state ledger.State) History {
 	return h
 }
 
+type note interface {
+	Run | *Lift | *Backtest | *Headcount | float64
+}
+
 // decode reads what encode stored. A record that was damaged by hand reads as empty, since no member depends on it.
-func decode[T Run | *Lift | *Backtest](stored json.RawMessage) (record T) {
+func decode[T note](stored json.RawMessage) (record T) {
 	_ = json.Unmarshal(stored, &record)
 	return record
 }
 
 // encode returns nil for a record that is nil, or holds what is no number.
-func encode[T Run | *Lift | *Backtest](record T) json.RawMessage {
+func encode[T note](record T) json.RawMessage {
 	stored, err := json.Marshal(record)
 	if err != nil || string(stored) == "null" {
 		return nil

@@ -22,14 +22,14 @@ func newEvaluateCommand(g *globals) *cobra.Command {
 		Use:   "evaluate [AUDIENCE...]",
 		Short: "Show how good an audience is at each size, on hidden seeds or in its backtest",
 	}
-	page := reportFlag(cmd)
+	page := reportFlags(cmd)
 	cmd.RunE = g.configured(func(ctx context.Context, c *config.Config, args []string) error {
 		options.Audiences = append(options.Audiences, args...)
 		report, err := connector.Evaluate(ctx, c, options)
 		if report == nil {
 			return err
 		}
-		return errors.Join(err, page.write(report.WriteHTML), g.printEvaluations(report))
+		return errors.Join(err, page.write(report), g.printEvaluations(report))
 	})
 	audienceFlag(cmd, &options.Audiences)
 	cmd.Flags().StringVar(&options.Truth.Label, "truth", "", "the `LABEL` that all true members carry, for precision and recall")

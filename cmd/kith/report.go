@@ -2,6 +2,7 @@ package main
 
 import (
 	"bytes"
+	"errors"
 	"io"
 	"os"
 	"path/filepath"
@@ -11,14 +12,28 @@ import (
 	"github.com/kith/kith/internal/problem"
 )
 
-// reportPath is the value of --report. It is checked as it is parsed, so that a long run is not wasted on a typo.
-type reportPath string
+// reportPaths are the pages that a command is asked for.
+type reportPaths struct{ full, anonymous reportPath }
 
-func reportFlag(cmd *cobra.Command) *reportPath {
-	path := new(reportPath)
-	cmd.Flags().Var(path, "report", "also write a self-contained page to `FILE.html`")
-	return path
+func reportFlags(cmd *cobra.Command) *reportPaths {
+	paths := new(reportPaths)
+	cmd.Flags().Var(&paths.full, "report", "also write a self-contained page to `FILE.html`")
+	cmd.Flags().Var(&paths.anonymous, "anonymous-report", "likewise, a `FILE.html` that names nobody")
+	return paths
 }
+
+type pageWriter interface {
+	WriteHTML(io.Writer) error
+	WriteAnonymousHTML(io.Writer) error
+}
+
+// write puts the anonymous page last, so that it is the one that stays if both have one path.
+func (p *reportPaths) write(pages pageWriter) error {
+	return errors.Join(p.full.write(pages.WriteHTML), p.anonymous.write(pages.WriteAnonymousHTML))
+}
+
+// reportPath is checked as it is parsed, so that a long run is not wasted on a typo.
+type reportPath string
 
 func (p *reportPath) String() string { return string(*p) }
 func (p *reportPath) Type() string   { return "string" }

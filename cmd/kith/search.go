@@ -20,7 +20,7 @@ func init() { commands = append(commands, newSearchCommand) }
 type searchFlags struct {
 	connector.FileSearch
 	output string
-	page   *reportPath
+	page   *reportPaths
 }
 
 func newSearchCommand(g *globals) *cobra.Command {
@@ -71,7 +71,7 @@ func (s *searchFlags) addFlags(cmd *cobra.Command) {
 		return err
 	})
 	flags.StringVarP(&s.output, "output", "o", "", "write the result to `FILE`, safe to open in a spreadsheet")
-	s.page = reportFlag(cmd)
+	s.page = reportFlags(cmd)
 	flags.Func("size", "return the `N` best nodes of each audience, or a share such as 5%; a forecast's default is 10%", func(text string) error {
 		size, err := parsePortion(text)
 		s.Size, s.Share = size.Count, size.Share
@@ -107,7 +107,7 @@ func (s *searchFlags) run(ctx context.Context, g *globals) error {
 		return err
 	}
 	held := reviewFindings(found)
-	if err := s.page.write(found.WriteHTML); err != nil {
+	if err := s.page.write(found); err != nil {
 		return err
 	}
 	err = out.write(func(w io.Writer) error {

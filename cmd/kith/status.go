@@ -49,23 +49,16 @@ func printHistories(histories []writeback.History, runs int) error {
 	}
 	var rows []string
 	for _, h := range histories {
-		summary := fmt.Sprintf("%s: %d members, last success %s, %d events waiting", h.Audience, h.Size, clock(h.LastSuccess), h.Waiting)
-		if h.Lift != nil {
-			summary += ", lift " + liftText(compute.Lift(*h.Lift))
+		rows = append(rows, historySummary(h))
+		if n := h.Headcount; n != nil {
+			rows = append(rows, fmt.Sprintf("  %d announced, %d held out, %d unreachable; %d exits since the last run", n.Announced, n.Holdout, n.Unreachable, h.ExitedSince))
 		}
-		if h.Backtest != nil {
-			summary += fmt.Sprintf(" in the backtest to %s, rule %s", h.Backtest.To, timesText(h.Backtest.RuleLift))
-		}
-		if h.Running {
-			summary += ", running now"
-		}
-		rows = append(rows, summary)
 		recent := h.Runs[max(0, len(h.Runs)-runs):]
 		if len(recent) > 0 {
-			rows = append(rows, "  TIME\tSTATUS\tSIZE\tENTERED\tEXITED\tSECONDS")
+			rows = append(rows, "  TIME\tSTATUS\tSIZE\tENTERED\tEXITED\tEXITS BEFORE\tSECONDS")
 		}
 		for _, run := range recent {
-			row := fmt.Sprintf("  %s\t%s\t%d\t%d\t%d\t%.1f", clock(run.Time), run.Status, run.Size, run.Entered, run.Exited, run.Seconds)
+			row := fmt.Sprintf("  %s\t%s\t%d\t%d\t%d\t%d\t%.1f", clock(run.Time), run.Status, run.Size, run.Entered, run.Exited, run.ExitedBefore, run.Seconds)
 			if run.Message != "" {
 				row += "\t" + shown(strings.Join(strings.Fields(run.Message), " "))
 			}
@@ -73,6 +66,22 @@ func printHistories(histories []writeback.History, runs int) error {
 		}
 	}
 	return printTable(rows)
+}
+
+func historySummary(h writeback.History) string {
+	summary := fmt.Sprintf("%s: %d members, last success %s, %d events waiting", h.Audience, h.Size, clock(h.LastSuccess), h.Waiting)
+	if h.Lift != nil {
+		summary += ", lift " + liftText(compute.Lift(*h.Lift))
+	}
+	if h.Backtest != nil {
+		summary += fmt.Sprintf(" in the backtest to %s, rule %s", h.Backtest.To, timesText(h.Backtest.RuleLift))
+	} else if h.Lift != nil && h.RuleLift > 0 {
+		summary += ", rule " + timesText(h.RuleLift)
+	}
+	if h.Running {
+		summary += ", running now"
+	}
+	return summary
 }
 
 func clock(t time.Time) string {

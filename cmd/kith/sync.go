@@ -25,13 +25,13 @@ func newSyncCommand(g *globals) *cobra.Command {
 		Short: "Search the graph in Neo4j, tag the members, and publish who entered and left",
 		Args:  cobra.NoArgs,
 	}
-	page := reportFlag(cmd)
+	page := reportFlags(cmd)
 	cmd.RunE = g.configured(func(ctx context.Context, c *config.Config, _ []string) error {
 		report, err := connector.Sync(ctx, c, options)
 		if report == nil {
 			return err
 		}
-		return errors.Join(err, page.write(report.WriteHTML), g.printReport(report))
+		return errors.Join(err, page.write(report), g.printReport(report))
 	})
 	audienceFlag(cmd, &options.Audiences)
 	cmd.Flags().BoolVar(&options.DryRun, "dry-run", false, "show what would change, and write nothing")

@@ -31,11 +31,14 @@ type Audience struct {
 	Size, Waiting         int
 	Running, Stale        bool
 	LastSuccess           time.Time
-	Enforcing             bool                // between syncs
-	LastEnforcement       time.Time           // by this replica
-	Lift                  *writeback.Lift     // nil if the members are unproven
-	Backtest              *writeback.Backtest // nil unless they were chosen by a forecast
-	Runs                  []writeback.Run     // oldest first
+	Enforcing             bool                 // between syncs
+	LastEnforcement       time.Time            // by this replica
+	Lift                  *writeback.Lift      // nil if the members are unproven
+	RuleLift              float64              // 0 if it is not known
+	Headcount             *writeback.Headcount // nil if it is not known
+	ExitedSince           int                  // the last run
+	Backtest              *writeback.Backtest  // nil unless they were chosen by a forecast
+	Runs                  []writeback.Run      // oldest first
 }
 
 // LastStatus returns how the last run ended, or "" if there has been none.

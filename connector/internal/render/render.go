@@ -2,10 +2,11 @@
 package render
 
 import (
+	"bytes"
 	_ "embed"
 	"fmt"
 	"html/template"
-	"strconv"
+	"io"
 	"strings"
 	"time"
 	"unicode"
@@ -19,23 +20,41 @@ const Policy = "default-src 'none'; style-src 'unsafe-inline'"
 //go:embed shared.html
 var shared string
 
+// Template is a page, ready to be filled in.
+type Template struct{ parsed *template.Template }
+
 // Page parses a page, which may use the templates "head", "lift" and "chart".
-func Page(text string) *template.Template {
-	return template.Must(template.New("page").Funcs(template.FuncMap{
+func Page(text string) Template {
+	return Template{template.Must(template.New("page").Funcs(template.FuncMap{
 		"count":   Count,
 		"percent": Percent,
-		"visible": visible,
+		"times":   func(lift float64) string { return fmt.Sprintf("%.1f×", lift) },
 		"clock":   func(t time.Time) string { return t.UTC().Format("2006-01-02 15:04:05 UTC") },
 		"policy":  func() string { return Policy },
-	}).Parse(shared + text))
+	}).Parse(shared + text))}
 }
 
-// visible spells out control characters, and those that would turn the text around.
-func visible(text string) string {
-	if strings.ContainsFunc(text, func(r rune) bool { return unicode.In(r, unicode.Cc, unicode.Bidi_Control) }) {
-		return strconv.QuoteToGraphic(text)
+// Execute writes the page without control characters, or those that would turn text around. It strips
+// the finished page, so that no field can be forgotten.
+func (t Template) Execute(w io.Writer, data any) error {
+	var page bytes.Buffer
+	if err := t.parsed.Execute(&page, data); err != nil {
+		return err
 	}
-	return text
+	_, err := w.Write(bytes.Map(harmless, page.Bytes()))
+	return err
+}
+
+func harmless(r rune) rune {
+	switch {
+	case r == '\n':
+		return r
+	case r == '\t', unicode.In(r, unicode.Zl, unicode.Zp):
+		return ' '
+	case unicode.In(r, unicode.Cc, unicode.Bidi_Control):
+		return -1
+	}
+	return r
 }
 
 // Count writes a number with a comma between thousands.

@@ -1,11 +1,18 @@
 package render
 
-import "testing"
+import (
+	"strings"
+	"testing"
+)
 
-func TestVisible(t *testing.T) {
-	for text, want := range map[string]string{"Café <b>": "Café <b>", "a\x1b[2J": `"a\x1b[2J"`, "a\u202eb": `"a\u202eb"`} {
-		if got := visible(text); got != want {
-			t.Errorf("%q is shown as %q, want %q", text, got, want)
+func TestPagesHaveNoControlOrDirectionCharacters(t *testing.T) {
+	for text, want := range map[string]string{
+		"Café <b>": "Café &lt;b&gt;", "a\x1b[2J\u009b\r": "a[2J", "a\u202eb\u2066c\u200f\u061c": "abc", "a\tb\u2028c": "a b c", "שלום": "שלום",
+	} {
+		var page strings.Builder
+		err := Page(`<p title="{{.}}">{{.}}</p>`).Execute(&page, text)
+		if err != nil || page.String() != `<p title="`+want+`">`+want+`</p>` {
+			t.Errorf("%q is shown as %q, want %q (%v)", text, page.String(), want, err)
 		}
 	}
 }

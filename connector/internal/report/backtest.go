@@ -14,9 +14,17 @@ type Forecast struct {
 	Reach *compute.Reach // of the members; nil if there are none
 }
 
+// measure says what people are ranked by.
+func (f Forecast) measure() string {
+	if f.Predict == compute.Spend {
+		return "how much they are likely to spend"
+	}
+	return "how likely they are to " + map[compute.Prediction]string{compute.Start: "start buying the chosen products", compute.Buy: "buy", compute.Lapse: "stop buying"}[f.Predict]
+}
+
 // Did says in the past tense what is foretold.
 func (f Forecast) Did() string {
-	return map[compute.Prediction]string{compute.Start: "started", compute.Buy: "bought", compute.Lapse: "lapsed", compute.Spend: "spent"}[f.Predict]
+	return map[compute.Prediction]string{compute.Start: "started buying", compute.Buy: "bought", compute.Lapse: "stopped buying", compute.Spend: "spent"}[f.Predict]
 }
 
 // Rate writes a share of people or, for Spend, an amount for each.
@@ -30,16 +38,27 @@ func (f Forecast) Rate(rate float64) string {
 	return fmt.Sprintf("%.2f", rate)
 }
 
-// Summary says what the backtest means for the members.
-func (f Forecast) Summary() string {
-	rule := "recency and frequency"
-	members := fmt.Sprintf("%s of them %s, against %s of all candidates", f.Rate(f.Reach.Rate), f.Did(), f.Rate(f.Backtest.Rate))
-	if f.Predict == compute.Spend {
-		rule = "recent spend"
-		members = fmt.Sprintf("they spent %s each, against %s for all candidates", f.Rate(f.Reach.Rate), f.Rate(f.Backtest.Rate))
+// finding says what the backtest means for the members.
+func (f Forecast) finding(lift float64) string {
+	test := fmt.Sprintf("In a test on the last %d days, ", f.Days)
+	switch {
+	case f.Reach == nil:
+		return test + fmt.Sprintf("people picked this way did %.1f times as well as people picked at random", lift)
+	case f.Predict == compute.Spend:
+		return test + fmt.Sprintf("people picked this way spent %s each, against %s for people picked at random: %.1f times as much", f.Rate(f.Reach.Rate), f.Rate(f.Backtest.Rate), lift)
 	}
-	return fmt.Sprintf("Had the same method chosen such an audience on %s, then in the next %d days %s. Choosing by %s alone would have given %s.",
-		f.Backtest.From, f.Days, members, rule, f.Rate(f.Reach.RuleLift*f.Backtest.Rate))
+	return test + fmt.Sprintf("%s of people picked this way %s, against %s of people picked at random: %.1f times as many", f.Rate(f.Reach.Rate), f.Did(), f.Rate(f.Backtest.Rate), lift)
+}
+
+func (f Forecast) rule() string {
+	switch f.Predict {
+	case compute.Spend:
+		return "those who spent most lately"
+	case compute.Lapse:
+		return "the least recent and frequent buyers"
+	default:
+		return "the most recent and frequent buyers"
+	}
 }
 
 // DecileChart draws what each tenth of the ranking did, beside what was expected of it. It is nil if nobody did it.
@@ -58,7 +77,7 @@ func (f Forecast) DecileChart() *render.Chart {
 		X: render.Axis{High: 10, Title: "tenth of the ranking, the best first", Format: func(n float64) string { return fmt.Sprint(n) }},
 		Y: render.Axis{High: step * math.Ceil(high/step), Title: "rate", Format: f.Rate},
 	}
-	chart.Plot("real", tenths, rates)
-	chart.Plot("expected", tenths, expected)
+	chart.Plot("what happened", tenths, rates)
+	chart.Plot("what kith expected", tenths, expected)
 	return chart
 }

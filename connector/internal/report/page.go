@@ -20,6 +20,8 @@ var pageTemplate = render.Page(pageText)
 // Page is the whole report.
 type Page struct {
 	DryRun    bool
+	Anonymous bool   // it must name nobody
+	Label     string // of the people in Neo4j
 	Audiences []Audience
 }
 
@@ -36,12 +38,14 @@ type Audience struct {
 	Members  []compute.Member // best first
 
 	Lift         *compute.Lift
+	RuleLift     float64
 	Forecast     *Forecast // nil for a lookalike
 	Distinctions []Distinction
 	Profile      []ProfileRow
 
 	Changes    *Changes // nil where there is no earlier run to compare with
 	Evaluation *Evaluation
+	Withheld   *Withheld // nil unless the page is anonymous
 }
 
 // Distinction is an item or a trait that sets the audience apart.
@@ -58,14 +62,19 @@ type ProfileRow struct {
 
 // Changes is what a run did.
 type Changes struct {
-	Entered, Exited []string
-	Holdout         int
+	Entered, Exited      []string
+	Holdout, Unreachable int
 }
 
 // Evaluation is how the audience does on hidden seeds and on known members.
 type Evaluation struct {
 	Hidden, Known int
 	Sizes         []SizeEvaluated
+}
+
+// HasRule is false where the lifts come from repeated searches, which give no interval either.
+func (e Evaluation) HasRule() bool {
+	return slices.ContainsFunc(e.Sizes, func(s SizeEvaluated) bool { return s.LiftHigh > 0 })
 }
 
 // SizeEvaluated is one row of an Evaluation.
@@ -78,7 +87,15 @@ type SizeEvaluated struct {
 }
 
 // Write renders the page.
-func (p Page) Write(w io.Writer) error { return pageTemplate.Execute(w, p) }
+func (p Page) Write(w io.Writer) error {
+	if p.Anonymous {
+		p.Audiences = slices.Clone(p.Audiences)
+		for i, a := range p.Audiences {
+			p.Audiences[i] = a.anonymous(p.Label)
+		}
+	}
+	return pageTemplate.Execute(w, p)
+}
 
 // Now returns the time of writing.
 func (Page) Now() time.Time { return time.Now() }
@@ -89,18 +106,31 @@ type Keys struct {
 	More  int
 }
 
-// Few returns the first few keys in order.
-func (Audience) Few(keys []string) Keys {
+// People counts those who are not shown.
+func (k Keys) People() string { return people(k.More) }
+
+// Few returns the first few keys in order, or none for an anonymous page.
+func (a Audience) Few(keys []string) Keys {
 	const listed = 12
+	if a.Withheld != nil {
+		return Keys{More: len(keys)}
+	}
 	return Keys{slices.Sorted(slices.Values(keys))[:min(listed, len(keys))], max(0, len(keys)-listed)}
 }
 
-// SeedsForLift is how many seeds prove an audience.
-func (Audience) SeedsForLift() int { return compute.SeedsForLift }
+// ListsChanges reports whether there are entries or exits to name.
+func (a Audience) ListsChanges() bool {
+	return a.Withheld == nil && a.Changes != nil && len(a.Changes.Entered)+len(a.Changes.Exited) > 0
+}
 
-// HasPicture reports whether the graph has enough links to be drawn.
+// HasDiagnostics reports whether the last part of the section has anything in it.
+func (a Audience) HasDiagnostics() bool {
+	return len(a.Warnings) > 0 || a.Withheld != nil && a.Withheld.Warnings > 0 || a.ListsChanges() || a.Result != nil && a.Forecast == nil
+}
+
+// HasPicture reports whether the graph has enough links to be drawn. An anonymous page has none, since a person can be known by their links.
 func (a Audience) HasPicture() bool {
-	return a.Graph.Edges() > 0 && (a.Graph.Items() == 0 || a.Graph.Edges() >= a.Graph.Len())
+	return a.Withheld == nil && a.Graph.Edges() > 0 && (a.Graph.Items() == 0 || a.Graph.Edges() >= a.Graph.Len())
 }
 
 // Worth puts two rates into words.

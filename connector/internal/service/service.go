@@ -119,7 +119,10 @@ func (s *service) Audiences(ctx context.Context) ([]monitor.Audience, error) {
 }
 
 func watched(c *config.Config, h writeback.History, now time.Time) monitor.Audience {
-	a := monitor.Audience{Name: h.Audience, Topic: h.Topic, Schedule: c.Schedule, Size: h.Size, Waiting: h.Waiting, Running: h.Running, LastSuccess: h.LastSuccess, Lift: h.Lift, Backtest: h.Backtest, Runs: h.Runs}
+	a := monitor.Audience{
+		Name: h.Audience, Topic: h.Topic, Schedule: c.Schedule, Size: h.Size, Headcount: h.Headcount, Waiting: h.Waiting, Running: h.Running,
+		LastSuccess: h.LastSuccess, Lift: h.Lift, RuleLift: h.RuleLift, Backtest: h.Backtest, Runs: h.Runs, ExitedSince: h.ExitedSince,
+	}
 	if i := slices.IndexFunc(c.Audiences, func(own config.Audience) bool { return own.Name == h.Audience }); i >= 0 {
 		a.Schedule = c.Audiences[i].Schedule
 	}

@@ -51,8 +51,12 @@ type Notes struct {
 
 	Deleted int `json:"deleted,omitempty"` // members who have left as deleted since the last run
 	Bought  int `json:"bought,omitempty"`  // and as buyers
+	Exited  int `json:"exited,omitempty"`  // exits since the last run, for any reason
+
+	Headcount json.RawMessage `json:"headcount,omitempty"` // a writeback.Headcount, as of the last lease's end
 
 	Lift        json.RawMessage   `json:"lift,omitempty"`     // a writeback.Lift: that of the members, when they were chosen
+	RuleLift    json.RawMessage   `json:"ruleLift,omitempty"` // a number, beside Lift
 	Backtest    json.RawMessage   `json:"backtest,omitempty"` // a writeback.Backtest, if they were chosen by a forecast
 	LastSuccess time.Time         `json:"lastSuccess,omitzero"`
 	Runs        []json.RawMessage `json:"runs,omitempty"` // each a writeback.Run, oldest first

@@ -71,7 +71,7 @@ const markup = `<img src=x onerror="document.title='injected'"></title></svg><sc
 func browseReport(w *rig.World, name string, phrases ...string) {
 	w.Helper()
 	page := w.Browse("file://"+filepath.Join(w.Dir, name+".html"), name)
-	w.Says(page, "<title>kith: audience report</title>", "sample of the graph", "<circle", "Scores and the cut", "Reach against estimated precision", "&lt;img src=x")
+	w.Says(page, "<title>kith: audience report</title>", "sample of the network", "<circle", "How the fit fades", "is unproven", "&lt;img src=x")
 	w.Says(page, phrases...)
 	for _, foreign := range []string{"<img", "<script", "<link", "ZgotmplZ", "NaN"} {
 		if strings.Contains(page, foreign) {
@@ -90,9 +90,9 @@ func TestReportsKeepMarkupAsText(t *testing.T) {
 	w.Cypher("MATCH (u:User§ {userId: $old}) SET u:Seed§, u.userId = $new", neo.Params{"old": rig.Key(1), "new": markup})
 	w.Start("sync", "--report", "nowhere/sync.html").Exits(2, "nowhere")
 	w.Sync("--report", "sync.html")
-	browseReport(w, "sync", "<h3>Exits</h3><p><code>"+rig.Key(200), "<h3>Entries</h3><p><code>&lt;img", "look wrong</h3><p><code>&lt;img", "&lt;b&gt;likes&lt;/b&gt;")
+	browseReport(w, "sync", "<h3>Exits</h3><p><code>"+rig.Key(200), "<h3>Entries</h3><p><code>&lt;img", "unlike the rest</h3><p><code>&lt;img", "&lt;b&gt;likes&lt;/b&gt;")
 	w.Start("evaluate", "--report", "evaluate.html").Exits(0)
-	browseReport(w, "evaluate", "Hidden seeds found")
+	browseReport(w, "evaluate", "Of your list, found in the test")
 
 	quoted := func(value any) string { return `"` + strings.ReplaceAll(value.(string), `"`, `""`) + `"` }
 	edges, seeds := "source,target\n", "node\n"

@@ -74,7 +74,7 @@ func TestForecastsThroughEveryCommand(t *testing.T) {
 	w.Same("the node's backtest", w.Keys("MATCH (a:KithAudience {name: 'analyst§'}) WHERE a.lift > a.ruleLift > a.backtestRate > 0 RETURN toString(a.backtestTo)"), []string{"2025-06-23"})
 	page, err := os.ReadFile(filepath.Join(w.Dir, "report.html"))
 	w.Must(err)
-	w.Says(string(page), "likeliest to start in the 20 days after 2025-06-23", "Who lapsed, by tenth", "ignores exclusions", "Lift on hidden seeds")
+	w.Says(string(page), "to start buying the chosen products in the 20 days after 2025-06-23", "Who stopped buying, by tenth", "ignores exclusions", "Lift against reach")
 
 	w.WriteSales(loaded)
 	found := rig.JSON[searched](w.Start("search", "--items", "sales.csv", "--predict", "start", "--goal", "coffee.csv", "--within", "20d", "--json").Exits(0)).Audiences[0]

@@ -2,6 +2,7 @@ package items_test
 
 import (
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -85,7 +86,11 @@ func TestWhatSetsAnAudienceApart(t *testing.T) {
 		t.Error("a title's escape sequence reached the terminal")
 	}
 	page := w.Browse("file://"+filepath.Join(w.Dir, "shop.html"), "shop")
-	w.Says(page, "Lift on hidden seeds", "Precision, an estimate", "What sets it apart", "&lt;img src=x", "<h3>Profile</h3>")
+	w.Says(page, "times as likely to be on your list", "Lift of the most active people", "What sets them apart", "&lt;img src=x", "<h3>Make-up</h3>")
+	forMarketers, _, _ := strings.Cut(page, "Diagnostics")
+	if jargon := regexp.MustCompile(`(?i)\b(seeds?|nodes?|cut|precision)\b`).FindString(forMarketers); jargon != "" {
+		t.Errorf("the page says %q before its diagnostics", jargon)
+	}
 	if _, rest, _ := strings.Cut(page, "<h3>"); !strings.HasPrefix(rest, "Lift against reach") || strings.Contains(page, "<img") || strings.Contains(page, "NaN") {
 		t.Errorf("the page does not lead with lift, or is unsound:\n%s", page)
 	}

@@ -4,6 +4,7 @@ package serve_test
 
 import (
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/kith/kith/internal/testing/e2e/rig"
@@ -37,7 +38,11 @@ func TestBuyersLeaveAForecastBetweenSyncs(t *testing.T) {
 		t.Error("the backtest is not in the metrics")
 	}
 	_, page := s.get("/")
-	w.Says(page, "Lift in the backtest to 2025-06-30", "plain rule")
+	w.Says(page, "Lift in the backtest to 2025-06-30", "simple rule", "<dt>Announced</dt>")
+	w.Eventually("the page counts both exits", func() bool {
+		_, page := s.get("/")
+		return strings.Contains(page, "Exits since the last run</dt><dd>2<")
+	})
 	if runs := s.count("run ended"); runs != 2 {
 		t.Errorf("%d runs were made", runs)
 	}

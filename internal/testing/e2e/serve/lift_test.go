@@ -26,5 +26,6 @@ func TestLiftIsOnThePageAndInTheMetrics(t *testing.T) {
 		t.Error("an unproven audience has a lift")
 	}
 	_, page := s.get("/")
-	w.Says(page, "Lift on hidden seeds", "unproven")
+	w.Says(page, "Lift over chance", "Lift of the most active people", "unproven", "<dt>Announced</dt><dd>100<", "<dt>Held out</dt><dd>0<", "<dt>Unreachable</dt><dd>0<")
+	w.Start("status", "list§").Exits(0).Prints(", rule ")
 }
