@@ -51,10 +51,11 @@ func (a Audience) signalNames() string {
 // IsApplied is false if the members that the search found were not taken.
 func (a Audience) IsApplied() bool { return a.Status != "held" && a.Status != "failed" }
 
-// Hallmark returns the clearest thing that the members have more of, or nil.
+// Hallmark returns the clearest thing that the members have more of, or nil. What few of them have does not say who they are.
 func (a Audience) Hallmark() *Distinction {
+	const leastShare = 0.1
 	for _, d := range a.Distinctions {
-		if a.IsApplied() && d.MemberRate > d.OtherRate {
+		if a.IsApplied() && d.MemberRate > d.OtherRate && d.MemberRate >= leastShare {
 			return &d
 		}
 	}

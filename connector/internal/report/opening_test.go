@@ -56,3 +56,11 @@ func TestOpening(t *testing.T) {
 		}
 	}
 }
+
+func TestTheHallmarkIsCommonAmongTheMembers(t *testing.T) {
+	a := lookalike()
+	a.Distinctions = []Distinction{{"Product", "lacked", 0.2, 0.6}, {"Product", "rare", 0.03, 0.001}, {"Product", "common", 0.3, 0.1}}
+	if got := a.Hallmark(); got == nil || got.Title != "common" {
+		t.Errorf("the hallmark is %+v", got)
+	}
+}

@@ -2,6 +2,7 @@ package sync_test
 
 import (
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/kith/kith/internal/testing/e2e/rig"
@@ -25,7 +26,11 @@ func TestFormat1Opens(t *testing.T) {
 	t.Parallel()
 	w := rig.New(t).Small()
 	w.Cypher(format1)
-	w.Start("status").Exits(0).Prints("3 members, last success 2026-01-01T00:00:01Z, 2 events waiting")
+	status := w.Start("status").Exits(0)
+	status.Prints("3 members, last success 2026-01-01T00:00:01Z, 2 events waiting")
+	if strings.Contains(status.Out.String(), "announced") {
+		t.Errorf("status shows counts that were never stored:\n%s", status.Out.String())
+	}
 	if a := w.Sync(); a.Entered != 99 || a.Exited != 1 {
 		t.Errorf("want entries for all but the announced member, and one exit: %+v", a)
 	}
