@@ -17,8 +17,8 @@ import (
 func (w *workplace) init() (found Findings, written *config.Config) {
 	w.t.Helper()
 	w.dir = w.t.TempDir()
-	output := string(w.kith(0, "", "init", "--json"))
-	if err := json.Unmarshal([]byte(output[strings.Index(output, `{"config"`):]), &found); err != nil {
+	_, object, _ := strings.Cut(string(w.kith(0, "", "init", "--json")), "{")
+	if err := json.Unmarshal([]byte("{"+object), &found); err != nil {
 		w.t.Fatal(err)
 	}
 	w.t.Setenv("NEO4J_PASSWORD", w.server.Password)
