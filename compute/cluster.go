@@ -158,12 +158,11 @@ func (a *clusterAudience) excerpt(size, depth int) Excerpt {
 		return x
 	}
 	r, nodes := &x.Result, map[matrix.Person]int32{}
-	r.scores = scores
-	a.clarity.temperAll(scores)
+	r.scores, r.temper = scores, a.clarity.temper
 	for node, score := range scores {
 		nodes[matrix.Person(x.IDs[node])] = int32(node)
 		if score < 1 {
-			r.unranked -= float64(max(score, 0))
+			r.unranked -= r.Score(int32(node))
 		}
 	}
 	for _, row := range also {

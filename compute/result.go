@@ -24,7 +24,8 @@ type Result struct {
 	scores   []float32 // negative for a node that may not be a member
 	tieBreak []float32 // optional; the larger value wins among equal scores
 
-	excluded func(node int32) bool // optional; see WithMembers
+	temper   func(score float32) float32 // optional; Score applies it
+	excluded func(node int32) bool       // optional; see WithMembers
 
 	nodes              int         // that could be members
 	unranked           float64     // the sum of the scores that an Excerpt leaves out
@@ -54,7 +55,19 @@ func (r *Result) Score(node int32) float64 {
 	if r.scores == nil {
 		return 0
 	}
-	return float64(max(r.scores[node], 0))
+	score := max(r.scores[node], 0)
+	if r.temper != nil {
+		score = r.temper(score)
+	}
+	return float64(score)
+}
+
+// Untempered returns r with the model's own scores, from before the high ones were lowered for being unsure.
+// Those have the same order, and their odds say better how much more evidence one node has than another.
+func (r *Result) Untempered() *Result {
+	c := *r
+	c.temper = nil
+	return &c
 }
 
 // ExpectedLookalikes returns how many nodes beside the seeds the community is expected to have, which is the sum of their scores.
@@ -62,7 +75,7 @@ func (r *Result) ExpectedLookalikes() float64 {
 	sum := max(r.unranked, 0)
 	for v, score := range r.scores {
 		if score < 1 && r.isRanked(v) {
-			sum += float64(score)
+			sum += r.Score(int32(v))
 		}
 	}
 	return sum

@@ -40,12 +40,6 @@ func (c clarity) temper(score float32) float32 {
 	return float32(s / math.Sqrt(math.Sqrt(1+fourth(s)*(1/fourth(ceiling)-1))))
 }
 
-func (c clarity) temperAll(scores []float32) {
-	for v, score := range scores {
-		scores[v] = c.temper(score)
-	}
-}
-
 // tellsSuspects reports whether so many seeds that do not fit are worth naming. Every real list has a few, and where
 // the audience is unclear, or they are no minority, true members look as odd as wrong ones.
 func (c clarity) tellsSuspects(suspects, seeds int) bool {

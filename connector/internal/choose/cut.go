@@ -42,7 +42,7 @@ func (f *Findings) cut(group []*task) {
 func (f *Findings) candidate(t *task) membership.Candidate {
 	g := t.Snapshot.Graph
 	c := membership.Candidate{
-		Scores: t.Result, Nodes: g.Len(), Links: t.links, Natural: len(t.Result.Members),
+		Scores: t.Result.Untempered(), Shown: t.Result.Score, Nodes: g.Len(), Links: t.links, Natural: len(t.Result.Members),
 		Forecast: isForecast(t), Size: t.size(), Skip: t.skip(), MaxSize: t.MaxSize, MinScore: t.MinScore,
 	}
 	barred := []iter.Seq[string]{t.Exclusion.Keys, slices.Values(t.Query.NotSeeds)}
@@ -80,6 +80,9 @@ func (t *task) measure(cut []compute.Member, c membership.Candidate) {
 	var excluded func(node int32) bool
 	if !isForecast(t) && c.Excluded.Any() {
 		excluded = func(node int32) bool { return c.Excluded.Test(uint(node)) }
+	}
+	for i, m := range cut {
+		cut[i].Score = t.Result.Score(m.Node)
 	}
 	t.Cut, t.Measured = cut, t.Result.WithMembers(cut, excluded)
 	t.Lift = t.Measured.Lift

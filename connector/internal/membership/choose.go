@@ -21,10 +21,11 @@ type Scores interface {
 // Candidate is one audience, ready to be shaped.
 type Candidate struct {
 	Scores   Scores
-	Nodes    int   // in the graph
-	Links    Links // optional
-	Natural  int   // the size that the search found
-	Forecast bool  // the scores are a forecast's
+	Shown    func(node int32) float64 // optional: the scores that MinScore goes by, if they are not those
+	Nodes    int                      // in the graph
+	Links    Links                    // optional
+	Natural  int                      // the size that the search found
+	Forecast bool                     // the scores are a forecast's
 
 	Size     int // 0: the natural size
 	Skip     int // how many of the best who are not excluded to leave out
@@ -41,7 +42,7 @@ type Candidate struct {
 func (c Candidate) choose(taken *bitset.BitSet) []compute.Member {
 	skipped := c.skipped()
 	barred := func(m compute.Member) bool {
-		return c.Excluded.Test(uint(m.Node)) || taken.Test(uint(m.Node)) || skipped.Test(uint(m.Node)) || m.Score < c.MinScore
+		return c.Excluded.Test(uint(m.Node)) || taken.Test(uint(m.Node)) || skipped.Test(uint(m.Node)) || c.fallsShort(m)
 	}
 	reach, limit := c.Natural, c.MaxSize
 	if c.Size > 0 {
@@ -68,6 +69,13 @@ func (c Candidate) choose(taken *bitset.BitSet) []compute.Member {
 	}
 	members := c.steady(fresh, moves)
 	return members[:min(len(members), cmp.Or(limit, len(members)))]
+}
+
+func (c Candidate) fallsShort(m compute.Member) bool {
+	if c.Shown != nil && c.MinScore > 0 {
+		return c.Shown(m.Node) < c.MinScore
+	}
+	return m.Score < c.MinScore
 }
 
 // skipped returns those whom an audience of the size Skip would take, so that two tiers meet without a gap.
