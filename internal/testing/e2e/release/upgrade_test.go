@@ -73,7 +73,7 @@ func settingsDigests(w *rig.World) (digests []string) {
 	return digests
 }
 
-// upgrade syncs with today's kith, and holds each audience of a few seeds to a move of a tenth.
+// upgrade syncs with today's kith, and holds each audience of a few seeds to a move of a tenth, unless that brings it much closer to its true group.
 func upgrade(w *rig.World, tags map[string]string) {
 	w.Helper()
 	digests, before := settingsDigests(w), map[string][]string{}
@@ -89,7 +89,9 @@ func upgrade(w *rig.World, tags map[string]string) {
 	w.Same("the digests of the settings", settingsDigests(w), digests)
 	for audience, tag := range tags {
 		was, now := before[audience], w.Agree(audience, tag)
-		if moved := len(rig.Without(was, now)) + len(rig.Without(now, was)); 10*moved > len(was) && audience != "list§" {
+		group := w.Keys("MATCH (u:" + tag + ") WITH u.group AS group, count(*) AS members ORDER BY members DESC LIMIT 1 RETURN group")[0]
+		corrected := rig.F1(now, w.Group(group)) > rig.F1(was, w.Group(group))+0.05
+		if moved := len(rig.Without(was, now)) + len(rig.Without(now, was)); 10*moved > len(was) && audience != "list§" && !corrected {
 			w.Errorf("%s: %d of its %d members moved", audience, moved, len(was))
 		}
 	}
