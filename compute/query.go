@@ -5,8 +5,8 @@ type Query struct {
 	Name     string
 	Seeds    []string // keys of known members
 	NotSeeds []string // keys of known non-members
-	// Unsought has the keys of nodes that are ruled out for the same reason as the seeds, such as the other buyers of a product.
-	// An item or a trait that hardly anybody else has is then left out, since it would find only them.
+	// Unsought has the keys of nodes that the caller will rule out, such as the other buyers of a product.
+	// An item or a trait that only they and the seeds have is then left out, since it would find only them.
 	Unsought []string
 	Signals  []Signal
 	Size     int // return this many best nodes; 0 lets the search find the size

@@ -9,7 +9,7 @@
 //
 // "Bought X" finds every hidden buyer of X and nobody new, so a column that defines the seeds is left out, also of the signals'
 // own model beside a list. It is an item or a value of which 90% of the holders are seeds, or 65% if 90% of the seeds hold it.
-// Holders who are ruled out with the seeds do not count. If a fifth of the seeds have such a column, the trait's other values go too, as do items that no seed has though five would by chance.
+// Holders who will be ruled out do not count. If a fifth of the seeds have such a column, the trait's other values go too, as do items that no seed has though five would by chance.
 // A seed who bought only X now has an empty row, by which the model could recognise them. While they are hidden, they therefore
 // borrow that table's views from somebody else who has very few items.
 //

@@ -17,7 +17,7 @@ const (
 // of their own fold, and there looks exactly like a member who is not an example.
 type examples struct {
 	positive, negative *matrix.Expr // 1 for those who have the label
-	unsought           *matrix.Expr // optional: 1 for those who are ruled out with the positives
+	unsought           *matrix.Expr // optional: 1 for those who will be ruled out, and are no positives
 	ofSignal           bool         // the positives show a signal, which some non-members do too
 
 	positives, negatives, reachedPositives float64

@@ -130,10 +130,7 @@ func (f *Findings) ask(ctx context.Context, t *task) error {
 func (f *Findings) startQuery(ctx context.Context, t *task) error {
 	notSeeds, warnings, err := Select(ctx, f.source, "notSeeds", t.NotSeeds)
 	t.Query = compute.Query{Name: t.Name, Seeds: t.SeedKeys, NotSeeds: notSeeds, MaxSize: audience.Limit(t.size(), t.MaxSize)}
-	// An exclusion such as "has bought X" takes the seeds too. Opt-outs do not, and so never change a search.
-	if left := slices.DeleteFunc(slices.Clone(t.SeedKeys), t.Exclusion.Names); 2*len(left) < len(t.SeedKeys) {
-		t.Query.Unsought = slices.Collect(t.Exclusion.Keys)
-	}
+	t.Query.Unsought = slices.Collect(t.Exclusion.Keys)
 	if t.Query.MaxSize > 0 {
 		t.Query.MaxSize += t.skip()
 	}
