@@ -3,6 +3,7 @@ package compute
 import (
 	"math"
 
+	"github.com/kith/kith/compute/internal/effect"
 	"github.com/kith/kith/compute/internal/forecast"
 	"github.com/kith/kith/internal/graph"
 )
@@ -79,7 +80,7 @@ func amountInterval(in, all forecast.Slice) (low, high float64) {
 		return low * all.Outcome, high * all.Outcome
 	}
 	relativeVariance := func(s forecast.Slice) float64 { return max(s.Squares/(s.Outcome*s.Outcome)-1/s.People, 0) }
-	factor := math.Exp(z90 * math.Sqrt(relativeVariance(in)+relativeVariance(out)))
+	factor := math.Exp(effect.Z90 * math.Sqrt(relativeVariance(in)+relativeVariance(out)))
 	part := func(a float64) float64 { return all.Outcome * a / (a + out.Outcome) }
 	return part(in.Outcome / factor), part(in.Outcome * factor)
 }

@@ -3,6 +3,7 @@ package compute
 import (
 	"math"
 
+	"github.com/kith/kith/compute/internal/effect"
 	"github.com/kith/kith/compute/internal/learner"
 )
 
@@ -66,13 +67,8 @@ func (r *Result) reach(size int) float64 {
 	return float64(min(max(size-len(r.hidden), 1), r.others())) / float64(r.others())
 }
 
-// wilson returns the 90% score interval of a share that was seen in n trials (Wilson, 1927).
+// wilson returns the 90% interval of a share that was seen in n trials.
 func wilson(share, n float64) (low, high float64) {
-	const z = z90
-	k := share * n
-	centre, half := (k+z*z/2)/(n+z*z), z*math.Sqrt(k*(n-k)/n+z*z/4)/(n+z*z)
-	return max(centre-half, 0), min(centre+half, 1)
+	interval := effect.Wilson(effect.Count{Did: share * n, People: n}, effect.Z90)
+	return interval.Low, interval.High
 }
-
-// z90 is how many standard deviations a 90% interval reaches to each side.
-const z90 = 1.645
