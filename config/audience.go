@@ -26,8 +26,9 @@ type Audience struct {
 	MaxSize      int     `yaml:"maxSize"`
 	MinScore     float64 `yaml:"minScore"`
 	ExcludeSeeds bool    `yaml:"excludeSeeds"`
-	Group        string  `yaml:"group"` // audiences of one group share no member
-	Holdout      Holdout `yaml:"holdout"`
+	Group        string  `yaml:"group"`   // audiences of one group share no member
+	Holdout      Holdout `yaml:"holdout"` // by default the config's
+	Outcome      Outcome `yaml:"outcome"` // by default the goal, or else any dated item
 
 	MinSize    int   `yaml:"minSize"`
 	MaxRemoval Share `yaml:"maxRemoval"`
@@ -84,12 +85,6 @@ type Signal struct {
 	Transform    string        `yaml:"transform"` // none, log, sqrt or binary
 	HalfLife     time.Duration `yaml:"halfLife"`
 	TimeProperty string        `yaml:"timeProperty"` // when Property was last true, for HalfLife
-}
-
-// Holdout keeps a share of the members unannounced, to measure a campaign's lift.
-type Holdout struct {
-	Share Share  `yaml:"share"`
-	Salt  string `yaml:"salt"` // by default the audience's name
 }
 
 // Identifier is a node property that travels in the events.

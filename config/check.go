@@ -31,6 +31,7 @@ func (c *Config) check(f *faults) {
 	if label := c.Graph.Label; label != "" && c.Exclude.Label == label {
 		f.add("exclude.label", excludesAll)
 	}
+	c.Holdout.check(f, "holdout")
 	c.checkIdentifiers(f, "identifiers", c.Identifiers)
 	c.checkTimes(f)
 	if c.MemoryLimit != 0 && c.MemoryLimit < minMemory {

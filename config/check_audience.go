@@ -31,6 +31,12 @@ func (c *Config) checkAudience(f *faults, at path, a *Audience) {
 		a.checkEvidence(f, at)
 	}
 	a.checkSizes(f, at)
+	if a.Holdout != c.Holdout {
+		a.Holdout.check(f, at.key("holdout"))
+	}
+	if f.given(at.key("outcome")) {
+		require(f, at.key("outcome.cypher"), strings.TrimSpace(a.Outcome.Cypher), "a query that returns node and time")
+	}
 	c.checkScope(f, at, a)
 	checkChoice(f, at.key("method"), a.Method, methods)
 	if a.Method == "paper" && !c.Graph.hasLinks() && !f.touched("graph") {
@@ -113,7 +119,6 @@ func (a *Audience) checkSizes(f *faults, at path) {
 	checkAtLeast(f, at.key("maxSize"), a.MaxSize, 0)
 	checkRange(f, at.key("minScore"), a.MinScore, 0, 1)
 	checkRange(f, at.key("maxRemoval"), a.MaxRemoval, 0, 1)
-	checkRange(f, at.key("holdout.share"), a.Holdout.Share, 0, 1)
 	switch {
 	case a.Size.Count > 0 && a.Size.Share > 0:
 		f.add(at.key("size"), "is both a count and a share; give one")
@@ -125,12 +130,6 @@ func (a *Audience) checkSizes(f *faults, at path) {
 		f.add(at.key("minSize"), "%d is above size, %d, so every run would be held back; lower it", a.MinSize, a.Size.Count)
 	case a.MaxSize > 0 && a.Size.Count > a.MaxSize:
 		f.add(at.key("size"), "%d is above maxSize, %d; keep one of them", a.Size.Count, a.MaxSize)
-	}
-	if a.Holdout.Share == 1 {
-		f.add(at.key("holdout.share"), "would keep every member unannounced; give a share such as 10%%")
-	}
-	if f.given(at.key("holdout.salt")) && !f.given(at.key("holdout.share")) {
-		f.add(at.key("holdout.share"), "is missing; give the share to hold out, such as 10%%")
 	}
 }
 

@@ -13,6 +13,7 @@ type Config struct {
 	Audiences    []Audience    `yaml:"audiences"`
 	Discover     bool          `yaml:"discover"`
 	Exclude      Selection     `yaml:"exclude"`
+	Holdout      Holdout       `yaml:"holdout"`
 	Identifiers  []Identifier  `yaml:"identifiers"`
 	Schedule     string        `yaml:"schedule"`
 	TimeZone     string        `yaml:"timeZone"`

@@ -46,6 +46,9 @@ func (c *Config) fillDefaults(f *faults) {
 
 	c.Graph.useBareNames()
 	c.Exclude.Label = bareName(c.Exclude.Label)
+	if c.Holdout.Share > 0 {
+		c.Holdout.Salt = cmp.Or(c.Holdout.Salt, sharedSalt)
+	}
 	c.Identifiers = withIdentifierDefaults(c.Identifiers)
 	for i := range c.Audiences {
 		c.fillAudience(f, path("audiences").index(i), &c.Audiences[i])
@@ -104,6 +107,7 @@ func (c *Config) fillAudience(f *faults, at path, a *Audience) {
 	}
 	fill(f, at.key("maxRemoval"), &a.MaxRemoval, DefaultMaxRemoval)
 	fill(f, at.key("schedule"), &a.Schedule, c.Schedule)
+	fill(f, at.key("holdout"), &a.Holdout, c.Holdout)
 	a.Holdout.Salt = cmp.Or(a.Holdout.Salt, a.Name)
 	a.Method = keyword(a.Method, "auto")
 	a.Scope = Scope(keyword(string(a.Scope), string(WholeGraph)))

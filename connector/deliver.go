@@ -9,7 +9,6 @@ import (
 	"github.com/kith/kith/config"
 	"github.com/kith/kith/connector/internal/choose"
 	"github.com/kith/kith/connector/internal/identifier"
-	"github.com/kith/kith/connector/internal/membership"
 	"github.com/kith/kith/writeback"
 )
 
@@ -75,10 +74,11 @@ func (d delivery) plan(ctx context.Context, j *job) (writeback.Plan, error) {
 	}
 	if c, ok := j.choice.(chosen); ok {
 		plan.Members, plan.Nodes, plan.Unsearched = make([]writeback.Member, len(j.found.Cut)), make(map[string]int64, len(j.found.Cut)), !c.searched
+		plan.Holdout = &j.Holdout
 		maps.Copy(plan.Nodes, j.located)
 		for i, m := range j.found.Cut {
 			key := j.found.Snapshot.Graph.Key(m.Node)
-			plan.Members[i] = writeback.Member{Key: key, Score: m.Score, Holdout: membership.HeldOut(j.Holdout, key)}
+			plan.Members[i] = writeback.Member{Key: key, Score: m.Score, Holdout: j.Holdout.Holds(key)}
 			plan.Nodes[key] = j.found.Snapshot.IDs[m.Node]
 		}
 		return plan, d.identify(ctx, j, &plan)

@@ -10,7 +10,6 @@ import (
 	"github.com/kith/kith/config"
 	"github.com/kith/kith/connector/internal/choose"
 	"github.com/kith/kith/connector/internal/contrast"
-	"github.com/kith/kith/connector/internal/membership"
 	"github.com/kith/kith/connector/internal/render"
 	"github.com/kith/kith/internal/problem"
 	"github.com/kith/kith/writeback"
@@ -142,7 +141,7 @@ func (e *explainer) rules() {
 		}
 		e.sayf("The audience %s, so only those who are excluded or gone leave: %s.", state, j.message())
 	}
-	if e.NextMember && membership.HeldOut(j.Holdout, e.key) {
+	if e.NextMember && j.Holdout.Holds(e.key) {
 		e.sayf("It falls in the %s holdout, so it is tagged and never announced.", render.Percent(float64(j.Holdout.Share)))
 	}
 }

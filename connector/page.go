@@ -20,7 +20,7 @@ func (r *Report) page(anonymous bool) report.Page {
 		j := r.jobs[i]
 		shown := report.Audience{
 			Name: a.Name, Status: string(a.Status), Message: a.Message, Warnings: a.Warnings, Size: a.Size, Seeds: j.seeds,
-			Lift: a.Lift, RuleLift: a.RuleLift, Distinctions: shownDistinctions(a.Distinctions),
+			Lift: a.Lift, RuleLift: a.RuleLift, Power: a.Power, Distinctions: shownDistinctions(a.Distinctions),
 			Changes: &report.Changes{Entered: j.receipt.Entered, Exited: j.receipt.Exited, Holdout: a.Holdout, Unreachable: a.Unreachable},
 		}
 		if f := j.found; f.Result != nil && f.Result.Held == "" {

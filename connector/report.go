@@ -50,6 +50,7 @@ type AudienceReport struct {
 
 	SkippedIdentifiers map[string]int `json:"skippedIdentifiers,omitempty"`
 	Warnings           []string       `json:"warnings,omitempty"`
+	Power              *compute.Power `json:"power,omitempty"`      // of its holdout; from Evaluate, and from Sync if asked
 	Evaluation         *Evaluation    `json:"evaluation,omitempty"` // from Evaluate only
 }
 

@@ -53,6 +53,8 @@ func allJobs(c *config.Config, nodes []extract.Discovered, histories []writeback
 			j.choice = retired{}
 		case h.Size > 0 || h.Waiting > 0:
 			j.fail(problem.BadInput.Errorf("it is gone from the config, and its members stay until they opt out; put it back, or run `kith drop %s`", h.Audience))
+		case h.HasArms:
+			j.fail(problem.BadInput.Errorf("it is gone from the config, and its campaign's arms are still stored; put it back, or run `kith drop %s`", h.Audience))
 		default:
 			continue
 		}

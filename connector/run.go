@@ -120,6 +120,9 @@ func (r *run) apply(ctx context.Context, resend bool) {
 		d.deliver(ctx, group)
 	}
 	r.times.Step("close")
+	if !r.DryRun {
+		r.tendArms(ctx)
+	}
 }
 
 // finish ends every job, whatever became of it.

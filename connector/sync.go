@@ -16,6 +16,7 @@ type SyncOptions struct {
 	Audiences []string // only these, and the rest of their groups
 	DryRun    bool     // write nothing, and report what would change
 	Force     bool     // go ahead in spite of the guards, make a fresh cut, and after a search take over a tag that is in use
+	Power     bool     // also work out what each holdout could detect, which reads outcomes
 }
 
 // Sync makes one run. One audience's failure does not stop the others: the error
@@ -30,6 +31,9 @@ func Sync(ctx context.Context, c *config.Config, options SyncOptions) (*Report, 
 		findings := r.choose(ctx, choose.Options{})
 		r.apply(ctx, false)
 		describe(ctx, r.jobs, findings)
+		if r.Power {
+			r.addPower(ctx)
+		}
 		report, err := r.finish(ctx, findings)
 		if err == nil && !r.DryRun && len(r.Audiences) == 0 {
 			forgotten, _ := forgottenAudiences(ctx, r.config, r.sink) // `kith verify` reports a failure

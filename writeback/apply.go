@@ -55,6 +55,9 @@ func (c *Claim) apply(ctx context.Context, plan Plan) error {
 			return err
 		}
 	}
+	if err := c.openExperiment(ctx, plan); err != nil {
+		return err
+	}
 	comparing := progress.Begin(ctx, "compare", "", 0)
 	tagged, err := c.state.Tags().Read(ctx, c.sink.db)
 	comparing.End()

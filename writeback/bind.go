@@ -85,6 +85,8 @@ func (c *Claim) save(ctx context.Context, notes ledger.Notes) error {
 func (c *Claim) refuseStranding(target Target, topic string) error {
 	old, graph := c.state, c.sink.config.Graph
 	switch {
+	case old.HasArms() && old.Key != graph.Key:
+		return problem.BadInput.Errorf("its campaign's arms were recorded by the key %q, and the config now says %q; measure it under the old key, run `kith drop %s`, and sync again", old.Key, graph.Key, target.Name)
 	case c.isEmpty() || old.Tag == "":
 		return nil
 	case old.Topic != topic:

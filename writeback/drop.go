@@ -10,7 +10,7 @@ import (
 )
 
 // Drop retires an audience: everyone gets an exit on the topic where they were announced,
-// and its tags, scores and ledger go. It is safe to repeat, and on an
+// and its tags, scores, ledger and arms go. It is safe to repeat, and on an
 // audience without a state it only gives exits to whoever its topic still holds.
 func (s *Sink) Drop(ctx context.Context, name string) (Receipt, error) {
 	c, err := s.Hold(ctx, Target{Name: name, Deadline: time.Now().Add(s.config.Lease.Wait)})
@@ -37,7 +37,7 @@ func (c *Claim) empty(ctx context.Context) error {
 	if err := c.exclude(ctx, func(string) bool { return true }, nil); err != nil {
 		return err
 	}
-	if err := c.clearScores(ctx); err != nil {
+	if err := cmp.Or(c.removeArms(ctx), c.clearScores(ctx)); err != nil {
 		return err
 	}
 	if err := c.apply(ctx, Plan{}); err != nil || !c.owesRecord {

@@ -24,6 +24,7 @@ type History struct {
 	Lift        *Lift     `json:"lift,omitempty"`     // of the members, when they were chosen; nil if they are unproven
 	RuleLift    float64   `json:"ruleLift,omitempty"` // of a plain ranking, beside Lift; 0 if it was not stored
 	Backtest    *Backtest `json:"backtest,omitempty"` // nil unless they were chosen by a forecast
+	HasArms     bool      `json:"-"`                  // it has had a holdout since they are kept
 	Past        Past      `json:"-"`
 	Runs        []Run     `json:"runs"` // oldest first
 
@@ -92,7 +93,7 @@ func historyOf(state ledger.State) History {
 		Audience: state.Name, Tag: state.Tag, Label: state.Label, Key: state.Key, Topic: state.Topic, Discovered: state.Discovered,
 		Size: state.Members, Waiting: state.Waiting, Running: state.Leased, Epoch: state.Epoch, LastSuccess: state.LastSuccess, Lift: decode[*Lift](state.Lift),
 		Past: Past{Basis{state.Recipe, state.Seeds, state.Choice}, state.ResentAt, state.ReadAt, state.Deleted, state.Bought}, Backtest: decode[*Backtest](state.Backtest), Runs: make([]Run, len(state.Runs)),
-		RuleLift: decode[float64](state.RuleLift), Headcount: decode[*Headcount](state.Headcount).ifOf(state.Members), ExitedSince: state.Exited,
+		RuleLift: decode[float64](state.RuleLift), Headcount: decode[*Headcount](state.Headcount).ifOf(state.Members), ExitedSince: state.Exited, HasArms: state.HasArms(),
 	}
 	for i, run := range state.Runs {
 		h.Runs[i] = decode[Run](run)

@@ -7,6 +7,7 @@ import (
 	"math"
 	"time"
 
+	"github.com/kith/kith/config"
 	"github.com/kith/kith/internal/problem"
 	"github.com/kith/kith/writeback/internal/ledger"
 )
@@ -21,6 +22,9 @@ type Plan struct {
 	// If no node has such a key, the member counts as deleted and leaves; but if Nodes is nil, Apply refuses the plan.
 	Nodes  map[string]int64
 	Resend bool // publish every member again
+
+	// Holdout, if set, is the one by which the members are held out. Unless its share is 0, each first entry is then recorded for Experiments.
+	Holdout *config.Holdout
 
 	// Unsearched marks members that no search chose. They stay under the stored tag and label.
 	Unsearched bool

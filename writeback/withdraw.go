@@ -77,6 +77,7 @@ func (c *Claim) WithdrawDeleted(ctx context.Context, keys []string) error {
 // Leavers are those who must leave an audience at once.
 type Leavers struct {
 	Excluded func(key string) bool // may be nil
+	OptedOut func(key string) bool // those of the excluded who are erased from the arms, as the deleted are; may be nil
 	Deleted  []string              // from Sink.Deleted; Past.Deleted counts them
 	Buyers   []string              // who have done what the audience was for; Past.Bought counts them
 }
@@ -107,6 +108,9 @@ func (c *Claim) Evict(ctx context.Context, who Leavers) (left int, err error) {
 	defer c.countLeavers(who.Deleted, &c.state.Deleted)()
 	defer c.countLeavers(who.Buyers, &c.state.Bought)()
 	changes, err := c.exits(ctx, keys, nil)
+	if isDeleted := among(who.Deleted); err == nil {
+		err = c.eraseWithExits(ctx, changes, func(key string) bool { return isDeleted(key) || who.OptedOut != nil && who.OptedOut(key) })
+	}
 	if err != nil {
 		return 0, err
 	}
@@ -221,15 +225,19 @@ func (s *Sink) Deleted(ctx context.Context, h History, members []string) ([]stri
 	if err != nil {
 		return nil, err
 	}
-	deleted := slices.DeleteFunc(slices.Clone(members), func(key string) bool { return present[key] })
+	return s.absent(ctx, h, slices.DeleteFunc(slices.Clone(members), func(key string) bool { return present[key] }))
+}
+
+// absent is Deleted by a lookup of each key. It overwrites them.
+func (s *Sink) absent(ctx context.Context, h History, keys []string) ([]string, error) {
 	for _, label := range slices.Compact([]string{h.Label, s.config.Graph.Label}) {
-		nodes, err := ledger.Find(ctx, s.db, label, h.Key, deleted)
+		nodes, err := ledger.Find(ctx, s.db, label, h.Key, keys)
 		if err != nil {
 			return nil, err
 		}
-		deleted = slices.DeleteFunc(deleted, func(key string) bool { return nodes[key] != nil })
+		keys = slices.DeleteFunc(keys, func(key string) bool { return nodes[key] != nil })
 	}
-	return deleted, nil
+	return keys, nil
 }
 
 // Tagged counts the nodes that carry an audience's tag, without a scan.

@@ -32,6 +32,7 @@ comes from the environment variable NEO4J_PASSWORD, or from --password-file.`,
 	cmd.AddCommand(
 		onDemoGraph(g, "match", "Show how well the tags match the planted interests", matchDemo),
 		onDemoGraph(g, "change", "Let some customers change their interest and others opt out", changeDemo),
+		onDemoGraph(g, "campaign", "Play a month of orders, with more of them from those who were announced", playCampaign),
 	)
 	return cmd
 }
@@ -88,5 +89,17 @@ func changeDemo(ctx context.Context, g *globals, _ *config.Config, db *neo.DB) e
 		return printJSON(changed)
 	}
 	fmt.Printf("%d customers took up another interest, and %d opted out; next, run `kith sync`.\n", changed.Moved, changed.OptedOut)
+	return nil
+}
+
+func playCampaign(ctx context.Context, g *globals, c *config.Config, db *neo.DB) error {
+	played, err := demo.Play(ctx, db, c.Audiences)
+	if err != nil {
+		return err
+	}
+	if g.json {
+		return printJSON(played)
+	}
+	fmt.Printf("The next 30 days have %d orders. For the %d announced, the chance of one was %.0f points higher; next, run `kith measure`.\n", played.Orders, played.Announced, 100*played.Effect)
 	return nil
 }

@@ -54,7 +54,7 @@ func (g *globals) printEvaluations(report *connector.Report) error {
 		if a.Unproven {
 			rows[len(rows)-1] += fmt.Sprintf(" is unproven: a lift that can be trusted takes %d seeds or more, and the whole graph", compute.SeedsForLift)
 		}
-		rows = slices.Concat(rows, backtestRows(a, true), evaluationRows(a.Evaluation), distinctionRows(a.Distinctions), profileRows(a))
+		rows = slices.Concat(rows, backtestRows(a, true), evaluationRows(a.Evaluation), powerRows(a.Power), distinctionRows(a.Distinctions), profileRows(a))
 	}
 	return printTable(rows)
 }

@@ -72,3 +72,25 @@ func profileRows(a connector.AudienceReport) (rows []string) {
 	}
 	return rows
 }
+
+func powerRows(p *compute.Power) []string {
+	if p == nil {
+		return nil
+	}
+	basis, rise := "as in the last 30 days", fmt.Sprintf("a rise of %.2f points", 100*p.Detectable)
+	if p.Assumed {
+		basis = "which is a guess"
+	}
+	if p.Detectable >= 1 {
+		rise = "no rise"
+	}
+	rows := []string{"", fmt.Sprintf("  If %s act without a campaign, %s, the holdout shows %s four times in five.", rateText(p.Rate), basis, rise), "  TO SHOW A RATE HIGHER BY\tMEMBERS NEEDED\tOR HOLD OUT"}
+	for _, need := range p.Needs {
+		share := "no share will do"
+		if need.Share > 0 {
+			share = fmt.Sprintf("%.0f%%", 100*need.Share)
+		}
+		rows = append(rows, fmt.Sprintf("  %.0f%%\t%d\t%s", 100*need.Rise, need.People, share))
+	}
+	return rows
+}

@@ -27,6 +27,7 @@ func newSyncCommand(g *globals) *cobra.Command {
 	}
 	page := reportFlags(cmd)
 	cmd.RunE = g.configured(func(ctx context.Context, c *config.Config, _ []string) error {
+		options.Power = *page != reportPaths{}
 		report, err := connector.Sync(ctx, c, options)
 		if report == nil {
 			return err

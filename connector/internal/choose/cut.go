@@ -104,7 +104,7 @@ func (t *task) guard() string {
 		if t.hasLapsed(m.Key) {
 			continue
 		}
-		if !cut[m.Key] || !m.Holdout && membership.HeldOut(t.Holdout, m.Key) {
+		if !cut[m.Key] || !m.Holdout && t.Holdout.Holds(m.Key) {
 			leaving++
 		}
 	}

@@ -152,6 +152,11 @@ func (e *Enforcer) Again(ctx context.Context, claim *writeback.Claim, notBefore 
 	return Result{x, unlessLocked(err)}
 }
 
+// Forget erases from a claim's arms the former members who have opted out by a moment, or been deleted. exists is as in writeback.
+func (e *Enforcer) Forget(ctx context.Context, claim *writeback.Claim, moment time.Time, exists func(key string) bool) error {
+	return claim.Forget(ctx, e.exclusions.of(claim.History()).since(ctx, moment).OptedOut, exists)
+}
+
 // Gate returns the Excluded of a writeback.Plan. It keeps the queries' readings young; a batch checks the labels itself.
 func (e *Enforcer) Gate(claim *writeback.Claim, notBefore time.Time) func(context.Context, time.Time) (func(string) bool, error) {
 	c := e.exclusions.of(claim.History())

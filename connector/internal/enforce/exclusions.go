@@ -40,6 +40,7 @@ type part struct {
 type cover struct {
 	current []*feed
 	former  []*feed // under the stored label, if the config has another; they may fail, since that label may be gone
+	optOuts []*feed // those of both that read the top-level exclusion
 }
 
 // of returns the feeds that cover an audience. They read the stored key property, since the members were announced by that.
@@ -49,13 +50,13 @@ func (e *exclusions) of(h writeback.History) (c cover) {
 		selections = append(selections, e.config.Audiences[i].Exclude)
 	}
 	graph := e.config.Graph
-	if h.Size+h.Waiting == 0 {
-		return cover{current: e.feedsOf(selections, graph.Label, graph.Key)}
+	if h.Size+h.Waiting == 0 && !h.HasArms {
+		h.Label, h.Key = "", ""
 	}
 	key := cmp.Or(h.Key, graph.Key)
-	c.current = e.feedsOf(selections, graph.Label, key)
+	c.current, c.optOuts = e.feedsOf(selections, graph.Label, key), e.feedsOf(selections[:1], graph.Label, key)
 	if h.Label != "" && h.Label != graph.Label {
-		c.former = e.feedsOf(selections, h.Label, key)
+		c.former, c.optOuts = e.feedsOf(selections, h.Label, key), append(c.optOuts, e.feedsOf(selections[:1], h.Label, key)...)
 	}
 	return c
 }
@@ -95,6 +96,9 @@ func (c cover) gather(read func(*feed) *reading) Exclusion {
 	for i, r := range readings {
 		if i < len(c.current) || r == nil || r.err == nil {
 			x.add(r)
+		}
+		if r != nil && r.err == nil && slices.Contains(c.optOuts, feeds[i]) {
+			x.optOuts = append(x.optOuts, r.set)
 		}
 	}
 	return x

@@ -15,6 +15,7 @@ type Exclusion struct {
 	Warnings   []string
 
 	parts   []*keySet
+	optOuts []*keySet // those of the parts that are the top-level exclusion's
 	pending bool      // some part has yet to be read
 	asOf    time.Time // when the oldest reading began
 }
@@ -49,6 +50,9 @@ func (x Exclusion) Names(key string) bool {
 	}
 	return false
 }
+
+// OptedOut reports whether the top-level exclusion names a key.
+func (x Exclusion) OptedOut(key string) bool { return Exclusion{parts: x.optOuts}.Names(key) }
 
 // Keys yields the excluded keys, some perhaps twice.
 func (x Exclusion) Keys(yield func(string) bool) {

@@ -26,7 +26,7 @@ func (t turns) take(ctx context.Context) (giveBack func()) {
 
 // takeOut takes the tags off, and then publishes. If the nodes of some leavers are locked, the error is a *neo.LockedError.
 func (e *Enforcer) takeOut(ctx context.Context, claim *writeback.Claim, x Exclusion, findDeleted func() ([]string, error)) error {
-	who := writeback.Leavers{Excluded: x.Names}
+	who := writeback.Leavers{Excluded: x.Names, OptedOut: x.OptedOut}
 	// Opt-outs do not wait for the search for the deleted.
 	_, err := e.evict(ctx, claim, who)
 	if err != nil && !isLocked(err) {

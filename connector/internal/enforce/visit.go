@@ -122,7 +122,7 @@ func (v *visit) giveExits(ctx context.Context, x Exclusion, others writeback.Lea
 		}
 		v.borrowed = true
 	}
-	others.Excluded = x.Names
+	others.Excluded, others.OptedOut = x.Names, x.OptedOut
 	left, err := v.evict(ctx, v.claim, others)
 	if left > 0 {
 		slog.InfoContext(ctx, "enforced", "audience", v.history.Audience, "exited", left)

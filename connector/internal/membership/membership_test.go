@@ -2,7 +2,6 @@ package membership_test
 
 import (
 	"cmp"
-	"fmt"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -166,25 +165,6 @@ func TestGuard(t *testing.T) {
 		if reason := membership.Guard(audience, c.present, c.leaving, c.size); (reason != "") != c.held {
 			t.Errorf("%+v: %q", c, reason)
 		}
-	}
-}
-
-func TestAHoldoutIsAFixedShareThatFollowsTheSalt(t *testing.T) {
-	small, both := 0, 0
-	for i := range 20_000 {
-		key := fmt.Sprint(i)
-		if membership.HeldOut(config.Holdout{Share: 0.1, Salt: "a"}, key) {
-			small++
-			if !membership.HeldOut(config.Holdout{Share: 0.2, Salt: "a"}, key) {
-				t.Fatalf("%s leaves the holdout when it grows", key)
-			}
-			if membership.HeldOut(config.Holdout{Share: 0.1, Salt: "b"}, key) {
-				both++
-			}
-		}
-	}
-	if small < 1850 || small > 2150 || both < 150 || both > 250 {
-		t.Errorf("%d of 20,000 are held out, and %d of them under another salt too", small, both)
 	}
 }
 

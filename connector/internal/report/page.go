@@ -43,7 +43,8 @@ type Audience struct {
 	Distinctions []Distinction
 	Profile      []ProfileRow
 
-	Changes    *Changes // nil where there is no earlier run to compare with
+	Power      *compute.Power // nil without a holdout
+	Changes    *Changes       // nil where there is no earlier run to compare with
 	Evaluation *Evaluation
 	Withheld   *Withheld // nil unless the page is anonymous
 }

@@ -111,6 +111,10 @@ func (c *checker) checkAudience(ctx context.Context, audience config.Audience) {
 	c.checkSelection(ctx, place+"notSeeds", audience.NotSeeds)
 	c.checkSelection(ctx, place+"exclude", audience.Exclude)
 	c.checkGoal(ctx, place+"goal", audience.Goal)
+	if audience.Outcome.Cypher != "" {
+		_, err := c.vetOutcome(ctx, audience.Outcome.Cypher)
+		c.note(place+"outcome", err)
+	}
 	if audience.Predict == config.Spend && !slices.ContainsFunc(c.mapping.Items, mayHaveAmounts) {
 		c.note(place+"predict", Advice("no dated entry of graph.items has a weightProperty, so spend counts each purchase as 1; name the amount there"))
 	}

@@ -25,12 +25,15 @@ var nodeOptions = map[string]func(a *config.Audience, value any) bool{
 	"predict": func(a *config.Audience, value any) bool {
 		return exactly(value, (*string)(&a.Predict)) && a.Predict != ""
 	},
-	"within":       func(a *config.Audience, value any) bool { return duration(value, &a.Within) },
-	"maxSize":      func(a *config.Audience, value any) bool { return whole(value, &a.MaxSize) },
-	"minSize":      func(a *config.Audience, value any) bool { return whole(value, &a.MinSize) },
-	"minScore":     func(a *config.Audience, value any) bool { return number(value, &a.MinScore) },
-	"maxRemoval":   func(a *config.Audience, value any) bool { return number(value, &a.MaxRemoval) && a.MaxRemoval > 0 },
-	"holdout":      func(a *config.Audience, value any) bool { return number(value, &a.Holdout.Share) },
+	"within":     func(a *config.Audience, value any) bool { return duration(value, &a.Within) },
+	"maxSize":    func(a *config.Audience, value any) bool { return whole(value, &a.MaxSize) },
+	"minSize":    func(a *config.Audience, value any) bool { return whole(value, &a.MinSize) },
+	"minScore":   func(a *config.Audience, value any) bool { return number(value, &a.MinScore) },
+	"maxRemoval": func(a *config.Audience, value any) bool { return number(value, &a.MaxRemoval) && a.MaxRemoval > 0 },
+	"holdout": func(a *config.Audience, value any) bool {
+		a.Holdout.Salt = a.Name // so that even 0 overrides the config's
+		return number(value, &a.Holdout.Share)
+	},
 	"excludeSeeds": func(a *config.Audience, value any) bool { return exactly(value, &a.ExcludeSeeds) },
 	"scope":        func(a *config.Audience, value any) bool { return exactly(value, (*string)(&a.Scope)) },
 	"profile":      func(a *config.Audience, value any) bool { return names(value, &a.Profile) },

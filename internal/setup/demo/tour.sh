@@ -73,4 +73,8 @@ latest exited
 latest entered
 kith demo match
 
+say "Play a campaign on sports, with a planted effect. Those who were held out show what it did."
+kith demo campaign
+kith measure sports
+
 say "That was all. To explore by yourself, run: make up"

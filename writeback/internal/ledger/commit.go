@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/kith/kith/internal/neo"
+	"github.com/kith/kith/writeback/internal/arms"
 )
 
 // Change brings one key to its wanted state. Its events follow from how that differs from the ledger.
@@ -23,6 +24,7 @@ type Change struct {
 	Untag   []int64
 	Resend  bool
 	Orphans []Orphan
+	Erase   bool // the key goes from the arms too
 }
 
 // Nodes returns those that the change locks.
@@ -152,11 +154,12 @@ func (stored *Ledger) Preview(changes []Change) Tally {
 	return d.Tally
 }
 
-// Commit changes the tags, updates the ledger and appends the events to the
+// Commit changes the tags, updates the ledger and the arms, and appends the events to the
 // outbox, all in one transaction under the lease. It fails with neo.ErrBlocked in place of waiting for a lock.
 func (l *Lease) Commit(ctx context.Context, stored *Ledger, tags Tags, changes []Change) (Tally, error) {
 	var d *draft
 	var chunks []Chunk
+	var inArms *arms.Revision
 	err := l.write(ctx, l.db.Yielding(), func(tx neo.Tx) error {
 		gone, err := tags.write(tx, changes)
 		if err != nil {
@@ -166,6 +169,12 @@ func (l *Lease) Commit(ctx context.Context, stored *Ledger, tags Tags, changes [
 		chunks = chunksOf(d.events, l.Version+1, time.Now().UTC().Truncate(time.Millisecond))
 		if err := d.store(tx, l.Name); err != nil {
 			return err
+		}
+		if stored.Arms != nil {
+			inArms = stored.reviseArms(changes, gone)
+			if err := inArms.Store(tx); err != nil {
+				return err
+			}
 		}
 		if err := storeOutbox(tx, l.Name, chunks); err != nil {
 			return err
@@ -178,6 +187,9 @@ func (l *Lease) Commit(ctx context.Context, stored *Ledger, tags Tags, changes [
 		return Tally{}, err
 	}
 	d.apply()
+	if inArms != nil {
+		inArms.Apply()
+	}
 	l.Version, stored.Outbox = d.version, append(stored.Outbox, chunks...)
 	return d.Tally, nil
 }

@@ -57,7 +57,7 @@ const acquireQuery = `
 	ON CREATE SET s.deployment = $deployment, s.format = $format, s.epoch = 0, s.version = 0, s.members = 0, s.waiting = 0, s.notes = '{}'
 	SET s.lock = true REMOVE s.lock
 	WITH s, datetime.realtime().epochMillis AS now
-	WITH s, now, s.deployment = $deployment AND s.format = $format AND (s.holder IS NULL OR s.holder = $holder OR s.expires <= now) AS free
+	WITH s, now, s.deployment = $deployment AND s.format <= $newestFormat AND (s.holder IS NULL OR s.holder = $holder OR s.expires <= now) AS free
 	FOREACH (_ IN CASE WHEN free THEN [1] ELSE [] END |
 		SET s.holder = $holder, s.epoch = s.epoch + 1, s.expires = now + $duration, s.step = 0)
 	RETURN free, now, ` + stateColumns
@@ -93,7 +93,7 @@ func (l *Lease) take(ctx context.Context, terms Terms) error {
 	began := time.Now()
 	err := l.db.Write(ctx, func(tx neo.Tx) error {
 		rows, err := tx.Run(acquireQuery, neo.Params{
-			"name": terms.Name, "deployment": terms.Deployment, "format": Format, "holder": l.holder, "duration": l.duration.Milliseconds(),
+			"name": terms.Name, "deployment": terms.Deployment, "format": firstFormat, "newestFormat": armsFormat, "holder": l.holder, "duration": l.duration.Milliseconds(),
 		})
 		if err == nil {
 			row = rows[0].Values

@@ -8,6 +8,7 @@ import (
 	"strconv"
 
 	"github.com/kith/kith/internal/neo"
+	"github.com/kith/kith/writeback/internal/arms"
 )
 
 // pageSize is the most entries in a KithLedger node, and the most events in a KithOutbox node.
@@ -25,7 +26,8 @@ func (e Entry) Announced() bool { return e.Version != 0 }
 
 // Ledger is an audience's ledger and outbox, as loaded from Neo4j.
 type Ledger struct {
-	Outbox  []Chunk // oldest first
+	Arms    *arms.Book // nil until they are needed
+	Outbox  []Chunk    // oldest first
 	entries map[string]pagedEntry
 	pages   [][]string // the keys on each page
 }

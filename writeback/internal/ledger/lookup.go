@@ -107,3 +107,17 @@ func Owner(ctx context.Context, db *neo.DB, name, tag string) (owner, deployment
 	}
 	return as[string](rows[0].Values[0]), as[string](rows[0].Values[1]), nil
 }
+
+// AnnouncedHoldouts counts the nodes with the holdout label by each of the other tags that they carry without its holdout label.
+func (t Tags) AnnouncedHoldouts(ctx context.Context, db *neo.DB, others []string) (map[string]int, error) {
+	if t.Tag == "" {
+		return nil, nil
+	}
+	rows, err := db.Query(ctx, "MATCH (n:"+neo.Name(t.Tag+audience.HoldoutSuffix)+`) WITH labels(n) AS own
+		UNWIND [tag IN own WHERE tag IN $tags AND NOT tag + $suffix IN own] AS tag RETURN tag, count(*)`, neo.Params{"tags": others, "suffix": audience.HoldoutSuffix})
+	counts := map[string]int{}
+	for _, row := range rows {
+		counts[as[string](row.Values[0])] = int(as[int64](row.Values[1]))
+	}
+	return counts, err
+}

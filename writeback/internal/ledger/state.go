@@ -13,8 +13,12 @@ import (
 	"github.com/kith/kith/internal/problem"
 )
 
-// Format is the version of the layout of KithState, KithLedger and KithOutbox nodes.
-const Format = 1
+// The versions of the layout of kith's nodes. An audience gets the second with its first KithArm node,
+// so that a release that would not keep its arms refuses it, and can still sync the others.
+const (
+	firstFormat = 1
+	armsFormat  = 2
+)
 
 // maxRuns bounds an audience's history.
 const maxRuns = 100
@@ -23,6 +27,7 @@ const maxRuns = 100
 type State struct {
 	Name       string
 	Deployment string
+	Format     int64
 	Epoch      int64 // rises with each lease
 	Leased     bool
 	Version    int64 // of the latest event
@@ -124,14 +129,17 @@ func decodeState(row []any) (State, error) {
 		Name: as[string](row[0]), Deployment: as[string](row[1]), Epoch: as[int64](row[3]), Leased: as[bool](row[4]),
 		Version: as[int64](row[5]), Members: int(as[int64](row[6])), Waiting: int(as[int64](row[7])), Exits: as[int64](row[9]),
 	}
-	if format := as[int64](row[2]); format != Format {
-		return s, problem.BadInput.Errorf("the state of %s has format %d, and this kith reads format %d; upgrade kith", s.Name, format, Format)
+	if s.Format = as[int64](row[2]); s.Format < firstFormat || s.Format > armsFormat {
+		return s, problem.BadInput.Errorf("the state of %s has format %d, and this kith reads up to format %d; upgrade kith", s.Name, s.Format, armsFormat)
 	}
 	if err := json.Unmarshal([]byte(as[string](row[8])), &s.Notes); err != nil {
 		return s, damaged(s.Name, err)
 	}
 	return s, nil
 }
+
+// HasArms reports whether the audience has ever had a KithArm node.
+func (s State) HasArms() bool { return s.Format >= armsFormat }
 
 // OwnedBy refuses the state of another deployment.
 func (s State) OwnedBy(deployment string) error {

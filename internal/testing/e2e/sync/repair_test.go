@@ -224,8 +224,8 @@ func TestANewerFormatIsRefused(t *testing.T) {
 	t.Parallel()
 	w := rig.New(t).Small()
 	w.Sync()
-	w.Cypher("MATCH (s:KithState {name: 'fans§'}) SET s.format = s.format + 1")
-	w.Start("sync").Exits(2, "format 2", "upgrade kith")
+	w.Cypher("MATCH (s:KithState {name: 'fans§'}) SET s.format = 3")
+	w.Start("sync").Exits(2, "format 3", "upgrade kith")
 }
 
 func TestATagInUseNeedsForce(t *testing.T) {
