@@ -23,7 +23,7 @@ type Reach struct {
 	Share    float64 `json:"share"`
 	Rate     float64 `json:"rate"`
 	Lift     Lift    `json:"lift"`
-	RuleLift float64 `json:"ruleLift"` // of the same part of a ranking by recency and frequency alone or, for a lookalike, by the number of links and items
+	RuleLift float64 `json:"ruleLift"` // of the same part of a ranking by recency and frequency alone or, for a lookalike, of as many of the most active
 }
 
 // Decile is the rate that the forecast expected of a tenth of the candidates, beside the real one.

@@ -18,13 +18,11 @@ func (r *Result) WithMembers(members []Member, excluded func(node int32) bool) *
 	return &c
 }
 
-// describe makes some nodes the members, and measures them. Seeds alone get the lift of the next best node.
+// describe makes some nodes the members, and measures them.
 func (r *Result) describe(members []Member) {
 	r.Members, r.Lift, r.RuleLift = members, nil, 0
 	if reach := r.ReachOf(members); reach != nil {
 		r.Lift, r.RuleLift = &reach.Lift, reach.RuleLift
-	} else if len(members) > 0 && r.Outlook == nil {
-		r.Lift = r.LiftAt(0)
 	}
 	if r.signals != nil {
 		r.Signals = worths(r.signals, members, r.scores, r.isRanked)

@@ -43,7 +43,7 @@ func histogramOf(scores []float32) (seeds int, histogram []matrix.Group) {
 func cut(scores []float32, learnt bool, doubt float64) int {
 	seeds, histogram := histogramOf(scores)
 	if learnt {
-		return seeds + min(sizeByCorrelation(histogram), mostLookalikes(seeds, histogram, doubt))
+		return seeds + min(sizeByCorrelation(seeds, histogram), mostLookalikes(seeds, histogram, doubt))
 	}
 	return min(sizeByF1(scores), seeds+mostLookalikes(seeds, histogram, doubt))
 }
@@ -69,15 +69,23 @@ func mostLookalikes(seeds int, histogram []matrix.Group, doubt float64) int {
 
 // sizeByCorrelation returns how many of the best nodes give the highest expected Matthews correlation.
 // For k of n nodes whose scores sum to s, of S in all, that is proportional to (s - k S / n) / sqrt(k (n - k)).
-func sizeByCorrelation(histogram []matrix.Group) int {
+//
+// A few seeds that are neighbours by luck give their surroundings scores so high that this would take nobody else.
+// So s must be some share of S, which is larger for a short list. Those shares were fitted on the lists of docs/figures.md.
+func sizeByCorrelation(seeds int, histogram []matrix.Group) int {
+	leastRecall := 0.15
+	if seeds > 0 {
+		leastRecall += 8 / float64(max(seeds, SeedsForLift))
+	}
 	var all, total float64
 	for _, bucket := range histogram {
 		all, total = all+float64(bucket.Rows), total+bucket.Sum
 	}
 	var taken, hits, size, best float64
 	for _, bucket := range histogram[:max(0, len(histogram)-1)] {
+		tooFew := hits < leastRecall*total
 		taken, hits = taken+float64(bucket.Rows), hits+bucket.Sum
-		if correlation := (hits - taken*total/all) / math.Sqrt(taken*(all-taken)); correlation > best {
+		if correlation := (hits - taken*total/all) / math.Sqrt(taken*(all-taken)); correlation > best || tooFew {
 			size, best = taken, correlation
 		}
 	}

@@ -104,6 +104,9 @@ func TestLiftIsOfTheChosenAmongThoseWhoCouldBe(t *testing.T) {
 		if math.Abs(math.Log(chosen.Lift.Value/truth)) > 0.25 {
 			t.Errorf("%s: the lift is %v, and the members' true one %.2f", name, chosen.Lift, truth)
 		}
+		if chosen.RuleLift > 1.6 {
+			t.Errorf("%s: the most active people have the lift %v, in a shop where all are about as active", name, chosen.RuleLift)
+		}
 		if best := chosen.Top(len(seeds) + 1)[len(seeds)]; best != eligible[0] {
 			t.Errorf("%s: its ranking begins with %v, want %v", name, best, eligible[0])
 		}
@@ -134,6 +137,12 @@ func TestTheRuleLiftIsThatOfTheMostActive(t *testing.T) {
 	heavy := searchOne(t, s.graph(t), compute.Query{Seeds: s.pick(s.groups[0], 100), Size: 500})
 	if want := 2900.0 / 400; math.Abs(heavy.RuleLift-want) > 0.3 || heavy.Lift.Value > heavy.RuleLift+0.3 {
 		t.Errorf("heavy buyers have the lift %v, and the rule %v; want about %.1f for both", heavy.Lift, heavy.RuleLift, want)
+	}
+	if tier := searchOne(t, s.graph(t), compute.Query{Seeds: s.pick(s.groups[0], 100), Skip: 1000, Size: 400}); tier.RuleLift < 6 || tier.Lift.Value > 1 {
+		t.Errorf("a low tier has the lift %v, and as many heavy buyers %v", tier.Lift, tier.RuleLift)
+	}
+	if alone := searchOne(t, s.graph(t), compute.Query{Seeds: s.pick(s.groups[0], 100), Size: 100}); alone.Lift != nil {
+		t.Errorf("the seeds alone have the lift %v", alone.Lift)
 	}
 	s = newShop(24, 4, 2, 500, 2500)
 	seeds := s.pick(s.groups[0], 200)

@@ -50,7 +50,7 @@ func (r *Result) measure(stretches []stretch) *Reach {
 	// is ranked against are a sample too, and their noise matters where the reach is small.
 	low, high := wilson(share, 1/(2/r.hidden.effectiveCount()+share/(reach*float64(r.nodes))))
 	perReach := func(share float64) float64 { return math.Round(100*share/reach) / 100 }
-	return &Reach{Share: roundRate(reach), Lift: Lift{perReach(share), perReach(low), perReach(high)}, RuleLift: perReach(r.byActivity.shareIn(stretches))}
+	return &Reach{Share: roundRate(reach), Lift: Lift{perReach(share), perReach(low), perReach(high)}, RuleLift: perReach(r.byActivity.shareIn([]stretch{{0, reach}}))}
 }
 
 // HiddenSeeds returns how many seeds would have been among the best size nodes while

@@ -11,9 +11,9 @@ type Result struct {
 	SuspectSeeds  []string // a minority that is probably not in the clear community that the others point to
 
 	// Lift is that of Members or, if the result is Held, of those that the search would have chosen.
-	// It is nil for fewer than SeedsForLift seeds, and for the method Paper.
+	// It is nil for fewer than SeedsForLift seeds, for members who are all seeds, and for the method Paper.
 	Lift *Lift
-	// RuleLift is what the same places got in a plain ranking: by the number of links and items or, for a forecast, by recency and frequency.
+	// RuleLift is that of as many nodes with the most links and items or, for a forecast, of the same places in a ranking by recency and frequency.
 	RuleLift float64
 
 	Outlook *Outlook // nil unless it is a forecast

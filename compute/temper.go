@@ -43,7 +43,7 @@ func (c clarity) temper(score float32) float32 {
 // tellsSuspects reports whether so many seeds that do not fit are worth naming. Every real list has a few, and where
 // the audience is unclear, or they are no minority, true members look as odd as wrong ones.
 func (c clarity) tellsSuspects(suspects, seeds int) bool {
-	const leastClarity, leastShare, mostShare = 0.5, 0.08, 0.34
+	const leastClarity, leastShare, mostShare = 0.8, 0.08, 0.34
 	share := float64(suspects) / float64(max(seeds, 1))
 	return c >= leastClarity && share >= leastShare && share <= mostShare
 }

@@ -141,7 +141,7 @@ func reviewFindings(found *connector.FileFindings) error {
 		case result.Lift != nil:
 			slog.Info("lift on hidden seeds", "audience", result.Name, "size", len(result.Members), "lift", liftText(*result.Lift), "ruleLift", timesText(result.RuleLift))
 		default:
-			slog.Info(fmt.Sprintf("the audience is unproven, since a lift takes %d seeds or more", compute.SeedsForLift), "audience", result.Name)
+			slog.Info(fmt.Sprintf("the audience is unproven, since a lift takes %d seeds or more, and members beside them", compute.SeedsForLift), "audience", result.Name)
 		}
 	}
 	if held == nil {

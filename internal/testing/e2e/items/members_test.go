@@ -22,7 +22,7 @@ func TestTheLiftIsTheMembersWhenOtherBuyersAreExcluded(t *testing.T) {
 	t.Parallel()
 	w, fans := newShop(t)
 	w.Cypher("CREATE (p:Product§ {name: 'X'}) WITH p MATCH (u:User§)-[:PLACED§]->(o) WHERE u.userId IN $buyers CREATE (o)-[:CONTAINS§]->(p)", neo.Params{"buyers": fans[:70]})
-	w.Config.Audiences = []string{rig.Fans + `, size: 60, exclude: {cypher: "MATCH (u:User§)-[:PLACED§]->()-[:CONTAINS§]->({name: 'X'}) RETURN u"}`}
+	w.Config.Audiences = []string{rig.Fans + `, size: 60, excludeSeeds: true, exclude: {cypher: "MATCH (u:User§&!Seed§)-[:PLACED§]->()-[:CONTAINS§]->({name: 'X'}) RETURN u"}`}
 	a := w.Sync()
 	wantTrueLift(w, a, fans[70:], shoppers-70)
 	e := rig.JSON[connector.Report](w.Start("evaluate", "--json").Exits(0)).Audiences[0].Evaluation
