@@ -9,27 +9,31 @@ import (
 	rules "github.com/kith/kith/internal/audience"
 )
 
-// learnerShare is the learner's say in an audience. With only links and a few seeds it has nothing to learn from, and the trees answer alone.
-func (e *engine) learnerShare(a *audience) float64 {
-	if e.graph.Items() > 0 {
-		return 1
-	}
-	return learner.Listness(float64(len(a.seeds)))
-}
+// sizedBlendEnds is the number of seeds from which the trees have no say in the size either. The learner's own size is unsteady
+// on a short list. Its ranking must stand alone from SeedsForLift on, since the lift is measured on it.
+const sizedBlendEnds = 50
 
-// believe returns pinned scores and their cut. Between a few seeds and a list it blends the two models, so that no single seed swaps one for the other.
+// believe returns pinned scores and their cut. With only links and a few seeds the learner has nothing to learn from, and the trees answer
+// alone. From there on the two are blended, so that no single seed swaps one for the other.
 func (e *engine) believe(ctx context.Context, a *audience) (answer, error) {
-	share := e.learnerShare(a)
-	if share == 1 {
+	seeds := float64(len(a.seeds))
+	if e.graph.Items() > 0 || seeds >= sizedBlendEnds {
 		return e.answerOf(ctx, a, true)
 	}
-	found, err := e.answerOfTrees(ctx, a)
-	if share == 0 || err != nil || found.Scores == nil {
-		return found, err
+	byTrees, err := e.answerOfTrees(ctx, a)
+	share := learner.Listness(seeds)
+	if share == 0 || err != nil {
+		return byTrees, err
 	}
 	learnt, err := e.answerOf(ctx, a, true)
-	if learnt.Scores != nil {
+	found := learnt
+	if share < 1 {
+		found = byTrees
+	}
+	if err == nil && byTrees.Scores != nil && learnt.Scores != nil {
 		found.blend(learnt, share)
+		inSize := (seeds - learner.FewSeeds) / (sizedBlendEnds - learner.FewSeeds)
+		found.size = int(math.Round(math.Pow(float64(byTrees.size), 1-inSize) * math.Pow(float64(learnt.size), inSize)))
 	}
 	return found, err
 }
@@ -55,13 +59,12 @@ func (e *engine) answerOf(ctx context.Context, a *audience, learns bool) (answer
 	return found, err
 }
 
-// blend takes the weighted mean of the log-odds, and of the logarithms of the sizes.
+// blend takes the weighted mean of the log-odds.
 func (a *answer) blend(other answer, share float64) {
 	const least = 1e-9
 	for v, score := range a.Scores {
-		if score >= 0 && score < 1 && score+other.Scores[v] > 0 {
+		if share < 1 && score >= 0 && score < 1 && score+other.Scores[v] > 0 {
 			a.Scores[v] = min(sigmoid((1-share)*logit(max(score, least))+share*logit(max(other.Scores[v], least))), nearlyOne)
 		}
 	}
-	a.size = int(math.Round(math.Pow(float64(a.size), 1-share) * math.Pow(float64(other.size), share)))
 }

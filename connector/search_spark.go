@@ -84,7 +84,7 @@ func (s FileSearch) searchUpload(ctx context.Context, upload *extract.Upload, au
 		for _, warning := range a.Warnings {
 			slog.WarnContext(ctx, warning, "audience", a.Result.Name)
 		}
-		found.contrasts[i], err = onspark.Contrasts(g, excerpt, a.Result.Members, queries[i].Seeds)
+		found.contrasts[i], err = onspark.Contrasts(g, excerpt, a.Result.Members, queries[i].Seeds, nil)
 		if err != nil {
 			return nil, err
 		}

@@ -13,7 +13,7 @@ import (
 const ListSize = 30
 
 // Listness rises evenly from 0, for ten seeds or fewer, to 1 for a list. All that only a list gets comes in by this share.
-func Listness(seeds float64) float64 { return min(max((seeds-fewSeeds)/(ListSize-fewSeeds), 0), 1) }
+func Listness(seeds float64) float64 { return min(max((seeds-FewSeeds)/(ListSize-FewSeeds), 0), 1) }
 
 // Learner holds all that does not depend on the audience.
 type Learner struct {

@@ -19,8 +19,8 @@ var priorBlend = [...]blend{
 // Fitted: further iterations add nothing for links and items. Traits are few and correlated, and cheap to iterate on.
 var whitenIterations = [...]int{matrix.Links: 2, matrix.Items: 2, matrix.Traits: 4}
 
-// Chosen: the most seeds for which the prior blend is all that can be trusted.
-const fewSeeds = 10
+// FewSeeds is the most for which the prior blend is all that can be trusted. Chosen.
+const FewSeeds = 10
 
 // The views.
 const (

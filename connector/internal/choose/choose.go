@@ -92,9 +92,10 @@ type Findings struct {
 type task struct {
 	Ask
 	Found
-	links   membership.Links
-	hasGoal bool // it is a forecast of some items, not of all
-	onSpark bool // the snapshot is an excerpt of the upload
+	links    membership.Links
+	hasGoal  bool    // it is a forecast of some items, not of all
+	onSpark  bool    // the snapshot is an excerpt of the upload
+	unsought []int64 // the upload's ids of Query.Unsought
 }
 
 // Members reads the graph once for all the audiences that are open, searches it, and applies their

@@ -3,6 +3,7 @@ package choose
 import (
 	"context"
 	"fmt"
+	"slices"
 
 	"github.com/kith/kith/connector/internal/contrast"
 	"github.com/kith/kith/connector/internal/onspark"
@@ -42,9 +43,9 @@ func (f *Findings) Describe(ctx context.Context, audience int) (d Description) {
 	profile, err := f.source.Profile, error(nil)
 	if t.onSpark {
 		profile = f.upload.Profile
-		d.Contrasts, err = onspark.Contrasts(f.upload.Graph, t.Snapshot, t.Cut, t.SeedKeys, witness...)
+		d.Contrasts, err = onspark.Contrasts(f.upload.Graph, t.Snapshot, t.Cut, t.SeedKeys, t.unsought, witness...)
 	} else {
-		d.Contrasts = contrast.Items(t.Snapshot.Graph, t.Cut, t.SeedKeys)
+		d.Contrasts = contrast.Items(t.Snapshot.Graph, t.Cut, slices.Concat(t.SeedKeys, t.Query.Unsought))
 	}
 	d.Contrasts = contrast.Telling(d.Contrasts, t.Result)
 	if err != nil {

@@ -241,6 +241,11 @@ func (s *sparkSearch) accept(answers []onspark.Answer, asked []onspark.Query) er
 		}
 		t.Warnings, t.Query.Signals = append(t.Warnings, answers[i].Warnings...), answers[i].Signals
 		t.accept(&answers[i].Result)
+		for _, key := range t.Query.Unsought {
+			if found, ok := s.known[key]; ok {
+				t.unsought = append(t.unsought, int64(found.Person))
+			}
+		}
 	}
 	return nil
 }

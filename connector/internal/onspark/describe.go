@@ -10,8 +10,9 @@ import (
 	"github.com/kith/kith/internal/spark/sparkgraph"
 )
 
-// Contrasts is contrast.Items for an excerpt, which must have the seeds. witnesses has at most one node, and each item says whether that node holds it.
-func Contrasts(g *sparkgraph.Graph, excerpt *extract.Snapshot, members []compute.Member, seeds []string, witnesses ...int32) ([]contrast.Item, error) {
+// Contrasts is contrast.Items for an excerpt, which must have the seeds. The excluded, by their ids, count on neither side either.
+// witnesses has at most one node, and each item says whether that node holds it.
+func Contrasts(g *sparkgraph.Graph, excerpt *extract.Snapshot, members []compute.Member, seeds []string, excluded []int64, witnesses ...int32) ([]contrast.Item, error) {
 	if g.Items() == 0 || len(members) == 0 {
 		return nil, nil
 	}
@@ -22,6 +23,7 @@ func Contrasts(g *sparkgraph.Graph, excerpt *extract.Snapshot, members []compute
 			isSeed[node], seedIDs = true, append(seedIDs, excerpt.IDs[node])
 		}
 	}
+	seedIDs = slices.Compact(slices.Sorted(slices.Values(append(seedIDs, excluded...))))
 	for _, m := range members {
 		if !isSeed[m.Node] {
 			memberIDs = append(memberIDs, excerpt.IDs[m.Node])

@@ -1,6 +1,7 @@
 package items_test
 
 import (
+	"slices"
 	"testing"
 
 	"github.com/kith/kith/connector"
@@ -25,6 +26,9 @@ func TestTheLiftIsTheMembersWhenOtherBuyersAreExcluded(t *testing.T) {
 	w.Config.Audiences = []string{rig.Fans + `, size: 60, excludeSeeds: true, exclude: {cypher: "MATCH (u:User§&!Seed§)-[:PLACED§]->()-[:CONTAINS§]->({name: 'X'}) RETURN u"}`}
 	a := w.Sync()
 	wantTrueLift(w, a, fans[70:], shoppers-70)
+	if slices.ContainsFunc(a.Distinctions, func(d connector.Distinction) bool { return d.Title == "X" }) {
+		t.Errorf("what only the excluded have sets it apart: %+v", a.Distinctions)
+	}
 	e := rig.JSON[connector.Report](w.Start("evaluate", "--json").Exits(0)).Audiences[0].Evaluation
 	if own := e.Sizes[2]; a.Lift.Low < 15 || a.RuleLift > 4 || own.Lift != a.Lift.Value || own.RuleLift != a.RuleLift {
 		t.Errorf("the sync has the lift %+v and the rule %v, and the evaluation %+v", a.Lift, a.RuleLift, own)
