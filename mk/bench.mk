@@ -1,7 +1,7 @@
 .PHONY: bench
 
 BENCH_ENV := $(call python_env,bench)
-PARTS ?= lookalike,lookalike-sync,forecast,forecast-sync,search,sync,dense,planted,planted-sync,enforce
+PARTS ?= lookalike,lookalike-sync,forecast,forecast-sync,search,sync,dense,planted,planted-sync,enforce,arms
 GRAPHS ?= $(KITH_CACHE)/graphs
 REPEATS ?= 3
 

@@ -11,6 +11,7 @@ import (
 	"sync/atomic"
 	"testing"
 
+	"github.com/kith/kith/config"
 	"github.com/kith/kith/internal/testing/e2e/rig"
 	"github.com/kith/kith/internal/testing/servers"
 	"github.com/kith/kith/internal/testing/servers/servertest"
@@ -55,6 +56,10 @@ type bout struct {
 	command string // that gets the fault
 
 	optedOutAt map[string]int64 // the audience's version when each had opted out
+
+	holdout config.Holdout
+	firstEntries map[string]int64 // as the arms had them at the last check
+	lostEntries bool // the topic has been deleted
 }
 
 const (
@@ -80,7 +85,7 @@ func (a *arena) newBout(t *testing.T) *bout {
 	}
 	b.Config.Neo4j, b.Config.Kafka = "batchSize: 20", "partitions: 6"
 	b.Config.Top = shortLease
-	b.Config.Audiences = []string{rig.Fans + ", maxRemoval: 100%"}
+	b.holdOut(hardlyAny)
 	return b
 }
 
@@ -136,6 +141,7 @@ func (b *bout) settle() {
 	b.start("sync").Exits(0)
 	b.Same("members", b.Agree("fans§", "Fan§"), rig.Without(b.Group(strconv.Itoa(b.group)), b.Tagged("Out§")))
 	b.checkOrder()
+	b.checkArms()
 }
 
 // repeat throws a fault at a run that moves the whole audience, quick or full times.
@@ -143,8 +149,10 @@ func repeat(quick, full int, fault func(*bout) *rig.Process) func(*bout) {
 	return func(b *bout) {
 		b.settle()
 		for range rig.Scaled(quick, full) {
+			check := b.restartArms()
 			b.shift()
 			b.mend(fault(b))
+			check()
 		}
 	}
 }

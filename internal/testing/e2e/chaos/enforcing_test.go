@@ -53,6 +53,7 @@ func (b *bout) finishEnforcing(disturbed *rig.Process) {
 	b.start("enforce").Exits(0)
 	b.Same("members", b.Agree("fans§", "Fan§"), rig.Without(b.Group(strconv.Itoa(b.group)), b.Tagged("Out§")))
 	b.checkOrder()
+	b.checkArms()
 }
 
 // whileEnforcing picks one of the requests from the first that takes a tag off to the last publish.

@@ -16,6 +16,8 @@ var cases = []struct {
 }{
 	{"id reused", idReused}, // first, while few ids are free
 	{"killed", repeat(3, 70, killed)},
+	{"killed, with holdouts", withHoldouts(repeat(2, 30, killed))},
+	{"commit unanswered, with holdouts", withHoldouts(repeat(1, 15, func(b *bout) *rig.Process { return b.spoil(b.random.IntN(3*batches), request.commits, loseAnswer) }))},
 	{"connection cut", repeat(2, 40, func(b *bout) *rig.Process { return b.spoil(b.anyMoment(), anything, cut) })},
 	{"commit cut", repeat(1, 15, func(b *bout) *rig.Process { return b.spoil(b.random.IntN(3*batches), request.commits, cut) })},
 	{"commit unanswered", repeat(2, 25, commitUnanswered)},
@@ -61,7 +63,7 @@ var cases = []struct {
 
 // onEveryChange names the cases that `make test` runs.
 var onEveryChange = []string{
-	"killed", "commit unanswered", "paused while publishing", "killed while enforcing", "opted out during the search", "excluded while waiting",
+	"killed", "killed, with holdouts", "commit unanswered", "paused while publishing", "killed while enforcing", "opted out during the search", "excluded while waiting",
 	"opted out in an open transaction", "locked leavers", "kafka down at the start",
 }
 

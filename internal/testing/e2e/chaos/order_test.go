@@ -29,6 +29,7 @@ func (b *bout) optAllIn() {
 	b.Helper()
 	b.checkOrder()
 	clear(b.optedOutAt)
+	clear(b.firstEntries)
 	b.Cypher("MATCH (u:Out§) REMOVE u:Out§")
 }
 

@@ -40,6 +40,9 @@ func serving(full, audiences int, fault func(b *bout, service *rig.Process)) fun
 		service.Signal(syscall.SIGTERM)
 		service.Exits(0)
 		b.start("verify").Exits(0)
+		b.start("enforce").Exits(0)
+		clear(b.firstEntries) // of those who were deleted and made again
+		b.checkArms()
 	}
 }
 
@@ -214,7 +217,7 @@ func topicDeleted(b *bout, service *rig.Process) {
 }
 
 func topicDeletedDuringARun(b *bout) *rig.Process {
-	b.Config.Kafka = "partitions: 6, timeout: 10m"
+	b.Config.Kafka, b.lostEntries = "partitions: 6, timeout: 10m", true
 	return b.inject(b.random.IntN(batches), publishes, func(*rig.Process) fate {
 		b.DeleteTopic("communities.fans§")
 		return pass
