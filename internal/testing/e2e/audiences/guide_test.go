@@ -34,7 +34,8 @@ func TestTheGuide(t *testing.T) {
 			printed.WriteString(w.StartProgram(kith, strings.Fields(line)[1:]...).Exits(0).Out.String())
 		}
 	}
-	w.Says(printed.String(), " of 250", "SET APART BY", "PROFILE OF", "dry run", "agree on 400 members", "excludeSeeds leaves the seeds out", "dropped")
+	w.Says(printed.String(), " of 250", "SET APART BY", "PROFILE OF", "dry run", "agree on 400 members", "excludeSeeds leaves the seeds out", "extra revenue")
+	w.StartProgram(kith, "drop", "spring§").Exits(0).Prints("dropped")
 	records := w.Records("spring§")
 	entered := rig.Members(records, "entered")
 	if len(entered) < 340 || len(entered) > 380 || records[0].Identifiers["email"] != hashed(records[0].Member+"@example.org") {
