@@ -35,7 +35,8 @@ func (x *Index) CrossFit(ctx context.Context, e Evidence) (_ CrossFit, ok bool) 
 	})
 	opinion := CrossFit{Trees: m.byAllTrees, Fitted: fitted, Doubt: 1}
 	if x.structured {
-		opinion.Doubt = DoubtOf(m.evidence, 0, vouching)
+		seeds := float64(max(len(e.Seeds), 1))
+		opinion.Doubt = DoubtOf(m.evidence, scatteredSeed*seeds, gatheredSeed*seeds)
 	}
 	return opinion, true
 }

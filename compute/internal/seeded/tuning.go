@@ -86,7 +86,8 @@ const (
 	plausible  = 0.005  // fitted: needed of a few seeds, which in a wide community cannot do much better
 	// Log factors. The first is that of plausible; the second is fitted: most sets of ten random seeds lie under it, and few true ones.
 	hopeless, hopeful = -5.3, -3.0
-	vouching          = 0.8 // derived: a little under the log factor of three seeds in one of two communities
+	// Log factors for each seed. A random one gives about -0.75, and one of three in the same half of a graph 0.35.
+	scatteredSeed, gatheredSeed = -0.5, 0.25
 	// Fitted: beyond this many observations, the factor that is needed rises with this power of their number.
 	fewForEvidence, evidencePower = 20.0, 4
 	unseen                        = 0.01 // fitted: the prior of a community that no tree holds, where the spectrum goes on beyond the rank
