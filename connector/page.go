@@ -3,15 +3,18 @@ package connector
 import (
 	"cmp"
 	"io"
+	"time"
 
 	"github.com/kith/kith/compute"
+	"github.com/kith/kith/connector/internal/choose"
 	"github.com/kith/kith/connector/internal/report"
 )
 
 // WriteHTML writes the report as one self-contained page. The page names members, so it is personal data.
 func (r *Report) WriteHTML(w io.Writer) error { return r.page(false).Write(w) }
 
-// WriteAnonymousHTML is WriteHTML without keys, messages, warnings, the picture of the graph, and rows about fewer than ten people.
+// WriteAnonymousHTML is WriteHTML without keys, e-mail addresses, phone numbers, messages, warnings, the picture of the graph,
+// and rows about fewer than ten people. Other titles and values stay, even if they are names.
 func (r *Report) WriteAnonymousHTML(w io.Writer) error { return r.page(true).Write(w) }
 
 func (r *Report) page(anonymous bool) report.Page {
@@ -21,7 +24,7 @@ func (r *Report) page(anonymous bool) report.Page {
 		shown := report.Audience{
 			Name: a.Name, Status: string(a.Status), Message: a.Message, Warnings: a.Warnings, Size: a.Size, Seeds: j.seeds,
 			Lift: a.Lift, RuleLift: a.RuleLift, Power: a.Power, Distinctions: shownDistinctions(a.Distinctions),
-			Changes: &report.Changes{Entered: j.receipt.Entered, Exited: j.receipt.Exited, Holdout: a.Holdout, Unreachable: a.Unreachable},
+			Changes: &report.Changes{Entered: j.receipt.Entered, Exited: j.receipt.Exited, Holdout: a.Holdout, Unreachable: a.Unreachable, Unchecked: len(j.Identifiers) == 0},
 		}
 		if f := j.found; f.Result != nil && f.Result.Held == "" {
 			shown.Searched, shown.Graph, shown.Result, shown.Members = f.Ranked, f.Snapshot.Graph, cmp.Or(f.Measured, f.Result), f.Cut
@@ -44,7 +47,7 @@ func (r *Report) page(anonymous bool) report.Page {
 // WriteHTML writes the findings as one self-contained page.
 func (f *FileFindings) WriteHTML(w io.Writer) error { return f.page(false).Write(w) }
 
-// WriteAnonymousHTML is WriteHTML for a page that names nobody, as for a Report.
+// WriteAnonymousHTML is WriteHTML for a page that lists no member, as for a Report.
 func (f *FileFindings) WriteAnonymousHTML(w io.Writer) error { return f.page(true).Write(w) }
 
 func (f *FileFindings) page(anonymous bool) report.Page {
@@ -71,7 +74,11 @@ func shownForecast(result *compute.Result, f Forecast) *report.Forecast {
 	if f.Backtest == nil {
 		return nil
 	}
-	return &report.Forecast{Outlook: result.Outlook, Reach: f.Reach}
+	shown := &report.Forecast{Outlook: result.Outlook, Reach: f.Reach}
+	if doubts := choose.Doubts(result.Outlook, time.Now()); len(doubts) > len(result.Outlook.Warnings) {
+		shown.Stale = doubts[len(doubts)-1]
+	}
+	return shown
 }
 
 func shownDistinctions(distinctions []Distinction) []report.Distinction {

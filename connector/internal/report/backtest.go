@@ -12,6 +12,7 @@ import (
 type Forecast struct {
 	*compute.Outlook
 	Reach *compute.Reach // of the members; nil if there are none
+	Stale string         // the warning that the data ended long ago, which names nobody
 }
 
 // measure says what people are ranked by.
@@ -40,7 +41,7 @@ func (f Forecast) Rate(rate float64) string {
 
 // finding says what the backtest means for the members.
 func (f Forecast) finding(lift float64) string {
-	test := fmt.Sprintf("In a test on the last %d days, ", f.Days)
+	test := fmt.Sprintf("In a test on the last %d days of the data, ", f.Days)
 	switch {
 	case f.Reach == nil:
 		return test + fmt.Sprintf("people picked this way did %.1f times as well as people picked at random", lift)

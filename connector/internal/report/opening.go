@@ -62,6 +62,19 @@ func (a Audience) Hallmark() *Distinction {
 	return nil
 }
 
+// HallmarkOf names those whom the Hallmark describes, since the people on the list count on neither side.
+func (a Audience) HallmarkOf() string {
+	if a.compared() < len(a.Members) {
+		return "those picked"
+	}
+	return "they"
+}
+
+// IsOnlyTheList holds if nobody was picked, so that there is nothing to prove.
+func (a Audience) IsOnlyTheList() bool {
+	return a.Forecast == nil && len(a.Seeds) > 0 && len(a.Members) > 0 && a.Lookalikes() == 0
+}
+
 // Reachable counts the members whom a campaign can address.
 func (a Audience) Reachable() int {
 	if a.Changes == nil {
@@ -85,10 +98,18 @@ func (a Audience) Reach() string {
 		losses = append(losses, counted(n, "has", "have")+" no identifier, such as an e-mail address")
 	}
 	text := render.Count(a.Reachable()) + " can be reached"
-	if !a.IsApplied() {
+	switch {
+	case !a.IsApplied() && a.Changes.Unchecked:
+		text = "It keeps " + people(a.Size) + ", of whom up to " + text
+	case !a.IsApplied():
 		text = "It keeps " + people(a.Size) + ", of whom " + text
-	} else if losses == nil && a.Size > 1 {
+	case a.Changes.Unchecked:
+		text = "Up to " + text
+	case losses == nil && a.Size > 1:
 		text = "All " + text
+	}
+	if a.Changes.Unchecked {
+		losses = append(losses, "contact details were not checked")
 	}
 	if losses != nil {
 		text += ": " + strings.Join(losses, ", and ")
@@ -99,7 +120,9 @@ func (a Audience) Reach() string {
 // Proof is the last sentence. It calls a lift better than another only if all of its interval is.
 func (a Audience) Proof() string {
 	switch {
-	case a.Lift == nil && (len(a.Members) == 0 || a.Forecast == nil && a.Lookalikes() == 0):
+	case a.IsOnlyTheList():
+		return "It has only your list, so there is no lift to measure."
+	case a.Lift == nil && len(a.Members) == 0:
 		return ""
 	case a.Lift == nil && a.Forecast == nil && len(a.Seeds) < compute.SeedsForLift:
 		return fmt.Sprintf("Whether they are better than chance is unproven, since a test takes a list of %d people or more.", compute.SeedsForLift)
@@ -111,6 +134,9 @@ func (a Audience) Proof() string {
 		finding = a.Forecast.finding(a.Lift.Value)
 	}
 	rule := fmt.Sprintf("simply taking %s (%.1f times)", a.Rule(), a.RuleLift)
+	if a.Forecast == nil {
+		rule = fmt.Sprintf("simply taking as many of %s (%.1f times)", a.Rule(), a.RuleLift)
+	}
 	switch {
 	case a.Lift.Value <= 1:
 		return finding + ", which is no better than chance."

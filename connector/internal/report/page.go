@@ -20,7 +20,7 @@ var pageTemplate = render.Page(pageText)
 // Page is the whole report.
 type Page struct {
 	DryRun    bool
-	Anonymous bool   // it must name nobody
+	Anonymous bool   // it must list no member
 	Label     string // of the people in Neo4j
 	Audiences []Audience
 }
@@ -65,6 +65,7 @@ type ProfileRow struct {
 type Changes struct {
 	Entered, Exited      []string
 	Holdout, Unreachable int
+	Unchecked            bool // no identifiers are set, so Unreachable says nothing
 }
 
 // Evaluation is how the audience does on hidden seeds and on known members.
@@ -89,11 +90,15 @@ type SizeEvaluated struct {
 
 // Write renders the page.
 func (p Page) Write(w io.Writer) error {
-	if p.Anonymous {
-		p.Audiences = slices.Clone(p.Audiences)
-		for i, a := range p.Audiences {
-			p.Audiences[i] = a.anonymous(p.Label)
+	p.Audiences = slices.Clone(p.Audiences)
+	for i, a := range p.Audiences {
+		if a.Forecast != nil { // the opening has this warning
+			a.Warnings = slices.DeleteFunc(slices.Clone(a.Warnings), func(warning string) bool { return warning == a.Forecast.Stale })
 		}
+		if p.Anonymous {
+			a = a.anonymous(p.Label)
+		}
+		p.Audiences[i] = a
 	}
 	return pageTemplate.Execute(w, p)
 }

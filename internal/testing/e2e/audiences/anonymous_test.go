@@ -21,7 +21,7 @@ func TestAnAnonymousReportNamesNobody(t *testing.T) {
 	w.Start("sync", "--report", "full.html", "--anonymous-report", "anonymous.html").Exits(2)
 	full, anonymous := readPage(w, "full.html"), readPage(w, "anonymous.html")
 	w.Says(full, "referrer: u000000", "<bdi>u000000</bdi>", "u099999", "u000007", "<title>u0", "<h3>Entries")
-	w.Says(anonymous, "names no member", "All 100 can be reached", "plan: plan0", "<h3>Make-up", "not in the data</h3><p>1 person", "The run failed")
+	w.Says(anonymous, "lists no members", "Up to 100 can be reached: contact details were not checked", "plan: plan0", "<h3>Make-up", "not in the data</h3><p>1 person", "The run failed")
 	if key := regexp.MustCompile(`.{0,60}u0\d{5}`).FindString(anonymous); key != "" || strings.Contains(full+anonymous, "\u202e") {
 		t.Errorf("the anonymous page has the key in %q, or a page has a direction character", key)
 	}
