@@ -92,9 +92,12 @@ func printConsent(found survey.Findings) {
 	if found.OptOutLabel != "" {
 		fmt.Printf("  excluded: those with the label %s\n", shown(found.OptOutLabel))
 	}
-	if found.Exclusion != nil {
+	switch {
+	case found.Exclusion != nil && found.Exclusion.Undecided > 0:
+		fmt.Println("  excluded: not settled, so nobody can be announced yet; replace or delete each DECIDE line under exclude")
+	case found.Exclusion != nil:
 		fmt.Printf("  excluded: %d who have refused marketing or have not agreed to it; read the query under exclude\n", found.Exclusion.Count)
-	} else if found.OptOutLabel == "" {
+	case found.OptOutLabel == "":
 		fmt.Println("  excluded: nobody; if some have refused marketing, name them under exclude before you sync")
 	}
 	for _, id := range found.SuggestedIdentifiers {

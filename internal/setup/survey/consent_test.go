@@ -17,8 +17,8 @@ import (
 func (w *workplace) init() (found Findings, written *config.Config) {
 	w.t.Helper()
 	w.dir = w.t.TempDir()
-	_, object, _ := strings.Cut(string(w.kith(0, "", "init", "--json")), "{")
-	if err := json.Unmarshal([]byte("{"+object), &found); err != nil {
+	_, object, _ := strings.Cut(string(w.kith(0, "", "init", "--json")), `{"config"`)
+	if err := json.Unmarshal([]byte(`{"config"`+object), &found); err != nil {
 		w.t.Fatal(err)
 	}
 	w.t.Setenv("NEO4J_PASSWORD", w.server.Password)
@@ -45,12 +45,21 @@ func TestInitExcludesThoseWhoRefused(t *testing.T) {
 		{"SET n.consentedAt = [datetime(), datetime(), datetime()][n.id], n.unsubscribedAt = ['2025-01-01'][n.id]", "0 3", ""},
 		{"SET n.consentWithdrawn = n.id = 2, n.newsletter = n.id > 0", "0 2", ""},
 		{"SET n.status = ['active', 'Unsubscribed', 'new', 'active'][n.id]", "1", ""},
-		{"SET n.`opt-out ${x}` = n.id = 3", "3", ""},
-		{"SET n.consents = [['email'], []][n.id]", "0 1 2 3", "leaves out 4 of the 4"},
+		{"SET n.`opt-out ${to}` = n.id = 3", "3", ""},
+		{"SET n.marketingConsent = n.id = 0", "1 2 3", "leaves out 3 of the 4"},
+		{"SET n.cookieConsent = n.id > 0, n.termsAccepted = true, n.gdprConsent = true, n.marketingConsentAt = [date(), null, date(), date()][n.id]", "1", ""},
+		{"SET n.emailOptIn = n.id > 0, n.smsConsentAt = [1700000000, null, 1700000001, 1700000002][n.id]", "0 1", ""},
+		{"SET n.marketing_channel_consent = n.id > 0, n.allowCommunication = n.id < 3", "0 3", ""},
+		{"SET n.consentLevel = ['denied', 'granted', 'granted', 'granted'][n.id]", "0", ""},
+		{"SET n.optOut = ['granted'][n.id], n.optOutReason = ['too many'][n.id]", "0", ""},
+		{"SET n.emailStatus = ['subscribed', 'not_subscribed', null, 'subscribed'][n.id]", "1 2", ""},
+		{"SET n.email = n.id + '@example.com', n.emailVerified = n.id > 1, n.contactName = 'c' + n.id, n:Contact", "", ""},
+		{"WITH n WHERE n.id < 3 CREATE (n)-[:HAS_PREFERENCES]->(:Preferences {marketingConsent: n.id > 0, darkMode: true})", "0 3", ""},
+		{"CREATE (n)-[:HAS]->(:Inbox {status: ['unsubscribed', 'ok'][n.id]}), (n)-[:HAS]->(:Inbox {doNotEmail: n.id = 2})", "0 2", ""},
+		{"CREATE (n)-[:PLACED]->(:Order {promoCode: 'a'}), (n)-[:PLACED]->(:Order)", "", ""},
 		{"WITH n WHERE n.id < 2 SET n:Unsubscribed WITH n MATCH (m:Customer {id: 3}) SET m:DoNotContact", "0 1 3", ""},
 		{"WITH n WHERE n.id > 0 SET n:OptedIn", "0", ""},
 		{"WITH n WHERE n.id < 2 MERGE (c:Channel {name: 'mail'}) CREATE (n)-[:OPTED_OUT_OF]->(c)", "0 1", ""},
-		{"MERGE (c:Consent {name: 'mail'}) CREATE (n)-[:GAVE]->(c)", "", "seems to record consent"},
 	} {
 		t.Run(c.change, func(t *testing.T) {
 			w.t = t
@@ -74,6 +83,67 @@ func TestInitExcludesThoseWhoRefused(t *testing.T) {
 			}
 		})
 	}
+}
+
+func TestInitLeavesToTheUserWhatItCannotRead(t *testing.T) {
+	w := newWorkplace(t)
+	for change, want := range map[string]string{
+		"SET n.marketingExcluded = n.id = 0, n.newsletterCancelled = n.id = 0":                   "n.marketingExcluded, n.newsletterCancelled",
+		"SET n.consentNotGiven = n.id = 0, n.gdprErasure = ['granted'][n.id], n.optIn = true":    "n.consentNotGiven, n.gdprErasure",
+		"SET n.DoNotBulkEMail = n.id = 0, n.marketingPreference = ['none', 'email'][n.id % 2]":   "n.DoNotBulkEMail, n.marketingPreference",
+		"SET n.cookieConsent = true, n.marketingConsent = ['none', 'email'][n.id % 2]":           "n.marketingConsent",
+		"SET n.termsConsent = true, n.marketingConsent = [[], ['email']][n.id % 2]":              "n.marketingConsent",
+		"SET n.consent = 1 + n.id % 2, n.emailPromotion = n.id % 3, n.optIn = 100000000 + n.id":  "n.consent, n.emailPromotion, n.optIn",
+		"SET n.consentAt = ['', '2025-01-01'][n.id % 2], n.mailStoppedAt = 1700000000 + n.id":    "n.consentAt, n.mailStoppedAt",
+		"SET n.consentSource = ['web'][n.id], n.`mail ``${x}` = true":                            "n.consentSource, n.'mail ''${x}'",
+		"CREATE (n)-[:REVOKED]->(:Consent {marketing: true})":                                    "(n)-[:REVOKED]-(:Consent)",
+		"WITH n WHERE n.id = 0 SET n:MarketingExcluded":                                          "n:MarketingExcluded",
+		"MERGE (c:Consent {name: 'mail'}) CREATE (n)-[:GAVE]->(c)":                               "(n)-[:GAVE]-(:Consent)",
+		"CREATE (n)-[:GAVE]->(:Consent {marketing: true, active: n.id > 0})":                     "m.active in (n)-[:GAVE]-(m:Consent)",
+		"CREATE (n)-[:SENT]->(:Form {optIn: true}), (n)-[:SENT]->(:Form {optIn: n.id > 0})":      "m.optIn in (n)-[:SENT]-(m:Form)",
+		"CREATE (n)-[:HAS]->(:Settings {mailPaused: n.id = 0}), (n)-[:ON {optOut: 1}]->(:Sheet)": "m.mailPaused in (n)-[:HAS]-(m:Settings), optOut on (n)-[:ON]-(:Sheet)",
+	} {
+		t.Run(change, func(t *testing.T) {
+			w.t = t
+			w.load(fourCustomers)
+			w.cypher("MATCH (n:Customer) " + change)
+			found, written := w.init()
+			var asked []string
+			for _, match := range regexp.MustCompile(`DECIDE: .* by (.*)\?`).FindAllStringSubmatch(written.Exclude.Cypher, -1) {
+				asked = append(asked, match[1])
+			}
+			if got := strings.Join(asked, ", "); got != want || len(found.Warnings) != len(asked) {
+				t.Errorf("it asks about %q, want %q, and warns %q", got, want, found.Warnings)
+			}
+			if _, err := w.db.Query(t.Context(), written.Exclude.Cypher, nil); err == nil || !strings.Contains(err.Error(), "SyntaxError") {
+				t.Errorf("the query gives %v", err)
+			}
+			if offered := slices.Concat(found.SuggestedTraits, found.NumericProperties); strings.Join(offered, " ") != "age age" || mappingIn(written.Graph) != "Customer.id BOUGHT>Product.name" {
+				t.Errorf("it would choose people by %q and %s", offered, mappingIn(written.Graph))
+			}
+		})
+	}
+}
+
+func TestNobodyIsAnnouncedUntilTheUserHasDecided(t *testing.T) {
+	w, name := newWorkplace(t), servertest.Unique(t)
+	w.cypher(`UNWIND range(0, 119) AS i CREATE (:Customer {id: i, marketingExcluded: i % 3 = 0})`)
+	w.cypher(`UNWIND range(0, 199) AS i CREATE (p:Product {sku: i}) WITH p, i
+		MATCH (u:Customer) WHERE u.id / 30 = i % 4 AND (u.id + i / 4) % 5 < 2 CREATE (u)-[:BOUGHT]->(p)`)
+	w.kith(0, "nobody can be announced yet", "init")
+	w.cypher("CREATE (a:KithAudience {name: '" + name + "'}) WITH a MATCH (u:Customer) WHERE u.id < 10 CREATE (u)-[:SEED_OF]->(a)")
+	const question = "DECIDE: who has refused, going by n.marketingExcluded?"
+	w.kith(2, question, "check")
+	w.kith(2, question, "sync", "--force")
+	w.wantTagged("Community_"+name, 0)
+
+	path := filepath.Join(w.dir, "kith.yaml")
+	text, _ := os.ReadFile(path)
+	if err := os.WriteFile(path, regexp.MustCompile("`DECIDE.*").ReplaceAll(text, []byte("n.marketingExcluded")), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	w.kith(0, "", "sync")
+	w.wantTagged("Community_"+name, 20)
 }
 
 func TestInitFindsAnOptOutBeyondItsSample(t *testing.T) {
@@ -117,10 +187,13 @@ func TestTheFirstSyncAnnouncesNobodyWhoRefused(t *testing.T) {
 
 func TestStances(t *testing.T) {
 	for want, names := range map[stance]string{
-		agrees:  "marketingConsent gdpr_consent hasConsented optIn OPTED_IN accepts_marketing canEmail okToContact marketingAllowed contactable werbeeinwilligung",
-		refuses: "optedOut OPT_OUT optout HasOptedOutOfEmail isUnsubscribed doNotCall DNC noMarketing consentRevoked no_consent notSubscribed suppressed excludeFromMarketing",
-		perhaps: "newsletter subscribed emailMarketing",
-		silent:  "email phone phoneNo adoption option checkout contactName notes market subscriptionPlan",
+		agrees:    "marketingConsent gdpr_consent hasConsented optIn OPTED_IN accepts_marketing canEmail okToContact marketingAllowed contactable",
+		refuses:   "optedOut OPT_OUT optout HasOptedOutOfEmail isUnsubscribed doNotCall DNC noMarketing consentRevoked no_consent notSubscribed suppressed",
+		offered:   "newsletter emailMarketing",
+		unclear:   "consentNotGiven consentRequired notOptedOut optInPending gdprErasureRequested werbeeinwilligung marketingCookieConsent termsAndOffersConsent",
+		doubtful:  "email phoneNo contactName marketingFlag marketingExcluded cannotEmail emailNotAllowed newsletterCancelled subscriptionPlan",
+		elsewhere: "cookieConsent termsAcceptedAt privacyPolicyAccepted phoneVerified",
+		silent:    "adoption option checkout notes market preferredColour",
 	} {
 		for name := range strings.FieldsSeq(names) {
 			if got := stanceOf(name); got != want {

@@ -68,7 +68,7 @@ func (f *Findings) readProperties(ctx context.Context, s *schema, people *label,
 		return err
 	}
 	f.Key, f.KeyIsUnique, f.Warnings = key.name, key.isUnique, key.keyWarnings()
-	aboutConsent, err := f.readConsent(ctx, s, people, properties)
+	aboutConsent, err := f.readConsent(ctx, s.db, people, properties)
 	if err != nil {
 		return err
 	}

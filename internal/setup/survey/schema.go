@@ -36,7 +36,7 @@ const labelsTried = 30
 func readSchema(ctx context.Context, db *neo.DB, labels []Counted, wanted string) (*schema, error) {
 	s := &schema{db: db}
 	for _, counted := range labels {
-		worthALook := len(s.labels) < labelsTried || nameHint(counted.Name) > 0 || stanceOf(counted.Name) >= agrees
+		worthALook := len(s.labels) < labelsTried || nameHint(counted.Name) > 0
 		if counted.Name != wanted && (!worthALook || marksARole(counted.Name)) {
 			continue
 		}
@@ -44,7 +44,7 @@ func readSchema(ctx context.Context, db *neo.DB, labels []Counted, wanted string
 		if err != nil {
 			return nil, err
 		}
-		if counted.Name == wanted || stanceOf(l.Name) < agrees || len(l.also) == 1 { // beside another label, it only marks some nodes
+		if counted.Name == wanted || stanceOf(l.Name) < agrees && !recordsChoices(l.Name) || len(l.also) == 1 { // beside another label, it only marks some nodes
 			s.labels = append(s.labels, l)
 		}
 	}

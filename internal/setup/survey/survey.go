@@ -42,6 +42,8 @@ type Findings struct {
 type Exclusion struct {
 	Cypher string `json:"cypher"`
 	Count  int64  `json:"count"`
+
+	Undecided int `json:"-"` // lines that the user must settle before the query runs; Count is without them
 }
 
 const (
