@@ -214,5 +214,8 @@ func (v *visit) sweep(ctx context.Context, members []string, x Exclusion) (delet
 		slog.WarnContext(ctx, deferred, "audience", v.history.Audience)
 	}
 	v.tagged, v.deferred = tagged, deferred
-	return deleted, changed && deferred == "" && tagged+len(deleted) < size, nil
+	if changed && len(deleted) > 0 {
+		tagged, err = v.sink.Tagged(ctx, v.history) // one who was deleted since the first count would hide a displaced key
+	}
+	return deleted, changed && deferred == "" && tagged+len(deleted) < size, err
 }

@@ -226,7 +226,7 @@ func topicDeletedDuringARun(b *bout) *rig.Process {
 
 // stoppedWhileKafkaIsLost ends a service that waits for Kafka, so that another process can take its leases at once.
 func stoppedWhileKafkaIsLost(b *bout) {
-	b.Config.Top, b.Config.Kafka = "lease: {duration: 10m}\nexclude: {label: Out§}"+often, "partitions: 6, timeout: 10m"
+	b.Config.Top, b.Config.Kafka = longLease, "partitions: 6, timeout: 10m"
 	b.settle()
 	service, leaver := b.serve(), b.some(1)
 	b.cutOffKafka()
