@@ -110,17 +110,23 @@ func (a Arm) erasures() effect.Count {
 // Effect analyses the campaign by intention to treat.
 func (c Campaign) Effect() Effect {
 	a, h := tallyOf(c.Announced, c.ErasedAnnounced), tallyOf(c.Holdout, c.ErasedHoldout)
+	if !c.Valued {
+		a.Value, h.Value = 0, 0
+	}
 	e := Effect{Announced: a.Arm, Holdout: h.Arm, Provisional: a.Open+h.Open > 0, Warnings: c.imbalances(a, h)}
 	// The holdout's own rate may be 0, so it is given one more outcome, at the rate of both arms.
 	pooled := float64(a.Converted+h.Converted) / float64(max(a.People+h.People, 1))
 	e.Detectable = significant(effect.Detectable(pooled*float64(h.Converted+1)/(pooled*float64(h.People)+1), float64(a.People), float64(h.People)))
 	switch {
+	case a.People+h.People == 0:
+		e.NoVerdict = "nobody who counts has entered yet"
 	case effect.Fisher(a.erasures(), h.erasures()) < suspicious:
 		e.NoVerdict = fmt.Sprintf("%.1f%% of the announced and %.1f%% of the held out have opted out or been deleted, so those who are left are no longer alike",
 			100*a.erasures().Rate(), 100*h.erasures().Rate())
-		return e
 	case !effect.Suffice(a.conversions(), h.conversions()):
 		e.NoVerdict = "there are too few outcomes: the smaller arm must be large enough to expect five people with one, and five without"
+	}
+	if e.NoVerdict != "" {
 		return e
 	}
 	rate := effect.RateDifference(a.conversions(), h.conversions(), effect.Z95)
@@ -176,6 +182,7 @@ func (c Campaign) imbalances(a, h tally) (warnings []string) {
 // Power says what a holdout could show, before there is anything to measure.
 type Power struct {
 	Rate       float64 `json:"rate"`              // of the outcome, without a campaign
+	Days       int     `json:"days"`              // in which that is counted
 	Assumed    bool    `json:"assumed,omitempty"` // that rate is a guess
 	Detectable float64 `json:"detectable"`        // as in Effect
 	Needs      []Need  `json:"needs"`

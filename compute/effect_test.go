@@ -154,7 +154,7 @@ func TestDoubtfulArmsGetAWarningOrNoVerdict(t *testing.T) {
 	}
 	for want, c := range map[string]compute.Campaign{
 		"too few outcomes":         {Share: 0.1, Announced: armOf(900, 40), Holdout: armOf(100, 0)},
-		"smaller arm must":         {Share: 0.1},
+		"has entered yet":          {Share: 0.1},
 		"are no longer alike":      {Share: 0.1, Announced: armOf(700, 70), Holdout: armOf(99, 10), ErasedAnnounced: 200, ErasedHoldout: 1},
 		"the share predicts 100":   {Share: 0.1, Announced: armOf(800, 80), Holdout: armOf(200, 20)},
 		"already differed before ": {Share: 0.1, Announced: boughtBefore, Holdout: armOf(100, 10)},

@@ -138,12 +138,12 @@ func (s *session) measure(ctx context.Context, h writeback.History, jobs []*job,
 		}
 		x := Experiment{Share: float64(e.Holdout.Share), Began: e.Began, Ended: e.Ended, Exposed: t.Exposed, Effect: t.Effect(valued)}
 		x.announced, x.heldOut = t.Curves(a.Days)
-		x.Summary, a.Warnings = report.Summary(x.Effect, a.Days, x.Exposed), warnings
+		x.Summary, a.Warnings = report.Summary(x.Effect, a.Days, x.Exposed), append(warnings, t.Gap()...)
 		measured = append(measured, x)
 	}
 	last := len(measured) - 1
 	a.Experiment, a.Earlier, a.Warnings = measured[last], measured[:last], append(a.Warnings, measured[last].Effect.Warnings...)
-	a.Notes = a.notes(experiments[last].Holdout == s.config.Holdout)
+	a.Notes = append(a.notes(experiments[last].Holdout == s.config.Holdout), outcomeNote(jobs[at]))
 	return a, nil
 }
 
@@ -178,9 +178,21 @@ func (a AudienceMeasurement) notes(sharesHoldout bool) (notes []string) {
 		notes = append(notes, fmt.Sprintf("Its holdout of %s ended on %s, and nothing after that counts.", render.Percent(a.Share), a.Ended.Format(time.DateOnly)))
 	}
 	if sharesHoldout {
-		notes = append(notes, "Its holdout is the same in all audiences, so campaigns that reach the same people are measured together.")
+		notes = append(notes, "It has the top-level holdout, so the campaigns that share it and reach the same people are measured together.")
 	}
 	return notes
+}
+
+func outcomeNote(j *job) string {
+	switch {
+	case j.Outcome.Cypher != "":
+		return "To act is to have a row of its outcome query."
+	case !j.Goal.IsZero():
+		return "To act is to get an item of its goal."
+	case j.node != nil && j.Predict != "":
+		return "To act is to get an item that is linked to it with GOAL_OF, or any dated item if none is."
+	}
+	return "To act is to get any dated item, since it has no outcome of its own."
 }
 
 // WriteHTML writes the measurement as one self-contained page, which names nobody.

@@ -25,15 +25,22 @@ func (r *run) addPower(ctx context.Context) {
 			rate = assumedRate
 		}
 		power := compute.PowerOf(rate, len(j.found.Cut), float64(j.Holdout.Share))
-		power.Assumed, j.summary.Power = !known, &power
+		power.Days, power.Assumed, j.summary.Power = int(audience.DefaultWithin/audience.Day), !known, &power
+		if known && j.backtestsOutcome() {
+			power.Days = j.summary.Days
+		}
 	}
 }
 
-// expectedRate is the backtest's where that is of the outcome over 30 days. Otherwise it is the share of the members who had one in the last 30 days of the data.
+func (j *job) backtestsOutcome() bool {
+	return j.summary.Reach != nil && j.Outcome.Cypher == "" && j.Predict != config.Spend
+}
+
+// expectedRate is the backtest's where that is of the outcome. Otherwise it is the share of the members who had one in the last 30 days of the data.
 func (r *run) expectedRate(ctx context.Context, j *job) (rate float64, known bool) {
 	const mostPeople, leastOutcomes = 20_000, 10
-	if reach := j.summary.Reach; reach != nil && j.Outcome.Cypher == "" && j.Within == audience.DefaultWithin && j.Predict != config.Spend {
-		if rate = reach.Rate; j.Predict == config.Lapse {
+	if j.backtestsOutcome() {
+		if rate = j.summary.Reach.Rate; j.Predict == config.Lapse {
 			rate = 1 - rate
 		}
 		return rate, rate > 0 && rate < 1

@@ -2,6 +2,7 @@ package writeback
 
 import (
 	"context"
+	"fmt"
 	"slices"
 	"time"
 
@@ -47,7 +48,7 @@ func (s *Sink) Experiments(ctx context.Context, name string) (experiments []Expe
 
 // loadArms leaves the ledger's Arms nil unless there are some, or some are wanted.
 func (c *Claim) loadArms(ctx context.Context, wanted bool) (err error) {
-	if c.lease == nil || c.ledger.Arms != nil || !wanted && !c.state.HasArms() {
+	if c.ledger.Arms != nil || !wanted && !c.state.HasArms() {
 		return nil
 	}
 	book, err := arms.Load(ctx, c.sink.db, c.state.Name)
@@ -58,6 +59,9 @@ func (c *Claim) loadArms(ctx context.Context, wanted bool) (err error) {
 }
 
 func (c *Claim) reviseArms(ctx context.Context, change func(*arms.Revision)) error {
+	if c.lease == nil {
+		return nil
+	}
 	r := c.ledger.Arms.Revise(time.Now())
 	change(r)
 	return c.lease.CommitArms(ctx, r)
@@ -76,6 +80,9 @@ func (c *Claim) openExperiment(ctx context.Context, plan Plan) error {
 	if err := c.loadArms(ctx, design.Share > 0); err != nil || c.ledger.Arms == nil {
 		return err
 	}
+	if last := c.ledger.Arms.Current(); last.Share > 0 && last.Design != design {
+		c.warnings = append(c.warnings, "its holdout has another share or salt, which ends the experiment that began on "+last.Began.Format(time.DateOnly)+"; `kith measure` counts nothing later for that one")
+	}
 	if err := c.expireArms(ctx); err != nil {
 		return err
 	}
@@ -84,11 +91,18 @@ func (c *Claim) openExperiment(ctx context.Context, plan Plan) error {
 			return err
 		}
 	}
+	if design.Share == 0 {
+		return nil
+	}
+	return c.markExposed(ctx, *plan.Holdout)
+}
+
+func (c *Claim) markExposed(ctx context.Context, holdout config.Holdout) error {
+	keys := append(c.membersAmong(func(key string) bool { return !c.ledger.Arms.Has(key) }), slices.DeleteFunc(c.withdrawn, c.ledger.Arms.Has)...)
+	c.withdrawn = nil
 	var unrecorded []arms.Entrant
-	for key := range c.ledger.All() {
-		if design.Share > 0 && !c.ledger.Arms.Has(key) {
-			unrecorded = append(unrecorded, arms.Entrant{Key: key, HeldOut: plan.Holdout.Holds(key), Exposed: true})
-		}
+	for _, key := range slices.Compact(slices.Sorted(slices.Values(keys))) {
+		unrecorded = append(unrecorded, arms.Entrant{Key: key, HeldOut: holdout.Holds(key), Exposed: true})
 	}
 	for batch := range slices.Chunk(unrecorded, c.batch.size()) {
 		if err := c.reviseArms(ctx, func(r *arms.Revision) { r.Enrol(batch) }); err != nil {
@@ -104,15 +118,23 @@ func (c *Claim) expireArms(ctx context.Context) error {
 	})
 }
 
-// Forget erases from the arms the former members who have opted out or been deleted, and the records that have expired.
-// Those who are known to exist need no lookup. Either function may be nil.
+// mayBeReload reports whether so many of some people are missing that the graph may only be reloading. Their records could not be made again.
+func mayBeReload(missing, people int) bool {
+	const few = 20
+	return missing > few && 10*missing > people
+}
+
+// Forget erases from the arms the former members who have opted out or been deleted, and the records that have expired. Those who are known to exist
+// need no lookup, and either function may be nil. If over a tenth seem deleted, they are erased only once Apply has delivered newly chosen members.
 func (c *Claim) Forget(ctx context.Context, optedOut, exists func(key string) bool) error {
 	return c.inTurn(func() error {
 		if err := c.loadArms(ctx, false); err != nil || c.ledger.Arms == nil {
 			return err
 		}
 		erased, doubtful, h := map[string]bool{}, []string(nil), historyOf(*c.state)
+		people := 0
 		for key := range c.ledger.Arms.Keys {
+			people++
 			switch _, member := c.ledger.Get(key); {
 			case member:
 			case optedOut != nil && optedOut(key):
@@ -127,6 +149,10 @@ func (c *Claim) Forget(ctx context.Context, optedOut, exists func(key string) bo
 		})
 		if err != nil {
 			return err
+		}
+		if !c.chose && mayBeReload(len(doubtful), people) {
+			c.warnings = append(c.warnings, fmt.Sprintf("%d of the %d people in its arms are not in the graph, which may be reloading; they are erased by the next sync that succeeds without them", len(doubtful), people))
+			doubtful = nil
 		}
 		for _, key := range doubtful {
 			erased[key] = true

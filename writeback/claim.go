@@ -47,6 +47,7 @@ type Claim struct {
 	batch       batchSize
 	excluded    func(key string) bool // by the last Exclude
 	keptOut     sync.Map              // the keys that Evict has barred; a request to Kafka reads it without mu
+	withdrawn   []string              // members whom Withdraw has taken out, and who were exposed all the same
 	audit       *audit                // left by ReadBack for Apply or Prune
 	hasReadBack bool
 	tally       ledger.Tally

@@ -63,7 +63,14 @@ func (c *Claim) membersAmong(named func(string) bool) (keys []string) {
 
 // Withdraw takes these keys out of the audience, if they are in it. nodes is as in Plan.
 func (c *Claim) Withdraw(ctx context.Context, keys []string, nodes map[string]int64) error {
-	return c.inTurn(func() error { return c.withdraw(ctx, keys, nodes) })
+	return c.inTurn(func() error {
+		for _, key := range keys {
+			if _, known := c.ledger.Get(key); known {
+				c.withdrawn = append(c.withdrawn, key)
+			}
+		}
+		return c.withdraw(ctx, keys, nodes)
+	})
 }
 
 // WithdrawDeleted is Withdraw for keys from Sink.Deleted, and counts them in Past.Deleted.
@@ -77,7 +84,7 @@ func (c *Claim) WithdrawDeleted(ctx context.Context, keys []string) error {
 // Leavers are those who must leave an audience at once.
 type Leavers struct {
 	Excluded func(key string) bool // may be nil
-	OptedOut func(key string) bool // those of the excluded who are erased from the arms, as the deleted are; may be nil
+	OptedOut func(key string) bool // those of the excluded who are erased from the arms, as the deleted are unless they are many; may be nil
 	Deleted  []string              // from Sink.Deleted; Past.Deleted counts them
 	Buyers   []string              // who have done what the audience was for; Past.Bought counts them
 }
@@ -108,8 +115,8 @@ func (c *Claim) Evict(ctx context.Context, who Leavers) (left int, err error) {
 	defer c.countLeavers(who.Deleted, &c.state.Deleted)()
 	defer c.countLeavers(who.Buyers, &c.state.Bought)()
 	changes, err := c.exits(ctx, keys, nil)
-	if isDeleted := among(who.Deleted); err == nil {
-		err = c.eraseWithExits(ctx, changes, func(key string) bool { return isDeleted(key) || who.OptedOut != nil && who.OptedOut(key) })
+	if isDeleted, reloading := among(who.Deleted), mayBeReload(c.state.Deleted+len(who.Deleted), c.state.Deleted+c.ledger.Len()); err == nil {
+		err = c.eraseWithExits(ctx, changes, func(key string) bool { return isDeleted(key) && !reloading || who.OptedOut != nil && who.OptedOut(key) })
 	}
 	if err != nil {
 		return 0, err

@@ -77,14 +77,14 @@ func powerRows(p *compute.Power) []string {
 	if p == nil {
 		return nil
 	}
-	basis, rise := "as in the last 30 days", fmt.Sprintf("a rise of %.2f points", 100*p.Detectable)
+	basis, rise := "as in the data", fmt.Sprintf("a rise of %.2f points", 100*p.Detectable)
 	if p.Assumed {
 		basis = "which is a guess"
 	}
 	if p.Detectable >= 1 {
 		rise = "no rise"
 	}
-	rows := []string{"", fmt.Sprintf("  If %s act without a campaign, %s, the holdout shows %s four times in five.", rateText(p.Rate), basis, rise), "  TO SHOW A RATE HIGHER BY\tMEMBERS NEEDED\tOR HOLD OUT"}
+	rows := []string{"", fmt.Sprintf("  If %s act within %d days without a campaign, %s, the holdout shows %s four times in five.", rateText(p.Rate), p.Days, basis, rise), "  TO SHOW A RATE HIGHER BY\tMEMBERS NEEDED\tOR HOLD OUT"}
 	for _, need := range p.Needs {
 		share := "no share will do"
 		if need.Share > 0 {

@@ -18,7 +18,7 @@ type reportPaths struct{ full, anonymous reportPath }
 func reportFlags(cmd *cobra.Command) *reportPaths {
 	paths := new(reportPaths)
 	cmd.Flags().Var(&paths.full, "report", "also write a self-contained page to `FILE.html`")
-	cmd.Flags().Var(&paths.anonymous, "anonymous-report", "likewise, a `FILE.html` that names nobody")
+	cmd.Flags().Var(&paths.anonymous, "anonymous-report", "likewise, a `FILE.html` that lists no members")
 	return paths
 }
 

@@ -32,8 +32,9 @@ type Tally struct {
 	Keys    []string
 	Exposed int // who are left out
 
-	campaign compute.Campaign
-	people   []person // one for each of Keys
+	campaign       compute.Campaign
+	latest, needed float64  // the time of the last outcome, and that up to which windows have run
+	people         []person // one for each of Keys
 }
 
 type person struct {
@@ -64,6 +65,9 @@ func New(e writeback.Experiment, terms Terms) *Tally {
 			end = e.Ended
 		}
 		w := &window{c.HeldOut, float64(c.Entered.UnixMilli()) / 1000, float64(graph.DayOf(c.Entered.In(terms.Zone))) * secondsPerDay, end.Sub(c.Entered).Seconds()}
+		// An outcome with only a date counts for the whole of the last day.
+		open := e.Ended.IsZero() && float64(graph.DayOf(terms.Now.In(terms.Zone)))*secondsPerDay <= w.entryDay+w.length
+		t.needed = max(t.needed, float64(min(end.Unix(), terms.Now.Unix())))
 		erased := &t.campaign.ErasedAnnounced
 		if c.HeldOut {
 			erased = &t.campaign.ErasedHoldout
@@ -73,7 +77,7 @@ func New(e writeback.Experiment, terms Terms) *Tally {
 			if terms.Erased(key) {
 				*erased++
 			} else {
-				t.Keys, t.people = append(t.Keys, key), append(t.people, person{compute.Subject{Open: terms.Now.Before(end)}, w, math.Inf(1)})
+				t.Keys, t.people = append(t.Keys, key), append(t.people, person{compute.Subject{Open: open}, w, math.Inf(1)})
 			}
 		}
 	}
@@ -84,6 +88,7 @@ func New(e writeback.Experiment, terms Terms) *Tally {
 func (t *Tally) Add(o extract.Outcome) {
 	p := &t.people[o.Person]
 	age := o.Seconds - p.entry
+	t.latest = max(t.latest, o.Seconds)
 	if math.Mod(o.Seconds, secondsPerDay) == 0 {
 		age = o.Seconds - p.entryDay
 	}
@@ -96,6 +101,18 @@ func (t *Tally) Add(o extract.Outcome) {
 	case age < 0 && age >= -LookBack:
 		p.ValueBefore, p.ConvertedBefore = p.ValueBefore+float64(o.Value), p.ConvertedBefore || o.Value >= 0
 	}
+}
+
+// Gap warns if the outcomes end well before the windows do.
+func (t *Tally) Gap() []string {
+	const grace = 7 * secondsPerDay
+	switch {
+	case len(t.people) == 0 || t.latest > t.needed-grace:
+		return nil
+	case t.latest == 0:
+		return []string{"none of its people has ever had an outcome; check the outcome's labels, types and properties"}
+	}
+	return []string{"none of its people has had an outcome since " + time.Unix(int64(t.latest), 0).UTC().Format(time.DateOnly) + ", so the later ones may not be loaded yet; load them, and measure again"}
 }
 
 // Effect compares the arms.

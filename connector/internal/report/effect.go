@@ -138,9 +138,9 @@ func detects(rise float64) string {
 // Foresight puts into plain words what the holdout could show.
 func (a Audience) Foresight() string {
 	p := a.Power
-	basis := "Going by the last 30 days, %s of such people act without a campaign. "
+	basis := "Going by the data, %s of such people act within %d days without a campaign. "
 	if p.Assumed {
-		basis = "Suppose that %s of such people act without a campaign, since the data do not say. "
+		basis = "Suppose that %s of such people act within %d days without a campaign, since the data do not say. "
 	}
-	return fmt.Sprintf(basis, exactPercent(p.Rate)) + detects(p.Detectable)
+	return fmt.Sprintf(basis, exactPercent(p.Rate), p.Days) + detects(p.Detectable)
 }

@@ -3,8 +3,14 @@ package database
 import (
 	"context"
 	"errors"
+	"fmt"
+	"regexp"
 	"slices"
+	"strings"
 	"sync"
+	"time"
+
+	"github.com/neo4j/neo4j-go-driver/v5/neo4j"
 
 	"github.com/kith/kith/config"
 	"github.com/kith/kith/extract/internal/dates"
@@ -40,6 +46,7 @@ type outcomeReading struct {
 	*Source
 	Outcomes
 	keys   []string
+	zone   *time.Location // of the times that name none
 	places map[string]int32
 	phase  *progress.Phase
 }
@@ -48,6 +55,9 @@ type outcomeReading struct {
 func (s *Source) Outcomes(ctx context.Context, query string, goal Picked, keys []string) (_ Outcomes, err error) {
 	r := &outcomeReading{Source: s, keys: keys, places: make(map[string]int32, len(keys)), phase: progress.Begin(ctx, "read outcomes", "rows", 0)}
 	defer r.phase.End()
+	if r.zone, err = time.LoadLocation(s.config.TimeZone); err != nil {
+		return Outcomes{}, err
+	}
 	for i, key := range keys {
 		r.places[key] = int32(i)
 	}
@@ -59,7 +69,9 @@ func (s *Source) Outcomes(ctx context.Context, query string, goal Picked, keys [
 		return Outcomes{}, problem.BadInput.Errorf("nothing says what the campaign is to bring about; give the audience outcome: {cypher: ...} that returns node and time, or an entry of graph.items a timeProperty")
 	}
 	r.Warnings = goal.warnings
+	var kinds []string
 	for entry, name := range kindNames(s.mapping.Items) {
+		before := len(r.All)
 		whole := goal.any || slices.Contains(goal.Kinds, name)
 		if items := s.mapping.Items[entry]; items.Cypher != "" {
 			err = r.readItemQuery(ctx, entry, goal.Wanted, whole)
@@ -68,6 +80,15 @@ func (s *Source) Outcomes(ctx context.Context, query string, goal Picked, keys [
 		}
 		if err != nil {
 			return Outcomes{}, placed(itemsPlace(entry), err)
+		}
+		if len(r.All) > before {
+			kinds = append(kinds, name)
+		}
+	}
+	if len(kinds) > 1 {
+		r.Valued, r.Warnings = false, append(r.Warnings, fmt.Sprintf("items of several kinds count as its outcome (%s), and their amounts may repeat each other or be no money, so spend is left out; give the audience an outcome query", strings.Join(kinds, ", ")))
+		for i := range r.All {
+			r.All[i].Value = min(r.All[i].Value, 0) // a return is still no outcome
 		}
 	}
 	return r.Outcomes, nil
@@ -82,7 +103,7 @@ func (r *outcomeReading) take(rows sink.Stream[outcomeRow], valued bool) error {
 			r.phase.Add(1)
 			person, wanted := r.places[row.key]
 			day, seconds := m.times.read(row.time) // everybody's, since any may settle the order of day and month
-			if o := (Outcome{Person: person, Seconds: seconds}); wanted && day != dates.None {
+			if o := (Outcome{Person: person, Seconds: r.inZone(row.time, seconds)}); wanted && day != dates.None {
 				if valued {
 					o.Value = m.amount(row.value)
 				}
@@ -100,6 +121,22 @@ func (r *outcomeReading) take(rows sink.Stream[outcomeRow], valued bool) error {
 	r.Valued = r.Valued || valued
 	r.Warnings = slices.Concat(r.Warnings, undated, m.noAmount.Report("outcomes whose value is no number, and counts as 0", "store numbers"))
 	return nil
+}
+
+var zonelessClock = regexp.MustCompile(`(?i)[ T]\d{1,2}:\d\d(:\d\d([.,]\d+)?)?\s*([ap]\.?m\.?)?\s*$`)
+
+// inZone corrects a time of day that names no zone, and so was read as UTC. Midnight stands for a date, and stays.
+func (r *outcomeReading) inZone(value any, seconds float64) float64 {
+	const secondsPerDay = 24 * 60 * 60
+	if r.zone == time.UTC || int64(seconds)%secondsPerDay == 0 {
+		return seconds
+	}
+	text, _ := value.(string)
+	if _, local := value.(neo4j.LocalDateTime); !local && !zonelessClock.MatchString(text) {
+		return seconds
+	}
+	_, offset := time.Unix(int64(seconds), 0).In(r.zone).Zone()
+	return seconds - float64(offset)
 }
 
 func (s *Source) vetOutcome(ctx context.Context, query string) (at []int, err error) {
@@ -129,14 +166,14 @@ func (r *outcomeReading) readItemQuery(ctx context.Context, entry int, wanted si
 }
 
 // takeQuery takes the positions of a vetted query's columns.
-func (r *outcomeReading) takeQuery(ctx context.Context, query string, node, time, value int, counts func(key string, row []any) (bool, error)) error {
+func (r *outcomeReading) takeQuery(ctx context.Context, query string, node, when, value int, counts func(key string, row []any) (bool, error)) error {
 	var skipped []string
 	err := r.take(func(begin func(), add func(outcomeRow)) (err error) {
 		skipped, err = r.streamKeyed(ctx, query, begin, func(keys *keyReader, row []any) error {
 			key, keyErr := keys.read(row[node])
 			counted, err := counts(key, row)
 			if counted && key != "" {
-				add(outcomeRow{key, row[time], columnOr(row, value, nil)})
+				add(outcomeRow{key, row[when], columnOr(row, value, nil)})
 			}
 			return errors.Join(keyErr, err)
 		})
@@ -195,17 +232,17 @@ func (s *Source) idsOf(ctx context.Context, keys []string) ([]int64, error) {
 
 func (s *Source) purchasesQuery(items config.Items, at itemCounts, whole bool) string {
 	item, dated := variableAt(sink.Place{Step: len(items.Via), AtEnd: true}), variableAt(at.time)
-	time, amount, distinct := dated+"."+neo.Name(items.TimeProperty), "null", "n, "+dated
+	when, amount, distinct := dated+"."+neo.Name(items.TimeProperty), "null", "n, "+dated
 	if priced := variableAt(at.weight); items.WeightProperty != "" {
 		amount = priced + "." + neo.Name(items.WeightProperty)
 		if priced != dated {
 			distinct += ", " + priced
 		}
 	}
-	condition := "n <> " + item + " AND " + time + " IS NOT NULL"
+	condition := "n <> " + item + " AND " + when + " IS NOT NULL"
 	if !whole {
 		condition += " AND id(" + item + ") IN $items"
 	}
 	return "UNWIND $people AS person MATCH (n) WHERE id(n) = person CALL (n) { MATCH " + s.pathOf(items) + " WHERE " + condition +
-		" WITH DISTINCT " + distinct + " RETURN " + time + " AS time, " + orAbsent(amount) + " AS value }" + sliced([]string{"n." + s.key, "time", "value"})
+		" WITH DISTINCT " + distinct + " RETURN " + when + " AS time, " + orAbsent(amount) + " AS value }" + sliced([]string{"n." + s.key, "time", "value"})
 }

@@ -60,7 +60,7 @@ func TestBuyersWhoLeaveAreStillMeasured(t *testing.T) {
 	w.Config.Broker = w.Nobody()
 	m := measure(w)
 	wantArms(w, m.Effect, compute.Arm{People: len(announced), Converted: 30, Value: 300}, compute.Arm{People: len(heldOut), Converted: 5, Value: 50})
-	if e := m.Effect; e.Verdict != compute.Raised || !e.Provisional || e.Announced.Open != len(announced) || e.Value.Low <= 0 || len(m.Warnings)+len(m.Notes) > 0 {
+	if e := m.Effect; e.Verdict != compute.Raised || !e.Provisional || e.Announced.Open != len(announced) || e.Value.Low <= 0 || len(m.Warnings) > 0 {
 		t.Errorf("got %+v", m)
 	}
 	w.Start("measure", "--report", "effect.html").Exits(0).Prints("Provisional verdict: the campaign raised", "extra buyers", "extra revenue", "days are not over")
@@ -120,6 +120,11 @@ func TestEachPersonCountsFromTheirOwnEntry(t *testing.T) {
 		w.Config.Graph = "label: User§, key: userId, where: 'false', items: [" + items + "]"
 		wantArms(w, measure(w).Effect, wantAnnounced, wantHeld)
 	}
+	w.Config.Graph = "label: User§, key: userId, items: [{via: PLACED§, label: Order§, timeProperty: date, weightProperty: total}, " +
+		"{via: [PLACED§, CONTAINS§], label: Product§, timeProperty: date, weightProperty: total}]"
+	if m := measure(w); m.Effect.Announced.Converted != 3 || m.Effect.Announced.Value != 0 || !strings.Contains(m.Warnings[0], "spend is left out") {
+		t.Errorf("two chains over the same orders gave %+v", m)
+	}
 	order(w, at("date", 2*day), 32, "coffee", earlyHeld[0])
 	w.Config.Graph = "label: User§, key: userId, items: [{via: [PLACED§, CONTAINS§], label: Product§, title: name, timeProperty: date}]"
 	w.Config.Audiences = []string{`name: fans§, tag: Fan§, holdout: {share: 50%, salt: s}, predict: buy, goal: {cypher: "RETURN 'coffee'"}`}
@@ -167,6 +172,7 @@ func TestANewSaltStartsAnotherExperimentAndRecordsExpire(t *testing.T) {
 	announced, heldOut := arms(w)
 	w.Config.Audiences = []string{rig.Fans + ", holdout: {share: 50%, salt: t}, maxRemoval: 100%" + byOrders}
 	w.Move("0", w.Group("1")[50:60]...)
+	w.Start("sync", "--dry-run").Exits(0, "ends the experiment")
 	w.Sync()
 	m := measure(w)
 	if m.Exposed != 100 || m.Effect.Announced.People+m.Effect.Holdout.People != 10 || len(m.Earlier) != 1 || !strings.Contains(m.Notes[0], "A new share or salt") {
@@ -226,4 +232,53 @@ func TestEvaluateAndTheReportSayWhatAHoldoutCanShow(t *testing.T) {
 	w.Says(w.Browse("file://"+filepath.Join(w.Dir, "fans.html"), "power"), "What the holdout can show", "20.0% of such people")
 	w.Config.Audiences = []string{halved + `, outcome: {cypher: "MATCH (u:User§) RETURN u"}`}
 	w.Start("check").Exits(2).Prints("outcome", "AS time")
+}
+
+func TestAReloadOfTheGraphKeepsTheArms(t *testing.T) {
+	t.Parallel()
+	w := rig.New(t).Small()
+	w.Config.Audiences = []string{halved + byOrders}
+	w.Sync()
+	members := w.Tagged("Fan§")
+	w.Cypher("MATCH (u:User§) REMOVE u:User§ SET u:Away§")
+	w.Start("enforce").Exits(0)
+	w.Start("sync").Exits(2, "may be reloading")
+	w.Same("members", w.Tagged("Fan§"), nil)
+	w.Cypher("MATCH (u:Away§) REMOVE u:Away§ SET u:User§")
+	w.Same("the arms", w.Arms("fans§", "true"), members)
+	w.Sync()
+	w.Same("the arms after the reload", w.Arms("fans§", "true"), members)
+
+	w.OnUsers("DETACH DELETE u", members[60:]...)
+	w.Sync()
+	w.Same("the arms after many were deleted", rig.Without(members, w.Arms("fans§", "true")), members[60:])
+}
+
+func TestAMemberWhoLeavesAsTheExperimentBeginsIsExposed(t *testing.T) {
+	t.Parallel()
+	w := rig.New(t).Small()
+	const rival = "name: rivals§, tag: Rival§, seeds: {keys: [u000003, u000007, u000011, u000015]}, group: g"
+	w.Config.Audiences = []string{rig.Fans + ", group: g", rival}
+	w.Sync()
+	w.Config.Audiences = []string{halved + ", group: g", rival}
+	w.Seed("1")
+	w.Sync()
+	w.Same("the exposed", w.Arms("fans§", "c.exposed"), w.Group("0"))
+}
+
+func TestATimeWithoutAZoneIsTheConfigs(t *testing.T) {
+	t.Parallel()
+	w := rig.New(t).Small()
+	w.Config.Top, w.Config.Audiences = "timeZone: Asia/Tokyo", []string{halved + byOrders}
+	w.Sync()
+	w.Start("measure").Exits(0, "has ever had an outcome")
+	announced, _ := arms(w)
+	for i, shift := range []string{"-", "+"} {
+		clock := "localdatetime(datetime({timezone: 'Asia/Tokyo'}) " + shift + " duration('PT2H'))"
+		order(w, clock, float64(1+i), "tea", announced[2*i])
+		order(w, "toString("+clock+")", float64(1+i), "tea", announced[2*i+1])
+	}
+	if a := measure(w).Effect.Announced; a.Converted != 2 || a.Value != 4 {
+		t.Errorf("got %+v", a)
+	}
 }
