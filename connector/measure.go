@@ -138,7 +138,7 @@ func (s *session) measure(ctx context.Context, h writeback.History, jobs []*job,
 		}
 		x := Experiment{Share: float64(e.Holdout.Share), Began: e.Began, Ended: e.Ended, Exposed: t.Exposed, Effect: t.Effect(valued)}
 		x.announced, x.heldOut = t.Curves(a.Days)
-		x.Summary, a.Warnings = report.Summary(x.Effect, a.Days, x.Exposed), append(warnings, t.Gap()...)
+		x.Summary, a.Warnings = report.Summary(x.Effect, a.Days, x.Exposed), slices.Concat(warnings, t.Gap())
 		measured = append(measured, x)
 	}
 	last := len(measured) - 1

@@ -57,9 +57,9 @@ type bout struct {
 
 	optedOutAt map[string]int64 // the audience's version when each had opted out
 
-	holdout config.Holdout
+	holdout      config.Holdout
 	firstEntries map[string]int64 // as the arms had them at the last check
-	lostEntries bool // the topic has been deleted
+	lostEntries  bool             // the topic has been deleted
 }
 
 const (
