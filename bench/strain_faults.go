@@ -40,7 +40,8 @@ func (s *strainBench) faults(configPath string) []timedFault {
 	}
 }
 
-const someMembers = "MATCH (u:Community_a0) WHERE NOT u:Seed AND NOT u:OptedOut WITH u LIMIT "
+// someMembers asks for a second tag, since the faults make the first audience take in people whom no other has.
+const someMembers = "MATCH (u:Community_a0:Community_a1) WHERE NOT u:Seed AND NOT u:OptedOut WITH u LIMIT "
 
 func (s *strainBench) optOut(ctx context.Context) (tagged string, err error) {
 	key, err := s.database.run(ctx, nil, someMembers+"1 SET u:OptedOut RETURN u.userId")
