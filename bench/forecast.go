@@ -78,30 +78,28 @@ audiences: [{name: fans, tag: Fan, predict: start, goal: {label: Goal}, within: 
 
 func (b *bench) forecastSync(ctx context.Context) error {
 	const lookalike, forecast = "dated shop: first kith sync, a list", "dated shop: first kith sync, a forecast"
-	dir, err := b.salesOf(b.customers)
-	if err != nil {
-		return err
-	}
-	files, err := b.splitIntoOrders(filepath.Join(dir, "sales.csv"))
-	if err != nil {
-		return err
-	}
-	s, err := b.startSyncBench(ctx, dir, firstGoal, files)
+	s, err := b.startDatedShop(ctx)
 	if err != nil {
 		return err
 	}
 	defer s.close()
-	firstSync := func(mapping string) func(context.Context) (sample, error) {
-		return func(ctx context.Context) (sample, error) {
-			s.mapping = mapping
-			return s.firstSync(ctx)
-		}
-	}
 	b.table.compare(forecast, lookalike)
 	return b.rounds(ctx, []contender{
-		{lookalike, firstSync(fmt.Sprintf(undatedConfig, audienceSize(b.customers)))},
-		{forecast, firstSync(fmt.Sprintf(datedConfig, horizon, audienceSize(b.customers)))},
+		{lookalike, s.firstSyncOf(fmt.Sprintf(undatedConfig, audienceSize(b.customers)))},
+		{forecast, s.firstSyncOf(fmt.Sprintf(datedConfig, horizon, audienceSize(b.customers)))},
 	})
+}
+
+func (b *bench) startDatedShop(ctx context.Context) (*syncBench, error) {
+	dir, err := b.salesOf(b.customers)
+	if err != nil {
+		return nil, err
+	}
+	files, err := b.splitIntoOrders(filepath.Join(dir, "sales.csv"))
+	if err != nil {
+		return nil, err
+	}
+	return b.startSyncBench(ctx, dir, firstGoal, files)
 }
 
 // splitIntoOrders writes the sales as users, orders and products, for Neo4j's importer.

@@ -110,6 +110,13 @@ func (b *bench) startSyncBench(ctx context.Context, dir, community string, files
 	return s, nil
 }
 
+func (s *syncBench) firstSyncOf(mapping string) func(context.Context) (sample, error) {
+	return func(ctx context.Context) (sample, error) {
+		s.mapping = mapping
+		return s.firstSync(ctx)
+	}
+}
+
 func (s *syncBench) firstSync(ctx context.Context) (sample, error) {
 	if err := s.startAfresh(ctx); err != nil {
 		return sample{}, err
