@@ -57,7 +57,7 @@ func TestForecastsThroughEveryCommand(t *testing.T) {
 		coffee + ", holdout: 20%",
 		"name: top§, tag: Top§, predict: spend, within: 20d, size: 50, group: tiers",
 		"name: next§, tag: Next§, predict: spend, within: 20d, size: 100, skip: 50, group: tiers",
-		`name: alike§, size: 100, seeds: {cypher: "MATCH (u:User§)--()--(:Coffee§) WITH u, count(*) AS n WHERE n > 1 RETURN u"}`,
+		`name: alike§, size: 100, excludeSeeds: true, seeds: {cypher: "MATCH (u:User§)--()--(:Coffee§) WITH u, count(*) AS n WHERE n > 1 RETURN u"}`,
 	}
 	w.Start("check").Exits(0)
 	first := audiencesOf(w, w.Start("sync", "--json", "--report", "report.html").Exits(0, "the data ends on 2025-06-23"))
