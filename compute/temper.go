@@ -3,6 +3,7 @@ package compute
 import (
 	"math"
 
+	"github.com/kith/kith/compute/internal/learner"
 	"github.com/kith/kith/internal/graph/matrix"
 )
 
@@ -43,7 +44,9 @@ func (c clarity) temper(score float32) float32 {
 // tellsSuspects reports whether so many seeds that do not fit are worth naming. Every real list has a few, and where
 // the audience is unclear, or they are no minority, true members look as odd as wrong ones.
 func (c clarity) tellsSuspects(suspects, seeds int) bool {
-	const leastClarity, leastShare, mostShare = 0.8, 0.08, 0.34
+	const leastShare, mostShare = 0.08, 0.34
+	// A few seeds leave even a plain group's scores soft, and a wrong one blurs them further.
+	leastClarity := clarity(0.5 + 0.3*learner.Listness(float64(seeds)))
 	share := float64(suspects) / float64(max(seeds, 1))
 	return c >= leastClarity && share >= leastShare && share <= mostShare
 }

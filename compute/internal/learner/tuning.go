@@ -68,8 +68,8 @@ const (
 	labelledSteps      = 14   // values of c between those two
 	negligibleBelief   = 0.002
 
-	wrongSeeds   = 0.15    // as in the trees' model
-	suspectBelow = 0.3     // as in the trees' model
+	wrongSeeds   = 0.15    // the probability of membership under which a seed is named as suspect
+	suspectBelow = 0.3     // the probability of membership under which a seed is named as suspect
 	mostShowing  = 1.0 / 3 // chosen: the share of people who count as showing a signal that everybody has some of
 	signalOdds   = 3       // chosen: beside a few seeds, a signal that follows the graph is trusted first
 )

@@ -27,7 +27,7 @@ const (
 	walkTempering  = 0.3  // fitted: the power of the ratio of their evidence
 	leastWalkShare = 1e-4 // derived: enough to order the nodes that the trees cannot tell apart
 	manySeeds      = 40.0 // fitted: with this many, the model for signals gets half of the vote
-	suspectBelow   = 0.3  // fitted: the probability of membership under which a seed is named as suspect
+	suspectBelow   = 0.01 // fitted: the probability of membership under which a seed is named as suspect
 	negligible     = 0.02 // derived: a smaller share of the vote moves no score by more, and is not computed
 )
 
