@@ -195,7 +195,10 @@ func (v *visit) sweep(ctx context.Context, members []string, x Exclusion) (delet
 		return nil, false, err
 	}
 	interval := max(min(ticksPerSweep*v.every, longestRest), 2*restPerWork*time.Duration(v.sweepCost.Load()))
-	changed := tagged != v.tagged && tagged != size
+	if tagged == size {
+		v.tagged = tagged // or a count from before a sync could come round again, and pass for no change
+	}
+	changed := tagged != v.tagged
 	if changed {
 		interval = restAfterChange * v.sweeps.cost()
 	}

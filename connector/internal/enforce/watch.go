@@ -50,7 +50,7 @@ type watched struct {
 	locked  map[string]*neo.LockedError // by the key of each leaver whom an open transaction holds
 
 	sweeps    pace
-	tagged    int // at the last sweep
+	tagged    int // at the last sweep, or when all members were last tagged
 	deferred  string
 	complaint string
 
