@@ -186,7 +186,10 @@ func kafkaLostDuringASearch(b *bout) *rig.Process {
 
 // keyGivenToAnOptOut changes no label. Two deletions, one after the other, show that the service has had a whole tick.
 func keyGivenToAnOptOut(b *bout, _ *rig.Process) {
-	people := b.some(4)
+	// The same three are deleted each time, or the community would wear away.
+	deleted := b.Group("0")[50:53]
+	people := slices.Concat(rig.Without(b.some(4), deleted)[:1], deleted)
+	b.Same("the members among those to be deleted", rig.Without(deleted, rig.Without(deleted, b.Tagged("Fan§"))), deleted)
 	b.Cypher("CREATE (:User§:Out§ {userId: 'duplicate'})")
 	b.optOut(people[0])
 	b.awaitExits(people[0])
@@ -195,9 +198,11 @@ func keyGivenToAnOptOut(b *bout, _ *rig.Process) {
 		b.OnUsers("DETACH DELETE u", key)
 		b.Eventually("the deleted member has an exit", func() bool { return !b.announces("fans§", key) })
 	}
-	if b.announces("fans§", people[1]) {
+	// The ledger tells, since two exits of one batch reach their partitions in any order.
+	if slices.Contains(b.Keys("MATCH (p:KithLedger {audience: 'fans§'}) UNWIND p.keys AS key RETURN key"), people[1]) {
 		b.Fatalf("%s is still a member", people[1])
 	}
+	b.awaitExits(people[1])
 	b.OnUsers("DETACH DELETE u", people[1])
 	for _, key := range people[1:] {
 		b.Cypher("CREATE (:User§ {userId: '" + key + "'})")
