@@ -29,26 +29,23 @@ func (b *bout) awaitBlocked(p *rig.Process) {
 
 func optedOutInAnOpenTransaction(b *bout) *rig.Process {
 	b.optAllIn()
-	b.Config.Top = longLease
-	entrants := b.some(1 + b.random.IntN(3))
-	commit := b.begin("SET u:Out§", entrants...)
-	b.noEntryFromNow(entrants...)
-	b.faults++
-	p := b.start("sync")
-	b.awaitBlocked(p)
-	commit()
-	return p.Exits(0)
+	return b.optOutWhileBlocked("sync")
 }
 
 func optedOutDuringAResend(b *bout) *rig.Process {
 	b.optAllIn()
 	b.settle()
+	return b.optOutWhileBlocked("resync")
+}
+
+// optOutWhileBlocked commits a few opt-outs only once the command waits for their locks.
+func (b *bout) optOutWhileBlocked(command string) *rig.Process {
 	b.Config.Top = longLease
-	members := b.some(1 + b.random.IntN(3))
-	commit := b.begin("SET u:Out§", members...)
-	b.noEntryFromNow(members...)
+	people := b.some(1 + b.random.IntN(3))
+	commit := b.begin("SET u:Out§", people...)
+	b.noEntryFromNow(people...)
 	b.faults++
-	p := b.start("resync")
+	p := b.start(command)
 	b.awaitBlocked(p)
 	commit()
 	return p.Exits(0)
