@@ -22,37 +22,40 @@ const listed = "s0"
 
 func (b *bench) shopFile(name string) string { return filepath.Join(b.shop, name) }
 
-// lookalike searches the shop's files. The peer is told the segment's true size, and kith is not.
 func (b *bench) lookalike(ctx context.Context) error {
-	const one, peer = "kith search, a list", "scikit-learn, logistic regression"
+	if err := largeShop.stockUnlessThere(b.shop); err != nil {
+		return err
+	}
 	all := fmt.Sprintf("kith search, %d lists", lists)
-	if err := stockShopUnlessThere(b.shop); err != nil {
-		return err
-	}
-	seeds, err := b.seedsOf(b.shop, listed)
+	pair, err := b.besideRegression("", b.shop)
 	if err != nil {
 		return err
 	}
-	truth, err := membersIn(b.shopFile("truth.csv"), listed)
+	b.table.compare(all, pair[0].name)
+	return b.rounds(ctx, append(pair, contender{all, func(ctx context.Context) (sample, error) {
+		return b.searchWith(ctx, b.shop, "--seeds", b.shopFile("seeds.csv"), "--items", b.shopFile("items.csv"))
+	}}))
+}
+
+// besideRegression returns kith and its peer for the list in a shop's folder. The peer is told the segment's true size, and kith is not.
+func (b *bench) besideRegression(label, dir string) ([]contender, error) {
+	one, peer, items := label+"kith search, a list", label+"scikit-learn, logistic regression", filepath.Join(dir, "items.csv")
+	seeds, err := b.seedsOf(dir, listed)
 	if err != nil {
-		return err
+		return nil, err
 	}
-	search := func(seeds string) func(context.Context) (sample, error) {
-		return func(ctx context.Context) (sample, error) {
-			return b.searchWith(ctx, b.shop, "--seeds", seeds, "--items", b.shopFile("items.csv"))
-		}
-	}
+	truth, err := membersIn(filepath.Join(dir, "truth.csv"), listed)
 	b.table.compare(peer, one)
-	b.table.compare(all, one)
-	return b.rounds(ctx, []contender{
-		{one, search(seeds)},
+	return []contender{
+		{one, func(ctx context.Context) (sample, error) {
+			return b.searchWith(ctx, dir, "--seeds", seeds, "--items", items)
+		}},
 		{peer, func(ctx context.Context) (sample, error) {
-			s, out, err := timed(ctx, b.python, "-c", regressionScript, b.shopFile("items.csv"), seeds, strconv.Itoa(len(truth)))
+			s, out, err := timed(ctx, b.python, "-c", regressionScript, items, seeds, strconv.Itoa(len(truth)))
 			s.f1 = f1(strings.Fields(string(out)), truth)
 			return s, err
 		}},
-		{all, search(b.shopFile("seeds.csv"))},
-	})
+	}, err
 }
 
 const shopConfig = `
@@ -62,7 +65,7 @@ audiences: [{name: fans, tag: Fan, seeds: {label: Seed}}]
 
 func (b *bench) lookalikeSync(ctx context.Context) error {
 	const gds, first = "GDS: project, FastRP, label", "first kith sync, a list"
-	if err := stockShopUnlessThere(b.shop); err != nil {
+	if err := largeShop.stockUnlessThere(b.shop); err != nil {
 		return err
 	}
 	catalogue := filepath.Join(b.scratch, "products.csv")

@@ -23,7 +23,7 @@ type bench struct {
 	table        table
 }
 
-const usualParts = "lookalike,lookalike-sync,forecast,forecast-sync,search,sync,dense,planted,planted-sync,enforce,arms,forward"
+const usualParts = "lookalike,sweep,lookalike-sync,forecast,forecast-sync,search,sync,dense,planted,planted-sync,enforce,arms,forward"
 
 func main() {
 	launchIfAsked()
@@ -64,7 +64,7 @@ func (b *bench) run(parts []string) (err error) {
 		return func(ctx context.Context) error { return part(ctx, m) }
 	}
 	known := map[string]func(context.Context) error{
-		"lookalike": b.lookalike, "lookalike-sync": b.lookalikeSync, "enforce": b.enforce, "arms": b.arms, "forward": b.forward, "strain": b.strain, "large": b.large,
+		"lookalike": b.lookalike, "sweep": b.sweep, "lookalike-sync": b.lookalikeSync, "enforce": b.enforce, "arms": b.arms, "forward": b.forward, "strain": b.strain, "large": b.large,
 		"forecast": b.forecast, "forecast-sync": b.forecastSync, "spark": b.spark, "spark-sync": b.sparkSync,
 		"search": on(nested, b.search), "sync": on(nested, b.sync), "dense": on(dense, b.search),
 		"planted": on(planted, b.search), "planted-sync": on(planted, b.sync),

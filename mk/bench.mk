@@ -1,7 +1,7 @@
 .PHONY: bench
 
 BENCH_ENV := $(call python_env,bench)
-PARTS ?= lookalike,lookalike-sync,forecast,forecast-sync,search,sync,dense,planted,planted-sync,enforce,arms,forward
+PARTS ?= lookalike,sweep,lookalike-sync,forecast,forecast-sync,search,sync,dense,planted,planted-sync,enforce,arms,forward
 GRAPHS ?= $(KITH_CACHE)/graphs
 REPEATS ?= 3
 
