@@ -1,18 +1,20 @@
 package config
 
 import (
-	"bytes"
 	"errors"
 	"io"
 	"regexp"
 	"strconv"
 	"strings"
+	"sync/atomic"
 	"unicode"
 	"unicode/utf8"
 
 	"go.yaml.in/yaml/v3"
-	encodings "golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/encoding"
 	"golang.org/x/text/transform"
+
+	"github.com/kith/kith/internal/charset"
 )
 
 // parseYAML returns the file's one document, or nil after a fault that leaves nothing to check.
@@ -49,13 +51,9 @@ func parseYAML(f *faults, data []byte) *yaml.Node {
 	return nil
 }
 
-// decodeText returns UTF-8 with plain line ends, from UTF-8 or from UTF-16 with a byte-order mark.
+// decodeText returns UTF-8 with plain line ends, from UTF-8 or UTF-16.
 func decodeText(f *faults, data []byte) (text string, ok bool) {
-	if bytes.HasPrefix(data, []byte("\xff\xfe")) || bytes.HasPrefix(data, []byte("\xfe\xff")) {
-		if decoded, _, err := transform.Bytes(encodings.BOMOverride(transform.Nop), data); err == nil {
-			data = decoded
-		}
-	}
+	data, _, _ = transform.Bytes(charset.NewDecoder(data, encoding.Nop, new(atomic.Bool)), data) // what is not UTF-8 stays, and is named below
 	text = strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(strings.TrimLeft(string(data), "\ufeff"))
 	number := 0
 	for line := range strings.Lines(text) {

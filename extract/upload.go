@@ -6,7 +6,6 @@ import (
 
 	"github.com/kith/kith/config"
 	"github.com/kith/kith/extract/internal/database"
-	"github.com/kith/kith/extract/internal/files"
 	"github.com/kith/kith/extract/internal/sink"
 	"github.com/kith/kith/extract/internal/sink/oncluster"
 	"github.com/kith/kith/internal/graph/matrix"
@@ -41,7 +40,7 @@ func (s *Source) Upload(job *spark.Job) (*Upload, error) {
 //
 // Deprecated: as the type Upload is.
 func (f Files) Upload(job *spark.Job) (*Upload, []FileAudience, error) {
-	g, audiences, err := files.Files(f).Upload(job)
+	g, audiences, err := f.internal().Upload(job)
 	if err != nil {
 		return nil, nil, err
 	}

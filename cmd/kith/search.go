@@ -11,6 +11,7 @@ import (
 
 	"github.com/kith/kith/compute"
 	"github.com/kith/kith/connector"
+	"github.com/kith/kith/extract"
 	"github.com/kith/kith/internal/problem"
 	"github.com/kith/kith/internal/progress"
 )
@@ -35,14 +36,15 @@ nodes to things that are never members, such as products. Give either or both,
 and seeds, weights or both; or give dated items, and --predict. A file may be
 delimited text, Parquet or xlsx, and a graph also GraphML, GEXF, GML, Pajek or
 Matrix Market. Any may be in gzip, zstd or zip, and one may be - for standard
-input. The result is CSV with the columns audience,node,score, best first.`,
+input. A folder, or a pattern in quotes, is one table in parts.
+The result is CSV with the columns audience,node,score, best first.`,
 		Example: `  kith search --items purchases.csv --seeds customers.csv
   kith search --items purchases.csv --predict start --goal coffee.csv
   kith search follows.csv --seeds fans.csv
   kith search follows.csv.gz --weights clicks.csv --size 5000 -o audience.csv`,
 		Args: func(_ *cobra.Command, args []string) error {
 			if len(args) > 1 || len(args) == 0 && len(s.Files.Items) == 0 {
-				return fmt.Errorf("search takes one file of edges, and got %d; it can be left out beside --items", len(args))
+				return fmt.Errorf("search takes one file of edges, and got %d; it can be left out beside --items, and a table in parts is one folder, or a pattern in quotes", len(args))
 			}
 			return nil
 		},
@@ -89,6 +91,11 @@ func (s *searchFlags) addFlags(cmd *cobra.Command) {
 	flags.IntVar(&s.Options.Radius, "radius", 0, "with --method paper, weigh a node by the seeds' neighbours `R` steps from it")
 	flags.StringSliceVar(&s.Files.Columns, "columns", nil, "the edges' `SOURCE,TARGET[,WEIGHT]`, as names or as numbers from 1")
 	flags.StringArrayVar(&s.Files.ItemColumns, "item-columns", nil, "the items' `NODE,ITEM[,WEIGHT[,TIME]]`, or as in node=Email,time=Date; give it once for all --items, or once for each")
+	flags.StringVar(&s.Files.SeedColumns, "seed-columns", "", "the seeds' `COLUMNS`, as in node=Email,audience=Segment")
+	flags.StringVar(&s.Files.GoalColumns, "goal-columns", "", "the goal's `COLUMNS`, as in item=SKU")
+	flags.StringArrayVar(&s.Files.DropRows, "drop-rows", nil, "leave out the edges and items with `COLUMN=VALUE,...`, as in status=cancelled,refunded or 'Quantity=-*'")
+	flags.BoolVar(&s.Files.JoinIDs, "join-ids", false, "take ids for one that differ only in case, number format or Unicode form")
+	flags.StringVar(&s.Files.HiddenRows, "hidden-rows", "", "what to do with a workbook's filtered and hidden rows, by `NAME`: read or skip")
 	flags.StringVar(&s.Files.Delimiter, "delimiter", "", "the edges' delimiter, by `NAME`: comma, semicolon, tab, pipe or space")
 	flags.StringVar(&s.Files.Decimal, "decimal", "", "the weights' decimal `MARK`: point or comma")
 	flags.StringVar(&s.Files.DateOrder, "date-order", "", "the `ORDER` of day and month in dates such as 03/04/2026: dmy or mdy")
@@ -101,6 +108,11 @@ func (s *searchFlags) run(ctx context.Context, g *globals) error {
 	if err != nil {
 		return err
 	}
+	var files []extract.FileSummary
+	s.Files.OnRead = func(file extract.FileSummary) {
+		logFile(file)
+		files = append(files, file)
+	}
 	times := progress.NewTimes("prepare")
 	found, err := s.Run(progress.Watch(ctx, times))
 	if err != nil {
@@ -112,7 +124,7 @@ func (s *searchFlags) run(ctx context.Context, g *globals) error {
 	}
 	err = out.write(func(w io.Writer) error {
 		if g.json {
-			return writeFindingsJSON(w, found, times.Seconds())
+			return writeFindingsJSON(w, files, found, times.Seconds())
 		}
 		return found.WriteCSV(w, out.path != "")
 	})

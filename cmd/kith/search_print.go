@@ -1,20 +1,28 @@
 package main
 
 import (
+	"cmp"
 	"encoding/json"
+	"fmt"
 	"io"
+	"log/slog"
+	"maps"
 	"math"
+	"slices"
+	"strings"
 
 	"github.com/kith/kith/compute"
 	"github.com/kith/kith/connector"
+	"github.com/kith/kith/extract"
 )
 
 type searchJSON struct {
-	Nodes     int                  `json:"nodes"`
-	Edges     int                  `json:"edges"`
-	Items     int                  `json:"items,omitempty"`
-	Audiences []searchAudienceJSON `json:"audiences"`
-	Seconds   map[string]float64   `json:"seconds"`
+	Nodes     int                   `json:"nodes"`
+	Edges     int                   `json:"edges"`
+	Items     int                   `json:"items,omitempty"`
+	Files     []extract.FileSummary `json:"files"`
+	Audiences []searchAudienceJSON  `json:"audiences"`
+	Seconds   map[string]float64    `json:"seconds"`
 }
 
 type searchAudienceJSON struct {
@@ -50,8 +58,26 @@ func searchMembers(g *compute.Graph, result *compute.Result) []searchMemberJSON 
 	return members
 }
 
-func writeFindingsJSON(w io.Writer, found *connector.FileFindings, seconds map[string]float64) error {
-	out := searchJSON{Nodes: found.Nodes, Edges: found.Edges, Items: found.Items, Seconds: seconds}
+func logFile(f extract.FileSummary) {
+	fields := []any{"file", f.File}
+	if f.Parts > 1 {
+		fields = append(fields, "parts", f.Parts)
+	}
+	fields = append(fields, "rows", f.Rows)
+	var columns, skipped []string
+	for _, role := range []string{"source", "target", "node", "item", "weight", "time", "audience"} {
+		if heading, ok := f.Columns[role]; ok {
+			columns = append(columns, role+": "+heading)
+		}
+	}
+	for _, reason := range slices.Sorted(maps.Keys(f.Skipped)) {
+		skipped = append(skipped, fmt.Sprint(reason, ": ", f.Skipped[reason]))
+	}
+	slog.Info("read the "+f.Role, append(fields, "columns", strings.Join(columns, ", "), "skipped", cmp.Or(strings.Join(skipped, ", "), "0"))...)
+}
+
+func writeFindingsJSON(w io.Writer, files []extract.FileSummary, found *connector.FileFindings, seconds map[string]float64) error {
+	out := searchJSON{Nodes: found.Nodes, Edges: found.Edges, Items: found.Items, Files: files, Seconds: seconds}
 	for i := range found.Results {
 		r := &found.Results[i]
 		out.Audiences = append(out.Audiences, searchAudienceJSON{

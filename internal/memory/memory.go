@@ -47,7 +47,7 @@ func Estimate(nodes, edges int64, audiences int, kinds ...Holdings) int64 {
 	return bytes
 }
 
-// limitAndOrigin returns the configured limit or, if that is 0, the lower of the machine's memory and its cgroup's. It returns 0 if none is known.
+// limitAndOrigin returns the configured limit or, if that is 0, the least of the machine's memory, its cgroup's and the process's. It returns 0 if none is known.
 func limitAndOrigin(configured config.Bytes) (limit int64, origin string) {
 	if configured > 0 {
 		return int64(configured), "memoryLimit"
@@ -59,7 +59,16 @@ func limitAndOrigin(configured config.Bytes) (limit int64, origin string) {
 	if cgroup, err := memlimit.FromCgroup(); err == nil && (limit == 0 || cgroup < uint64(limit)) {
 		limit, origin = int64(cgroup), "the container's memory limit"
 	}
+	if own := processLimit(); own > 0 && (limit == 0 || own < limit) {
+		limit, origin = own, "what ulimit leaves"
+	}
 	return limit, origin
+}
+
+// Available returns the bytes that Require allows without a configured limit, or 0 if that is unknown.
+func Available() int64 {
+	limit, _ := limitAndOrigin(0)
+	return limit
 }
 
 func fits(limit config.Bytes, needed int64) bool {

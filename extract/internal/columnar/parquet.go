@@ -68,14 +68,23 @@ func Open(file *input.File) (_ *Table, err error) {
 	return t, nil
 }
 
-// Keep leaves all but these columns empty from now on, and so unread.
-func (t *Table) Keep(places []int) error {
+// Names returns those of the columns.
+func (t *Table) Names() (names []string) {
+	for _, c := range t.columns {
+		names = append(names, c.name)
+	}
+	return names
+}
+
+// Keep leaves all but these columns empty from now on, and so unread. It fails if a needed one cannot be read.
+func (t *Table) Keep(needed, wanted []int) error {
 	for place, c := range t.columns {
-		if !slices.Contains(places, place) {
+		switch {
+		case slices.Contains(needed, place) && c.leaf == nil:
+			return fmt.Errorf("the column %.80q holds lists or records; export it with one value in each row", c.name)
+		case !slices.Contains(needed, place) && !slices.Contains(wanted, place):
 			c.close()
 			c.leaf = nil
-		} else if c.leaf == nil {
-			return fmt.Errorf("the column %.80q holds lists or records; export it with one value in each row", c.name)
 		}
 	}
 	return nil

@@ -64,7 +64,7 @@ func TestSeedFiles(t *testing.T) {
 		"a header":           seedCase("User ID\na\n", "community: a"),
 		"a title":            seedCase("My seeds\nnode\na\nb\n", "community: a b"),
 		"Cypher result":      seedCase("u.userId\n\"a\"\n", "community: a"),
-		"audiences":          seedCase("Segment;Node\ny;a\nx;b\ny;7\n", "x: b y: 7 a"),
+		"audiences":          seedCase("Segment;Node\ny;a\nx;b\ny;7\n", "x: b y: 7 a").warns("--seed-columns node=Node,audience=-"),
 		"no header":          seedCase("a y\nb community\n", "community: b y: a"),
 		"named community":    seedCase("a,community\nb,x\n", "community: a x: b"),
 		"own output":         seedCase("audience,node,score\nx,a,0.9\n", "x: a"),

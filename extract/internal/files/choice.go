@@ -10,14 +10,7 @@ import (
 	"github.com/kith/kith/internal/problem"
 )
 
-// choice is the user's columns for a file of items, in the order of fileLogColumns: a name or a number,
-// tabular.Absent, or "" for one that is to be found.
-type choice [4]string
-
-var (
-	roles       = []string{fileSource: "node", fileTarget: "item", fileEdgeWeight: "weight", fileTime: "time"}
-	listEntries = regexp.MustCompile(`(?:"[^"]*"|[^,])*,`)
-)
+var listEntries = regexp.MustCompile(`(?:"[^"]*"|[^,])*,`)
 
 // splitList cuts a list at the commas that are outside quotes.
 func splitList(list string) (entries []string) {
@@ -34,42 +27,84 @@ func unquoted(name string) string {
 	return name
 }
 
-// parseChoice takes entries in order, like Email,SKU,-,Date, or by name, like node=Email,time=Date.
-func parseChoice(entries []string, flag string) (c choice, err error) {
+// parseChoice returns the Chosen of a tabular.Spec, from entries in order, like Email,SKU,-,Date, or by name, like node=Email,time=Date.
+func parseChoice(entries []string, columns []tabular.Column, flag string) ([]string, error) {
 	if len(entries) == 0 {
-		return c, nil
+		return nil, nil
 	}
-	if role, _, named := strings.Cut(entries[0], "="); !named || !slices.Contains(roles, role) {
-		if len(entries) == 1 || len(entries) > len(c) {
-			return c, problem.BadInput.Errorf("%s takes two or three columns, and a time as a fourth; write them as NODE,ITEM[,WEIGHT[,TIME]], with - for one that is absent, or as node=NAME,item=NAME,weight=NAME,time=NAME", flag)
+	chosen, roles := make([]string, len(columns)), make([]string, len(columns))
+	for i, column := range columns {
+		roles[i] = column.Names[0]
+	}
+	form := strings.Join(roles, "=NAME,") + "=NAME"
+	if role, _, named := strings.Cut(entries[0], "="); !named || !slices.Contains(roles, strings.TrimSpace(role)) {
+		if len(entries) > len(columns) || len(entries) == 1 && len(columns) > fileTime {
+			return nil, problem.BadInput.Errorf("%s cannot have %.60q; give %s, with - for one that is absent, or the names alone in that order: two or three columns for items",
+				flag, strings.Join(entries, ","), form)
 		}
-		c[fileEdgeWeight] = tabular.Absent
-		for column, entry := range entries {
-			c[column] = cmp.Or(unquoted(entry), tabular.Absent)
+		for column := range chosen {
+			if column < len(entries) {
+				chosen[column] = cmp.Or(unquoted(entries[column]), tabular.Absent)
+			} else if columns[column].Kind != tabular.Time {
+				chosen[column] = tabular.Absent
+			}
 		}
-		return c, nil
+		return chosen, nil
 	}
 	for _, entry := range entries {
 		role, name, named := strings.Cut(entry, "=")
 		column := slices.Index(roles, strings.TrimSpace(role))
-		if !named || column < 0 || c[column] != "" {
-			return c, problem.BadInput.Errorf("%s cannot have %.60q; give each of node=, item=, weight= and time= once at most", flag, entry)
+		if !named || column < 0 || chosen[column] != "" {
+			return nil, problem.BadInput.Errorf("%s cannot have %.60q; give each of %s once at most", flag, entry, form)
 		}
-		c[column] = cmp.Or(unquoted(name), tabular.Absent)
+		chosen[column] = cmp.Or(unquoted(name), tabular.Absent)
 	}
-	return c, nil
+	return chosen, nil
 }
 
-// undated returns the choice as the Chosen of a file that is read without times. It is false if that needs an end which the choice lacks.
-func (c choice) undated() (chosen []string, ok bool) {
-	isGiven := func(name string) bool { return name != "" && name != tabular.Absent }
-	switch {
-	case c[fileSource]+c[fileTarget]+c[fileEdgeWeight] == "":
-		return nil, true
-	case isGiven(c[fileEdgeWeight]):
-		chosen = c[:fileTime]
-	default:
-		chosen = c[:fileEdgeWeight]
+// choose gives a Spec its Chosen. Once the ids are named, another column is taken only under its own name.
+func choose(spec *tabular.Spec, chosen []string) {
+	spec.Chosen = chosen
+	for i, column := range spec.Columns {
+		if chosen == nil || !column.Optional && chosen[i] == "" {
+			return
+		}
+		if column.Optional {
+			spec.Columns = slices.Clone(spec.Columns)
+			spec.Columns[i].Names = column.Names[:1]
+		}
 	}
-	return chosen, isGiven(c[fileSource]) && isGiven(c[fileTarget])
+}
+
+// parseDrops takes lists like status=cancelled,refunded,customer=0, where a value with no column has the one before it.
+func parseDrops(lists []string) (drops []tabular.Drop, _ error) {
+	for _, list := range lists {
+		for i, entry := range splitList(list) {
+			if parts := dropEntry.FindStringSubmatch(entry); parts != nil {
+				drops, entry = append(drops, tabular.Drop{Column: unquoted(strings.TrimSpace(parts[1]))}), parts[2]
+			} else if i == 0 {
+				return nil, problem.BadInput.Errorf("--drop-rows cannot start with %.60q; write it as COLUMN=VALUE, as in status=cancelled,refunded", entry)
+			}
+			last := &drops[len(drops)-1]
+			last.Values = append(last.Values, unquoted(strings.TrimSpace(entry)))
+		}
+	}
+	return drops, nil
+}
+
+var dropEntry = regexp.MustCompile(`^(?s)("[^"]*"|[^"=]+)=(.*)$`)
+
+// checkDrops wants each column in one of the tables at least.
+func checkDrops(drops []tabular.Drop, tables []*tabular.Table) error {
+	var names []string
+	for _, t := range tables {
+		names = append(names, t.Header()...)
+	}
+	for _, drop := range drops {
+		if !slices.ContainsFunc(tables, func(t *tabular.Table) bool { return t.Drops(drop.Column) }) {
+			return problem.BadInput.Errorf("--drop-rows names the column %.60q, which no table of edges or items has%s; give a name from the header, or a number from 1",
+				drop.Column, problem.DidYouMean(drop.Column, names))
+		}
+	}
+	return nil
 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/kith/kith/extract/internal/sink/oncluster"
 	"github.com/kith/kith/extract/internal/tabular"
+	"github.com/kith/kith/internal/graph"
 	"github.com/kith/kith/internal/problem"
 	"github.com/kith/kith/internal/progress"
 	"github.com/kith/kith/internal/spark"
@@ -20,6 +21,9 @@ func (f Files) Upload(job *spark.Job) (*sparkgraph.Graph, []Audience, error) {
 	format, err := f.prepare(f.Seeds, f.NotSeeds, f.Weights, f.Goal)
 	if err != nil {
 		return nil, nil, err
+	}
+	if f.JoinIDs {
+		return nil, nil, problem.BadInput.Errorf("--join-ids cannot run on Spark; write the ids alike in the cluster's tables, as with lower()")
 	}
 	l := oncluster.Loader{Job: job}
 	files, err := f.loadPairs(l, format)
@@ -37,7 +41,7 @@ func (f Files) Upload(job *spark.Job) (*sparkgraph.Graph, []Audience, error) {
 	if f.Edges != "" && g.Edges() == 0 {
 		return nil, nil, problem.BadInput.Errorf("%s: %s", f.Edges, noEdgeInFile)
 	}
-	audiences, err := f.readAudiences(job.Context(), newClusterNodes(l, g), findOnCluster(l, source.LogTitles), format.Decimal)
+	audiences, err := f.readAudiences(job.Context(), newClusterNodes(l, g), findOnCluster(l, source.LogTitles), format)
 	return g, audiences, cmp.Or(job.Err(), err)
 }
 
@@ -51,10 +55,15 @@ func (f Files) loadPairs(l oncluster.Loader, format tabular.Spec) (files []*clus
 		files = append(files, &clusterFile{Loader: l, path: path, spec: f.itemSpec(i, format), kind: f.itemKind(i), order: dateOrders[f.DateOrder]})
 	}
 	// Open all files first, so that a wrong path or header fails before any is read.
+	var tables []*tabular.Table
 	for _, file := range files {
 		if err := file.open(); err != nil {
 			return nil, err
 		}
+		tables = append(tables, file.table)
+	}
+	if err := checkDrops(format.Drops, tables); err != nil {
+		return nil, err
 	}
 	if f.Dated && !slices.ContainsFunc(files, func(file *clusterFile) bool { return file.table.IsLog() }) {
 		return nil, errUndated
@@ -66,6 +75,7 @@ func (f Files) loadPairs(l oncluster.Loader, format tabular.Spec) (files []*clus
 		if err != nil {
 			return nil, err
 		}
+		f.report(file.path, file.spec.Name, file.table.Summary())
 	}
 	return files, nil
 }
@@ -98,6 +108,10 @@ func sourceOf(l oncluster.Loader, files []*clusterFile) (source sparkgraph.Sourc
 		pairs := sparkgraph.Pairs{
 			Relation: fmt.Sprintf("(SELECT %s AS a, %s AS b, w FROM %s WHERE w > 0)", person, target, file.pairs),
 			Weighted: file.table.Has(fileEdgeWeight),
+		}
+		if file.table.HasReturns() { // as graph.Condense
+			pairs.Relation = fmt.Sprintf("(SELECT %s AS a, %s AS b, net AS w FROM (SELECT source, target, sum(w) AS net, sum(abs(w)) AS gross FROM %s GROUP BY 1, 2) WHERE net > %s * gross)",
+				person, target, file.pairs, spark.Double(graph.RoundingShare))
 		}
 		if !file.spec.TwoKinds {
 			source.Links = &pairs

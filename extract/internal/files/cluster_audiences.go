@@ -72,3 +72,5 @@ func (n *clusterNodes) endFile(rows, file string) {
 	}
 	n.weights = nil
 }
+
+func (*clusterNodes) spelling(key string) string { return key }

@@ -37,10 +37,10 @@ var (
 	}
 	// A quantity comes before a price, since it is the one that is negative in a return.
 	fileLogColumns = []tabular.Column{
-		fileSource: {Kind: tabular.ID, Names: append(slices.Clip(fileItemColumns[fileSource].Names), "email", "customeremail", "buyeremail")},
-		fileTarget: {Kind: tabular.ID, Names: append(slices.Clip(fileItemColumns[fileTarget].Names), "lineitemsku"), Optional: true},
+		fileSource: {Kind: tabular.ID, Names: fileItemColumns[fileSource].Names},
+		fileTarget: {Kind: tabular.ID, Names: fileItemColumns[fileTarget].Names, Optional: true},
 		fileEdgeWeight: {Kind: tabular.Number, Optional: true, Names: slices.Concat(fileWeightNames[:1],
-			strings.Fields("amount total revenue sales spend netsales linetotal totalamount totalprice ordertotal salesvalue"), fileWeightNames[1:], []string{"quantity", "qty", "price"})},
+			strings.Fields("amount total revenue sales spend netsales linetotal totalamount totalprice ordertotal salesvalue itemrevenue"), fileWeightNames[1:], []string{"quantity", "qty", "price"})},
 		fileTime: {Kind: tabular.Time, Optional: true, Names: strings.Fields(
 			"time date timestamp datetime orderdate purchasedate transactiondate invoicedate createdat created day when")},
 	}

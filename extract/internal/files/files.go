@@ -2,6 +2,7 @@
 package files
 
 import (
+	"cmp"
 	"context"
 	"runtime"
 
@@ -29,6 +30,12 @@ type Files struct {
 	Dated       bool
 	Goal        string
 	DateOrder   string
+	SeedColumns string
+	GoalColumns string
+	DropRows    []string
+	JoinIDs     bool
+	HiddenRows  string
+	OnRead      func(path, role string, summary tabular.Summary)
 }
 
 // Audience is extract.FileAudience.
@@ -49,13 +56,13 @@ func (f Files) Read(ctx context.Context) (*graph.Graph, []Audience, error) {
 	if err != nil {
 		return nil, nil, err
 	}
-	g, aliases, err := f.readGraph(ctx, format, maxFileNodes)
+	g, nodes, err := f.readGraph(ctx, format, maxFileNodes)
 	if err != nil {
 		return nil, nil, err
 	}
 	// Reading leaves more garbage than the graph's own size, so free it before the search.
 	runtime.GC()
-	audiences, err := f.readAudiences(ctx, &graphNodes{graph: g, aliases: aliases}, findInLog(graph.LogOf(g)), format.Decimal)
+	audiences, err := f.readAudiences(ctx, nodes, findInLog(graph.LogOf(g), f.JoinIDs), format)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -67,7 +74,7 @@ func (f Files) prepare(paths ...string) (tabular.Spec, error) {
 	format, err := f.format()
 	for _, path := range paths {
 		if err == nil && path != "" {
-			err = input.Exists(path)
+			_, err = input.Parts(path)
 		}
 	}
 	return format, err
@@ -84,8 +91,13 @@ func (f Files) format() (tabular.Spec, error) {
 	delimiter, knownDelimiter := tabular.ParseDelimiter(f.Delimiter)
 	decimal, knownDecimal := map[string]byte{"": 0, "point": '.', ".": '.', "comma": ',', ",": ','}[f.Decimal]
 	_, knownOrder := dateOrders[f.DateOrder]
-	var err error
+	drops, err := parseDrops(f.DropRows)
 	switch {
+	case err != nil:
+	case f.SeedColumns != "" && f.Seeds == "", f.GoalColumns != "" && f.Goal == "":
+		err = problem.BadInput.Errorf("--seed-columns goes with --seeds, and --goal-columns with --goal; give the file, or leave the flag out")
+	case f.HiddenRows != "" && f.HiddenRows != tabular.ReadHidden && f.HiddenRows != tabular.SkipHidden:
+		err = problem.BadInput.Errorf("unknown use of hidden rows %q; give --hidden-rows read or --hidden-rows skip", f.HiddenRows)
 	case f.Edges == "" && len(f.Items) == 0:
 		err = problem.BadInput.Errorf("there is no graph to search; give a file of edges, --items FILE or both")
 	case f.Dated && len(f.Items) == 0:
@@ -107,12 +119,13 @@ func (f Files) format() (tabular.Spec, error) {
 	case f.Encoding != "" && input.Encoding(f.Encoding) == nil:
 		err = problem.BadInput.Errorf("unknown encoding %q; use a name such as windows-1251, koi8-r, iso-8859-2, gbk, big5, shift_jis or euc-kr", f.Encoding)
 	default:
-		err = f.checkItems()
+		err = cmp.Or(f.checkItems(), f.checkLists())
 	}
-	return tabular.Spec{Chosen: f.Columns, Delimiter: delimiter, Decimal: decimal, KeptIDs: f.KeepIDs}, err
+	return tabular.Spec{Chosen: f.Columns, Delimiter: delimiter, Decimal: decimal, KeptIDs: f.KeepIDs, Drops: drops, HiddenRows: f.HiddenRows}, err
 }
 
-// open opens a file; what names its rows in messages. The caller must Close it.
-func (f Files) open(ctx context.Context, path, what string) (*input.File, error) {
-	return input.Open(ctx, path, what, input.Encoding(f.Encoding))
+func (f Files) report(path, role string, summary tabular.Summary) {
+	if f.OnRead != nil {
+		f.OnRead(path, role, summary)
+	}
 }

@@ -181,14 +181,14 @@ func TestEncodingsGiveTheSameIDs(t *testing.T) {
 		"Windows-1252":        edgeCase(encodeText(charmap.Windows1252, text), want).warns("read as Windows-1252"),
 		"half a character":    edgeCase("\xff\xfea\x00,\x00b\x00\n\x00b\x00,\x00c", "!line 2: the text is damaged"),
 		"marked, not UTF-8":   edgeCase("\ufeffa,b\nb,\xe9\n", "!line 2: the text is damaged"),
-		"two encodings":       edgeCase("a,b\nb,é\xe9\n", "!line 2: the text is damaged"),
+		"two encodings":       edgeCase("a,b\nb,é\xe9\n", "a~b b~éé").warns("read as Windows-1252"),
 		"no known encoding":   edgeCase("a,b\nb,\x81\n", "!line 2: the text is damaged"),
 	})
 }
 
 func TestIDsStayText(t *testing.T) {
 	checkEdgeFiles(t, map[string]fileCase{
-		"zeros":            edgeCase("007,7\n7,7.0\n", "007~7 7~7.0").warns("one number written in two ways"),
+		"zeros":            edgeCase("007,7\n7,7.0\n", "007~7 7~7.0").warns("--join-ids"),
 		"spaces inside":    edgeCase("Ash Row,Bay Way\nBay Way,Cove Rd\n", "Ash Row~Bay Way Bay Way~Cove Rd"),
 		"quoted":           edgeCase("source,target\n\"a,\"\"1\"\"\",\" b\nc\"\n5\" disk,\"#x\"\n", " b\nc~a,\"1\" #x~5\" disk"),
 		"hashtags":         edgeCase("# tags\n#go,#c\n#c,#zig\n", "#c~#go #c~#zig"),
@@ -222,6 +222,9 @@ func TestEdgeWeights(t *testing.T) {
 		"KONECT":             edgeCase("% sym posweighted\na b 1.5 1000000000\nb c 1234 1000000001\n", want),
 		"unnamed":            edgeCase("a;b;1,5\nb;c;1234,0\n", want).warns("third column as the weight"),
 		"unnamed, in spaces": edgeCase("a b 1,5\nb c 1234,0\n", want).warns("third column as the weight"),
+		"one is empty":       edgeCase("from,to,weight\na,b,2\nb,c,\n", "a~b:2 b~c:1").warns("counts as 1"),
+		"one is NaN":         edgeCase("from,to,weight\na,b,2\nb,c,NaN\n", "a~b:2 b~c:1").warns("counts as 1"),
+		"a row of totals":    edgeCase("from,to,weight\na,b,2\nb,c,3\n,,5\n", "a~b:2 b~c:3").warns("has no source"),
 		"zero is no edge":    edgeCase("from,to,weight\na,b,2\nb,c,0\n", "a~b:2 c"),
 		"misspelt":           edgeCase("from,to,wieght\na,b,2\n", "a~b").warns("wieght"),
 		"a time or a weight": edgeCase(times, "!--columns 1,2,3 if it is a weight"),
@@ -243,10 +246,7 @@ func TestWhatCannotBeReadIsAnErrorWithItsLine(t *testing.T) {
 		"only a header":   edgeCase("source,target\n", "!no edge"),
 		"one cell":        edgeCase("a,b\n\nc\nd,e\n", "!line 3: the row has no target"),
 		"one column":      edgeCase("a\nb\n", "!line 1: the row \"a\" has too few cells"),
-		"no source":       edgeCase("a,b\n,c\n", "!line 2: the row has no source"),
 		"extra cell":      edgeCase(weighted+"b,c,1,5\n", "!line 3: the row has 4 cells"),
-		"no weight":       edgeCase(weighted+"b,c,\n", "!line 3: the row has no weight"),
-		"NaN":             edgeCase(weighted+"b,c,NaN\n", "!line 3: the weight \"NaN\" is not a number"),
 		"negative":        edgeCase(weighted+"b,c,-1\n", "!line 3: the weight -1 is negative"),
 		"huge":            edgeCase(weighted+"b,c,1e99\n", "!line 3: the weight 1e+99 is above"),
 		"open quote":      edgeCase("a,b\n\"b,c\nc,d\n", "!line 2: a quote opens"),

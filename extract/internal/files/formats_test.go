@@ -72,6 +72,12 @@ func workbookText(sheets ...sheet) string {
 	return must(book.WriteToBuffer()).String()
 }
 
+func zipOfSheet(sheet string) string {
+	return zipText("xl/workbook.xml", `<workbook><sheets><sheet name="A name of more than thirty-one characters" r:id="a"/></sheets></workbook>`,
+		"xl/_rels/workbook.xml.rels", `<Relationships><Relationship Id="a" Type="x/worksheet" Target="/xl/worksheets/sheet1.xml"/></Relationships>`,
+		"xl/worksheets/sheet1.xml", sheet)
+}
+
 func (c fileCase) with(change func(*Files)) fileCase {
 	change(&c.Files)
 	return c
@@ -224,7 +230,7 @@ func TestWorkbooks(t *testing.T) {
 		"by its name":   edgeCase(workbookText(links, sheet{"Edges", [][]any{{1, 2}}}), "1~2"),
 		"a bad row":     edgeCase(workbookText(sheet{"x", append(links.rows, []any{1, 2, "many"})}), "!row 6: the weight \"many\""),
 		"empty":         edgeCase(workbookText(), "!the workbook is empty"),
-		"a cut sheet":   edgeCase(zipText("xl/workbook.xml", "<workbook/>", "xl/worksheets/sheet1.xml", "<worksheet><sheetData><row>"), "!the XML is cut off"),
+		"a cut sheet":   edgeCase(zipOfSheet("<worksheet><sheetData><row>"), "!the XML is cut off"),
 	})
 	both := workbookText(sheet{"seeds", [][]any{{"a"}, {7}}}, sheet{"weights", [][]any{{"node", "weight"}, {"b", 0.5}}})
 	checkAudienceFiles(t, map[string]fileCase{"seeds and weights": {Files: Files{Seeds: both, Weights: both}, want: "community: 7 a b=0.5"}})

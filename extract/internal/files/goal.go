@@ -42,18 +42,22 @@ func (l *lookup[Value]) has(key string) bool {
 }
 
 // findInLog returns the log's items that have each of the ids.
-func findInLog(log *graph.Log) func([]string) map[string][]int64 {
+func findInLog(log *graph.Log, joined bool) func([]string) map[string][]int64 {
+	form := func(id string) string { return id }
+	if joined {
+		form = folded
+	}
 	all := sync.OnceValue(func() map[string][]int64 {
 		items := make(map[string][]int64, len(log.Titles))
 		for item, title := range log.Titles {
-			items[title] = append(items[title], int64(item))
+			items[form(title)] = append(items[form(title)], int64(item))
 		}
 		return items
 	})
 	return func(ids []string) map[string][]int64 {
 		found := map[string][]int64{}
 		for _, id := range ids {
-			if items, ok := all()[id]; ok {
+			if items, ok := all()[form(id)]; ok {
 				found[id] = items
 			}
 		}
@@ -62,14 +66,20 @@ func findInLog(log *graph.Log) func([]string) map[string][]int64 {
 }
 
 func (r *audienceFiles) readGoal(ctx context.Context, find func([]string) map[string][]int64) error {
-	items, listed := newLookup(find), map[*Audience][]string{}
-	spec := r.spec("goal", []tabular.Column{fileGoalColumn, fileAudienceColumn})
+	items, listed := newLookup(find), map[*Audience]map[string]bool{}
+	spec := r.spec("goal", goalColumns)
 	spec.IsID, spec.Expect, spec.MarkedIDs = items.has, items.expect, true
+	nameColumns(&spec, r.files.GoalColumns, "--goal-columns")
 	_, err := r.read(ctx, r.files.Goal, spec, func(t *tabular.Table, rows *tabular.Rows) error {
 		a, err := r.audienceOf(t, rows, 1)
-		id := string(rows.Cell(0))
-		listed[a] = append(listed[a], id)
-		items.expect(id)
+		if a != nil && listed[a] == nil {
+			listed[a] = map[string]bool{}
+		}
+		if a != nil && !listed[a][string(rows.Cell(0))] {
+			listed[a][string(rows.Cell(0))] = true
+			items.expect(string(rows.Cell(0)))
+			err = r.count(rows.Cell(0))
+		}
 		return err
 	})
 	if err != nil {
@@ -80,13 +90,14 @@ func (r *audienceFiles) readGoal(ctx context.Context, find func([]string) map[st
 	}
 	for a, ids := range listed {
 		var unknown tally.Cases
-		for _, id := range slices.Compact(slices.Sorted(slices.Values(ids))) {
+		for _, id := range slices.Sorted(maps.Keys(ids)) {
 			if !items.has(id) {
 				unknown.Add(tally.Quote(id))
 			}
 			a.Goal.Items, a.Goal.Named = append(a.Goal.Items, items.found[id]...), a.Goal.Named+1
 		}
 		slices.Sort(a.Goal.Items)
+		a.Goal.Items = slices.Compact(a.Goal.Items)
 		a.Goal.Warnings = unknown.Report("items of the goal that no dated row has", "ids must match those of --items exactly")
 	}
 	return nil

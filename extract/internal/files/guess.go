@@ -51,11 +51,19 @@ func (s *pairSource) settleColumns() error {
 		t.Warn(t.FirstLine(), fmt.Sprintf("ignored column %d, which holds ids too; choose the two ends, as in %s, and put quotes around an id that holds the delimiter",
 			column, t.FlagFor("1", strconv.Itoa(column))))
 	}
-	for _, name := range t.IgnoredNumbers() {
-		t.Warn(t.FirstLine(), fmt.Sprintf("ignored the numbers in the column %s; to use them as the weight, give %s", name,
-			t.FlagFor(t.Choice(t.Place(fileSource)), t.Choice(t.Place(fileTarget)), name)))
+	if names := t.IgnoredNumbers(); names != nil {
+		t.Warn(t.FirstLine(), ignoredNumbers(names)+t.FlagFor(t.Choice(t.Place(fileSource)), t.Choice(t.Place(fileTarget)), names[0]))
 	}
 	return nil
+}
+
+// ignoredNumbers starts a warning that ends with a flag.
+func ignoredNumbers(columns []string) string {
+	const shown = 10
+	if len(columns) == 1 {
+		return "ignored the numbers in the column " + columns[0] + "; to use them as the weight, give "
+	}
+	return "ignored the numbers in the columns " + strings.Join(columns[:min(len(columns), shown)], ", ") + "; to use one as the weight, give its name as in "
 }
 
 // settleThirdColumn decides whether an unnamed third column is a weight.

@@ -16,13 +16,21 @@ var (
 		subject:object head:tail ego:alter left:right referrer:referred referrer:referee requester:addressee inviter:invitee
 		a:b 0:1 1:2 x:y i:j`)
 
-	holderWords = strings.Fields(`user uid customer cust client person people member account profile visitor viewer listener reader buyer shopper
-		household subscriber reviewer author actor student player patient employee voter donor session order basket invoice transaction`)
-	thingWords = strings.Fields(`item iid product sku asin upc stock stockcode article brand movie film show anime video artist song track album playlist
-		book isbn paper game app course page url post tweet story recipe business restaurant hotel venue place location store shop merchant
-		event group club channel subreddit repo repository project ad campaign offer coupon job question joke content
-		company organization organisation school team`)
-	traitWords = strings.Fields("tag hashtag genre category keyword topic interest skill feature")
+	// Of those who hold items, and of the things that they hold, a shop's export means the first list by its node and its item.
+	// The last of each is a circumstance of a purchase there.
+	buyerWords  = strings.Fields("user uid customer cust client person people member buyer shopper household subscriber consumer purchaser")
+	actorWords  = strings.Fields("account profile visitor viewer listener reader reviewer author actor student player patient voter donor session")
+	holderWords = slices.Concat(buyerWords, actorWords, strings.Fields("employee order basket invoice transaction"))
+
+	goodsWords = strings.Fields(`item iid product sku asin upc ean gtin isbn barcode plu stock stockcode article lineitem movie film anime song track book
+		game app course`)
+	subjectWords = strings.Fields(`show video artist album playlist paper page url post tweet story recipe business restaurant hotel venue
+		club subreddit repo repository project ad job question joke content organization organisation school team`)
+	settingWords = strings.Fields("brand place location store shop merchant event group channel campaign offer coupon company")
+	thingWords   = slices.Concat(goodsWords, subjectWords, settingWords)
+	traitWords   = strings.Fields("tag hashtag genre category keyword topic interest skill feature")
+	knownNouns   = slices.Concat(holderWords, thingWords, traitWords)
+
 	// peerWords name someone of the same kind as a holder.
 	peerWords = strings.Fields(`friend follower followee followed following contact peer neighbor neighbour other partner manager boss mentor
 		owner sender receiver recipient referrer referee referred invitee inviter parent child target source to from connection link linked related`)
@@ -40,7 +48,7 @@ func nounOf(name string) (noun string, isKey bool) {
 	}
 	noun = words[len(words)-1]
 	for _, ending := range []string{"", "s", "id", "name"} {
-		if short, ok := strings.CutSuffix(noun, ending); ok && slices.Contains(slices.Concat(holderWords, thingWords, traitWords), short) {
+		if short, ok := strings.CutSuffix(noun, ending); ok && slices.Contains(knownNouns, short) {
 			return short, isKey || len(ending) > 1
 		}
 	}
@@ -78,21 +86,25 @@ func holds(holder, thing string) endKinds {
 
 // findEdgeEnds returns the places of the source and the target in a header such as id,follower_id,followed_id,created_at.
 func findEdgeEnds(header []string) (source, target int, ok bool) {
-	for _, pair := range endRoles {
-		from, to, _ := strings.Cut(pair, ":")
-		source, target, ok = findRoles(header, from, to)
-		if ok {
-			return source, target, true
-		}
+	if source, target, ok = findRolesOfEnds(header); ok {
+		return source, target, true
 	}
 	return findItemEnds(header)
+}
+
+func findRolesOfEnds(header []string) (source, target int, ok bool) {
+	for i := 0; i < len(endRoles) && !ok; i++ {
+		from, to, _ := strings.Cut(endRoles[i], ":")
+		source, target, ok = findRoles(header, from, to)
+	}
+	return source, target, ok
 }
 
 // findItemEnds returns the places of the node and the item.
 func findItemEnds(header []string) (node, item int, ok bool) {
 	var keys []int
 	for place, name := range header[:min(len(header), maxNamesSearched)] {
-		if noun, isKey := nounOf(name); noun != "" && !tabular.IsTimeName(name) && (isKey || slices.Contains(slices.Concat(holderWords, thingWords, traitWords), noun)) {
+		if noun, isKey := nounOf(name); noun != "" && !tabular.IsTimeName(name) && (isKey || slices.Contains(knownNouns, noun)) {
 			keys = append(keys, place)
 		}
 	}
@@ -111,22 +123,6 @@ func findItemEnds(header []string) (node, item int, ok bool) {
 		return keys[0], keys[1], true
 	}
 	return node, item, ok
-}
-
-// findLogEnds is findItemEnds where there may be no item, and an order is neither end.
-func findLogEnds(header []string) (node, item int, ok bool) {
-	people := holderWords[:slices.Index(holderWords, "session")]
-	node, item, ok = findItemEnds(header)
-	if ok && holds(header[node], header[item]) != oneKind {
-		if noun, _ := nounOf(header[node]); !slices.Contains(holderWords[len(people):], noun) {
-			return node, item, true
-		}
-	}
-	node = slices.IndexFunc(header, func(name string) bool {
-		noun, _ := nounOf(name)
-		return slices.Contains(people, noun)
-	})
-	return node, -1, node >= 0
 }
 
 const maxNamesSearched = 100

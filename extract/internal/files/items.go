@@ -1,7 +1,10 @@
 package files
 
 import (
+	"cmp"
 	"context"
+	"fmt"
+	"log/slog"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -49,8 +52,9 @@ func (f Files) itemKind(i int) string {
 			return "item"
 		}
 		stem, _, _ := strings.Cut(filepath.Base(path), ".")
-		if strings.Contains(stem, "*") { // a pattern, for Spark
-			return filepath.Base(filepath.Dir(path))
+		if start, _, isPattern := strings.Cut(stem, "*"); isPattern {
+			folder, _, _ := strings.Cut(filepath.Base(filepath.Dir(path)), ".")
+			return cmp.Or(folder, strings.Trim(start, "_- "), "item")
 		}
 		return stem
 	}
@@ -65,39 +69,49 @@ func (f Files) itemKind(i int) string {
 	return kind
 }
 
-// choice returns the columns that either flag gives one of the Items.
-func (f Files) choice(i int) (choice, error) {
+// choice returns the columns that either flag gives one of the Items, as those of a log.
+func (f Files) choice(i int) ([]string, error) {
 	if entries := f.itemColumns(i); entries != nil || f.Edges != "" {
-		return parseChoice(entries, "--item-columns")
+		return parseChoice(entries, fileLogColumns, "--item-columns")
 	}
-	return parseChoice(f.Columns, "--columns")
+	return parseChoice(f.Columns, fileLogColumns, "--columns")
 }
 
 func (f Files) checkChoice(i int) error {
-	c, err := f.choice(i)
-	if _, ok := c.undated(); err == nil && !ok && !f.Dated {
-		return problem.BadInput.Errorf("the columns of %s lack the node or the item; name both, since only --predict can do without", f.Items[i])
+	chosen, err := f.choice(i)
+	if chosen != nil && (chosen[fileSource] == tabular.Absent || chosen[fileTarget] == tabular.Absent && !f.Dated) {
+		return problem.BadInput.Errorf("the columns of %s lack the node or the item; name both, since only --predict can do without an item", f.Items[i])
 	}
 	return err
 }
 
 func (f Files) itemSpec(i int, spec tabular.Spec) tabular.Spec {
-	spec.Name, spec.Columns, spec.FindEnds, spec.TwoKinds = "items", fileItemColumns, findItemEnds, true
-	spec.Flag = "--item-columns"
+	spec.Name, spec.Columns, spec.TwoKinds = "items", fileItemColumns, true
+	spec.Flag, spec.FindEnds, spec.Claim = "--item-columns", findItemEnds, claimOf
 	if f.Edges == "" && len(f.Items) == 1 {
 		spec.Flag = "--columns"
 	}
-	spec.Advice = "name them with " + spec.Flag + " NODE,ITEM[,WEIGHT]"
-	c, _ := f.choice(i) // checkItems has passed it
-	var complete bool
-	spec.Chosen, complete = c.undated()
+	spec.Advice = "name them with --item-columns node=NAME,item=NAME"
+	spec.Naming = func(list string) string {
+		flags := make([]string, len(f.Items))
+		for k := range flags {
+			flags[k] = "--item-columns " + tabular.ForShell(map[bool]string{true: list, false: strings.Join(f.itemColumns(k), ",")}[k == i])
+		}
+		return strings.Join(flags, " ")
+	}
+	log := spec
+	chosen, _ := f.choice(i) // checkItems has passed it
+	spec.Chosen = nil
+	if chosen != nil && strings.Join(chosen[:fileTime], "") != "" {
+		choose(&spec, chosen[:fileTime])
+	}
 	if !f.Dated {
 		return spec
 	}
-	log := spec
-	log.Columns, log.FindEnds, log.Chosen = fileLogColumns, findLogEnds, c[:]
-	log.Advice = "name the columns with " + spec.Flag + " node=NAME,item=NAME,weight=NAME,time=NAME, with - for one that is absent"
-	if complete && len(f.Items) > 1 {
+	log.Columns, log.Chosen = fileLogColumns, make([]string, len(fileLogColumns))
+	copy(log.Chosen, chosen)
+	log.Advice = "name the columns with --item-columns node=NAME,item=NAME,weight=NAME,time=NAME, with - for one that is absent"
+	if len(f.Items) > 1 && log.Chosen[fileTarget] != tabular.Absent {
 		log.Undated = &spec
 	}
 	return log
@@ -106,22 +120,61 @@ func (f Files) itemSpec(i int, spec tabular.Spec) tabular.Spec {
 func (r *graphFiles) readItems(ctx context.Context, i int, format tabular.Spec) error {
 	items := ids.New(r.maxNodes)
 	s := &pairSource{spec: r.itemSpec(i, format), from: r.nodes, to: items}
-	if err := r.readPairs(ctx, r.Items[i], s); err != nil {
+	if err := r.read(ctx, r.Items[i], s); err != nil {
 		return err
 	}
 	if len(s.batches)+len(s.purchases) == 0 {
 		return s.file.Errorf("the file gives no node an item; check that it is the file of items")
 	}
-	titles := items.Keys()
-	warnOfSpellings(titles, "items", "file", s.file.Name)
-	warnOfPlaceholders(titles, r.KeepIDs, "file", s.file.Name)
+	s.titles, r.items = items.Keys(), append(r.items, s)
+	if r.JoinIDs {
+		s.joinItems()
+	}
+	warnOfSpellings(s.titles, "items", "file", s.file.Name)
+	warnOfPlaceholders(s.titles, r.KeepIDs, "file", s.file.Name)
+	r.warnOfPartsAsKinds()
 	switch {
 	case s.purchases == nil:
-		r.holdings = append(r.holdings, graph.Holdings{Kind: r.itemKind(i), Titles: titles, Batches: s.batches})
+		r.holdings = append(r.holdings, graph.Holdings{Kind: r.itemKind(i), Titles: s.titles, Batches: s.batches})
 	case s.table.Has(fileTarget):
-		r.log = append(r.log, graph.DatedKind{Kind: r.itemKind(i), Titles: titles, Batches: s.purchases, Hold: true})
+		r.log = append(r.log, graph.DatedKind{Kind: r.itemKind(i), Titles: s.titles, Batches: s.purchases, Hold: true})
 	default:
 		r.log = append(r.log, graph.DatedKind{Kind: r.itemKind(i), Titles: []string{r.itemKind(i)}, Batches: s.purchases, Hold: true})
 	}
 	return nil
+}
+
+// nodeLists returns the node of each row, in runs.
+func (s *pairSource) nodeLists() (lists [][]int32) {
+	for _, batch := range s.batches {
+		lists = append(lists, batch.From)
+	}
+	for _, batch := range s.purchases {
+		lists = append(lists, batch.From)
+	}
+	return lists
+}
+
+// warnOfGiant counts a sample of the rows, which is enough to show a node that has far more than any other.
+func (s *pairSource) warnOfGiant(keys []string) {
+	const sampled = 1 << 18
+	step, counts := 1+s.repeats.held/sampled, make([]int32, len(keys))
+	for _, nodes := range s.nodeLists() {
+		for i := 0; i < len(nodes); i += step {
+			counts[nodes[i]]++
+		}
+	}
+	most := slices.Max(counts)
+	giant := slices.Index(counts, most)
+	counts[giant] = 0
+	if s.table != nil && s.table.IsPlain() && isGiant(int(most), int(slices.Max(counts))) {
+		warnOfGiant(s.table, keys[giant], int(most)*step)
+	}
+}
+
+func isGiant(rows, next int) bool { return rows >= 30 && rows >= 5*next && next > 0 }
+
+func warnOfGiant(t *tabular.Table, key string, rows int) {
+	slog.Warn(fmt.Sprintf("the id %.60q has far more rows than any other, as the guests' id would; if it is no person, give %s", key,
+		tabular.DropFlag(t.DropEntry(t.Place(fileSource), key))), "file", t.Name(), "rows", rows)
 }

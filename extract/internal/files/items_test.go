@@ -92,7 +92,7 @@ func TestItemsBesideOtherFiles(t *testing.T) {
 	}
 	checkItemFiles(t, map[string]fileCase{
 		"the flag is named": {Files: files(nil, "node,item,paid\na,p,3\n"), want: "a~b | a>p", warning: "--item-columns node,item,paid"},
-		"one for all":       {Files: files([]string{"who,what,paid"}, bought, bought), want: "a~b c | a>a:3 c>p:4 | a>a:3 c>p:4"},
+		"one for all":       {Files: files([]string{"who,what,paid"}, bought, bought), want: "a~b c | a>a:3 c>p:4 | a>a:3 c>p:4", warning: "parts of one table"},
 		"one for each":      {Files: files([]string{"", "who,paid"}, "b,q\n", bought), want: "a~b c | b>q | a>3 c>4"},
 		"too few":           {Files: files([]string{"1,2", "1,2"}, bought, bought, bought), want: "!2 --item-columns for 3 --items"},
 		"one column":        {Files: files([]string{"who"}, bought), want: "!two or three columns"},

@@ -2,11 +2,11 @@ package files
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"log/slog"
-	"math"
 	"runtime"
 	"slices"
 	"sync"
@@ -34,7 +34,7 @@ var (
 // logFile gathers the rows of a table of purchases from several goroutines.
 type logFile struct {
 	*pairSource
-	buffers       sync.Pool // of *graph.DatedBatch, so that each run of rows costs one exact copy
+	buffers       *sync.Pool // of *graph.DatedBatch, so that each run of rows costs one exact copy
 	keptFrom      hugepage.Arena[int32]
 	keptPurchases hugepage.Arena[graph.Purchase]
 
@@ -44,8 +44,8 @@ type logFile struct {
 
 func (s *pairSource) readLog(ctx context.Context) error {
 	warnOfIgnoredAmounts(s.table, s.spec)
-	f := &logFile{pairSource: s, dates: dates.Column{Order: s.order}, buffers: sync.Pool{New: func() any { return new(graph.DatedBatch) }}}
-	err := s.table.Read(ctx, runtime.GOMAXPROCS(0), func(rows *tabular.Rows) error { return (&pairFile{limit: s.limit}).explain(f.add(rows)) })
+	f := &logFile{pairSource: s, dates: dates.Column{Order: s.order}, buffers: &sync.Pool{New: func() any { return new(graph.DatedBatch) }}}
+	err := s.table.Read(ctx, runtime.GOMAXPROCS(0), func(rows *tabular.Rows) error { return s.explain(f.add(rows)) })
 	if err != nil {
 		return err
 	}
@@ -66,15 +66,8 @@ func (s *pairSource) readLog(ctx context.Context) error {
 }
 
 func warnOfIgnoredAmounts(t *tabular.Table, spec tabular.Spec) {
-	if spec.Chosen[fileEdgeWeight] != "" {
-		return
-	}
-	for _, name := range t.IgnoredNumbers() {
-		instead := "to use them as the amount"
-		if t.Has(fileEdgeWeight) {
-			instead = "the amount is " + t.Choice(t.Place(fileEdgeWeight)) + " alone, and to use them in its place"
-		}
-		t.Warn(t.FirstLine(), "ignored the numbers in the column "+name+"; "+instead+", give "+t.FlagFor("weight="+name))
+	if names := t.IgnoredNumbers(); names != nil && spec.Chosen[fileEdgeWeight] == "" && !t.Has(fileEdgeWeight) {
+		t.Warn(t.FirstLine(), ignoredNumbers(names)+t.FlagWith(fileEdgeWeight, names[0]))
 	}
 }
 
@@ -87,7 +80,7 @@ func settleDates(column *dates.Column, t *tabular.Table) error {
 		}
 		example := append(slices.DeleteFunc(t.Sample(fileTime), isRead), "")[0]
 		return problem.BadInput.Errorf("%s: most rows have no date that can be read in the column %s, such as %.40q; %s, check --date-order, or choose another column with %s",
-			t.Name(), t.Choice(t.Place(fileTime)), example, dateExample, t.FlagFor("time=NAME"))
+			t.Name(), t.Choice(t.Place(fileTime)), example, dateExample, "time=NAME in --item-columns")
 	}
 	if err := column.Settle(orderRemedy); err != nil {
 		return problem.BadInput.Errorf("%s: %w", t.Name(), err)
@@ -102,19 +95,21 @@ func (f *logFile) add(rows *tabular.Rows) error {
 	batch, _ := f.buffers.Get().(*graph.DatedBatch)
 	defer f.buffers.Put(batch)
 	batch.From, batch.Purchases = batch.From[:0], batch.Purchases[:0]
-	column := dates.Column{Order: f.order, From1904: f.table.From1904()}
+	column := dates.Column{Order: f.order, From1904: rows.From1904()}
 	hasItems, hasAmounts := f.table.Has(fileTarget), f.table.Has(fileEdgeWeight)
 	nodes, items := make([][]byte, 0, ids.Block), make([][]byte, 0, ids.Block)
 	for rows.Next() {
 		p := graph.Purchase{Amount: 1}
 		p.Day, _ = column.Read(rows.Cell(fileTime))
 		if p.Day == dates.None {
-			rows.NoteCell(unreadDate+tabular.CellMark+"; "+dateExample, fileTime)
+			rows.Skip(fileTime, unreadDate+tabular.CellMark+"; "+dateExample)
 			continue
 		}
 		var err error
 		if hasAmounts {
-			p.Amount, err = readAmount(rows)
+			var amount float64
+			amount, err = readWeight(rows, fileEdgeWeight, 0) // some shops give an order's total in its first row alone
+			p.Amount = float32(amount)
 		}
 		batch.Purchases, nodes = append(batch.Purchases, p), append(nodes, rows.Cell(fileSource))
 		if hasItems {
@@ -129,13 +124,27 @@ func (f *logFile) add(rows *tabular.Rows) error {
 	}
 	err := f.number(nodes, items, batch)
 	kept := graph.DatedBatch{From: f.keptFrom.Clone(batch.From), Purchases: f.keptPurchases.Clone(batch.Purchases)}
+	return cmp.Or(err, f.keep(kept, &column))
+}
+
+// keep cannot condense the repeats, since each is a purchase.
+func (f *logFile) keep(batch graph.DatedBatch, column *dates.Column) error {
+	const mostRepeats = 100
+	var sample []uint64
+	for i, p := range batch.Purchases {
+		sample = sampleOf(sample, uint64(batch.From[i])<<32+uint64(p.Item)+uint64(p.Day)*0xbf58476d1ce4e5b9)
+	}
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	f.dates.Merge(&column, 1)
-	if len(kept.From) > 0 {
-		f.purchases = append(f.purchases, kept)
+	f.dates.Merge(column, 1)
+	if len(batch.From) > 0 {
+		f.purchases = append(f.purchases, batch)
 	}
-	return err
+	if f.repeats.add(len(batch.From), sample, mostRepeats) {
+		return fmt.Errorf("up to here, a node has the same item over %d times a day; add up such rows, so that each is there once", mostRepeats)
+	}
+	f.rowBytes = int64(f.repeats.held) * bytesPerPurchase
+	return f.room.require(need(f.rowBytes, f.from, f.to))
 }
 
 // number fills in the nodes and the items of the batch's last purchases.
@@ -159,17 +168,4 @@ func (f *logFile) number(nodes, items [][]byte, batch *graph.DatedBatch) error {
 		batch.From = append(batch.From, nodeNumbers[run])
 	}
 	return err
-}
-
-// readAmount takes an empty cell as 0, since some shops give an order's total in its first row alone.
-func readAmount(rows *tabular.Rows) (float32, error) {
-	amount, err := rows.Amount(fileEdgeWeight)
-	if err == nil && math.Abs(amount) > math.MaxFloat32 {
-		return 0, fmt.Errorf("the weight %v is beyond %.1e; scale the weights down", amount, math.MaxFloat32)
-	}
-	if cell := rows.Cell(fileEdgeWeight); err != nil && (len(cell) == 0 || tabular.IsMissing(string(cell))) {
-		rows.Note("a row has no weight, and its amount counts as 0")
-		return 0, nil
-	}
-	return float32(amount), err
 }

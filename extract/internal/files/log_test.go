@@ -76,16 +76,14 @@ func TestLogs(t *testing.T) {
 		"CDNOW":     itemCase(" a 20240131  2.50\n b 20240201 -29.00\n", oneItem).warns("column 3 as the weight"),
 		"Square": itemCase("Date,Time,Item,Net Sales,Customer ID\n2024-01-31,14:30:00,tea,$2.50,a\n2024-02-01,09:00:00,jam,-$29.00,b\n2024-02-01,09:00:00,jam,$1.00,\n", amounts).
 			warns("a row that has no node was skipped"),
-		"Superstore": itemCase("Order ID;Ship Date;Order Date;Customer ID;Product ID;Sales\no1;05.02.2024;31.01.2024;a;tea;2,5\no2;05.02.2024;01.02.2024;b;jam;-29\n", amounts).
-			warns(`took the column Order Date as the time, and not Ship Date`),
-		"Online Retail": itemCase("InvoiceNo,StockCode,Quantity,InvoiceDate,UnitPrice,CustomerID\n1,tea,2.5,2024-01-31 08:26:00,1,a\nC2,jam,-29,2024-02-01 08:26:00,1,b\n", amounts).
-			warns("the amount is Quantity alone"),
+		"Superstore":    itemCase("Order ID;Ship Date;Order Date;Customer ID;Product ID;Sales\no1;05.02.2024;31.01.2024;a;tea;2,5\no2;05.02.2024;01.02.2024;b;jam;-29\n", amounts),
+		"Online Retail": itemCase("InvoiceNo,StockCode,Quantity,InvoiceDate,UnitPrice,CustomerID\n1,tea,2.5,2024-01-31 08:26:00,1,a\nC2,jam,-29,2024-02-01 08:26:00,1,b\n", amounts),
 		"Shopify": itemCase("Email,Total,Created at,Lineitem sku\na,9,2024-01-31 23:06:04 -0700,tea\na,,2024-01-31 23:06:04 -0700,jam\n", "a,jam,2024-01-31,0 a,tea,2024-01-31,9").
-			warns("its amount counts as 0"),
-		"unknown names":   itemCase("wer,was,wann\na,tea,2024-01-31\nb,jam,2024-02-01\n", plain).warns(`as the item`),
+			warns("counts as 0"),
+		"unknown names":   itemCase("wer,was,wann\na,tea,2024-01-31\nb,jam,2024-02-01\n", plain).warns("as a header"),
 		"no products":     itemCase("customer,date,amount\na,2024-01-31,2.5\nb,2024-02-01,-29\n", oneItem),
-		"orders":          itemCase("order_id,customer_id,order_date,total\n7,a,2024-01-31,2.5\n8,b,2024-02-01,-29\n", oneItem).warns("all rows count as one item"),
-		"unknown numbers": itemCase("node,item,time,eur\na,tea,2024-01-31,3\nb,jam,2024-02-01,4\n", plain).warns("--columns weight=eur"),
+		"orders":          itemCase("order_id,customer_id,order_date,total\n7,a,2024-01-31,2.5\n8,b,2024-02-01,-29\n", oneItem),
+		"unknown numbers": itemCase("node,item,time,eur\na,tea,2024-01-31,3\nb,jam,2024-02-01,4\n", plain).warns("--item-columns node=node,item=item,weight=eur,time=time"),
 		"Parquet":         itemCase(parquetText(row{"a", last, "tea"}, row{"b", last.Add(time.Hour), "jam"}), plain),
 		"xlsx":            itemCase(workbookText(sheet{"items", [][]any{{"node", "item", "date"}, {"a", "tea", last}, {"b", "jam", "1-Feb-24"}}}), plain),
 		"xlsx from 1904":  itemCase(oldMacWorkbook(), "a,tea,2024-01-31,1"),
@@ -94,15 +92,16 @@ func TestLogs(t *testing.T) {
 		"by name":      itemCase("\"At, UTC\",x,y,z\n45322,tea,a,2.5\n45323,jam,b,-29\n", oneItem).with(columns(`node=y,item=-,weight=z,time="At, UTC"`)),
 		"a wrong role": itemCase(either, "!give each of node=").with(columns("node=node,date=time")),
 
-		"the order shows late": itemCase("node,item,time\n"+strings.Repeat("b,jam,02/01/2024\n", 20000)+"a,tea,01/31/2024\n", "a,tea,2024-01-31,1"+strings.Repeat(" b,jam,2024-02-01,1", 20000)),
-		"no order shows":       itemCase(either, "!--date-order dmy"),
-		"the order is given":   itemCase(either, "a,tea,2024-03-04,1").with(func(f *Files) { f.DateOrder = "mdy" }),
-		"both orders":          itemCase(either+"a,tea,13/04/2024\na,tea,04/13/2024\n", "!write them all alike"),
-		"one unread":           itemCase("node,item,time\na,tea,2024-01-31\nc,tea,soon\nb,jam,2024-02-01\n", plain).warns(`such as \"soon\"`),
-		"most unread":          itemCase("node,item,time\na,tea,17\nb,jam,18\n", `!no date that can be read in the column time, such as "17"`),
-		"no time":              itemCase("node,item\na,tea\n", "!no column holds dates"),
-		"beside an undated":    itemCase("node,item,time\na,tea,2024-01-31\nb,jam,2024-02-01\n", plain).with(func(f *Files) { f.Items = append(f.Items, "node,tag\nc,red\n") }),
-		"all undated":          itemCase("node,item\na,tea\n", "!no file of --items has a column of dates").with(func(f *Files) { f.Items = append(f.Items, "node,tag\nc,red\n") }),
+		"the order shows late": itemCase("node,item,time\n"+strings.Repeat("b,jam,02/01/2024\n", 20000)+"a,tea,01/31/2024\n", "a,tea,2024-01-31,1"+strings.Repeat(" b,jam,2024-02-01,1", 20000)).
+			warns("far more rows"),
+		"no order shows":     itemCase(either, "!--date-order dmy"),
+		"the order is given": itemCase(either, "a,tea,2024-03-04,1").with(func(f *Files) { f.DateOrder = "mdy" }),
+		"both orders":        itemCase(either+"a,tea,13/04/2024\na,tea,04/13/2024\n", "!write them all alike"),
+		"one unread":         itemCase("node,item,time\na,tea,2024-01-31\nc,tea,soon\nb,jam,2024-02-01\n", plain).warns(`such as \"soon\"`),
+		"most unread":        itemCase("node,item,time\na,tea,17\nb,jam,18\n", `!no date that can be read in the column time, such as "17"`),
+		"no time":            itemCase("node,item\na,tea\n", "!no column holds dates"),
+		"beside an undated":  itemCase("node,item,time\na,tea,2024-01-31\nb,jam,2024-02-01\n", plain).with(func(f *Files) { f.Items = append(f.Items, "node,tag\nc,red\n") }),
+		"all undated":        itemCase("node,item\na,tea\n", "!no file of --items has a column of dates").with(func(f *Files) { f.Items = append(f.Items, "node,tag\nc,red\n") }),
 	} {
 		t.Run(name, func(t *testing.T) {
 			log := captureFileLog(t)
@@ -118,9 +117,10 @@ func TestLogs(t *testing.T) {
 func TestALookalikeTakesTheColumnsOfALog(t *testing.T) {
 	const content = "who,what,when\na,tea,soon\n"
 	checkItemFiles(t, map[string]fileCase{
-		"in order": itemCase(content, "a>tea").with(func(f *Files) { f.ItemColumns = []string{"who,what,-,when"} }),
-		"by name":  itemCase(content, "a>tea").with(func(f *Files) { f.Columns = []string{"item=what", "node=who", "time=when"} }),
-		"no item":  itemCase(content, "!lack the node or the item").with(func(f *Files) { f.Columns = []string{"node=who"} }),
+		"in order":  itemCase(content, "a>tea").with(func(f *Files) { f.ItemColumns = []string{"who,what,-,when"} }),
+		"by name":   itemCase(content, "a>tea").with(func(f *Files) { f.Columns = []string{"item=what", "node=who", "time=when"} }),
+		"one named": itemCase(content, "a>tea").with(func(f *Files) { f.Columns = []string{"node=who"} }).warns("as the item"),
+		"no item":   itemCase(content, "!lack the node or the item").with(func(f *Files) { f.Columns = []string{"node=who", "item=-"} }),
 	})
 }
 

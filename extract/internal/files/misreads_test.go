@@ -51,7 +51,7 @@ func TestIgnoredNumbersAreNamed(t *testing.T) {
 	checkEdgeFiles(t, map[string]fileCase{
 		"a count":         edgeCase("from,to,Freq\na,b,3\n", "a~b").warns("--columns from,to,Freq"),
 		"as told":         edgeCase("from,to,Freq\na,b,3\n", "a~b:3").columns("from,to,Freq"),
-		"the second one":  edgeCase("from,to,Rating,Mean Score\na,b,3,NA\nb,c,1,2.5\n", "a~b b~c").warns("--columns 'from,to,Mean Score'"),
+		"the second one":  edgeCase("from,to,Rating,Mean Score\na,b,3,NA\nb,c,1,2.5\n", "a~b b~c").warns("columns Rating, Mean Score"),
 		"beside a weight": edgeCase("from,to,weight,km\na,b,3,4\n", "a~b:3").warns("column km"),
 		"unnamed":         edgeCase("a b x 4\n", "a~b").warns("--columns 1,2,4"),
 		"ids and times":   edgeCase("id,from,to,post_id,createdAt,year\n1,a,b,7,1600000000,2020\n", "a~b"),
@@ -92,7 +92,7 @@ func TestMissingValuesAreNoNodes(t *testing.T) {
 
 func TestOneIDInTwoSpellingsIsNamed(t *testing.T) {
 	checkEdgeFiles(t, map[string]fileCase{
-		"floats":    edgeCase("1,2.0\n2,3.0\n3,4.0\n", "1~2.0 2~3.0 3~4.0").warns(`\"2\" and \"2.0\", and count as two nodes; write them alike, as integers" count=2`),
+		"floats":    edgeCase("1,2.0\n2,3.0\n3,4.0\n", "1~2.0 2~3.0 3~4.0").warns(`\"2\" and \"2.0\", and count as two nodes; give --join-ids if they are one" count=2`),
 		"exponent":  edgeCase("1e+05,7\n100000,7\n", "100000~7 1e+05~7").warns(`\"100000\" and \"1e+05\"`),
 		"no plain":  edgeCase("1.2E+3,7\n1200.0,7\n", "1.2E+3~7 1200.0~7").warns("count=1"),
 		"all alike": edgeCase("1.0,2.0\n2.0,1.10\n1.1,2.0\n", "1.0~2.0 1.1~2.0 1.10~2.0"),

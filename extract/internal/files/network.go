@@ -21,6 +21,9 @@ func (s *pairSource) readNetwork(ctx context.Context) (fileAliases, error) {
 		s.spec = *s.spec.Undated
 	}
 	chosen, weights := s.spec.Chosen, fileWeightNames
+	if len(chosen) > fileEdgeWeight && (chosen[fileEdgeWeight] == tabular.Absent || chosen[fileEdgeWeight] == "") {
+		chosen = chosen[:fileEdgeWeight]
+	}
 	if len(chosen) > 0 {
 		weights = chosen[fileEdgeWeight:]
 		if slices.Equal(weights, []string{"3"}) {
@@ -37,15 +40,23 @@ func (s *pairSource) readNetwork(ctx context.Context) (fileAliases, error) {
 	if len(chosen) == 0 {
 		s.reviewNetwork(n)
 	}
+	read := len(n.Edges.From)
 	s.dropMissingNodes(n)
-	edges := linksOf(n.Edges)
+	s.summary = tabular.Summary{Parts: 1, Rows: read, Columns: map[string]string{}, Skipped: map[string]int{}}
+	if left := len(n.Edges.From); left < read {
+		s.summary.Skipped[tabular.ReasonMissing] = read - left
+	}
+	if n.Weight != "" {
+		s.summary.Columns["weight"] = n.Weight
+	}
+	edges := keepWhere(n.Edges, isPositive)
 	if s.spec.TwoKinds {
 		err = s.takeHoldings(n, edges)
 	} else {
 		err = s.takeEdges(n.Keys, edges)
 	}
 	if err != nil {
-		return fileAliases{}, s.file.Errorf("%w", (&pairFile{limit: s.limit}).explain(err))
+		return fileAliases{}, s.file.Errorf("%w", s.explain(err))
 	}
 	return fileAliases{n.Keys, n.Labels}, nil
 }

@@ -15,33 +15,32 @@ import (
 
 // pairFile gathers the rows of a table of edges or of items from several goroutines.
 type pairFile struct {
-	from, to *ids.Table // the same table for edges
-	limit    int        // of each
-	weighted bool
-	buffers  sync.Pool // of *graph.Batch, so that each run of rows costs one exact copy
+	*pairSource
+	buffers *sync.Pool // of *graph.Batch, so that each run of rows costs one exact copy
 
-	mu      sync.Mutex
-	batches []graph.Batch
-	rows    int // with those of weight 0
+	mu       sync.Mutex
+	rows     int  // with those of weight 0
+	unsummed bool // the batches have been condensed, or hold returns
 }
 
-func (f *pairFile) read(ctx context.Context, t *tabular.Table) ([]graph.Batch, error) {
-	f.weighted, f.buffers.New = t.Has(fileEdgeWeight), func() any { return new(graph.Batch) }
-	err := t.Read(ctx, runtime.GOMAXPROCS(0), func(rows *tabular.Rows) error { return f.explain(f.add(rows)) })
-	// The pool keeps f alive for a while, so let go of these to free their memory.
-	batches := f.batches
-	f.from, f.to, f.batches = nil, nil, nil
-	if !t.Weighted() {
-		for i := range batches {
-			batches[i].Weights = nil
+// readPairs returns the number of rows that were not skipped.
+func (s *pairSource) readPairs(ctx context.Context) (int, error) {
+	f := &pairFile{pairSource: s, buffers: &sync.Pool{New: func() any { return new(graph.Batch) }}}
+	err := s.table.Read(ctx, runtime.GOMAXPROCS(0), func(rows *tabular.Rows) error { return s.explain(f.add(rows)) })
+	if f.unsummed && err == nil {
+		s.batches = slices.DeleteFunc([]graph.Batch{keepWhere(graph.Condense(s.batches, false), isPositive)}, func(b graph.Batch) bool { return len(b.From) == 0 })
+	}
+	if !s.table.Weighted() {
+		for i := range s.batches {
+			s.batches[i].Weights = nil
 		}
 	}
-	return batches, err
+	return f.rows, err
 }
 
-func (f *pairFile) explain(err error) error {
+func (s *pairSource) explain(err error) error {
 	if errors.Is(err, ids.ErrFull) {
-		return fmt.Errorf("the graph has more than %d nodes, or 16 GiB of ids; search a part of it, or give --spark", f.limit)
+		return fmt.Errorf("the graph has more than %d nodes, or 16 GiB of ids; search a part of it, or give --spark", s.limit)
 	}
 	return err
 }
@@ -51,10 +50,14 @@ func (f *pairFile) add(rows *tabular.Rows) error {
 	defer f.buffers.Put(batch)
 	batch.From, batch.To, batch.Weights = batch.From[:0], batch.To[:0], batch.Weights[:0]
 	from, to := make([][]byte, 0, ids.Block), make([][]byte, 0, ids.Block)
-	for rows.Next() {
+	read := readFileWeight
+	if f.table.HasReturns() {
+		read = readWeight
+	}
+	for weighted := f.table.Has(fileEdgeWeight); rows.Next(); {
 		from, to = append(from, rows.Cell(fileSource)), append(to, rows.Cell(fileTarget))
-		if f.weighted {
-			weight, err := readFileWeight(rows, fileEdgeWeight)
+		if weighted {
+			weight, err := read(rows, fileEdgeWeight, 1)
 			if err != nil {
 				return err
 			}
@@ -70,8 +73,7 @@ func (f *pairFile) add(rows *tabular.Rows) error {
 	if err := f.number(from, to, batch); err != nil {
 		return err
 	}
-	f.keep(batch)
-	return nil
+	return f.keep(batch)
 }
 
 func (f *pairFile) number(from, to [][]byte, batch *graph.Batch) error {
@@ -81,25 +83,39 @@ func (f *pairFile) number(from, to [][]byte, batch *graph.Batch) error {
 	return err
 }
 
-func (f *pairFile) keep(batch *graph.Batch) {
-	kept := linksOf(*batch)
+func (f *pairFile) keep(batch *graph.Batch) error {
+	const mostRepeats = 6
+	kept := keepWhere(*batch, func(weight float32) bool { return weight != 0 })
 	kept = graph.Batch{From: slices.Clone(kept.From), To: slices.Clone(kept.To), Weights: slices.Clone(kept.Weights)}
+	var sample []uint64
+	for i, from := range kept.From {
+		sample = sampleOf(sample, uint64(from)<<32|uint64(kept.To[i]))
+	}
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	f.rows += len(batch.From)
+	f.rows, f.unsummed = f.rows+len(batch.From), f.unsummed || f.table.HasReturns() && slices.ContainsFunc(kept.Weights, isNegative)
 	if len(kept.From) > 0 {
 		f.batches = append(f.batches, kept)
 	}
+	if f.repeats.add(len(kept.From), sample, mostRepeats) {
+		f.batches, f.unsummed = []graph.Batch{graph.Condense(f.batches, true)}, true
+		f.repeats.held = len(f.batches[0].From)
+	}
+	f.rowBytes = int64(f.repeats.held) * (bytesPerPair + bytesPerWeight*int64(min(1, len(batch.Weights))))
+	return f.room.require(need(f.rowBytes, f.from, f.to))
 }
 
-// linksOf drops the rows of weight 0, in place.
-func linksOf(batch graph.Batch) graph.Batch {
+func isPositive(weight float32) bool { return weight > 0 }
+func isNegative(weight float32) bool { return weight < 0 }
+
+// keepWhere drops the other rows, in place.
+func keepWhere(batch graph.Batch, wanted func(weight float32) bool) graph.Batch {
 	if len(batch.Weights) == 0 {
 		return batch
 	}
 	size := 0
 	for i, weight := range batch.Weights {
-		if weight > 0 {
+		if wanted(weight) {
 			batch.From[size], batch.To[size], batch.Weights[size] = batch.From[i], batch.To[i], weight
 			size++
 		}

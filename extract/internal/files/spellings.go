@@ -1,9 +1,12 @@
 package files
 
 import (
+	"cmp"
 	"fmt"
+	"hash/maphash"
 	"log/slog"
 	"math/big"
+	"math/bits"
 	"regexp"
 	"slices"
 	"strings"
@@ -25,19 +28,28 @@ var (
 	toPlainSpaces = strings.NewReplacer("\u00a0", " ", "\u202f", " ", "\u2007", " ")
 )
 
+// plainForm undoes what data frames and word processors do to an id, and leaves its letters' case.
+func plainForm(key string) string {
+	if utf8.RuneCountInString(key) != len(key) {
+		key = norm.NFC.String(width.Fold.String(toPlainSpaces.Replace(key)))
+	}
+	return cmp.Or(plainNumber(key), key)
+}
+
+// folded is the same for all the spellings of an id.
+func folded(key string) string { return strings.ToLower(plainForm(key)) }
+
 // warnOfSpellings names the ids that are in the graph twice, because they were written in two ways.
 func warnOfSpellings(keys []string, what string, where ...any) {
-	for _, kind := range []struct {
-		plainForm func(string) string
-		message   string
-	}{
-		{plainNumber, "some ids are one number written in two ways, such as %q and %q, and count as two %s; write them alike, as integers"},
-		{plainSpaces, "some ids differ only in a no-break space, such as %+q and %+q, and count as two %s; replace it with a plain space"},
-		{plainLetters, "some ids differ only in their Unicode form, such as %+q and %+q, and count as two %s; write them alike"},
-	} {
-		if example, count := findTwins(keys, kind.plainForm); count > 0 {
-			slog.Warn(fmt.Sprintf(kind.message, example[0], example[1], what), append(where, "count", count)...)
+	if example, count := findTwins(keys); count > 0 {
+		unseen := ""
+		if strings.ContainsAny(example[0]+example[1], noBreakSpaces) {
+			unseen = ", one with a no-break space"
+		} else if norm.NFKC.String(example[0]) == norm.NFKC.String(example[1]) {
+			unseen = ", each in another Unicode form"
 		}
+		slog.Warn(fmt.Sprintf("some ids are written in two ways, such as %+q and %+q%s, and count as two %s; give --join-ids if they are one", example[0], example[1], unseen, what),
+			append(where, "count", count)...)
 	}
 	warnOfRounding(keys, what, where...)
 }
@@ -56,38 +68,89 @@ func warnOfRounding(keys []string, what string, where ...any) {
 	}
 }
 
-// findTwins counts the plain forms that have several spellings, and returns the least such pair.
-// plainForm returns "" for a key that is plain already, as nearly all are.
-func findTwins(keys []string, plainForm func(string) string) (example [2]string, count int) {
-	spellings := map[string][]string{}
-	for _, key := range keys {
-		if plain := plainForm(key); plain != "" {
-			spellings[plain] = append(spellings[plain], key)
-		}
-	}
-	if len(spellings) == 0 {
+// findTwins counts the keys that fold like an earlier one, and returns the least such pair.
+func findTwins(keys []string) (example [2]string, count int) {
+	if !slices.ContainsFunc(keys, func(key string) bool { return folded(key) != key }) {
 		return example, 0
 	}
-	for _, key := range keys {
-		if others, ok := spellings[key]; ok {
-			spellings[key] = append(others, key)
-		}
+	// The high bits of a word are a hash, and the low ones the key's position.
+	seed, words, positions := maphash.MakeSeed(), make([]uint64, len(keys)), uint64(1)<<bits.Len(uint(len(keys)))-1
+	for i, key := range keys {
+		words[i] = maphash.String(seed, folded(key))&^positions | uint64(i)
 	}
-	for _, forms := range spellings {
-		if len(forms) < 2 {
+	slices.Sort(words)
+	for i := 1; i < len(words); i++ {
+		if words[i]^words[i-1] > positions {
 			continue
 		}
-		slices.Sort(forms)
-		count++
-		if count == 1 || forms[0] < example[0] {
-			example = [2]string(forms)
+		a, b := keys[words[i-1]&positions], keys[words[i]&positions]
+		if folded(a) == folded(b) {
+			if count++; count == 1 || min(a, b) < example[0] {
+				example = [2]string{min(a, b), max(a, b)}
+			}
 		}
 	}
 	return example, count
 }
 
+// joinSpellings returns one key for each folded form, the new position of each old key, and those of the folded forms. An id keeps its
+// letters' case, unless it is an email address or has several.
+func joinSpellings(keys []string) (joined []string, positions []int32, byFolded map[string]int32) {
+	positions, byFolded = make([]int32, len(keys)), map[string]int32{}
+	for i, key := range keys {
+		key, fold := plainForm(key), folded(key)
+		at, known := byFolded[fold]
+		if !known {
+			at, byFolded[fold], joined = int32(len(joined)), int32(len(joined)), append(joined, key)
+		}
+		if joined[at] != key || strings.Contains(key, "@") {
+			joined[at] = fold
+		}
+		positions[i] = at
+	}
+	return joined, positions, byFolded
+}
+
+func renumberAll(positions []int32, lists ...[]int32) {
+	for _, list := range lists {
+		for i, old := range list {
+			list[i] = positions[old]
+		}
+	}
+}
+
+// joinNodes returns the keys, and a function that gives any spelling's.
+func (r *graphFiles) joinNodes(keys []string) ([]string, func(string) string) {
+	keys, positions, byFolded := joinSpellings(keys)
+	for _, s := range r.items {
+		renumberAll(positions, s.nodeLists()...)
+	}
+	for i := 0; r.edges != nil && i < len(r.edges.batches); i++ {
+		renumberAll(positions, r.edges.batches[i].From, r.edges.batches[i].To)
+	}
+	return keys, func(key string) string {
+		if at, ok := byFolded[folded(key)]; ok {
+			return keys[at]
+		}
+		return key
+	}
+}
+
+func (s *pairSource) joinItems() {
+	var positions []int32
+	s.titles, positions, _ = joinSpellings(s.titles)
+	for _, batch := range s.batches {
+		renumberAll(positions, batch.To)
+	}
+	for _, batch := range s.purchases {
+		for i := 0; i < len(batch.Purchases) && len(positions) > 0; i++ {
+			batch.Purchases[i].Item = positions[batch.Purchases[i].Item]
+		}
+	}
+}
+
 func plainNumber(key string) string {
-	if key[0] > '9' || !strings.ContainsAny(key, ".,eE") || !floatForm.MatchString(key) {
+	if key == "" || key[0] > '9' || strings.Trim(key, "0123456789") == "" || strings.Trim(key, "-+.,eE0123456789") != "" || !floatForm.MatchString(key) {
 		return ""
 	}
 	if !strings.ContainsAny(key, "eE") {
@@ -95,25 +158,6 @@ func plainNumber(key string) string {
 	}
 	if number, ok := new(big.Rat).SetString(key); ok && number.IsInt() {
 		return number.Num().String()
-	}
-	return ""
-}
-
-func plainSpaces(key string) string {
-	// Each of them starts with one of these bytes, which are quicker to look for.
-	if strings.IndexByte(key, 0xc2) < 0 && strings.IndexByte(key, 0xe2) < 0 || !strings.ContainsAny(key, noBreakSpaces) {
-		return ""
-	}
-	return toPlainSpaces.Replace(key)
-}
-
-// plainLetters joins accents to their letters, and narrows full-width letters.
-func plainLetters(key string) string {
-	if utf8.RuneCountInString(key) == len(key) {
-		return ""
-	}
-	if plain := norm.NFC.String(width.Fold.String(key)); plain != key {
-		return plain
 	}
 	return ""
 }

@@ -19,14 +19,22 @@ type fileAliases struct{ keys, others []string }
 type graphNodes struct {
 	graph     *graph.Graph
 	aliases   fileAliases
-	strangers fileStrangers // of the file being read
+	spellings func(string) string // if ids are joined, the graph's spelling of one
+	strangers fileStrangers       // of the file being read
 }
 
 func (*graphNodes) expect(string) {}
 
 func (n *graphNodes) has(key string) bool {
-	_, ok := n.graph.Find(key)
+	_, ok := n.graph.Find(n.spelling(key))
 	return ok
+}
+
+func (n *graphNodes) spelling(key string) string {
+	if n.spellings == nil {
+		return key
+	}
+	return n.spellings(key)
 }
 
 func (n *graphNodes) hasMarkedKeys() bool {
@@ -81,6 +89,9 @@ func (s *fileStrangers) warn(g *graph.Graph, aliases fileAliases, rows, file str
 		message += fmt.Sprintf("; ids must match exactly, and the graph has %+q where this file has %+q", match, key)
 		if strings.ContainsAny(match+key, noBreakSpaces) {
 			message += ", one of them with a no-break space"
+		}
+		if folded(match) == folded(key) {
+			message += "; give --join-ids if they are one"
 		}
 	} else if at := slices.Index(aliases.others, s.examples[0]); at >= 0 {
 		message += fmt.Sprintf("; the graph's file has %q, but that node goes by %q", s.examples[0], aliases.keys[at])

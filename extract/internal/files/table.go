@@ -26,13 +26,15 @@ type pairSource struct {
 	batches   []graph.Batch
 	purchases []graph.DatedBatch // in their place, if the table is a log
 	twoModes  string             // what shows that the pairs join two kinds of thing, if anything does
+	titles    []string           // of the items
+	summary   tabular.Summary
+
+	room     room
+	repeats  repeats
+	rowBytes int64 // what the rows will take in the search
 }
 
-func (s *pairSource) readTable(ctx context.Context) (err error) {
-	s.table, err = tabular.New(ctx, s.file, s.spec)
-	if err != nil {
-		return err
-	}
+func (s *pairSource) readTable(ctx context.Context) error {
 	if s.table.IsLog() {
 		return s.readLog(ctx)
 	}
@@ -45,14 +47,14 @@ func (s *pairSource) readTable(ctx context.Context) (err error) {
 			return err
 		}
 	}
-	counts, pairs := t.TakeCounts(), &pairFile{from: s.from, to: s.to, limit: s.limit}
-	s.batches, err = pairs.read(ctx, t)
+	counts := t.TakeCounts()
+	rows, err := s.readPairs(ctx)
 	if err != nil {
 		return err
 	}
 	if counts != nil {
-		if err := s.settleCounts(counts, pairs.rows); err != nil {
-			return t.Errorf(counts.Line, "%w", pairs.explain(err))
+		if err := s.settleCounts(counts, rows); err != nil {
+			return t.Errorf(counts.Line, "%w", s.explain(err))
 		}
 	}
 	if chosen || s.spec.TwoKinds {
@@ -120,7 +122,7 @@ func (s *pairSource) addRow(cells []string, weight float32) error {
 	if s.table.Has(fileEdgeWeight) {
 		batch.Weights = []float32{weight}
 	}
-	batch = linksOf(batch)
+	batch = keepWhere(batch, isPositive)
 	if len(batch.From) > 0 {
 		s.batches = append(s.batches, batch)
 	}

@@ -227,6 +227,13 @@ func (t *Table) grow(s *state) {
 	}
 }
 
+// Size returns the number of keys, and the bytes of their text.
+func (t *Table) Size() (keys, bytes int) {
+	t.adding.Lock()
+	defer t.adding.Unlock()
+	return t.count, len(t.current.Load().text)
+}
+
 // Keys returns the keys in the order of their numbers. No Number may run meanwhile.
 func (t *Table) Keys() []string {
 	text, keys := string(t.current.Load().text), make([]string, t.count)

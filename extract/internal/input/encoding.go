@@ -9,28 +9,15 @@ import (
 	"unicode/utf8"
 
 	"golang.org/x/text/encoding"
-	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/htmlindex"
 	"golang.org/x/text/encoding/ianaindex"
-	"golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/encoding/unicode/utf32"
+	"golang.org/x/text/transform"
+
+	"github.com/kith/kith/internal/charset"
 )
 
 // ByteOrderMark is UTF-8's.
 const ByteOrderMark = "\ufeff"
-
-// Charset is what is known of the encoding of a File's Text.
-type Charset int
-
-// The charsets.
-const (
-	Unmarked  Charset = iota // UTF-8, or else Windows-1252
-	OnlyUTF8                 // by its byte-order mark, or the user's word
-	Converted                // to UTF-8, where damage shows as U+FFFD
-)
-
-// NoteWindows1252 is the warning for text that ToUTF8 had to guess at.
-const NoteWindows1252 = "the text is not UTF-8, and was read as Windows-1252; if that is wrong, name its encoding, as in --encoding windows-1251"
 
 var errEncoding = errors.New("the text is damaged or in another encoding; save the file as UTF-8, " +
 	"or name its encoding with --encoding, such as windows-1251, gbk or shift_jis")
@@ -62,88 +49,26 @@ func Encoding(name string) encoding.Encoding {
 	return nil
 }
 
-// decode converts text whose encoding is marked or named, and sets the Charset.
-func (f *File) decode(start []byte, text io.Reader, fallback encoding.Encoding) io.Reader {
-	known := wideEncoding(start[:min(len(start), 512)])
-	switch {
-	case known != nil:
-	case bytes.HasPrefix(start, []byte(ByteOrderMark)), fallback == unicode.UTF8:
-		f.Charset = OnlyUTF8
-		return text
-	case fallback == nil:
-		return text
-	case isPlainlyUTF8(start, fallback), isWide(fallback) && bytes.IndexByte(start, 0) < 0:
-		f.Charset = OnlyUTF8 // one flag serves all the files, and they need not be alike
-		return text
-	default:
-		known = fallback
+var declaredEncoding = regexp.MustCompile(`^\s*<\?xml[^>]*\sencoding\s*=\s*["']([^"']+)`)
+
+func (f *File) decode(start []byte, text io.Reader, named encoding.Encoding) io.Reader {
+	if declared := declaredEncoding.FindSubmatch(start); declared != nil && !strings.EqualFold(string(declared[1]), "UTF-8") {
+		named = Encoding(string(declared[1]))
 	}
-	f.Charset = Converted
-	return known.NewDecoder().Reader(text)
+	f.named, f.wide = named != nil, bytes.IndexByte(start, 0) >= 0
+	return transform.NewReader(text, charset.NewDecoder(start, named, &f.notUTF8))
 }
 
-// isPlainlyUTF8 needs several characters beyond ASCII, since one or two from a code page can look like UTF-8 by chance. Against a
-// single-byte code page one Latin letter is enough, since it would read as an unlikely pair such as Ã©.
-func isPlainlyUTF8(start []byte, other encoding.Encoding) bool {
-	const enoughExtraBytes = 4
-	if len(start) == startSize {
-		start = start[:bytes.LastIndexAny(start, "\r\n ,")+1]
-	}
-	_, singleBytes := other.(*charmap.Charmap)
-	isAccented := func(r rune) bool { return 'À' <= r && r <= 'ž' }
-	return utf8.Valid(start) && (len(start)-utf8.RuneCount(start) >= enoughExtraBytes || singleBytes && bytes.ContainsFunc(start, isAccented))
-}
-
-// isWide reports whether an encoding is like UTF-16, whose line ends and separators have a zero byte.
-func isWide(e encoding.Encoding) bool {
-	lineEnd, _ := e.NewEncoder().String("\n")
-	return strings.Contains(lineEnd, "\x00")
-}
-
-func wideEncoding(start []byte) encoding.Encoding {
-	var zeros [2]int
-	for i, b := range start {
-		if b == 0 {
-			zeros[i%2]++
-		}
-	}
-	switch {
-	case bytes.HasPrefix(start, []byte("\xff\xfe\x00\x00")), bytes.HasPrefix(start, []byte("\x00\x00\xfe\xff")):
-		return utf32.UTF32(utf32.LittleEndian, utf32.UseBOM)
-	case bytes.HasPrefix(start, []byte("\xff\xfe")), bytes.HasPrefix(start, []byte("\xfe\xff")):
-		return unicode.UTF16(unicode.LittleEndian, unicode.UseBOM)
-	// With no mark, the separators and line ends still show as zeros in every other place.
-	case zeros[1] > 1+4*zeros[0]+len(start)/32:
-		return unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM)
-	case zeros[0] > 1+4*zeros[1]+len(start)/32:
-		return unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM)
+// CheckText fails for a piece of Text that was not in the file's encoding. In UTF-8, U+FFFD is a character like any other.
+func (f *File) CheckText(piece []byte) error {
+	if !utf8.Valid(piece) || (f.wide || f.notUTF8.Load()) && bytes.ContainsRune(piece, utf8.RuneError) {
+		return errEncoding
 	}
 	return nil
 }
 
-// ToUTF8 checks a piece of Text, and reports whether it took it for Windows-1252.
-// Deciding piece by piece makes the result independent of where a file is split.
-func (c Charset) ToUTF8(piece []byte) (text []byte, guessed bool, err error) {
-	switch {
-	case c != Converted && utf8.Valid(piece):
-		return piece, false, nil
-	case c == OnlyUTF8, c == Unmarked && isPartlyUTF8(piece):
-		return piece, false, errEncoding
-	case c == Unmarked:
-		text = make([]byte, 0, 2*len(piece))
-		for _, b := range piece {
-			text = utf8.AppendRune(text, charmap.Windows1252.DecodeByte(b))
-		}
-	default:
-		text = piece
+func (f *File) warnOfEncoding() {
+	if f.notUTF8.Load() && !f.named {
+		f.Warn("the text is not UTF-8, and was read as Windows-1252; if that is wrong, name its encoding, as in --encoding windows-1251")
 	}
-	if bytes.ContainsRune(text, utf8.RuneError) {
-		err = errEncoding
-	}
-	return text, c == Unmarked, err
-}
-
-// isPartlyUTF8 spots a character of several bytes, which Windows-1252 hardly ever spells by chance.
-func isPartlyUTF8(piece []byte) bool {
-	return bytes.ContainsFunc(piece, func(r rune) bool { return r >= utf8.RuneSelf && r != utf8.RuneError })
 }

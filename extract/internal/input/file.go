@@ -18,37 +18,46 @@ import (
 
 // File is an open file whose format is known.
 type File struct {
-	Name    string // for messages
-	Format  Format
-	Text    io.Reader         // unless the format is Parquet or Workbook
-	Charset Charset           // of Text
-	Data    *io.SectionReader // if it is
+	Name   string // for messages
+	Format Format
+	Text   io.Reader         // in UTF-8, unless the format is Parquet or Workbook
+	Data   *io.SectionReader // if it is
+	Sheets string            // of a Workbook: the name or the pattern of those to read, or ""
+	Quiet  bool              // Warn logs nothing
+
+	named, wide bool // Text has an encoding by name, or one like UTF-16
+	notUTF8     atomic.Bool
 
 	phase    *progress.Phase
 	passed   atomic.Int64 // bytes of the file as it is stored
 	cleanups []func()
 }
 
-// Open opens a file or standard input; what names its rows in messages. Text with no byte-order
-// mark is in the fallback encoding, if that is not nil. The caller must Close the file.
+// Open opens a file or standard input; what names its rows in messages. Text that is not
+// Unicode is in the fallback encoding, if that is not nil. The caller must Close the file.
 func Open(ctx context.Context, path, what string, fallback encoding.Encoding) (*File, error) {
-	raw, size, err := openPath(ctx, path)
+	stored, sheets := cutSheets(path)
+	raw, size, err := openPath(ctx, stored)
 	if err != nil {
 		return nil, err
 	}
-	f := &File{Name: path, phase: progress.Begin(ctx, "read "+what, "bytes", size)}
+	f := &File{Name: stored, Sheets: sheets, phase: progress.Begin(ctx, "read "+what, "bytes", size)}
 	if path == Stdin {
 		f.Name = "standard input"
 	}
 	f.OnClose(func() {
 		_ = raw.Close()
 		f.phase.End()
+		f.warnOfEncoding()
 	})
-	stored := layer{stream: counted{ctx, raw, f}}
+	outer := layer{stream: counted{ctx, raw, f}}
 	if regular, ok := raw.(*os.File); ok {
-		stored.data = io.NewSectionReader(regular, 0, size)
+		outer.data = io.NewSectionReader(regular, 0, size)
 	}
-	err = f.unpack(ctx, stored, fallback)
+	err = f.unpack(ctx, outer, fallback)
+	if err == nil && sheets != "" && f.Format != Workbook {
+		err = fmt.Errorf("it is no folder and no workbook, so it holds no %q; check the path", sheets)
+	}
 	if err != nil {
 		err = f.Errorf("%w", err)
 	}
@@ -84,7 +93,11 @@ func (f *File) Errorf(format string, args ...any) error {
 }
 
 // Warn logs a remark on the file as a whole.
-func (f *File) Warn(message string) { slog.Warn(message, "file", f.Name) }
+func (f *File) Warn(message string) {
+	if !f.Quiet {
+		slog.Warn(message, "file", f.Name)
+	}
+}
 
 // counted reports the bytes that pass through it, and ends when its context does.
 type counted struct {

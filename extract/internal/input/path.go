@@ -25,9 +25,6 @@ func openPath(ctx context.Context, path string) (io.ReadCloser, int64, error) {
 		}
 	}
 	info, err := file.Stat()
-	if err == nil && info.IsDir() {
-		err = errors.New("it is a folder")
-	}
 	if err != nil {
 		_ = file.Close()
 		return nil, 0, cannotOpen(path, err)
@@ -36,14 +33,6 @@ func openPath(ctx context.Context, path string) (io.ReadCloser, int64, error) {
 		return file, info.Size(), nil
 	}
 	return interruptible(ctx, file), 0, nil
-}
-
-// Exists returns the error that Open would give for a missing file. It does not open it, which would disturb a pipe.
-func Exists(path string) error {
-	if _, err := os.Stat(path); err != nil && path != Stdin {
-		return cannotOpen(path, err)
-	}
-	return nil
 }
 
 func cannotOpen(path string, err error) error {

@@ -42,7 +42,7 @@ type Network struct {
 
 // Read reads a file whose format is not a table.
 func Read(ctx context.Context, file *input.File, options Options) (*Network, error) {
-	b := &builder{Options: options, charset: file.Charset, positions: map[string]int32{}, names: map[int32]string{}}
+	b := &builder{Options: options, file: file, positions: map[string]int32{}, names: map[int32]string{}}
 	var line int
 	var err error
 	switch file.Format {
@@ -58,9 +58,6 @@ func Read(ctx context.Context, file *input.File, options Options) (*Network, err
 	}
 	if err != nil {
 		return nil, problem.BadInput.Errorf("%s, line %d: %w", file.Name, line, err)
-	}
-	if b.guessedEncoding {
-		file.Warn(input.NoteWindows1252)
 	}
 	if flaw := b.chooseKeys(file.Format); flaw != "" {
 		file.Warn("the nodes go by their ids and not their labels, because " + flaw)
@@ -81,8 +78,7 @@ func withoutMark(text io.Reader) *bufio.Reader {
 type builder struct {
 	Network
 	Options
-	charset         input.Charset
-	guessedEncoding bool
+	file *input.File
 
 	positions map[string]int32
 	declared  []bool
@@ -158,12 +154,7 @@ func (b *builder) edge(source, target string) error {
 	return err
 }
 
-// text returns a piece of the file as UTF-8.
-func (b *builder) text(raw []byte) (string, error) {
-	text, guessed, err := b.charset.ToUTF8(raw)
-	b.guessedEncoding = b.guessedEncoding || guessed
-	return string(text), err
-}
+func (b *builder) text(raw []byte) (string, error) { return string(raw), b.file.CheckText(raw) }
 
 // chooseKeys takes either the ids or the labels as the keys, and warns where that may surprise.
 func (b *builder) chooseKeys(format input.Format) (flaw string) {

@@ -43,7 +43,7 @@ func fuzz(f *testing.F, format input.Format, seeds ...string) {
 
 func FuzzGML(f *testing.F) {
 	fuzz(f, input.GML,
-		"# x\nCreator \"y\" graph [ node [ id 1 label \"a&amp;\" type 0 ] node [ id 2 label \"\xe9\" type 1 g [ x 1 ] ] edge [ source 1 target 2 value 2 weight 3 ] ]")
+		"# x\nCreator \"y\" graph [ node [ id 1 label \"a&amp;\" type 0 ] node [ id 2 label \"é\" type 1 g [ x 1 ] ] edge [ source 1 target 2 value 2 weight 3 ] ]")
 }
 
 func FuzzPajek(f *testing.F) {

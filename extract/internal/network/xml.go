@@ -38,7 +38,7 @@ type xmlReader struct {
 }
 
 func readXML(file *input.File, b *builder) (line int, err error) {
-	r := &xmlReader{builder: b, scanner: xmlscan.New(file.Text, file.Charset), ofNodes: map[string]*attribute{}, ofEdges: map[string]*attribute{}}
+	r := &xmlReader{builder: b, scanner: xmlscan.New(file.Text), ofNodes: map[string]*attribute{}, ofEdges: map[string]*attribute{}}
 	r.latest = &attribute{}
 	for err == nil {
 		var token xml.Token

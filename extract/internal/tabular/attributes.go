@@ -48,7 +48,7 @@ func (l *layout) placeAttributes() error {
 	if l.header == nil && chosen == 0 && last > pairNumber && !every(cellsAt(l.rows, pairNumber), IsNumber) {
 		return errors.New("the row has more than two ids before its attributes; if ids hold spaces, write the file with another delimiter")
 	}
-	if chosen == pairNumber || l.places[pairNumber] >= 0 && l.places[pairNumber] != last {
+	if chosen == pairNumber || chosen > 0 && l.spec.Chosen[pairNumber] == Absent || l.places[pairNumber] >= 0 && l.places[pairNumber] != last {
 		return nil
 	}
 	l.places[pairNumber], l.unnamed[pairNumber] = last, false

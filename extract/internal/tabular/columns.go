@@ -10,19 +10,37 @@ import (
 	"github.com/kith/kith/internal/problem"
 )
 
+// Absent says, in Chosen, that there is no such column.
+const Absent = "-"
+
+// mostNames is how much of a header a message lists.
+const mostNames = 100
+
+func isChoice(name string) bool { return name != "" && name != Absent }
+
+// isOpen reports whether a column is still to be found.
+func (l *layout) isOpen(column int) bool {
+	return l.places[column] < 0 && (len(l.spec.Chosen) == 0 || column < len(l.spec.Chosen) && l.spec.Chosen[column] == "")
+}
+
 func (l *layout) placeColumns() error {
 	l.places, l.unnamed = slices.Repeat([]int{-1}, len(l.spec.Columns)), make([]bool, len(l.spec.Columns))
-	var err error
+	err := l.placeChosen()
 	switch {
+	case err != nil:
 	case l.spec.isLog():
 		return l.placeLog()
-	case len(l.spec.Chosen) > 0:
-		err = l.placeChosen()
+	case len(l.spec.Chosen) > 0 && (l.header == nil || !slices.Contains(l.spec.Chosen, "")):
 	case l.header == nil:
 		err = cmp.Or(l.placeInOrder(), l.passPredicate())
 		l.passRowLabel()
+	case l.spec.TwoKinds:
+		err = l.placePurchases()
 	default:
 		err = l.placeByHeader()
+	}
+	if err == nil {
+		err = l.requireColumns()
 	}
 	if err == nil && l.tookMatrixForPairs() {
 		return errOtherMatrix
@@ -33,12 +51,52 @@ func (l *layout) placeColumns() error {
 	return err
 }
 
+func (l *layout) requireColumns() error {
+	for column, wanted := range l.spec.Columns {
+		if l.places[column] < 0 && !wanted.Optional {
+			return l.undecided(column, "", l.freePlaces())
+		}
+	}
+	return nil
+}
+
+func (l *layout) freePlaces() (free []int) {
+	for place := range l.width {
+		if !slices.Contains(l.places, place) && (len(l.rows) == 0 || len(cellsAt(l.rows, place)) > 0) {
+			free = append(free, place)
+		}
+	}
+	return free
+}
+
+// undecided is the error for a column that the names do not settle. Its flag takes the likely places for the columns that are open.
+func (l *layout) undecided(column int, why string, likely []int) error {
+	first, places, advice := l.header, slices.Clone(l.places), l.spec.Advice
+	if first == nil {
+		first = l.rows[0].cells
+	}
+	for _, open := range []int{column, l.ids - 1} {
+		likely = slices.DeleteFunc(likely, func(place int) bool { return slices.Contains(places, place) })
+		if places[open] < 0 && len(likely) > 0 {
+			places[open] = likely[0]
+		}
+	}
+	switch {
+	case l.spec.Naming != nil:
+		advice = "name the columns, as in " + l.namedFlag(places, column)
+	case l.spec.Flag != "" && !slices.Contains(places[:l.ids], -1):
+		advice = "name the columns, as in " + l.FlagFor(l.Choice(places[0]), l.Choice(places[1]))
+	}
+	return fmt.Errorf("cannot tell which of %s is the %s%s; %s", quoteFirst(first, mostNames), l.spec.Columns[column].Names[0], why, advice)
+}
+
 func (l *layout) placeByHeader() error {
 	l.reasons = make([]string, len(l.places))
 	if err := l.placeByName(); err != nil {
 		return err
 	}
 	switch {
+	case l.spec.IsID != nil && len(l.spec.Chosen) > 0 && l.spec.Chosen[0] != "":
 	case l.spec.IsID != nil:
 		if err := l.placeByMatches(); err != nil {
 			return err
@@ -74,15 +132,20 @@ func indexOfName(header []string, name string) int {
 	return slices.IndexFunc(header, func(cell string) bool { return strings.EqualFold(cell, name) })
 }
 
+// placeOf takes a name from the header, or a number from 1.
+func (l *layout) placeOf(name string) int {
+	if number, err := strconv.Atoi(name); err == nil {
+		return number - 1
+	}
+	return indexOfName(l.header, name)
+}
+
 func (l *layout) placeChosen() error {
 	for column, name := range l.spec.Chosen {
-		if l.spec.isLog() && !isChoice(name) {
+		if !isChoice(name) {
 			continue
 		}
-		place := indexOfName(l.header, name)
-		if number, err := strconv.Atoi(name); err == nil {
-			place = number - 1
-		}
+		place := l.placeOf(name)
 		if place < 0 && l.attributes && column == pairNumber {
 			l.attribute = name
 			continue
@@ -93,7 +156,7 @@ func (l *layout) placeChosen() error {
 				first = l.rows[0].cells
 			}
 			return fmt.Errorf("there is no column %s%s among %s; give names from the header, or numbers from 1",
-				quote(name), problem.DidYouMean(name, first), quoteAll(first))
+				quote(name), problem.DidYouMean(name, first), quoteFirst(first, mostNames))
 		}
 		if slices.Contains(l.places, place) {
 			return fmt.Errorf("column %s is chosen twice; choose different columns", quote(name))
@@ -135,7 +198,7 @@ func (s *Spec) form() string {
 func (l *layout) placeByName() error {
 	for column, wanted := range l.spec.Columns {
 		candidates := l.candidates(column)
-		if len(candidates) == 0 {
+		if len(candidates) == 0 || !l.isOpen(column) {
 			continue
 		}
 		best := candidates[0]
@@ -206,8 +269,10 @@ func (l *layout) placeTheRest() error {
 		return nil
 	}
 	if len(free) != len(missing) {
-		return fmt.Errorf("cannot tell which of %s is the %s; %s",
-			quoteAll(l.header), l.spec.Columns[missing[0]].Names[0], l.spec.Advice)
+		if l.ids > 1 {
+			free = append(l.endCandidates(l.header), free...)
+		}
+		return l.undecided(missing[0], "", free)
 	}
 	for i, column := range missing {
 		l.places[column], l.unnamed[column] = free[i], true
@@ -219,7 +284,7 @@ func (l *layout) placeTheRest() error {
 func (l *layout) noteMisspelling(free []int) {
 	for column, wanted := range l.spec.Columns {
 		for _, place := range free[:min(len(free), titleRows)] {
-			if _, near := problem.Nearest(plainName(l.header[place]), wanted.Names[:1]); near && l.places[column] < 0 && wanted.Kind == Text {
+			if _, near := problem.Nearest(plainName(l.header[place]), wanted.Names[:1]); near && l.isOpen(column) && wanted.Kind == Text {
 				l.guesses.add(fmt.Sprintf("ignored the column %s; if it is the %s, call it that", quote(l.header[place]), wanted.Names[0]), l.line)
 			}
 		}

@@ -4,14 +4,12 @@ import (
 	"maps"
 	"slices"
 	"strings"
-
-	"github.com/kith/kith/extract/internal/input"
 )
 
 // FromLines finds the layout of delimited text that another program will read, from its first lines.
 func FromLines(name string, lines []string, spec Spec) (*Table, error) {
 	t := &Table{name: name}
-	return t, t.start(sampler{spec: &spec, traits: traits{charset: input.OnlyUTF8}}, strings.NewReader(strings.Join(lines, "\n")+"\n"))
+	return t, t.start(sampler{spec: &spec}, strings.NewReader(strings.Join(lines, "\n")+"\n"))
 }
 
 // FromRecords is FromLines for a table whose columns have names, which are the first of the rows.
@@ -20,13 +18,13 @@ func FromRecords(name string, rows [][]string, spec Spec) (*Table, error) {
 	for _, row := range rows {
 		records.rowStart = len(records.text)
 		for _, cell := range row {
-			records.addCell([]byte(cell))
+			records.addCell([]byte(cell), false)
 		}
 		records.text[len(records.text)-1] = '\n'
 	}
 	t := &Table{name: name, records: records}
 	spec.Delimiter = ','
-	return t, t.start(sampler{spec: &spec, traits: traits{charset: input.OnlyUTF8, records: true}, named: true}, strings.NewReader(string(records.text)))
+	return t, t.start(sampler{spec: &spec, traits: traits{records: true}, named: true}, strings.NewReader(string(records.text)))
 }
 
 // Dialect is what another program must know, beside each column's Place, to read a table of pairs.
@@ -36,16 +34,39 @@ type Dialect struct {
 	Preamble     []string // the lines above the first row, such as the header
 	MarkedIDs    bool     // "#x" starts a row, and only "# x" a comment
 	DecimalComma bool
-	Gaps         bool // a row that lacks an id is skipped, and is no fault
+	Review
 }
 
 // Dialect reports false for a table that is not simply a pair in each row.
 func (t *Table) Dialect() (Dialect, bool) {
 	return Dialect{
-		Delimiter: t.delimiter, Width: t.width, MarkedIDs: t.markedIDs, DecimalComma: t.decimal == ',', Gaps: t.hasGaps || t.records != nil || t.listsNodes,
+		Delimiter: t.delimiter, Width: t.width, MarkedIDs: t.markedIDs, DecimalComma: t.decimal == ',', Review: t.review,
 		Preamble: strings.FieldsFunc(string(t.head[:t.bodyStart]), func(r rune) bool { return r == '\n' }),
 	}, t.shape == pairRows && t.packing == nil && t.attribute == "" && !t.attributes && !t.wrapped
 }
 
 // MissingValues lists what IsMissing takes for no value.
 func MissingValues() []string { return slices.Sorted(maps.Keys(missingValues)) }
+
+// Finding is something that another program has found in some rows. Its other fields may be empty.
+type Finding struct {
+	Rows           int
+	Counted        bool   // an earlier Finding had these rows too
+	Skipped        string // the reason
+	Doubt          string // a DropEntry
+	Sign, Currency string // beside the amounts, and in the Review's column
+	Continue       bool   // they name nobody, and another row of their order does
+}
+
+// Count takes the place of Read for such rows. Conclude must follow the last.
+func (t *Table) Count(f Finding) {
+	if !f.Counted {
+		t.totals.rows += f.Rows
+	}
+	order := map[bool]string{true: sameOrder}[f.Continue]
+	for about, key := range []string{skipped: f.Skipped, doubted: f.Doubt, continued: order, signed: f.Sign, coded: f.Currency} {
+		if key != "" {
+			t.totals.notes.merge(note{topic: topic(about), key: key, rows: f.Rows, part: t})
+		}
+	}
+}

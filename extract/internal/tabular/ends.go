@@ -68,7 +68,7 @@ func (l *layout) startsWithRowID(names []string) bool {
 // refersToID spots a table like id,name,manager_id, where id is an end and the only other key points to it.
 func (l *layout) refersToID(names []string, places []int, key int) bool {
 	own, keys := valuesAt(l.rows, 0), valuesAt(l.rows, key)
-	if l.spec.TwoKinds || plainName(names[0]) != "id" || count(places, func(place int) bool { return isIDName(names[place]) }) > 1 || !overlap(own, keys) {
+	if plainName(names[0]) != "id" || count(places, func(place int) bool { return isIDName(names[place]) }) > 1 || !overlap(own, keys) {
 		return false
 	}
 	return !allDistinct(own) || !slices.ContainsFunc(places, func(place int) bool { return place != key && overlap(valuesAt(l.rows, place), keys) })
@@ -107,7 +107,7 @@ func (l *layout) passRowLabel() {
 		l.FlagFor("2,3")+" says so, and "+l.FlagFor("1,2")+" takes the first two", l.line)
 }
 
-// couldBeEnds reports whether the first two of these columns are likelier to be the ends than any of the others.
+// couldBeEnds reports whether the first two of these columns are all that there is, or share ids.
 func (l *layout) couldBeEnds(places []int) bool {
 	first, second := valuesAt(l.rows, places[0]), valuesAt(l.rows, places[1])
 	if len(places) == 2 {
@@ -116,8 +116,5 @@ func (l *layout) couldBeEnds(places []int) bool {
 	if CouldBeTimes(first) != CouldBeTimes(second) {
 		return false
 	}
-	if l.spec.TwoKinds {
-		return every(places[2:], func(place int) bool { return every(valuesAt(l.rows, place), IsNumber) })
-	}
-	return overlap(first, second) || every(first, IsNumber) == every(second, IsNumber) && !allDistinct(first) || l.hasPredicate(places[0], places[1], places[2])
+	return overlap(first, second) || l.hasPredicate(places[0], places[1], places[2])
 }

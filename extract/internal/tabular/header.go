@@ -75,7 +75,7 @@ func (s *Spec) hasNames(cells []string) bool {
 }
 
 func (s *Spec) hasChosenNames(cells []string) bool {
-	names := slices.DeleteFunc(slices.Clone(s.Chosen), func(name string) bool { return isInteger(name) || s.isLog() && !isChoice(name) })
+	names := slices.DeleteFunc(slices.Clone(s.Chosen), func(name string) bool { return isInteger(name) || !isChoice(name) })
 	return every(names, func(name string) bool { return indexOfName(cells, name) >= 0 })
 }
 
@@ -123,7 +123,7 @@ func (l *layout) looksLikeHeader() bool {
 		below := valuesAt(rest, place)
 		switch {
 		case cell == "" || IsNumber(cell) || IsMissing(cell) || slices.Contains(below, cell):
-		case place >= l.ids && l.spec.isName(cell):
+		case place >= l.ids && l.spec.isName(cell), l.spec.TwoKinds && len(first) > 2 && len(below) > 2 && every(below, hasDigit) && !slices.ContainsFunc(first, hasDigit):
 			return true
 		case place >= l.ids && every(below, IsNumber) && !slices.ContainsFunc(first[:l.ids], IsNumber) && !l.recurs(first[0]) &&
 			(!slices.ContainsFunc(first[:l.ids], hasDigit) || len(below) > 2):

@@ -12,14 +12,16 @@ func (t *Table) IgnoredNumbers() (names []string) {
 	if t.shape != pairRows {
 		return nil
 	}
-	isQuantity := func(cell string) bool { return hasDigit(cell) && IsNumber(cell) }
+	isQuantity := func(cell string) bool {
+		return hasDigit(cell) && IsAmount(cell) && (IsNumber(cell) || !isUpper(cell[0]))
+	}
 	for place := range t.width {
 		cells := valuesAt(t.rows, place)
 		switch {
 		case slices.Contains(t.places, place) || len(cells) == 0 || 10*count(cells, isQuantity) < 9*len(cells):
 		case t.header == nil && !CouldBeTimes(cells) && (place > 0 || !isCounter(cells)):
 			names = append(names, strconv.Itoa(place+1))
-		case t.header != nil && !IsBookkeeping(t.header[place], cells) && (place > 0 || !isCounter(cells)):
+		case t.header != nil && !IsBookkeeping(t.header[place], cells) && place != t.review.Order && (place > 0 || !isCounter(cells)):
 			names = append(names, t.Choice(place))
 		}
 	}
@@ -53,11 +55,38 @@ func (l *layout) Choice(place int) string {
 
 // FlagFor returns the flag that chooses these columns, ready for a shell.
 func (l *layout) FlagFor(columns ...string) string {
-	list := strings.Join(columns, ",")
-	if strings.ContainsAny(list, " ()[]{}$&|;<>*?#!`\\") {
-		list = "'" + list + "'"
+	return l.spec.Flag + " " + ForShell(strings.Join(columns, ","))
+}
+
+// namedFlag returns the flag that gives each column its place. It says so if the wanted one has none.
+func (l *layout) namedFlag(places []int, wanted int) string {
+	var entries []string
+	for column, place := range places {
+		switch role := l.spec.Columns[column].Names[0]; {
+		case place >= 0:
+			entries = append(entries, role+"="+l.Choice(place))
+		case !l.spec.Columns[column].Optional:
+			entries = append(entries, role+"=NAME")
+		case l.places[column] >= 0 || column == wanted || !l.isOpen(column):
+			entries = append(entries, role+"="+Absent)
+		}
 	}
-	return l.spec.Flag + " " + list
+	return l.spec.Naming(strings.Join(entries, ","))
+}
+
+// FlagWith is the flag that keeps the columns as they are, but for one, which gets a name or is Absent.
+func (t *Table) FlagWith(column int, name string) string {
+	places := slices.Clone(t.places)
+	places[column] = t.placeOf(name)
+	return t.namedFlag(places, column)
+}
+
+// ForShell puts a word in quotes if it needs them.
+func ForShell(word string) string {
+	if word == "" || strings.ContainsAny(word, " ()[]{}$&|;<>*?#!`\\\"'~\n\t") {
+		return "'" + strings.ReplaceAll(word, "'", `'\''`) + "'"
+	}
+	return word
 }
 
 // CountsRows reports whether a column numbers the first rows, and they are too many for that to be chance.
@@ -65,3 +94,5 @@ func (t *Table) CountsRows(column int) bool {
 	const enough = 10
 	return len(t.rows) >= enough && isCounter(t.Sample(column))
 }
+
+func isUpper(b byte) bool { return 'A' <= b && b <= 'Z' }

@@ -20,7 +20,6 @@ type layout struct {
 	ids     int      // how many of them are IDs
 
 	wrapped    bool // ids have a second pair of quotes, as Neo4j Browser writes them
-	hasGaps    bool // a row may lack its id, as a customer may lack an email address
 	listsNodes bool // rows with no ids are nodes, as APOC writes them
 
 	sizeLine  *row // a first row of counts that cannot be a pair
@@ -45,10 +44,10 @@ func findLayout(h sampler) (*layout, error) {
 			return l, err
 		}
 	}
-	if l, err := h.layout(true); err == nil && l.hasMarkedIDs() {
-		return l, nil
+	l, err := h.layout(true)
+	if l.places == nil || err != nil && l.header == nil || !l.hasMarkedIDs() {
+		l, err = h.layout(false)
 	}
-	l, err := h.layout(false)
 	if errors.Is(err, errNoTime) && h.spec.Undated != nil {
 		h.spec.Undated.Delimiter = h.spec.Delimiter
 		h.spec = h.spec.Undated
@@ -62,6 +61,9 @@ func (l *layout) hasMarkedIDs() bool {
 	marked := func(cell string) bool { return len(cell) > 1 && isMark(cell[0]) && !IsMissing(cell) }
 	if l.header != nil && marked(l.header[0]) && l.spec.findHeader(sample{rows: []row{{cells: l.header}}}) < 0 {
 		return false
+	}
+	if numbers := cellsAt(l.rows, 0); l.header != nil && !slices.Contains(l.places, 0) && (l.orderPlace() == 0 || 2*count(numbers, marked) > len(l.rows)) {
+		return true // orders are numbered like #1001
 	}
 	if l.spec.IsID != nil {
 		return l.spec.MarkedIDs
@@ -100,6 +102,9 @@ func (h sampler) layout(markedIDs bool) (*layout, error) {
 	}
 	if l.ids > 1 && !l.spec.isLog() {
 		l.findPackedLists()
+	}
+	if err := l.refuseSeveralItems(); err != nil {
+		return l, err
 	}
 	l.listsNodes = l.header != nil && l.header[l.places[0]] == "_start"
 	l.wrapped = l.header != nil && every(cellsAt(l.rows, l.places[0]), func(id string) bool {

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"fmt"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 )
@@ -18,27 +19,35 @@ var (
 	}
 )
 
-// Number reads a cell as a finite number, with true for 1 and false for 0.
+// Number reads a cell as a finite number, which may be written as money, with true for 1 and false for 0.
 func (r *Rows) Number(column int) (float64, error) {
 	t, cell := r.table, r.Cell(column)
 	if t.attribute != "" {
 		return r.numberInAttributes(cell)
 	}
-	if value, ok := shortDecimal(cell); ok && t.decimal == '.' {
+	inSheet := t.records != nil && t.records.isSheet
+	hasPoint := t.decimal == '.' || inSheet && !r.isQuoted(cell)
+	if value, ok := shortDecimal(cell); ok && hasPoint {
 		return value, nil
 	}
-	if t.decimal == '.' || !bytes.ContainsAny(cell, ".,") {
+	if hasPoint || !bytes.ContainsAny(cell, ".,") {
 		if value, ok := parsePlain(string(cell)); ok {
 			return value, nil
 		}
 	}
 	text, name := string(cell), t.spec.Columns[column].Names[0]
-	if text == "" {
-		return 0, fmt.Errorf("the row has no %s; fill it in or remove the row", name)
+	if signs := r.currencies[0]; len(signs) > 0 && bytes.HasPrefix(cell, signs[0]) && t.decimal == '.' { // spares most amounts the pattern
+		if value, ok := shortDecimal(cell[len(signs[0]):]); ok {
+			return value, nil
+		}
+	}
+	if bare, sign := bareAmount(text); bare != text && IsNumber(bare) {
+		text = bare
+		r.noteCurrency(signed, []byte(sign))
 	}
 	first, second := t.decimal, t.spec.Decimal
-	// A point may group thousands only in a file split by semicolons, which is what spreadsheets with decimal commas write.
-	if first == 0 && (t.delimiter == ';' || strings.Contains(text, ",")) && twoWays.MatchString(text) {
+	// A point may group thousands only where spreadsheets with decimal commas write it: between semicolons, and in a sheet's text.
+	if first == 0 && (t.delimiter == ';' || inSheet || strings.Contains(text, ",")) && twoWays.MatchString(text) {
 		return 0, fmt.Errorf("the mark in the %s %s may be decimal or may group thousands; "+
 			"name the decimal mark with --decimal point or --decimal comma", name, quote(text))
 	}
@@ -54,6 +63,12 @@ func (r *Rows) Number(column int) (float64, error) {
 		}
 	}
 	return 0, fmt.Errorf("the %s %s is not a number; write it like 3 or 2%c5", name, quote(text), first)
+}
+
+// isQuoted takes a cell that lies in the text.
+func (r *Rows) isQuoted(cell []byte) bool {
+	start := cap(r.text) - cap(cell)
+	return start > 0 && start <= len(r.text) && r.text[start-1] == '"'
 }
 
 // shortDecimal reads a number such as 12.50 in a third of ParseFloat's time. Its digits and its power of ten are both exact, so their quotient is the nearest float (Clinger, 1990).
@@ -81,31 +96,23 @@ const Currency = `[\s\x{a0}]*(?:[A-Z]{0,2}\p{Sc}|[A-Z]{3}|kr\.?|zł|Kč)[\s\x{a0
 var currency = regexp.MustCompile(Currency)
 
 // bareAmount turns -$29.00 or (29.00 EUR) into -29.00.
-func bareAmount(text string) string {
+func bareAmount(text string) (bare, sign string) {
 	if at := currency.FindStringIndex(text); at != nil {
-		text = text[:at[0]] + text[at[1]:]
+		text, sign = text[:at[0]]+text[at[1]:], strings.TrimSpace(text[at[0]:at[1]])
 	}
 	if strings.HasPrefix(text, "(") && strings.HasSuffix(text, ")") {
-		return "-" + text[1:len(text)-1]
+		return "-" + text[1:len(text)-1], sign
 	}
-	return strings.Replace(text, "−", "-", 1)
+	return strings.Replace(text, "−", "-", 1), sign
 }
 
-// Amount is Number for a cell that may be written as money.
-func (r *Rows) Amount(column int) (float64, error) {
-	amount, err := r.Number(column)
-	if cell := &r.cells[r.table.places[column]]; err != nil {
-		if bare := bareAmount(string(*cell)); IsNumber(bare) {
-			*cell = []byte(bare)
-			return r.Number(column)
-		}
-	}
-	return amount, err
+// IsAmount reports whether Number could read the cell.
+func IsAmount(cell string) bool {
+	bare, _ := bareAmount(cell)
+	return IsNumber(cell) || IsNumber(bare)
 }
 
-func isAmount(cell string) bool { return IsNumber(bareAmount(cell)) }
-
-// IsNumber reports whether Number could read the cell.
+// IsNumber is IsAmount without a currency.
 func IsNumber(cell string) bool {
 	_, point := parseNumber(cell, '.')
 	_, comma := parseNumber(cell, ',')
@@ -159,13 +166,17 @@ func (t *Table) findDecimalMark() byte {
 			continue
 		}
 		cells := t.Sample(i)
+		if t.records != nil && t.records.isSheet { // its numbers say nothing of its texts
+			cells = cellsAt(slices.DeleteFunc(slices.Clone(t.rows), func(r row) bool {
+				cell := cellsAt([]row{r}, t.places[i])
+				return cell == nil || !bytes.Contains(t.head[r.start:r.end], []byte(`"`+cell[0]+`"`))
+			}), t.places[i])
+		}
 		if t.shape != pairRows && len(t.rows) > 0 {
 			cells = t.rows[0].cells[t.labelCells():]
 		}
 		for _, cell := range cells {
-			if t.IsLog() {
-				cell = bareAmount(cell)
-			}
+			cell, _ = bareAmount(cell)
 			_, point := parseNumber(cell, '.')
 			_, comma := parseNumber(cell, ',')
 			points, commas = points || point && !comma, commas || comma && !point

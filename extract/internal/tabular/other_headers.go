@@ -48,7 +48,7 @@ func (l *layout) findOtherHeader() int {
 	usual, _ := usualWidth(l.rows)
 	for at, r := range l.rows[:min(len(l.rows), titleRows)] {
 		cells, below := r.cells, l.rows[at+1:]
-		if r.err == nil && len(cells) >= usual && (isDefaultHeader(cells, below) || l.namesEnds(cells, below) || l.headsMatches(cells, below)) &&
+		if r.err == nil && len(cells) >= usual && (isDefaultHeader(cells, below) || l.namesEnds(cells, below) || l.namesPurchases(cells, below) || l.headsMatches(cells, below)) &&
 			(at == 0 || l.isTitle(0, at)) {
 			return at
 		}
@@ -90,9 +90,6 @@ func (l *layout) namesEnds(cells []string, below []row) bool {
 		return false
 	}
 	return every([]int{first, second}, func(place int) bool {
-		if place < 0 {
-			return true // a log without items
-		}
 		name := cells[place]
 		ids := valuesAt(below, place)
 		sibling := slices.ContainsFunc(ids, func(id string) bool { return stem(id) == stem(name) })
@@ -141,13 +138,13 @@ func (l *layout) placeByMatches() error {
 		if named >= 0 {
 			return nil
 		}
-		return fmt.Errorf("both %s and %s hold ids of the graph; %s", quote(l.header[best[0]]), quote(l.header[best[1]]), l.spec.Advice)
+		return l.undecided(0, fmt.Sprintf(", since both %s and %s hold ids of the graph", quote(l.header[best[0]]), quote(l.header[best[1]])), best)
 	}
 	if len(best) == 0 {
 		l.noteRival(named)
 		return nil
 	}
-	l.places[0], l.hasGaps = best[0], true
+	l.places[0] = best[0]
 	l.reasons[0] = "took the column " + quote(l.header[best[0]]) + " as the node, because its values are ids of the graph"
 	return nil
 }

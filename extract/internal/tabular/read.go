@@ -6,27 +6,64 @@ import (
 	"errors"
 	"io"
 	"slices"
-	"strings"
 	"sync"
 )
 
 // chunkSize keeps a worker's text in its second-level cache.
 const chunkSize = 1 << 18
 
-// Read passes all the rows to visit, a run at a time, on that many goroutines.
+// Read passes all the rows of all the parts to visit, a run at a time, on that many goroutines.
 // With one, the rows come in order. An error from visit is about the current row.
-// Of several errors, Read returns the first in the file.
+// Of several errors, Read returns the first in the table.
 func (t *Table) Read(ctx context.Context, workers int, visit func(*Rows) error) error {
-	if t.records != nil && t.shape == pairRows {
-		if err := t.records.keep(t.places); err != nil {
-			return t.errorAt(1, err)
+	if err := t.readParts(ctx, t, workers, visit); err != nil {
+		return err
+	}
+	return t.Conclude()
+}
+
+func (t *Table) readParts(ctx context.Context, first *Table, workers int, visit func(*Rows) error) error {
+	t.totals = first.totals
+	if err := t.prepare(); err != nil {
+		return t.errorAt(1, err)
+	}
+	if err := t.read(ctx, &chunker{dialect: t.dialect, text: t.body, size: chunkSize}, workers, visit); err != nil {
+		return err
+	}
+	for _, open := range t.later {
+		part, done, err := open(first.specOfParts())
+		if err == nil && part != nil {
+			err = first.checkPart(part)
+		}
+		if err == nil && part != nil {
+			err = part.readParts(ctx, first, workers, visit)
+		}
+		done()
+		if err != nil {
+			return err
 		}
 	}
-	return t.read(ctx, &chunker{dialect: t.dialect, text: t.body, size: chunkSize}, workers, visit)
+	return nil
+}
+
+// prepare says which columns are read.
+func (t *Table) prepare() error {
+	t.totals.parts++
+	if t.shape != pairRows {
+		return nil
+	}
+	t.unused = make([]bool, t.width)
+	for place := range t.unused {
+		t.unused[place] = !slices.Contains(t.places, place)
+	}
+	if t.records != nil && t.records.keep != nil {
+		return t.records.keep(t.places, t.reviewedPlaces())
+	}
+	return nil
 }
 
 func (t *Table) read(ctx context.Context, chunks *chunker, workers int, visit func(*Rows) error) error {
-	if t.shape == matrixByOrder {
+	if t.shape == matrixByOrder || t.review.Carries {
 		workers = 1
 	}
 	var running sync.WaitGroup
@@ -50,14 +87,17 @@ func (t *Table) read(ctx context.Context, chunks *chunker, workers int, visit fu
 	if err := ctx.Err(); err != nil {
 		return err
 	}
-	return t.report(chunks.outcomes)
+	return t.gather(chunks.outcomes)
 }
 
 // outcome is what came of one chunk, whose place in the file is known only once the earlier ones are done.
 type outcome struct {
 	lines int // up to the error, if there is one
+	rows  int
 	notes notes
 	err   error
+
+	openingOrder, closingOrder string // as in Rows
 }
 
 func (t *Table) visitChunk(text []byte, result *outcome, visit func(*Rows) error) {
@@ -66,26 +106,30 @@ func (t *Table) visitChunk(text []byte, result *outcome, visit func(*Rows) error
 	if err == nil {
 		err = rows.err
 	}
-	result.lines, result.notes = rows.lines, rows.notes
+	result.lines, result.rows, result.notes = rows.lines, rows.count, rows.notes
+	result.openingOrder, result.closingOrder = string(rows.openingOrder), string(rows.namedOrder)
 	if err != nil {
 		result.lines, result.err = rows.rowLine, err
 	}
 }
 
-func (t *Table) report(outcomes []*outcome) error {
-	line, all := t.bodyLine, notes{}
-	for _, result := range outcomes {
-		for _, n := range result.notes {
-			n.first, n.last = line+n.first, line+n.last
-			all.merge(n)
+func (t *Table) gather(outcomes []*outcome) error {
+	line := t.bodyLine
+	for i, result := range outcomes {
+		if i > 0 && result.openingOrder != "" && result.openingOrder == outcomes[i-1].closingOrder {
+			result.notes.merge(note{topic: continued, key: sameOrder, rows: 1})
 		}
-		line += result.lines
+		for _, n := range result.notes {
+			n.part, n.first, n.last = t, line+n.first, line+n.last
+			t.totals.notes.merge(n)
+		}
+		line, t.totals.rows = line+result.lines, t.totals.rows+result.rows
 		if result.err != nil {
 			return t.errorAt(line, result.err)
 		}
 	}
-	for _, n := range all {
-		t.Warn(n.first, strings.Replace(n.message, CellMark, n.cell, 1), "rows", n.rows)
+	if t.records != nil {
+		t.records.countHidden(t)
 	}
 	return nil
 }
@@ -160,7 +204,7 @@ func (c *chunker) wholeRows(text []byte) int {
 		return len(text)
 	}
 	// A line may end inside quotes, and only a scan from the start can tell.
-	s := scanner{dialect: c.dialect, text: text}
+	s := scanner{dialect: c.dialect, text: text, partial: len(text) <= MaxLine}
 	for s.next() {
 		continue
 	}

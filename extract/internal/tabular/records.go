@@ -3,49 +3,75 @@ package tabular
 import (
 	"bytes"
 	"context"
+	"net/url"
+	"path/filepath"
 	"slices"
+	"strings"
 
 	"github.com/kith/kith/extract/internal/columnar"
 	"github.com/kith/kith/extract/internal/input"
-	"github.com/kith/kith/extract/internal/workbook"
 )
 
 // recordText turns the rows of Parquet or a workbook into CSV as it is read, so that one set of rules serves every table.
 type recordText struct {
 	ctx       context.Context
-	next      func(add func(cell []byte)) error
-	keep      func(places []int) error // says which columns are needed
-	addedRows int                      // above the file's own
-	from1904  bool                     // as in dates.Column
-	canMerge  bool                     // an empty cell may be part of a merged one
+	next      func() error                     // adds the cells of a row
+	keep      func(needed, wanted []int) error // if set, says which columns to read
+	addedRows int                              // above the file's own
+
+	isSheet  bool // a number is never in quotes, and a text with a point always
+	from1904 bool // as in dates.Column
+	hidden   int  // rows so far
 
 	text     []byte // made, and not yet read
 	rowStart int
 	err      error
 }
 
-func openRecords(ctx context.Context, file *input.File, spec *Spec) (*recordText, error) {
-	if file.Format == input.Parquet {
-		table, err := columnar.Open(file)
-		if err != nil {
-			return nil, err
-		}
-		return &recordText{ctx: ctx, next: table.Next, keep: table.Keep, addedRows: 1}, nil
-	}
-	sheet, err := workbook.Open(ctx, file, spec.Name, func(cells []string) bool { return spec.hasChosenNames(cells) || spec.hasNames(cells) })
+func (t *Table) startRecords(file *input.File, spec Spec) error {
+	spec.Delimiter = ','
+	return t.start(sampler{spec: &spec, traits: traits{file: file, records: true}, named: !t.records.isSheet}, file.Limit(t.records))
+}
+
+func newParquet(ctx context.Context, file *input.File, spec Spec) (*Table, error) {
+	table, err := columnar.Open(file)
 	if err != nil {
-		return nil, err
+		return nil, file.Errorf("%w", err)
 	}
-	return &recordText{ctx: ctx, next: sheet.Next, keep: func([]int) error { return nil }, canMerge: true, from1904: sheet.From1904()}, nil
+	records := &recordText{ctx: ctx, keep: table.Keep, addedRows: 1}
+	extra, values := partitionOf(file.Name, table.Names())
+	add := func(cell []byte) { records.addCell(cell, false) }
+	records.next = func() error {
+		err := table.Next(add)
+		for _, cell := range extra {
+			add(cell)
+		}
+		extra = values
+		return err
+	}
+	t := &Table{name: file.Name, records: records}
+	return t, t.startRecords(file, spec)
+}
+
+// partitionOf returns the columns that Spark and Hive keep in the names of a file's folders, as in day=2024-01-31.
+func partitionOf(path string, stored []string) (names, values [][]byte) {
+	for folder := filepath.Dir(path); ; folder = filepath.Dir(folder) {
+		name, value, _ := strings.Cut(filepath.Base(folder), "=")
+		value, err := url.PathUnescape(strings.TrimPrefix(value, "__HIVE_DEFAULT_PARTITION__"))
+		if err != nil || name == filepath.Base(folder) || slices.Contains(stored, name) {
+			return names, values
+		}
+		names, values = append(names, []byte(name)), append(values, []byte(value))
+	}
 }
 
 func (r *recordText) Read(p []byte) (int, error) {
 	if err := r.ctx.Err(); err != nil {
 		return 0, err
 	}
-	for add := r.addCell; len(r.text) < len(p) && r.err == nil; {
+	for len(r.text) < len(p) && r.err == nil {
 		r.rowStart = len(r.text)
-		r.err = r.next(add)
+		r.err = r.next()
 		if r.err == nil && len(r.text)-r.rowStart > MaxLine {
 			r.err = errLongLine
 		}
@@ -63,12 +89,12 @@ func (r *recordText) Read(p []byte) (int, error) {
 	return n, nil
 }
 
-func (r *recordText) addCell(cell []byte) {
+func (r *recordText) addCell(cell []byte, quoted bool) {
 	needsQuotes := func(b byte) bool { return b <= '%' || b == ',' || b >= '{' || b == '<' || b == '[' || b == '=' }
 	switch {
 	case len(r.text)-r.rowStart > MaxLine:
 		return
-	case slices.ContainsFunc(cell, needsQuotes):
+	case quoted || slices.ContainsFunc(cell, needsQuotes):
 		r.text = append(append(append(r.text, '"'), bytes.ReplaceAll(cell[:min(len(cell), MaxLine)], []byte(`"`), []byte(`""`))...), '"')
 	default:
 		r.text = append(r.text, cell[:min(len(cell), MaxLine)]...)

@@ -8,11 +8,22 @@ import (
 
 const noteShortRow = "a row has fewer cells than the first, though it has all that are needed"
 
+// How a row that names nobody shows that it continues an order.
+const (
+	sameOrder = "same"
+	noOrder   = "none"
+)
+
 // Rows steps through a run of rows. Cells stay valid until the visit returns.
 type Rows struct {
 	scanner
 	table *Table
 	wide  wideRow
+	count int
+
+	namedOrder   []byte // of the last row that named its node
+	openingOrder []byte // of the first row, if that names nobody
+	currencies   [2][][]byte
 }
 
 // Next moves to the next row. Read reports a row that cannot be read.
@@ -27,12 +38,54 @@ func (r *Rows) Next() bool {
 		if unusual && (isFrame(r.cells) || !r.fitUnusualRow()) {
 			continue
 		}
-		if r.checkIDs() {
+		r.count++
+		if t.isReviewed && r.passReview() || !t.isReviewed && r.checkIDs() {
 			return r.err == nil
 		}
 	}
 	return false
 }
+
+// passReview is checkIDs for a table with a Review.
+func (r *Rows) passReview() bool {
+	t := r.table
+	if r.isDropped() {
+		r.note(note{topic: skipped, key: ReasonDropped})
+		return false
+	}
+	kept := r.checkIDs()
+	if kept {
+		r.reviewKept()
+	}
+	if t.review.Order < 0 {
+		return kept
+	}
+	switch order := r.cells[t.review.Order]; {
+	case kept || !isGap(r.Cell(0)):
+		r.namedOrder = order
+	case t.ids > 1 && isGap(r.Cell(1)):
+	case r.count == 1:
+		r.openingOrder = order
+	case len(r.namedOrder) > 0 && bytes.Equal(order, r.namedOrder):
+		r.note(note{topic: continued, key: sameOrder})
+	case len(r.namedOrder) > 0 && isGap(order):
+		r.note(note{topic: continued, key: noOrder})
+	default:
+		r.namedOrder = nil
+	}
+	return kept
+}
+
+func isGap(cell []byte) bool { return len(cell) == 0 || missingValues[string(cell)] }
+
+// Lacks reports whether a column's cell is empty or a missing value.
+func (r *Rows) Lacks(column int) bool {
+	cell := r.Cell(column)
+	return r.table.attribute == "" && (len(cell) == 0 || missingLengths[cell[0]]>>len(cell)&1 != 0 && missingValues[string(cell)])
+}
+
+// From1904 is as in dates.Column.
+func (r *Rows) From1904() bool { return r.table.records != nil && r.table.records.from1904 }
 
 // checkIDs is false if the row is to be skipped.
 func (r *Rows) checkIDs() bool {
@@ -50,14 +103,14 @@ func (r *Rows) checkIDs() bool {
 func (r *Rows) Cell(column int) []byte { return r.cells[r.table.places[column]] }
 
 // Note adds this row to a warning, which Read logs once at the end.
-func (r *Rows) Note(message string) { r.notes.add(message, r.rowLine) }
+func (r *Rows) Note(message string) { r.note(note{message: message}) }
 
 // CellMark stands for a cell in a message.
 const CellMark = "\x00"
 
-// NoteCell is Note for a message with a CellMark, which shows the cell of its first row.
-func (r *Rows) NoteCell(message string, column int) {
-	r.notes.merge(note{message: message, first: r.rowLine, last: r.rowLine, rows: 1, cell: quote(string(r.Cell(column)))})
+// Skip is Note for a row that is left out for its cell in a column. A CellMark shows that of the first such row.
+func (r *Rows) Skip(column int, message string) {
+	r.note(note{topic: skipped, key: "no " + r.table.spec.Columns[column].Names[0], message: message, cell: quote(string(r.Cell(column)))})
 }
 
 // fitUnusualRow gives the row the table's width, or reports that it is not data.
@@ -83,10 +136,15 @@ func (r *Rows) fitUnusualRow() bool {
 	if r.repeatsHeader() || t.listsNodes && len(r.Cell(0)) == 0 && len(r.Cell(t.ids-1)) == 0 {
 		return false
 	}
-	if written < t.width && t.records == nil {
+	switch lacking := slices.IndexFunc(t.places[:t.ids], func(place int) bool { return place >= written }); {
+	case written >= t.width || t.records != nil:
+	case lacking < 0:
 		r.Note(noteShortRow)
+	case t.ids > 1 && !t.spec.TwoKinds:
+		r.err = fmt.Errorf("the row has no %s; fill it in or remove the row (cells here are separated by a %s)",
+			t.spec.Columns[lacking].Names[0], delimiterNames[t.delimiter])
 	}
-	return true
+	return r.err == nil
 }
 
 // repeatsHeader spots where two exports were joined. Under pandas' header 0,1 the same row is an edge.
@@ -108,17 +166,11 @@ func (r *Rows) checkID(column int) (keep bool) {
 	switch name := t.spec.Columns[column].Names[0]; {
 	case r.err != nil:
 	case missingValues[string(*id)] && t.spec.ids() > 1 && !slices.Contains(t.spec.KeptIDs, string(*id)):
-		r.Note(missingNotes[string(*id)])
-		return false
-	case len(*id) == 0 && t.records != nil && t.records.canMerge && t.ids > 1:
-		r.Note("a row that has no " + name + " was skipped; if cells are merged, unmerge and fill them, as pandas does with merge_cells=False")
-		return false
-	case len(*id) == 0 && (t.records != nil || t.hasGaps):
-		r.Note("a row that has no " + name + " was skipped")
+		r.note(note{topic: skipped, key: ReasonMissing, message: missingNotes[string(*id)]})
 		return false
 	case len(*id) == 0:
-		r.err = fmt.Errorf("the row has no %s; fill it in or remove the row (cells here are separated by a %s)",
-			name, delimiterNames[t.delimiter])
+		r.note(t.gapNotes[column])
+		return false
 	case len(*id) > MaxID:
 		r.err = fmt.Errorf("the %s %s is longer than %d bytes; use shorter ids", name, quote(string(*id)), MaxID)
 	}

@@ -25,10 +25,10 @@ const listMarks = ",;:[]"
 
 // traits are what holds for a file whatever its delimiter.
 type traits struct {
-	charset    input.Charset
-	attributes bool // a cell that starts with { is a dictionary, and runs to the end of the line
-	listed     bool // listMarks count as spaces
-	records    bool // the text was made from Parquet or a workbook, whose rows are counted and not its lines
+	file       *input.File // says what is damage in its text; may be nil
+	attributes bool        // a cell that starts with { is a dictionary, and runs to the end of the line
+	listed     bool        // listMarks count as spaces
+	records    bool        // the text was made from Parquet or a workbook, whose rows are counted and not its lines
 }
 
 // dialect is how a file separates its cells.
@@ -36,7 +36,8 @@ type dialect struct {
 	delimiter byte // a space stands for any run of spaces and tabs
 	markedIDs bool // "#x" starts a row, and only "# x" a comment
 	traits
-	plain [256]bool // bytes that need no second look
+	plain  [256]bool // bytes that need no second look
+	unused []bool    // by place, once the layout is known; nothing in such a cell is an error
 }
 
 func newDialect(delimiter byte, markedIDs bool, t traits) *dialect {
@@ -54,7 +55,7 @@ func (d *dialect) separates(b byte) bool {
 	return b == d.delimiter || d.delimiter == ' ' && b == '\t' || d.listed && strings.IndexByte(listMarks, b) >= 0
 }
 
-// scanner splits text into rows of trimmed, unquoted UTF-8 cells. It never changes the text.
+// scanner splits text into rows of trimmed, unquoted cells. It never changes the text.
 type scanner struct {
 	*dialect
 	text     []byte
@@ -64,6 +65,7 @@ type scanner struct {
 	rowLine  int // line ends before the row
 	cells    [][]byte
 	comments func(text []byte)
+	partial  bool // the text goes on, so a quote may yet close
 	notes    notes
 	err      error
 }
@@ -99,7 +101,7 @@ func (s *scanner) split() {
 			cells = append(cells, text[at:end])
 		} else {
 			s.at = at
-			cells = append(cells, s.unusualCell())
+			cells = append(cells, s.unusualCell(len(cells) < len(s.unused) && s.unused[len(cells)]))
 			end = s.at
 		}
 		if len(cells) > MaxColumns {
@@ -157,7 +159,7 @@ func (s *scanner) skipComment() bool {
 	s.skipToLineEnd()
 	comment := s.text[start:s.at]
 	if couldBeID && bytes.IndexByte(comment, s.delimiter) > 0 && !announcesPairs.Match(comment) {
-		s.notes.add(noteCommented, s.rowLine)
+		s.note(note{topic: skipped, key: ReasonComment, message: noteCommented})
 	}
 	if s.comments != nil {
 		s.comments(comment)
@@ -166,19 +168,25 @@ func (s *scanner) skipComment() bool {
 }
 
 // unusualCell reads a cell that is empty, padded, quoted or not ASCII, and stops on what ends it.
-func (s *scanner) unusualCell() []byte {
+func (s *scanner) unusualCell(unused bool) (cell []byte) {
 	s.skipPadding()
+	start, lines := s.at, s.lines
 	if s.at < len(s.text) && s.text[s.at] == '"' {
-		return s.asUTF8(s.quotedCell())
+		cell = s.quotedCell()
+		// Most programs that write tabs never quote, so a quote there is text unless it plainly encloses one cell.
+		spansRows := s.delimiter == '\t' && s.lines > lines && len(s.unused) > 2 && bytes.Count(cell, []byte{'\t'}) >= len(s.unused)-1
+		if !unused && s.delimiter != '\t' || s.err == nil && !spansRows || s.partial && errors.Is(s.err, errOpenQuote) {
+			return s.checked(cell, unused)
+		}
+		s.at, s.lines, s.err = start, lines, nil
 	}
-	start := s.at
 	if s.attributes && s.at < len(s.text) && s.text[s.at] == '{' {
 		s.skipToLineEnd()
 	}
 	for !s.atCellEnd() {
 		s.at++
 	}
-	return bytes.TrimFunc(s.asUTF8(s.text[start:s.at]), isInvisible)
+	return bytes.TrimFunc(s.checked(s.text[start:s.at], unused), isInvisible)
 }
 
 func (s *scanner) atCellEnd() bool {
@@ -228,17 +236,13 @@ func countLineEnds(text []byte) (n int) {
 	return n
 }
 
-func (s *scanner) asUTF8(cell []byte) []byte {
-	if bytes.IndexByte(cell, 0) >= 0 {
+func (s *scanner) checked(cell []byte, unused bool) []byte {
+	switch {
+	case unused || s.err != nil:
+	case bytes.IndexByte(cell, 0) >= 0:
 		s.err = errZeroByte
-	}
-	if s.err != nil {
-		return cell
-	}
-	var guessed bool
-	cell, guessed, s.err = s.charset.ToUTF8(cell)
-	if guessed {
-		s.notes.add(input.NoteWindows1252, s.rowLine)
+	case s.file != nil:
+		s.err = s.file.CheckText(cell)
 	}
 	return cell
 }

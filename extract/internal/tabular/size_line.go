@@ -37,6 +37,7 @@ func (t *Table) TakeCounts() *Counts {
 	if len(first.cells) > 3 || !every(first.cells, isInteger) || slices.ContainsFunc(first.cells, func(cell string) bool { return len(cell) > 18 }) {
 		return nil
 	}
+	t.totals.rows++
 	// Blanking the row keeps the numbers of the other lines.
 	text := t.head[first.start:first.end]
 	copy(text, strings.Repeat(" ", len(strings.TrimRight(string(text), "\r\n"))))

@@ -11,6 +11,7 @@ import (
 	"fmt"
 	"io"
 	"log/slog"
+	"slices"
 	"strconv"
 	"strings"
 	"sync/atomic"
@@ -51,28 +52,36 @@ type Column struct {
 
 // Spec says what to look for in a file.
 type Spec struct {
-	Name      string   // what the rows are, in the plural
-	Columns   []Column // in the order that they have with no header, IDs first
-	Chosen    []string // the user's choice for Columns, as names or as numbers from 1
-	Advice    string   // what to do when the columns cannot be told
-	Delimiter byte     // 0 to find it
-	Decimal   byte     // the decimal mark; 0 to find it
+	Name    string   // what the rows are, in the plural
+	Columns []Column // in the order that they have with no header, IDs first
+	// Chosen is the user's choice for Columns: a name, a number from 1, Absent, or "" for one to be found. Those past its end are Absent.
+	Chosen []string
+	// Naming, if set, returns the flag that takes a list like node=Email,item=SKU.
+	Naming     func(list string) string
+	Advice     string // what to do when the columns cannot be told
+	Delimiter  byte   // 0 to find it
+	Decimal    byte   // the decimal mark; 0 to find it
+	HiddenRows string // of a workbook: read, skip, or "" to read them with a warning
 
 	// These are for pairs: rows with two IDs, and perhaps a Number.
 	Flag     string   // the flag that sets Chosen
 	TwoKinds bool     // the second ID is of another kind than the first
 	KeptIDs  []string // ids that are meant, though they read as a missing value
+	Drops    []Drop
 	// FindEnds, if set, returns the places of the two IDs in a header that lacks their Names.
 	FindEnds func(header []string) (first, second int, ok bool)
+	// Claim, for TwoKinds, says how well a name fits one of the IDs.
+	Claim func(column int, name string) Claim
 
 	// A log is pairs with a fourth column, of Time, in which only the first ID and the Time are sure to be found.
-	// Its Chosen has a name, Absent or "" for each column, and its FindEnds may return -1 as the second place.
 	Undated *Spec // if set, what to look for in a file that has no Time
 
 	// These are for lists of ids that exist elsewhere.
 	IsID      func(string) bool // if set, tells the ids that exist
 	Expect    func(string)      // if set, hears first of the cells that IsID may be asked about
 	MarkedIDs bool              // some of those start with # or %
+
+	isLater bool // the file is a later part of a table, whose first has had the warnings
 }
 
 // Table is an open file whose layout is known.
@@ -84,26 +93,38 @@ type Table struct {
 	decimal byte        // the mark of the numbers that could be read two ways; 0 if unknown
 	records *recordText // nil for delimited text
 
-	weighed   atomic.Bool // a row has given a weight, where rows need not
-	matrixRow int         // how many rows of a matrix have been read, where only that names them
+	later  []laterPart
+	totals *totals
+
+	review     Review
+	isReviewed bool
+	gapNotes   [2]note // for a row that lacks an ID
+
+	weighed      atomic.Bool // a row has given a weight, where rows need not
+	matrixRow    int         // how many rows of a matrix have been read, where only that names them
+	droppedOrder string      // where the review Carries: the order of the last row, if that was dropped
+	droppedBy    int         // the place of the cell that dropped it
 }
 
 // New finds the layout of a file whose format is a table.
 func New(ctx context.Context, file *input.File, spec Spec) (*Table, error) {
-	t, h, text := &Table{name: file.Name}, sampler{spec: &spec, traits: traits{charset: file.Charset}}, file.Text
-	var err error
-	if file.Format != input.Delimited {
-		t.records, err = openRecords(ctx, file, &spec)
-		if err != nil {
-			return nil, cmp.Or(ctx.Err(), file.Errorf("%w", err))
-		}
-		spec.Delimiter, text = ',', file.Limit(t.records)
-		h.traits, h.named = traits{charset: input.OnlyUTF8, records: true}, file.Format == input.Parquet
-	}
-	if err := t.start(h, text); err != nil {
+	t, err := open(ctx, file, spec)
+	if err != nil {
 		return nil, cmp.Or(ctx.Err(), err)
 	}
 	return t, nil
+}
+
+func open(ctx context.Context, file *input.File, spec Spec) (*Table, error) {
+	switch file.Format {
+	case input.Parquet:
+		return newParquet(ctx, file, spec)
+	case input.Workbook:
+		return newWorkbook(ctx, file, spec)
+	default:
+		t := &Table{name: file.Name}
+		return t, t.start(sampler{spec: &spec, traits: traits{file: file}}, file.Text)
+	}
 }
 
 func (t *Table) start(h sampler, text io.Reader) (err error) {
@@ -119,9 +140,18 @@ func (t *Table) start(h sampler, text io.Reader) (err error) {
 	if len(h.head) == headSize {
 		t.body = io.MultiReader(t.body, text)
 	}
-	t.decimal = t.findDecimalMark()
+	t.decimal, t.review, t.totals = t.findDecimalMark(), t.planReview(), &totals{}
+	t.isReviewed = slices.Max(t.reviewedPlaces()) >= 0
+	for column, wanted := range t.spec.Columns[:t.ids] {
+		t.gapNotes[column] = note{topic: skipped, key: "no " + wanted.Names[0], message: "a row that has no " + wanted.Names[0] + " was skipped"}
+		if t.records != nil && t.records.isSheet && t.ids > 1 {
+			t.gapNotes[column].message += "; if cells are merged, unmerge and fill them, as pandas does with merge_cells=False"
+		}
+	}
 	for _, n := range t.guesses {
-		t.Warn(n.first, n.message)
+		if !t.spec.isLater {
+			t.Warn(n.first, n.message)
+		}
 	}
 	return nil
 }
@@ -147,6 +177,9 @@ func (t *Table) Heading(column int) string {
 	}
 	return t.header[t.places[column]]
 }
+
+// Header returns the names of all the columns, or nil.
+func (t *Table) Header() []string { return t.header }
 
 // HasHeader reports whether the file starts with a header.
 func (t *Table) HasHeader() bool { return t.header != nil }
@@ -181,7 +214,7 @@ func (t *Table) Errorf(line int, format string, args ...any) error {
 
 func (t *Table) errorAt(line int, err error) error {
 	unit, number := t.position(line)
-	if number == 0 {
+	if number <= 0 {
 		return problem.BadInput.Errorf("%s: %w", t.name, err)
 	}
 	return problem.BadInput.Errorf("%s, %s %d: %w", t.name, unit, number, err)
@@ -213,8 +246,9 @@ func quote(cell string) string {
 	return strconv.Quote(cell)
 }
 
-func quoteAll(cells []string) string {
-	const most = 8
+func quoteAll(cells []string) string { return quoteFirst(cells, 8) }
+
+func quoteFirst(cells []string, most int) string {
 	var quoted []string
 	for _, cell := range cells[:min(len(cells), most)] {
 		quoted = append(quoted, quote(cell))

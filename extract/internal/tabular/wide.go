@@ -87,7 +87,7 @@ func (r *Rows) startWideRow() bool {
 	if len(w.cells) == 0 || isFrame(w.cells) {
 		return false
 	}
-	w.node, w.at = w.cells[0], t.labelCells()
+	w.node, w.at, r.count = w.cells[0], t.labelCells(), r.count+1
 	if t.shape == lists {
 		return true
 	}

@@ -1,150 +1,146 @@
-// Package workbook streams the rows of one sheet of an xlsx file.
+// Package workbook streams the rows of an xlsx file's sheets.
+//
+// It reads the XML itself, because the libraries that stream do not tell a number from a text that looks like one,
+// set no bound on memory, and take a damaged sheet for a shorter one.
 package workbook
 
 import (
+	"archive/zip"
 	"context"
+	"encoding/xml"
 	"errors"
 	"fmt"
 	"io"
-	"os"
-	"path/filepath"
-	"slices"
+	"path"
 	"strings"
 
-	"github.com/xuri/excelize/v2"
-
 	"github.com/kith/kith/extract/internal/input"
+	"github.com/kith/kith/extract/internal/xmlscan"
 )
 
+// The limits on a workbook.
 const (
-	largestPartInMemory = 4 << 20 // larger sheets and strings go to the temporary folder
-	glanceRows          = 20
+	maxUnpacked = 2 << 30
+	maxStrings  = 4_000_000
+	maxSheets   = 10_000
+	maxRecord   = 4 << 20 // bytes of XML in one row or shared string
+	maxColumns  = 1 << 14
 )
 
-// Sheet is the chosen sheet of a workbook. It is closed with its file.
-type Sheet struct {
-	book *excelize.File
-	rows *excelize.Rows
+var errTooComplex = errors.New("the workbook is past a limit on its size, its strings or the length of a row; export the sheet as CSV")
+
+// Book is an open workbook.
+type Book struct {
+	Sheets   []string // the names of the visible ones
+	From1904 bool     // it counts its dates from 1904, and not from 1900
+
+	ctx     context.Context
+	file    *input.File
+	parts   map[string]*zip.File // by their paths in lower case
+	partOf  map[string]string    // by the sheet's name
+	strings []string
 }
 
-// Open chooses among the visible sheets that have rows: the one of this name, or else
-// the first with a row that isHeader, or else the first. It warns if that is a guess.
-func Open(ctx context.Context, file *input.File, name string, isHeader func([]string) bool) (_ *Sheet, err error) {
-	defer recoverDamage(&err)
-	folder, err := os.MkdirTemp("", "kith-")
-	if err != nil {
-		return nil, fmt.Errorf("it needs a temporary copy: %w; set TMPDIR to a folder that can be written", err)
-	}
-	file.OnClose(func() { _ = os.RemoveAll(folder) })
-	path := filepath.Join(folder, "cells.xlsx")
-	if err := copyCheckedParts(ctx, file, path); err != nil {
-		return nil, err
-	}
-	s := &Sheet{}
-	s.book, err = excelize.OpenFile(path, excelize.Options{TmpDir: folder, UnzipXMLSizeLimit: largestPartInMemory})
-	if err != nil {
+// Open reads the list of sheets, and the strings that they share.
+func Open(ctx context.Context, file *input.File) (*Book, error) {
+	archive, err := zip.NewReader(file.Data, file.Data.Size())
+	if err != nil && !errors.Is(err, zip.ErrInsecurePath) {
 		return nil, damaged(err)
 	}
-	file.OnClose(func() { _ = s.book.Close() })
-	chosen, err := s.choose(file, name, isHeader)
-	if err != nil {
-		return nil, err
-	}
-	s.rows, err = s.book.Rows(chosen)
-	if err != nil {
-		return nil, damaged(err)
-	}
-	file.OnClose(func() { _ = s.rows.Close() })
-	return s, nil
-}
-
-func (s *Sheet) choose(file *input.File, wanted string, isHeader func([]string) bool) (string, error) {
-	var filled, fitting []string
-	for _, name := range s.book.GetSheetList() {
-		if visible, _ := s.book.GetSheetVisible(name); !visible {
-			continue
+	b, unpacked := &Book{ctx: ctx, file: file, parts: map[string]*zip.File{}, partOf: map[string]string{}}, int64(0)
+	for _, part := range archive.File {
+		if name := strings.ToLower(strings.ReplaceAll(part.Name, `\`, "/")); strings.HasSuffix(name, ".xml") || strings.HasSuffix(name, ".rels") {
+			b.parts[name] = part
+			unpacked += int64(min(part.UncompressedSize64, maxUnpacked+1)) // archive/zip fails if a part is longer than it says
 		}
-		rows, err := s.firstRows(name)
+	}
+	switch {
+	case unpacked > input.Room(file.Data.Size()):
+		return nil, input.ErrTooLarge
+	case unpacked > maxUnpacked:
+		return nil, errTooComplex
+	}
+	if err := b.readSheetList(); err != nil {
+		return nil, err
+	}
+	return b, b.eachTag("xl/sharedstrings.xml", func(s *xmlscan.Scanner, tag xml.StartElement) (err error) {
+		if tag.Name.Local == "si" {
+			var text string
+			text, err = textIn(s, s.Offset())
+			b.strings = append(b.strings, text)
+		}
+		if len(b.strings) > maxStrings {
+			return errTooComplex
+		}
+		return err
+	})
+}
+
+func (b *Book) readSheetList() error {
+	targets := map[string]string{}
+	err := b.eachTag("xl/_rels/workbook.xml.rels", func(_ *xmlscan.Scanner, tag xml.StartElement) error {
+		if target := strings.ToLower(attribute(tag, "Target")); strings.HasSuffix(attribute(tag, "Type"), "/worksheet") && len(targets) < maxSheets {
+			targets[attribute(tag, "Id")] = path.Join("xl", strings.TrimPrefix(strings.TrimPrefix(target, "/"), "xl/"))
+		}
+		return nil
+	})
+	if err != nil {
+		return err
+	}
+	return b.eachTag("xl/workbook.xml", func(_ *xmlscan.Scanner, tag xml.StartElement) error {
+		name, part, state := attribute(tag, "name"), targets[attribute(tag, "id")], attribute(tag, "state")
 		switch {
-		case err != nil:
-			return "", err
-		case len(rows) == 0:
-			continue
-		case strings.EqualFold(name, wanted):
-			return name, nil
-		case slices.ContainsFunc(rows, isHeader):
-			fitting = append(fitting, name)
+		case tag.Name.Local == "workbookPr" && isTrue(attribute(tag, "date1904")):
+			b.From1904 = true
+		case tag.Name.Local == "sheet" && part != "" && (state == "" || state == "visible") && len(b.Sheets) < maxSheets:
+			b.Sheets, b.partOf[name] = append(b.Sheets, name), part
 		}
-		filled = append(filled, name)
-	}
-	if len(filled) == 0 {
-		return "", fmt.Errorf("the workbook is empty; it should list the %s", wanted)
-	}
-	chosen := append(fitting, filled...)[0]
-	if len(filled) > 1 {
-		file.Warn(fmt.Sprintf("took the sheet %q of the workbook's %d; to read another, call it %s", chosen, len(filled), wanted))
-	}
-	return chosen, nil
+		return nil
+	})
 }
 
-func (s *Sheet) firstRows(name string) (first [][]string, err error) {
-	s.rows, err = s.book.Rows(name)
+func (b *Book) scan(name string) (*xmlscan.Scanner, error) {
+	if b.parts[name] == nil {
+		return nil, damaged(fmt.Errorf("it lacks %q", name))
+	}
+	text, err := b.parts[name].Open()
 	if err != nil {
 		return nil, damaged(err)
 	}
-	defer s.rows.Close()
-	for len(first) < glanceRows {
-		cells, err := s.next()
-		if errors.Is(err, io.EOF) {
-			break
-		}
-		if err != nil {
-			return nil, err
-		}
-		if len(cells) > 0 {
-			first = append(first, cells)
+	b.file.OnClose(func() { _ = text.Close() })
+	return xmlscan.New(text), nil
+}
+
+// eachTag takes a part that is absent for an empty one.
+func (b *Book) eachTag(name string, visit func(*xmlscan.Scanner, xml.StartElement) error) error {
+	if b.parts[name] == nil {
+		return nil
+	}
+	s, err := b.scan(name)
+	for err == nil {
+		var token xml.Token
+		token, err = s.Next()
+		if tag, ok := token.(xml.StartElement); ok {
+			err = errors.Join(visit(s, tag), b.ctx.Err())
 		}
 	}
-	return first, nil
-}
-
-// From1904 reports whether the workbook counts its dates from 1904, and not from 1900.
-func (s *Sheet) From1904() bool {
-	properties, err := s.book.GetWorkbookProps()
-	return err == nil && properties.Date1904 != nil && *properties.Date1904
-}
-
-// Next passes each cell of the next row to add, or returns io.EOF. A number comes as it is stored, not as it is shown.
-func (s *Sheet) Next(add func(cell []byte)) (err error) {
-	defer recoverDamage(&err)
-	cells, err := s.next()
-	for _, cell := range cells {
-		add([]byte(strings.TrimSpace(cell)))
+	if errors.Is(err, io.EOF) {
+		return nil
 	}
 	return err
 }
 
-func (s *Sheet) next() ([]string, error) {
-	if !s.rows.Next() {
-		if err := s.rows.Error(); err != nil {
-			return nil, damaged(err)
+func attribute(tag xml.StartElement, name string) string {
+	for _, a := range tag.Attr {
+		if a.Name.Local == name {
+			return a.Value
 		}
-		return nil, io.EOF
 	}
-	cells, err := s.rows.Columns(excelize.Options{RawCellValue: true})
-	if err != nil {
-		return nil, damaged(err)
-	}
-	return cells, nil
+	return ""
 }
+
+func isTrue(value string) bool { return value == "1" || value == "true" }
 
 func damaged(err error) error {
 	return fmt.Errorf("the workbook is damaged (%.200s); save it again, or export the sheet as CSV", err.Error())
-}
-
-// recoverDamage turns the library's panic on a damaged file into an error.
-func recoverDamage(err *error) {
-	if cause := recover(); cause != nil {
-		*err = damaged(fmt.Errorf("%v", cause))
-	}
 }

@@ -7,8 +7,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-
-	"github.com/kith/kith/extract/internal/input"
 )
 
 // The limits on a document.
@@ -27,19 +25,11 @@ type Scanner struct {
 	open    []xml.Name
 }
 
-// New returns a Scanner. Text that has been converted to UTF-8 is not held to the encoding that it declares.
-func New(text io.Reader, charset input.Charset) *Scanner {
+// New returns a Scanner for text in UTF-8, whatever encoding it declares.
+func New(text io.Reader) *Scanner {
 	s := &Scanner{source: rationed{reader: text}}
 	s.decoder = xml.NewDecoder(&s.source)
-	s.decoder.CharsetReader = func(name string, text io.Reader) (io.Reader, error) {
-		if charset != input.Unmarked {
-			return text, nil
-		}
-		if declared := input.Encoding(name); declared != nil {
-			return declared.NewDecoder().Reader(text), nil
-		}
-		return nil, errors.New("the encoding is unknown")
-	}
+	s.decoder.CharsetReader = func(_ string, text io.Reader) (io.Reader, error) { return text, nil }
 	return s
 }
 

@@ -3,12 +3,14 @@ package search_test
 import (
 	"archive/zip"
 	"bytes"
+
 	"encoding/binary"
 	"io"
 	"strings"
 	"testing"
 
 	"github.com/klauspost/compress/flate"
+	"github.com/klauspost/compress/gzip"
 	"github.com/klauspost/compress/zstd"
 	"github.com/parquet-go/parquet-go"
 )
@@ -43,7 +45,11 @@ func zipOf(files map[string]io.Reader) []byte {
 }
 
 func workbookOf(sheet io.Reader) []byte {
-	return zipOf(map[string]io.Reader{"xl/workbook.xml": strings.NewReader("<workbook/>"), "xl/worksheets/sheet1.xml": sheet})
+	return zipOf(map[string]io.Reader{
+		"xl/workbook.xml":            strings.NewReader(`<workbook><sheet name="a" id="a"/></workbook>`),
+		"xl/_rels/workbook.xml.rels": strings.NewReader(`<Relationship Id="a" Type="/worksheet" Target="worksheets/sheet1.xml"/>`),
+		"xl/worksheets/sheet1.xml":   sheet,
+	})
 }
 
 func parquetWithFooter(footer string) []byte {
@@ -98,6 +104,32 @@ func TestASmallFileThatDeclaresOrHoldsTooMuchIsRefusedCheaply(t *testing.T) {
 			write(t, "bomb", string(c.content))
 			wantCheapRefusal(t, "bomb --seeds seeds.csv", nil, c.want)
 			wantCheapRefusal(t, "- --seeds seeds.csv", bytes.NewReader(c.content), c.want)
+		})
+	}
+}
+
+func gzipOf(content io.Reader, size int64) string {
+	var packed bytes.Buffer
+	w := gzip.NewWriter(&packed)
+	must(io.Copy(w, io.LimitReader(content, size)))
+	must(0, w.Close())
+	return packed.String()
+}
+
+func TestRepeatedRowsTakeNoMemory(t *testing.T) {
+	inFolder(t)
+	const size = 120 << 20
+	edges := read(t, "edges.csv")
+	want, _ := run(t, command(t, "edges.csv --seeds seeds.csv"), 0)
+	for name, c := range map[string]struct{ args, start, row string }{
+		"seeds": {"edges.csv --seeds bomb", read(t, "seeds.csv") + "\n", "u20\n"},
+		"edges": {"bomb --seeds seeds.csv", edges, "u1,u1\n"},
+	} {
+		t.Run(name, func(t *testing.T) {
+			write(t, "bomb", gzipOf(repeated(c.start, strings.Repeat(c.row, 1<<14)), int64(len(c.start)+size)))
+			if got, _ := run(t, capped(t, c.args, t.TempDir()), 0); got != want {
+				t.Errorf("got %s", got)
+			}
 		})
 	}
 }

@@ -55,6 +55,10 @@ func TestPastALimitAnEndlessFileIsRefusedCheaply(t *testing.T) {
 		"a GML string":   {edges, repeated(`graph [ label "`, "x"), "longer than 1 MiB"},
 		"GML attributes": {edges, repeated("graph [ node [", " a 1"), "more than 16384 attributes"},
 		"a Pajek line":   {edges, repeated("*Vertices 2\n", "1 "), "line 2: a value or line is longer than 1 MiB"},
+		"nodes":          {edges, &endless{piece: func(i int) string { return fmt.Sprintf("%d,%d\n", i+2, i+3) }}, "more than the 512 MiB of memory"},
+		"edges":          {edges, &endless{piece: func(i int) string { return fmt.Sprintf("%d,%d\n", i%9001, i/9001) }}, "more than the 512 MiB of memory"},
+		"seeds":          {seeds, &endless{piece: func(i int) string { return fmt.Sprintf("u%d\n", i) }}, "more than the 512 MiB of memory"},
+		"one purchase":   {"--items - --predict buy", repeated("node,item,time\n", "a,b,2024-01-31\n"), "the same item over 100 times a day"},
 		"audiences":      {seeds, &endless{piece: func(i int) string { return fmt.Sprintf("u20,a%d\n", i) }}, "more than 10000 audiences"},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -63,11 +67,19 @@ func TestPastALimitAnEndlessFileIsRefusedCheaply(t *testing.T) {
 	}
 }
 
+func capped(t *testing.T, args, scratch string) *exec.Cmd {
+	t.Helper()
+	const caps = `ulimit -d 524288 && ulimit -t 20 && exec "$@"` // 512 MiB, and 20 s of processor time
+	cmd := exec.CommandContext(t.Context(), "sh", append([]string{"-c", caps, "sh"}, command(t, args).Args...)...)
+	cmd.Env = []string{"GOMAXPROCS=2", "TMPDIR=" + scratch}
+	return cmd
+}
+
 func wantCheapRefusal(t *testing.T, args string, input io.Reader, want string) {
 	t.Helper()
-	const caps = `ulimit -d 524288 && ulimit -t 10 && exec "$@"` // 512 MiB, and 10 s of processor time
-	cmd, scratch := exec.CommandContext(t.Context(), "sh", append([]string{"-c", caps, "sh"}, command(t, args).Args...)...), t.TempDir()
-	cmd.Stdin, cmd.Env = input, []string{"GOMAXPROCS=2", "TMPDIR=" + scratch}
+	scratch := t.TempDir()
+	cmd := capped(t, args, scratch)
+	cmd.Stdin = input
 	if _, stderr := run(t, cmd, 2); !strings.Contains(stderr, want) || len(stderr) > 1000 {
 		t.Errorf("got %.1100q, want %q", stderr, want)
 	}

@@ -86,7 +86,7 @@ func run(t *testing.T, cmd *exec.Cmd, wantCode int) (stdout, stderr string) {
 	return out.String(), log.String()
 }
 
-var liftLine = regexp.MustCompile(`(?m)^\S+ (lift on hidden seeds|the audience is unproven).*\n`)
+var liftLine = regexp.MustCompile(`(?m)^\S+ (read the \w+  file=|lift on hidden seeds|the audience is unproven).*\n`)
 
 // remarks returns a log without the line on its lift that every audience gets.
 func remarks(log string) string { return liftLine.ReplaceAllString(log, "") }
@@ -225,7 +225,7 @@ func TestBadInputExitsWithTwoAndSaysWhatToDo(t *testing.T) {
 		"":                            "one file of edges",
 		"edges.csv":                   "give --seeds FILE",
 		"egdes.csv --seeds seeds.csv": `did you mean "edges.csv"`,
-		". --seeds seeds.csv":         "it is a folder",
+		". --seeds seeds.csv":         "leave it out with a pattern",
 		"- --seeds -":                 "only one file",
 		"edges.csv --seeds seeds.csv --method best":  "use auto or paper",
 		"edges.csv --seeds seeds.csv --size -1":      "cannot be negative",
