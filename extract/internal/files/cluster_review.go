@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/kith/kith/extract/internal/sink/oncluster"
 	"github.com/kith/kith/extract/internal/tabular"
 	"github.com/kith/kith/internal/spark"
 )
@@ -45,13 +46,18 @@ func (f *clusterFile) markDropped() string {
 	return "SELECT *, " + strings.Join(dropped, " OR ") + " AS dropped FROM (SELECT *, substring_index(input_file_name(), '/', -1) AS file FROM (" + f.cells + "))"
 }
 
-// doubt is the Doubt of a row's tabular.Finding.
+const noWeight = "no weight"
+
+// doubt is the Doubt of a row's tabular.Finding, or else noWeight if it has none.
 func (f *clusterFile) doubt() string {
 	cases := []string{"CASE WHEN w < 0 THEN ''"}
 	for _, rule := range f.dialect.Doubts {
 		for _, value := range rule.Values {
 			cases = append(cases, f.matches(rule.Place, value)+" THEN "+spark.Quote(f.table.DropEntry(rule.Place, value)))
 		}
+	}
+	if f.table.Has(fileEdgeWeight) {
+		cases = append(cases, f.lacksWeight()+" THEN "+spark.Quote(noWeight))
 	}
 	return strings.Join(cases, " WHEN ") + " ELSE '' END"
 }
@@ -75,4 +81,8 @@ func (f *clusterFile) warnOfGiant() {
 	if top.Len == 2 && isGiant(int(top.Ints[1][0]), int(top.Ints[1][1])) {
 		warnOfGiant(f.table, top.Texts[0][0], int(top.Ints[1][0]))
 	}
+}
+
+func (f *clusterFile) lacksWeight() string {
+	return cellAt(f.table.Place(fileEdgeWeight)) + " IN ('', " + oncluster.List(tabular.MissingValues()) + ")"
 }

@@ -61,18 +61,22 @@ func (f *clusterFile) weight() (weight, sign string) {
 	if !f.table.Has(fileEdgeWeight) {
 		return "1D", "''"
 	}
-	cell, instead := cellAt(f.table.Place(fileEdgeWeight)), "'1'"
-	if f.table.IsLog() {
-		instead = "'0'"
-	}
-	isPlain, lacks := cell+" RLIKE '^[-+.0-9eE]+$'", cell+" IN ('', "+oncluster.List(tabular.MissingValues())+")"
+	cell := cellAt(f.table.Place(fileEdgeWeight))
+	isPlain, lacks := cell+" RLIKE '^[-+.0-9eE]+$'", f.lacksWeight()
 	sign = fmt.Sprintf("if(%s OR %s OR lower(%s) IN ('true', 'false'), '', trim(regexp_extract(%[3]s, %s, 0)))", isPlain, lacks, cell, spark.Quote(tabular.Currency))
 	bare := fmt.Sprintf("regexp_replace(regexp_replace(translate(%s, '−', '-'), %s, ''), '^[(](.*)[)]$', '-$1')", cell, spark.Quote(tabular.Currency))
 	if f.dialect.DecimalComma {
 		cell, bare = "translate("+cell+", ',.', '.,')", "translate("+bare+", ',.', '.,')"
 	}
-	return fmt.Sprintf("CASE WHEN %s THEN double(%s) WHEN %s RLIKE '^[-+.0-9eE]+$' THEN double(%[3]s) WHEN lower(%[3]s) = 'true' THEN 1D WHEN lower(%[3]s) = 'false' THEN 0D "+
-		"WHEN %s RLIKE '^[-+]?([0-9]{1,3}(,[0-9]{3})+[.]|[.0-9]+$)' THEN double(replace(%[4]s, ',', '')) END", lacks, instead, cell, bare), sign
+	return fmt.Sprintf("CASE WHEN %s THEN %dD WHEN %s RLIKE '^[-+.0-9eE]+$' THEN double(%[3]s) WHEN lower(%[3]s) = 'true' THEN 1D WHEN lower(%[3]s) = 'false' THEN 0D "+
+		"WHEN %s RLIKE '^[-+]?([0-9]{1,3}(,[0-9]{3})+[.]|[.0-9]+$)' THEN double(replace(%[4]s, ',', '')) END", lacks, f.emptyWeight(), cell, bare), sign
+}
+
+func (f *clusterFile) emptyWeight() int {
+	if f.table.IsLog() {
+		return 0
+	}
+	return 1
 }
 
 // load reads the rows into the work folder, and refuses a file with a wrong one.
@@ -115,7 +119,11 @@ func (f *clusterFile) count(rows string, faults []rowFault, phase *progress.Phas
 		phase.Add(count)
 		if number == 0 {
 			kept += count
-			f.table.Count(tabular.Finding{Rows: count, Doubt: found.Texts[3][i], Sign: found.Texts[4][i], Currency: found.Texts[5][i]})
+			finding := tabular.Finding{Rows: count, Doubt: found.Texts[3][i], Sign: found.Texts[4][i], Currency: found.Texts[5][i]}
+			if finding.Doubt == noWeight {
+				finding.Doubt, finding.Remark = "", lackingNotes[f.emptyWeight()]
+			}
+			f.table.Count(finding)
 			continue
 		}
 		file, line, _ := strings.Cut(found.Texts[2][i], "/")

@@ -105,7 +105,7 @@ var rowCases = map[string]fileCase{
 	"two signs":       itemCase("customer,sku,value\na,tea,$1\nb,tea,2 €\n", `!two currencies, "$" and "€"`),
 	"two currencies":  itemCase("customer,sku,value,currency\na,tea,1,EUR\nb,tea,2,USD\n", "!--drop-rows currency=USD, or read no amounts with --item-columns node=customer,item=sku,weight=-"),
 	"the guests' id":  itemCase(orders("customer,sku", "P,I")+strings.Repeat("0,tea\n", 30), "0>tea "+bought).warns("--drop-rows customer=0"),
-	"an empty weight": itemCase("customer,sku,value\na,tea,\nb,tea,2\n", "a>tea:1 b>tea:2").warns("1"),
+	"an empty weight": itemCase("customer,sku,value\na,tea,\nb,tea,2\n", "a>tea:1 b>tea:2").warns("counts as 1"),
 }
 
 func TestRowsThatAreNoPurchases(t *testing.T) {

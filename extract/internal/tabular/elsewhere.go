@@ -53,6 +53,7 @@ type Finding struct {
 	Rows           int
 	Counted        bool   // an earlier Finding had these rows too
 	Skipped        string // the reason
+	Remark         string // a warning
 	Doubt          string // a DropEntry
 	Sign, Currency string // beside the amounts, and in the Review's column
 	Continue       bool   // they name nobody, and another row of their order does
@@ -62,6 +63,9 @@ type Finding struct {
 func (t *Table) Count(f Finding) {
 	if !f.Counted {
 		t.totals.rows += f.Rows
+	}
+	if f.Remark != "" {
+		t.totals.notes.merge(note{message: f.Remark, rows: f.Rows, part: t})
 	}
 	order := map[bool]string{true: sameOrder}[f.Continue]
 	for about, key := range []string{skipped: f.Skipped, doubted: f.Doubt, continued: order, signed: f.Sign, coded: f.Currency} {
