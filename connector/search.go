@@ -9,6 +9,7 @@ import (
 	"github.com/kith/kith/connector/internal/contrast"
 	"github.com/kith/kith/extract"
 	"github.com/kith/kith/internal/memory"
+	"github.com/kith/kith/internal/memory/budget"
 	"github.com/kith/kith/internal/problem"
 )
 
@@ -54,6 +55,7 @@ func (s FileSearch) Run(ctx context.Context) (*FileFindings, error) {
 	if err := memory.CheckScores(0, g.Len(), len(audiences)); err != nil {
 		return nil, err
 	}
+	ctx = budget.With(ctx, memory.Available())
 	found := &FileFindings{Graph: g, Nodes: g.Len(), Edges: g.Edges(), Items: g.Items()}
 	for _, a := range audiences {
 		found.Queries = append(found.Queries, s.queryOf(a, g.Len()))

@@ -24,7 +24,9 @@ func NewDecoder(start []byte, named encoding.Encoding, used *atomic.Bool) transf
 	case bytes.HasPrefix(start, []byte("\xff\xfe\x00\x00")), bytes.HasPrefix(start, []byte("\x00\x00\xfe\xff")):
 		return utf32.UTF32(utf32.LittleEndian, utf32.UseBOM).NewDecoder()
 	case zero >= 0 && bytes.IndexByte(start[:max(0, zero-1)], '\n') < 0: // only UTF-16 has a zero in its first line
-		if at := bytes.Index(start, []byte("\n\x00")); at >= 0 {
+		if at := bytes.Index(start, []byte("\x00\n")); at >= 0 { // a letter's zero may be in either place
+			zero = at
+		} else if at := bytes.Index(start, []byte("\n\x00")); at >= 0 {
 			zero = at + 1
 		}
 		unmarked = unicode.UTF16(zero%2 == 1, unicode.IgnoreBOM).NewDecoder()

@@ -11,6 +11,7 @@ import (
 	"github.com/kith/kith/compute/internal/spectral"
 	"github.com/kith/kith/internal/graph"
 	"github.com/kith/kith/internal/graph/matrix"
+	"github.com/kith/kith/internal/memory/budget"
 )
 
 // Options are those of the whole search.
@@ -44,6 +45,10 @@ type Belief struct {
 
 // Infer is Learn for nodes, of which the seeds may include some that nothing reaches.
 func (x *Index) Infer(ctx context.Context, nodes seeded.Evidence, unsought []int32) (Belief, error) {
+	const bytesPerPerson = 250
+	if err := budget.Require(ctx, bytesPerPerson*int64(x.backend.People())); err != nil {
+		return Belief{}, err
+	}
 	e := Evidence{Seeds: convert[matrix.Person](nodes.Seeds), NotSeeds: convert[matrix.Person](nodes.NotSeeds), Unsought: convert[matrix.Person](unsought)}
 	for _, s := range nodes.Signals {
 		e.Signals = append(e.Signals, Signal{x.backend.FromValues(dense(s, x.backend.People())), s.Weight})

@@ -1,12 +1,14 @@
 package seeded
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
 
 	"github.com/kith/kith/compute/internal/cluster"
 	"github.com/kith/kith/compute/internal/spectral"
+	"github.com/kith/kith/internal/memory/budget"
 	"github.com/kith/kith/internal/parallel"
 	"github.com/kith/kith/internal/progress"
 )
@@ -81,7 +83,9 @@ func (x *Index) cluster(ctx context.Context) error {
 		x.trees = append(x.trees, newTree(x.net, cluster.Grow(x.net, partition)))
 		phase.Add(1)
 	}
-	x.addLouvain(ctx, resolutions, phase)
+	if err := x.addLouvain(ctx, resolutions, phase); err != nil {
+		return err
+	}
 	if small || resolutions != nil {
 		x.addCore()
 	}
@@ -104,15 +108,20 @@ func (x *Index) resolutions() []float64 {
 	return resolutions
 }
 
-func (x *Index) addLouvain(ctx context.Context, resolutions []float64, phase *progress.Phase) {
-	trees := make([]*tree, len(resolutions))
+func (x *Index) addLouvain(ctx context.Context, resolutions []float64, phase *progress.Phase) error {
+	const bytesPerNode = 250 // while a partition of very many blocks is made
+	trees, errs := make([]*tree, len(resolutions)), make([]error, len(resolutions))
 	parallel.Each(len(trees), func(i int) {
+		if errs[i] = budget.Require(ctx, bytesPerNode*int64(x.net.Len())); errs[i] != nil {
+			return
+		}
 		if grown := cluster.Modular(ctx, x.net, resolutions[i], uint64(i)); ctx.Err() == nil {
 			trees[i] = newTree(x.net, grown)
 			phase.Add(1)
 		}
 	})
 	x.trees = append(x.trees, trees...)
+	return cmp.Or(errs...)
 }
 
 // addCore allows for a graph that is one community and its fringe. The degrees

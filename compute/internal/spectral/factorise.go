@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/kith/kith/compute/internal/kernel"
+	"github.com/kith/kith/internal/memory/budget"
 	"github.com/kith/kith/internal/progress"
 )
 
@@ -66,7 +67,9 @@ func iterate(ctx context.Context, net *Network, rank int, stopIfEndless bool) (*
 		s.solveWhole()
 		return &s.Basis, ctx.Err()
 	}
-	s.widen(s.width)
+	if err := s.widen(ctx, s.width); err != nil {
+		return nil, err
+	}
 	for !s.Converged && s.Passes < mostPasses {
 		if err := s.filter(ctx); err != nil {
 			return nil, err
@@ -76,7 +79,9 @@ func iterate(ctx context.Context, net *Network, rank int, stopIfEndless bool) (*
 			s.Converged = true
 		}
 		if rank == 0 && s.width == firstWidth && s.Values[firstWidth-3] > s.Noise && net.Linked > 4*firstWidth {
-			s.widen(2 * firstWidth)
+			if err := s.widen(ctx, 2*firstWidth); err != nil {
+				return nil, err
+			}
 		}
 	}
 	return &s.Basis, nil
@@ -112,7 +117,12 @@ func newSolver(net *Network, rank int, phase *progress.Phase) *solver {
 }
 
 // widen adds columns of random signs.
-func (s *solver) widen(width int) {
+func (s *solver) widen(ctx context.Context, width int) error {
+	const blocks, bytesPerValue = 2, 4
+	// The narrow blocks are freed, but still count against a limit on the address space.
+	if err := budget.Require(ctx, blocks*bytesPerValue*int64(width)*int64(s.net.Len())); err != nil {
+		return err
+	}
 	old, first := s.Vectors, s.Vectors.Stride == 0
 	s.Spare = kernel.Block{}
 	if !first {
@@ -143,6 +153,7 @@ func (s *solver) widen(width int) {
 	s.Spare = kernel.NewBlock(wide.Rows, width)
 	s.high = s.Noise
 	s.width, s.random, s.reach, s.Converged = width, first, 0, false
+	return nil
 }
 
 // filter applies the Chebyshev polynomial that stays within 1 from low to high, and grows fastest above.

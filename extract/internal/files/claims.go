@@ -28,6 +28,9 @@ var (
 // claimOf is the Claim of a tabular.Spec for items.
 func claimOf(column int, name string) tabular.Claim {
 	words := slices.DeleteFunc(tabular.Words(name), func(word string) bool { return word == "s" }) // as in Product(s)
+	if strings.HasSuffix(name, "#") {
+		words = append(words, "no")
+	}
 	joined, plain := strings.Join(words, ""), true
 	if joined == fileItemColumns[column].Names[0] || joined == "nodeid" && column == fileSource {
 		return byRole

@@ -37,7 +37,7 @@ func (f *clusterFile) markDropped() string {
 	for _, rule := range f.dialect.Drops {
 		for _, value := range rule.Values {
 			match := f.matches(rule.Place, value)
-			if order := cellAt(f.dialect.Order); f.dialect.Carries && rule.Place != f.table.Place(fileTarget) {
+			if order := cellAt(f.dialect.Order); rule.Carries {
 				match = fmt.Sprintf("(%s OR %s = '' AND %s <> '' AND max(%[1]s) OVER (PARTITION BY %[3]s))", match, cellAt(rule.Place), order)
 			}
 			dropped = append(dropped, match)

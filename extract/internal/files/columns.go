@@ -40,7 +40,7 @@ var (
 		fileSource: {Kind: tabular.ID, Names: fileItemColumns[fileSource].Names},
 		fileTarget: {Kind: tabular.ID, Names: fileItemColumns[fileTarget].Names, Optional: true},
 		fileEdgeWeight: {Kind: tabular.Number, Optional: true, Names: slices.Concat(fileWeightNames[:1],
-			strings.Fields("amount total revenue sales spend netsales linetotal totalamount totalprice ordertotal salesvalue itemrevenue"), fileWeightNames[1:], []string{"quantity", "qty", "price"})},
+			strings.Fields("amount linetotal rowtotal lineitemtotal itemtotal producttotalprice total revenue sales spend netsales totalamount totalprice ordertotal salesvalue itemrevenue"), fileWeightNames[1:], []string{"quantity", "qty", "price", "lineitemprice", "itemprice", "itemcost"})},
 		fileTime: {Kind: tabular.Time, Optional: true, Names: strings.Fields(
 			"time date timestamp datetime orderdate purchasedate transactiondate invoicedate createdat created day when")},
 	}

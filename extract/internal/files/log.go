@@ -66,7 +66,7 @@ func (s *pairSource) readLog(ctx context.Context) error {
 }
 
 func warnOfIgnoredAmounts(t *tabular.Table, spec tabular.Spec) {
-	if names := t.IgnoredNumbers(); names != nil && spec.Chosen[fileEdgeWeight] == "" && !t.Has(fileEdgeWeight) {
+	if names := t.IgnoredNumbers(); names != nil && spec.Chosen[fileEdgeWeight] == "" {
 		t.Warn(t.FirstLine(), ignoredNumbers(names)+t.FlagWith(fileEdgeWeight, names[0]))
 	}
 }

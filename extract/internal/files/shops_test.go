@@ -55,19 +55,23 @@ func TestANameSettlesAWideTablesColumns(t *testing.T) {
 	}
 	cases["Source,Customer,Items,product_id,sku"] = cases["Source,Customer,Items,product_id,sku"].warns("ignored the numbers")
 	maps.Copy(cases, map[string]fileCase{
-		"two remain":     itemCase(orders("id,Kunde,Artikel,created_at", "N,P,I,2024-01-31"), bought).warns(`took \"Artikel\" as the item`),
-		"three remain":   itemCase(orders("id,Kunde,Filiale,Artikel", "N,P,x,I"), `!which of "id", "Kunde", "Filiale", "Artikel" is the node; name the columns, as in --item-columns node=Kunde,item=Filiale`),
-		"only a store":   itemCase(orders("customer_id,store_id,Description", "P,sO,I"), "!is the item;"),
-		"two people":     itemCase(orders("user_id,customer_id,sku", "O,N,I"), `!both "user_id" and "customer_id" could be`),
-		"two items":      itemCase(orders("customer,item_id,product_id", "P,N,I"), "!--item-columns node=customer,item=product_id"),
-		"no product":     itemCase(orders("customer_id,order_date,revenue", "P,2024-01-31,N"), "!--item-columns node=customer_id,item=NAME"),
-		"orders alone":   itemCase(orders("order_id,product_id,reordered", "O,I,0"), "!join this file"),
-		"baskets":        itemCase(orders("basket,product", "O,I"), "1>jam 1>tea 2>tea").warns("unless orders are the nodes"),
-		"padded":         itemCase("customer,item_1,item_2\na,tea,jam\nb,tea,\nc,jam,tea\nd,tea,oat\n", "!each row has several items"),
-		"a list":         itemCase("Customer,Product(s)\na,\"2× tea, 1× jam\"\nb,1× jam\n", "!several items in a cell"),
-		"variants":       itemCase("customer,product\na,\"tea, red\"\nb,\"jam, red\"\n", "a>tea, red b>jam, red"),
-		"named":          itemCase(orders("customer,\"Who, else\",sku,what,value", "x,P,y,I,soon"), bought).named(`node="Who, else",item=what`),
-		"a list as told": itemCase("who,what\na,\"tea, jam\"\nb,jam\n", "a>tea, jam b>jam").named("node=who,item=what"),
+		"two remain":      itemCase(orders("id,Kunde,Artikel,created_at", "N,P,I,2024-01-31"), bought).warns(`took \"Artikel\" as the item`),
+		"three remain":    itemCase(orders("id,Kunde,Filiale,Artikel", "N,P,x,I"), `!which of "id", "Kunde", "Filiale", "Artikel" is the node; name the columns, as in --item-columns node=Kunde,item=Filiale`),
+		"only a store":    itemCase(orders("customer_id,store_id,Description", "P,sO,I"), "!is the item;"),
+		"two people":      itemCase(orders("user_id,customer_id,sku", "O,N,I"), `!both "user_id" and "customer_id" could be`),
+		"two items":       itemCase(orders("customer,item_id,product_id", "P,N,I"), "!--item-columns node=customer,item=product_id"),
+		"no product":      itemCase(orders("customer_id,order_date,revenue", "P,2024-01-31,N"), "!--item-columns node=customer_id,item=NAME"),
+		"orders alone":    itemCase(orders("order_id,product_id,reordered", "O,I,0"), "!join this file"),
+		"baskets":         itemCase(orders("basket,product", "O,I"), "1>jam 1>tea 2>tea").warns("unless orders are the nodes"),
+		"a line's number": itemCase("Email,SKU,Item #\na,tea,1\na,jam,2\nb,oat,1\nb,tea,2\n", "!--item-columns node=Email,item=SKU"),
+		"bills":           itemCase(orders("legislator_id,bill_id", "P,I"), bought),
+		"events":          itemCase(orders("user,event_type,date", "P,I,2024-01-31"), bought).warns("as the item"),
+		"codes":           itemCase(orders("patient,icd9,date", "P,O.5,2024-01-31"), "a>1.5 b>2.5").warns("as the item"),
+		"padded":          itemCase("customer,item_1,item_2\na,tea,jam\nb,tea,\nc,jam,tea\nd,tea,oat\n", "!each row has several items"),
+		"a list":          itemCase("Customer,Product(s)\na,\"2× tea, 1× jam\"\nb,1× jam\n", "!several items in a cell"),
+		"variants":        itemCase("customer,product\na,\"tea, red\"\nb,\"jam, red\"\n", "a>tea, red b>jam, red"),
+		"named":           itemCase(orders("customer,\"Who, else\",sku,what,value", "x,P,y,I,soon"), bought).named(`node="Who, else",item=what`),
+		"a list as told":  itemCase("who,what\na,\"tea, jam\"\nb,jam\n", "a>tea, jam b>jam").named("node=who,item=what"),
 	})
 	checkItemFiles(t, cases)
 }
@@ -86,7 +90,7 @@ func TestNothingInAnUnusedColumnStopsTheRead(t *testing.T) {
 }
 
 // shopify has each order's status on its first row alone.
-const shopify = "Name,Email,Financial Status,Lineitem sku\n#1,a,paid,tea\n#1,a,,jam\n#2,c,refunded,tea\n#2,c,,oat\n#3,b,paid,tea\n"
+const shopify = "Name,Email,Financial Status,Lineitem sku,Vendor,Receipt Number\n#1,a,paid,tea,x,\n#1,a,,jam,,\n#2,c,refunded,tea,,\n#2,c,,oat,y,\n#3,b,paid,tea,,\n"
 
 // rowCases hold on Spark too, where the warnings have other words.
 var rowCases = map[string]fileCase{
@@ -97,6 +101,7 @@ var rowCases = map[string]fileCase{
 	"continued":       itemCase(strings.Replace(shopify, "#1,a,,", "#1,,,", 1), "!continue an order whose first row does"),
 	"a status":        itemCase(shopify, bought+" c>oat c>tea").warns("--drop-rows 'Financial Status=refunded'"),
 	"an order goes":   itemCase(shopify, bought).dropping("financial status=Refunded,voided"),
+	"its line goes":   itemCase(shopify, "a>jam b>tea").dropping("Vendor=x,Financial Status=refunded"),
 	"a line goes":     itemCase(orders("order_id,customer,sku,reason", "O,P,I,")+"3,b,oat,broken\n3,b,rye,\n", "a>jam a>tea b>rye b>tea").dropping("reason=*"),
 	"no such column":  itemCase(shopify, `!did you mean "Financial Status"`).dropping("Financial Statu=refunded"),
 	"returns":         itemCase(orders("customer,sku,Qty", "P,I,1")+"b,oat,-1\n", "a>jam a>tea b>oat b>tea").warns("weight=Qty; or to leave them out, give --drop-rows 'Qty=-*'"),
@@ -150,7 +155,7 @@ func TestTheSummarySaysWhatWasTaken(t *testing.T) {
 	captureFileLog(t)
 	got := map[string]tabular.Summary{}
 	_, _, err := Files{
-		Items: []string{writeTestFile(t, "items.csv", shopify+"#4,,paid,tea\n#5,b,paid,NA\n")}, Seeds: writeTestFile(t, "seeds.csv", "a\nb\na\n"),
+		Items: []string{writeTestFile(t, "items.csv", shopify+"#4,,paid,tea,,\n#5,b,paid,NA,,\n")}, Seeds: writeTestFile(t, "seeds.csv", "a\nb\na\n"),
 		DropRows: []string{"3=refunded"}, OnRead: func(_, role string, s tabular.Summary) { got[role] = s },
 	}.Read(t.Context())
 	want := map[string]tabular.Summary{
@@ -172,18 +177,20 @@ func TestOneTableInParts(t *testing.T) {
 		items, edges  string
 		want, warning string
 	}{
-		"a folder":       {map[string]string{"1.csv": first, "x/2.csv.gz": gzipText(second), "3.csv": "", "_SUCCESS": "x", ".1.crc": "x", "README.md": "x"}, ".", "", bought, ""},
-		"a pattern":      {map[string]string{"o1.csv": first, "o2.parquet": parquetText(row{"b", "tea"}), "seeds.csv": "a\n"}, "o*", "", bought, ""},
-		"no headers":     {map[string]string{"1": "a,tea\na,jam\n", "2": "b,tea\n"}, ".", "", bought, ""},
-		"partitions":     {map[string]string{"sku=tea/1": parquetText(person{"a"}, person{"b"}), "sku=jam/1": parquetText(person{"a"})}, ".", "", bought, ""},
-		"another table":  {map[string]string{"1.csv": first, "2.csv": "node\na\n"}, ".", "", "!leave it out with a pattern", ""},
-		"a Delta table":  {map[string]string{"1.csv": first, "_delta_log/0.json": "{}"}, "*.csv", "", "!Delta table", ""},
-		"no match":       {map[string]string{"1.csv": first}, "*.tsv", "", "!no such file", ""},
-		"by the shell":   {map[string]string{"jan.csv": first, "feb.csv": first}, "jan.csv", "feb.csv", "!a pattern in quotes", ""},
-		"sheets":         {map[string]string{"b.xlsx": book}, "b.xlsx/*", "", bought, `passed over the sheet \"Notes\"`},
-		"a sheet":        {map[string]string{"b.xlsx": book}, "b.xlsx/2024", "", "b>tea", ""},
-		"sheets, untold": {map[string]string{"b.xlsx": book}, "b.xlsx", "", "a>jam a>tea", "'b.xlsx/*'"},
-		"edges":          {map[string]string{"1.csv": "from,to\na,b\n", "2.csv": "to,from\nb,c\n"}, "", "*.csv", "a~b b~c", ""},
+		"a folder":           {map[string]string{"1.csv": first, "x/2.csv.gz": gzipText(second), "3.csv": "", "_SUCCESS": "x", ".1.crc": "x", "README.md": "x"}, ".", "", bought, ""},
+		"a pattern":          {map[string]string{"o1.csv": first, "o2.parquet": parquetText(row{"b", "tea"}), "seeds.csv": "a\n"}, "o*", "", bought, ""},
+		"no headers":         {map[string]string{"1": "a,tea\na,jam\n", "2": "b,tea\n"}, ".", "", bought, ""},
+		"partitions":         {map[string]string{"sku=tea/1": parquetText(person{"a"}, person{"b"}), "sku=jam/1": parquetText(person{"a"})}, ".", "", bought, ""},
+		"another table":      {map[string]string{"1.csv": first, "2.csv": "node\na\n"}, ".", "", "!leave it out with a pattern", ""},
+		"a later weight":     {map[string]string{"1.csv": first, "2.csv": "customer,sku,weight\nb,tea,0\n"}, ".", "", "!which the first part lacks", ""},
+		"the sheet of items": {map[string]string{"b.xlsx": workbookText(sheet{"A", [][]any{{"customer", "signup_date", "city"}, {"a", "2024-01-31", "x"}}}, sheet{"B", [][]any{{"email", "sku"}, {"b", "tea"}}})}, "b.xlsx", "", "b>tea", "took the sheet"},
+		"a Delta table":      {map[string]string{"1.csv": first, "_delta_log/0.json": "{}"}, "*.csv", "", "!Delta table", ""},
+		"no match":           {map[string]string{"1.csv": first}, "*.tsv", "", "!no such file", ""},
+		"by the shell":       {map[string]string{"jan.csv": first, "feb.csv": first}, "jan.csv", "feb.csv", "!a pattern in quotes", ""},
+		"sheets":             {map[string]string{"b.xlsx": book}, "b.xlsx/*", "", bought, `passed over the sheet \"Notes\"`},
+		"a sheet":            {map[string]string{"b.xlsx": book}, "b.xlsx/2024", "", "b>tea", ""},
+		"sheets, untold":     {map[string]string{"b.xlsx": book}, "b.xlsx", "", "a>jam a>tea", "'b.xlsx/*'"},
+		"edges":              {map[string]string{"1.csv": "from,to\na,b\n", "2.csv": "to,from\nb,c\n"}, "", "*.csv", "a~b b~c", ""},
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Chdir(t.TempDir())
@@ -262,7 +269,7 @@ func TestACodePageAppliesOnlyToWhatIsNotUTF8(t *testing.T) {
 		"UTF-8, late":      edgeCase(ascii+"a,Ольга\n", "a~b a~Ольга").with(page("windows-1251")),
 		"the page, late":   edgeCase(ascii+encodeText(charmap.Windows1251, "a,Ольга\n"), "a~b a~Ольга").with(page("windows-1251")),
 		"UTF-8 by chance":  edgeCase(encodeText(simplifiedchinese.GBK, "a,谢伟\n"+strings.Repeat("a,b\n", 2000)+"a,王芳\n"), "a~b a~王芳 a~谢伟").with(page("gbk")),
-		"UTF-16, no mark":  edgeCase(encodeText(unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM), "가,b\nb,c\n"), "b~c b~가"),
+		"UTF-16, no mark":  edgeCase(encodeText(unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM), "가,b\n가,c\n"), "b~가 c~가"),
 		"a real U+FFFD":    edgeCase("a,b\ufffd\n", "a~b\ufffd"),
 		"against its mark": edgeCase("\ufeffa,Ольга\n", "a~Ольга").with(page("windows-1251")),
 	})

@@ -6,7 +6,7 @@ import (
 	"strings"
 )
 
-// IgnoredNumbers returns the columns of numbers that are not read, apart from ids and times.
+// IgnoredNumbers returns the columns of numbers that are not read, apart from ids and times, the likeliest weights first.
 // Each is given as Chosen takes it: by its name, or else by its number.
 func (t *Table) IgnoredNumbers() (names []string) {
 	if t.shape != pairRows {
@@ -21,10 +21,12 @@ func (t *Table) IgnoredNumbers() (names []string) {
 		case slices.Contains(t.places, place) || len(cells) == 0 || 10*count(cells, isQuantity) < 9*len(cells):
 		case t.header == nil && !CouldBeTimes(cells) && (place > 0 || !isCounter(cells)):
 			names = append(names, strconv.Itoa(place+1))
-		case t.header != nil && !IsBookkeeping(t.header[place], cells) && place != t.review.Order && (place > 0 || !isCounter(cells)):
+		case t.header != nil && !IsBookkeeping(t.header[place], cells) && place != t.namedOrder() && (place > 0 || !isCounter(cells)):
 			names = append(names, t.Choice(place))
 		}
 	}
+	isAmount := func(name string) bool { return t.spec.TwoKinds && amountName.MatchString(plainName(name)) }
+	names = append(slices.DeleteFunc(slices.Clone(names), func(name string) bool { return !isAmount(name) }), slices.DeleteFunc(names, isAmount)...)
 	if t.attributes {
 		names = append(names, slices.DeleteFunc(t.numericKeys(), func(key string) bool { return key == t.attribute || IsBookkeeping(key, nil) })...)
 	}

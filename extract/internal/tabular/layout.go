@@ -62,7 +62,7 @@ func (l *layout) hasMarkedIDs() bool {
 	if l.header != nil && marked(l.header[0]) && l.spec.findHeader(sample{rows: []row{{cells: l.header}}}) < 0 {
 		return false
 	}
-	if numbers := cellsAt(l.rows, 0); l.header != nil && !slices.Contains(l.places, 0) && (l.orderPlace() == 0 || 2*count(numbers, marked) > len(l.rows)) {
+	if numbers := cellsAt(l.rows, 0); l.header != nil && !slices.Contains(l.places, 0) && (l.spec.TwoKinds && l.orderPlace() == 0 || 2*count(numbers, marked) > len(l.rows)) {
 		return true // orders are numbered like #1001
 	}
 	if l.spec.IsID != nil {
@@ -178,7 +178,7 @@ func (l *layout) takeUnknownHeader() error {
 	}
 	if l.rowNames || l.looksLikeHeader() || l.headsDates() {
 		l.header = first.cells
-		if !slices.ContainsFunc(first.cells, func(cell string) bool { return l.spec.Columns[0].rank(cell) == 0 }) {
+		if !slices.ContainsFunc(first.cells, func(cell string) bool { return l.spec.Columns[0].rank(cell) == 0 || plainName(cell) == "email" }) {
 			l.guesses.add(noteTakenAsHeader(first.cells), first.line)
 		}
 		l.skipRows(1)

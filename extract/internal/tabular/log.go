@@ -81,7 +81,7 @@ func (l *layout) placeTime() (rivals []int) {
 	}
 	slices.SortStableFunc(places, func(a, b int) int { return merit[b] - merit[a] })
 	if len(places) == 0 {
-		l.placeNamed(logTime) // reading it then shows what is wrong with its cells
+		l.places[logTime] = append(l.candidates(logTime), -1)[0] // reading it then shows what is wrong with its cells
 		return nil
 	}
 	l.places[logTime] = places[0]

@@ -36,7 +36,7 @@ func (r *Rows) Number(column int) (float64, error) {
 		}
 	}
 	text, name := string(cell), t.spec.Columns[column].Names[0]
-	if signs := r.currencies[0]; len(signs) > 0 && bytes.HasPrefix(cell, signs[0]) && t.decimal == '.' { // spares most amounts the pattern
+	if signs := r.signs; len(signs) > 0 && bytes.HasPrefix(cell, signs[0]) && t.decimal == '.' { // spares most amounts the pattern
 		if value, ok := shortDecimal(cell[len(signs[0]):]); ok {
 			return value, nil
 		}

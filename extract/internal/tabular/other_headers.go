@@ -145,7 +145,7 @@ func (l *layout) placeByMatches() error {
 		return nil
 	}
 	l.places[0] = best[0]
-	l.reasons[0] = "took the column " + quote(l.header[best[0]]) + " as the node, because its values are ids of the graph"
+	l.reasons[0] = "took the column " + quote(l.header[best[0]]) + " as the " + l.spec.Columns[0].Names[0] + ", because its values are ids of the graph"
 	return nil
 }
 

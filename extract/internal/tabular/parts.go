@@ -39,6 +39,7 @@ func (t *Table) specOfParts() Spec {
 	spec.Chosen = make([]string, len(t.places))
 	for column, place := range t.places {
 		switch {
+		case place < 0 && t.isOpen(column) && column >= t.spec.ids(): // so that checkPart sees a later part that has it
 		case place < 0:
 			spec.Chosen[column] = Absent
 		case t.header != nil && isChoice(t.header[place]) && !isInteger(t.header[place]) && indexOfName(t.header, t.header[place]) == place:
@@ -53,6 +54,11 @@ func (t *Table) specOfParts() Spec {
 func (t *Table) checkPart(part *Table) error {
 	if part.shape != t.shape || part.HasHeader() != t.HasHeader() || !t.HasHeader() && part.shape == pairRows && part.width != t.width {
 		return t.partError(part.Errorf(part.line, "its layout is another"))
+	}
+	for column := range t.places {
+		if part.Has(column) && !t.Has(column) && part.header != nil && part.shape == pairRows {
+			return t.partError(part.Errorf(part.line, "it has the column %s, which the first part lacks", part.Heading(column)))
+		}
 	}
 	if part.decimal == 0 && part.delimiter == t.delimiter {
 		part.decimal = t.decimal

@@ -21,63 +21,100 @@ const (
 )
 
 // measureName matches, beside moneyName and countName, what else a row may measure.
-var measureName = regexp.MustCompile(`^(ratings?|stars|score|plays|playcount|clicks|views|freq|frequency|n|tax|discount)$`)
+var measureName = regexp.MustCompile(`^(ratings?|stars|score|plays|playcount|clicks|views|freq|frequency|n|tax|discount|hours|minutes|duration|menge|anzahl|betrag|umsatz|preis)$`)
 
-// hasClaims reports whether a row names the node, and an item or a time.
-func (s *Spec) hasClaims(cells []string) bool {
+// hasClaims reports whether a row names the node and an item, or else a time if that will do.
+func (s *Spec) hasClaims(cells []string, orTime bool) bool {
 	claims := func(column int) func(string) bool {
 		return func(name string) bool { return s.Claim(column, name) > NoClaim }
 	}
 	return s.Claim != nil && slices.ContainsFunc(cells, func(name string) bool {
 		return claims(logNode)(name) && !hasDigit(name) && !strings.Contains(name, "@")
 	}) &&
-		(slices.ContainsFunc(cells, claims(logItem)) || slices.ContainsFunc(cells, IsTimeName))
+		(slices.ContainsFunc(cells, claims(logItem)) || orTime && slices.ContainsFunc(cells, IsTimeName))
 }
 
 // namesPurchases spots a header like email,product, whose cells do not occur as ids.
 func (l *layout) namesPurchases(cells []string, below []row) bool {
-	return l.spec.hasClaims(cells) && !slices.ContainsFunc(cells, func(cell string) bool {
+	return l.spec.hasClaims(cells, true) && !slices.ContainsFunc(cells, func(cell string) bool {
 		return IsNumber(cell) || dates.IsPlainlyDate(cell) || l.spec.Claim(logNode, cell) > NoClaim && occursIn(below, cell)
 	})
 }
 
 // placePurchases places the node and the item by a name that settles each, or else as the columns that remain.
 func (l *layout) placePurchases() error {
-	l.placeNamed(pairNumber)
 	var open, rivals []int
+	contested := -1
 	for _, column := range []int{logNode, logItem} {
-		switch best := l.bestClaimants(column); {
+		best := l.bestClaimants(column)
+		switch {
 		case !l.isOpen(column):
 		case len(best) == 0:
 			open = append(open, column)
-		case len(best) > 1 && rivals == nil:
-			rivals = append([]int{column}, best...)
-			fallthrough
 		default:
 			l.places[column] = best[0]
+			if len(best) > 1 && contested < 0 {
+				contested, rivals = column, best
+			}
 		}
 	}
+	l.placeAmount()
 	remaining := l.remainingPlaces(len(open))
 	switch {
-	case rivals != nil:
-		return l.rivalsError(rivals[0], rivals[1:])
+	case contested >= 0:
+		return l.rivalsError(contested, rivals)
 	case len(open) == 0, len(remaining) == 0 && l.spec.Columns[open[0]].Optional:
 		return nil
 	case len(remaining) > len(open) && slices.ContainsFunc(l.header, defaultName.MatchString):
 		remaining = remaining[:len(open)] // as with no header
-	case open[0] == logNode && l.orderPlace() >= 0 && count(remaining, l.mayBePeople) < len(open):
-		return l.placeOrders(open, remaining)
+	case open[0] == logNode && l.namedOrder() >= 0 && len(l.header) > 2 && count(remaining, l.mayBePeople) < len(open):
+		return l.refuseOrders()
 	case len(remaining) == 1 && len(open) == 2 && l.spec.Columns[logItem].Optional:
 		open = open[:1]
-	case open[0] == logItem && l.orderPlace() >= 0 && len(remaining) != 1:
-		return l.undecided(logItem, "; if the orders' items are in another file, join the two by "+quote(l.header[l.orderPlace()]), remaining)
+	case open[0] == logItem && l.namedOrder() >= 0 && len(remaining) != 1:
+		return l.undecided(logItem, "; if the orders' items are in another file, join the two by "+quote(l.header[l.namedOrder()]), l.byVariety(remaining))
 	case len(remaining) < len(open):
-		return l.undecided(open[len(open)-1], ", since the others hold times, amounts or orders", nil)
+		return l.undecided(open[len(open)-1], ", since the others look like times, amounts or orders", remaining)
 	case len(remaining) > len(open):
+		if open[0] == logItem {
+			remaining = l.byVariety(remaining)
+		}
 		return l.undecided(open[0], "", remaining)
 	}
 	l.placeRemaining(open, remaining)
+	if orderName.MatchString(plainName(l.header[l.places[logNode]])) && l.unnamed[logNode] {
+		l.guesses.add(l.joinAdvice(l.places[logNode])+", unless orders are the nodes", l.line)
+	}
 	return nil
+}
+
+// byVariety puts the likeliest items first: the columns with the most values, short of a new one in each row.
+func (l *layout) byVariety(places []int) []int {
+	variety := func(place int) int { return len(setOf(cellsAt(l.rows, place))) % max(1, len(l.rows)) }
+	return slices.SortedStableFunc(slices.Values(places), func(a, b int) int { return variety(b) - variety(a) })
+}
+
+// placeAmount passes over an order's total where the rows are its lines, and over a parcel's weight beside money.
+func (l *layout) placeAmount() {
+	candidates := slices.DeleteFunc(l.candidates(pairNumber), func(place int) bool {
+		return !slices.Contains(l.freePlaces(), place) || l.spec.isLog() && l.isOrderTotal(place)
+	})
+	if len(candidates) > 1 && l.spec.isLog() && plainName(l.header[candidates[0]]) == "weight" && l.namedOrder() >= 0 {
+		candidates = candidates[1:]
+	}
+	if len(candidates) > 0 && l.isOpen(pairNumber) {
+		l.places[pairNumber] = candidates[0]
+	}
+}
+
+func (l *layout) isOrderTotal(place int) bool {
+	const enough = 5 // rows that continue an order
+	if l.places[logNode] < 0 || l.places[logItem] < 0 || !moneyName.MatchString(plainName(l.header[place])) {
+		return false
+	}
+	order := l.orderPlace()
+	orders := cellsAt(l.rows, order)
+	return len(orders)-len(setOf(orders)) >= enough && l.determines(order, place) && len(setOf(cellsAt(l.rows, place))) > 1
 }
 
 // mayBePeople is false for a circumstance, and for a column of numbers that is not named like a key.
@@ -92,40 +129,35 @@ func (l *layout) placeRemaining(open, remaining []int) {
 	}
 	if slices.ContainsFunc(l.freePlaces(), func(place int) bool { return !isIndexName(l.header[place]) }) {
 		last := open[len(open)-1]
-		l.guessed(fmt.Sprintf("took %s as the %s, since no other column can be", quote(l.header[l.places[last]]), l.spec.Columns[last].Names[0]))
+		l.guesses.add(fmt.Sprintf("took %s as the %s, since no other column can be; %s says so", quote(l.header[l.places[last]]), l.spec.Columns[last].Names[0], l.namedFlag(l.places, -1)), l.line)
 	}
 }
 
-// placeOrders handles a table whose items belong to orders, which is half of a shop's purchases unless it has nothing else.
-func (l *layout) placeOrders(open, remaining []int) error {
-	order := l.orderPlace()
-	if len(remaining) == len(open)-1 {
-		l.placeRemaining(open, append([]int{order}, remaining...))
-	}
-	advice := fmt.Sprintf("%s numbers orders, and no column names the customer; join this file to the one that has each order's customer", quote(l.header[order]))
-	if l.places[logNode] < 0 || len(filled(l.header)) > 2 {
-		places := slices.Clone(l.places)
-		places[logNode] = order
-		return fmt.Errorf("%s; or name the node among %s, as %s does if orders are the nodes", advice, quoteFirst(l.header, mostNames), l.namedFlag(places, -1))
-	}
-	l.guesses.add(advice+", unless orders are the nodes", l.line)
-	return nil
+// refuseOrders is for a table whose items belong to orders, which is half of a shop's purchases.
+func (l *layout) refuseOrders() error {
+	places := slices.Clone(l.places)
+	places[logNode] = l.namedOrder()
+	return fmt.Errorf("%s; or name the node among %s, as %s does if orders are the nodes", l.joinAdvice(places[logNode]), quoteFirst(l.header, mostNames), l.namedFlag(places, -1))
 }
 
-func (l *layout) placeNamed(column int) {
-	if at := slices.IndexFunc(l.candidates(column), func(place int) bool { return slices.Contains(l.freePlaces(), place) }); at >= 0 && l.isOpen(column) {
-		l.places[column] = l.candidates(column)[at]
-	}
+func (l *layout) joinAdvice(order int) string {
+	return quote(l.header[order]) + " numbers orders, and no column names the customer; join this file to the one that has each order's customer"
 }
 
 // claimants returns the free places whose names fit a column, the best first.
 func (l *layout) claimants(column int) []int {
 	wanted := l.spec.Columns[column]
+	const most = 20 // each is compared with the best
 	places := slices.DeleteFunc(l.freePlaces(), func(place int) bool { return l.claim(column, place) <= NoClaim })
+	for place := 0; len(places) == 0 && place < l.width; place++ { // one that is empty in the first rows will do
+		if l.claim(column, place) > NoClaim && !slices.Contains(l.places, place) {
+			places = append(places, place)
+		}
+	}
 	slices.SortStableFunc(places, func(a, b int) int {
 		return cmp.Or(cmp.Compare(l.claim(column, b), l.claim(column, a)), cmp.Compare(uint(wanted.rank(l.header[a])), uint(wanted.rank(l.header[b]))))
 	})
-	return places[:min(len(places), titleRows)]
+	return places[:min(len(places), most)]
 }
 
 func (l *layout) claim(column, place int) Claim {
@@ -152,19 +184,8 @@ func (l *layout) bestClaimants(column int) []int {
 	return append([]int{best}, slices.DeleteFunc(places[1:], func(place int) bool {
 		// Seeds match the wrong column of numbers by chance, and that of an item's two names makes no difference to the members.
 		mayMislead := column == logNode && every(valuesAt(l.rows, place), IsNumber) && every(valuesAt(l.rows, best), IsNumber)
-		return l.claim(column, place) < l.claim(column, best) || slices.Equal(cellsAt(l.rows, place), cellsAt(l.rows, best)) || !mayMislead && l.goTogether(place, best)
+		return l.claim(column, place) < l.claim(column, best) || slices.Equal(cellsAt(l.rows, place), cellsAt(l.rows, best)) || !mayMislead && l.determines(place, best) && l.determines(best, place)
 	})...)
-}
-
-// goTogether reports whether each value of one column always has the same in the other, and the other way round.
-func (l *layout) goTogether(a, b int) bool {
-	var pairs []string
-	for _, r := range l.rows {
-		if first, second := cellsAt([]row{r}, a), cellsAt([]row{r}, b); first != nil && second != nil {
-			pairs = append(pairs, first[0]+"\x00"+second[0])
-		}
-	}
-	return len(setOf(pairs)) == len(setOf(cellsAt(l.rows, a))) && len(setOf(pairs)) == len(setOf(cellsAt(l.rows, b)))
 }
 
 func (l *layout) rivalsError(column int, rivals []int) error {
@@ -172,21 +193,19 @@ func (l *layout) rivalsError(column int, rivals []int) error {
 	if column == logItem && stem(first) == stem(second) && first != second {
 		return fmt.Errorf("each row has several items, in %s, %s and so on; save the table with a row for each item", quote(first), quote(second))
 	}
-	if allDistinct(cellsAt(l.rows, rivals[0])) { // it may number the rows
-		l.places[column] = rivals[1]
-	}
+	l.places[column] = l.byVariety(rivals)[0]
 	return l.undecided(column, fmt.Sprintf(", since both %s and %s could be", quote(first), quote(second)), nil)
 }
 
 // remainingPlaces returns the free places that hold no amount, order or status. If they are more than wanted, it also leaves out
 // the row's own id and its times, and then plain numbers beside keys.
 func (l *layout) remainingPlaces(wanted int) []int {
-	order := l.orderPlace()
 	places := slices.DeleteFunc(l.freePlaces(), func(place int) bool {
 		name := plainName(l.header[place])
 		isMeasure := moneyName.MatchString(name) || countName.MatchString(name) || measureName.MatchString(name) || l.spec.Columns[pairNumber].names(name)
-		return isMeasure && mostly(l.rows, place, IsAmount) || place == order || orderName.MatchString(name) ||
-			len(l.header) > 2 && (statusName.MatchString(name) || currencyName.MatchString(name) || mostly(l.rows, place, isFraction))
+		isAside := orderName.MatchString(name) || strings.HasSuffix(name, "status") || currencyName.MatchString(name) ||
+			mostly(l.rows, place, func(cell string) bool { return isFraction(cell) && (l.spec.isLog() || cents.MatchString(cell)) })
+		return isMeasure && mostly(l.rows, place, IsAmount) || isAside && len(l.header) > 2
 	})
 	if len(l.freePlaces()) > wanted || l.spec.isLog() {
 		places = slices.DeleteFunc(places, func(place int) bool {
@@ -201,6 +220,9 @@ func (l *layout) remainingPlaces(wanted int) []int {
 	}
 	return places
 }
+
+// cents tells money from a code like 12.3.
+var cents = regexp.MustCompile(`[.,]\d\d\b|\p{Sc}`)
 
 func isFraction(cell string) bool {
 	bare, sign := bareAmount(cell)

@@ -63,7 +63,7 @@ func (t *Table) prepare() error {
 }
 
 func (t *Table) read(ctx context.Context, chunks *chunker, workers int, visit func(*Rows) error) error {
-	if t.shape == matrixByOrder || t.review.Carries {
+	if t.shape == matrixByOrder || slices.ContainsFunc(t.review.Drops, func(r Rule) bool { return r.Carries }) {
 		workers = 1
 	}
 	var running sync.WaitGroup

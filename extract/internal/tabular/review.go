@@ -18,13 +18,18 @@ type Drop struct {
 // Rule is a Drop whose column has been found.
 type Rule struct {
 	Drop
-	Place int
+	Place   int
+	Carries bool // only an order's first row has the column, so it holds for the rows below
 }
 
 func (r *Rule) match(cell []byte) (value string, ok bool) {
 	for _, value := range r.Values {
 		start, isPrefix := strings.CutSuffix(value, "*")
-		if (len(cell) == len(value) && !isPrefix || isPrefix && len(cell) >= max(1, len(start)) && (start != "" || !IsMissing(string(cell)))) && strings.EqualFold(string(cell[:len(start)]), start) {
+		fits := len(cell) == len(start)
+		if isPrefix {
+			fits = len(cell) >= len(start) && (start != "" || !isGap(cell))
+		}
+		if fits && strings.EqualFold(string(cell[:len(start)]), start) {
 			return value, true
 		}
 	}
@@ -38,17 +43,16 @@ type Review struct {
 	Returns  bool   // the weights are quantities or money, so a negative one undoes a purchase
 	Order    int    // the place of the order's id, or -1
 	Currency int    // the place of the amounts' currency, or -1
-	// Carries is set if an order has its Drops' columns on its first row alone, so that they hold for the rows below it.
-	Carries bool
 }
 
 var (
-	voidStatuses = strings.Fields(`cancelled canceled cancel refunded refund failed voided void returned return declined rejected expired chargeback trash
-		wc-cancelled wc-refunded wc-failed`)
+	voidStatuses = append(strings.Fields(`cancelled canceled cancel refunded refund failed voided void returned return declined rejected expired chargeback trash
+		wc-cancelled wc-refunded wc-failed`), "cancelled *", "canceled *")
 	statusName  = regexp.MustCompile(`(status|^(order|payment)state|^(event|transaction|order)?type|^event(name)?)$`)
 	voidingName = regexp.MustCompile(`^(is)?(cancell?ed|refunded|returned|voided|cancellation)(at|on|date)?$`)
-	orderName   = regexp.MustCompile(`^(amazon|sales)?(order|invoice|transaction|receipt|basket|bill|cart)(id|no|nr|num|number|name|key|ref|reference)?$`)
+	orderName   = regexp.MustCompile(`^(amazon|sales)?(order|invoice|transaction|receipt|basket)(id|no|nr|num|number|name|key|ref|reference)?$`)
 	moneyName   = regexp.MustCompile(`amount|total|revenue|sales|spen[dt]|price|cost|paid|value`)
+	amountName  = regexp.MustCompile(`quantity|qty|price|revenue|sales|^total`)
 	countName   = regexp.MustCompile(`quantity|qty|units`)
 )
 
@@ -61,13 +65,33 @@ func (l *layout) placeWhere(name *regexp.Regexp) int {
 	return -1
 }
 
-// orderPlace also knows Shopify's orders, whose column is called Name.
+// namedOrder returns the column that is called like an order's id, or -1.
+func (l *layout) namedOrder() int { return l.placeWhere(orderName) }
+
+// orderPlace also takes a first column under any name, such as Shopify's Name, if each of its numbers has one node at most.
 func (l *layout) orderPlace() int {
-	place := l.placeWhere(orderName)
-	if place < 0 && len(l.header) > 0 && l.header[0] == "Name" && !slices.Contains(l.places, 0) && every(cellsAt(l.rows, 0), hasDigit) {
-		return 0
+	numbers := cellsAt(l.rows, 0)
+	if place := l.namedOrder(); place >= 0 && 2*len(cellsAt(l.rows, place)) >= len(numbers) {
+		return place
 	}
-	return place
+	if slices.Contains(l.places, 0) || !every(numbers, hasDigit) || IsTimeName(l.header[0]) || !l.determines(0, l.places[0]) {
+		return -1
+	}
+	return 0
+}
+
+// determines reports whether each value of one column has one value at most in another.
+func (l *layout) determines(key, other int) bool {
+	known := map[string]string{}
+	for _, r := range l.rows {
+		if keys, values := cellsAt([]row{r}, key), valuesAt([]row{r}, other); keys != nil && len(values) > 0 {
+			if value, ok := known[keys[0]]; ok && value != values[0] {
+				return false
+			}
+			known[keys[0]] = values[0]
+		}
+	}
+	return true
 }
 
 var currencyName = regexp.MustCompile(`^currency(code)?$`)
@@ -76,7 +100,7 @@ func (l *layout) planReview() Review {
 	r := Review{Order: -1, Currency: -1}
 	for _, drop := range l.spec.Drops {
 		if place := l.placeOf(drop.Column); place >= 0 && place < l.width && l.shape == pairRows {
-			r.Drops = append(r.Drops, Rule{drop, place})
+			r.Drops = append(r.Drops, Rule{Drop: drop, Place: place})
 		}
 	}
 	if !l.spec.TwoKinds || l.shape != pairRows || l.header == nil {
@@ -90,7 +114,9 @@ func (l *layout) planReview() Review {
 			r.Returns, r.Currency = true, l.placeWhere(currencyName)
 		}
 	}
-	r.Carries = len(r.Drops) > 0 && l.saysOnce(r.Order)
+	for i, rule := range r.Drops {
+		r.Drops[i].Carries = l.saysOnce(r.Order, rule.Place)
+	}
 	return r
 }
 
@@ -100,11 +126,11 @@ func (l *layout) doubts() (doubts []Rule) {
 		switch name := plainName(heading); {
 		case slices.Contains(l.places, place):
 		case voidingName.MatchString(name) && IsTimeName(heading):
-			doubts = append(doubts, Rule{Drop{Values: []string{"*"}}, place})
+			doubts = append(doubts, Rule{Drop: Drop{Values: []string{"*"}}, Place: place})
 		case voidingName.MatchString(name):
-			doubts = append(doubts, Rule{Drop{Values: []string{"true", "yes", "1"}}, place})
+			doubts = append(doubts, Rule{Drop: Drop{Values: []string{"true", "yes", "1"}}, Place: place})
 		case statusName.MatchString(name) || slices.ContainsFunc(cellsAt(l.rows, place), isVoid):
-			doubts = append(doubts, Rule{Drop{Values: voidStatuses}, place})
+			doubts = append(doubts, Rule{Drop: Drop{Values: voidStatuses}, Place: place})
 		}
 	}
 	// Where an amount is read, a negative one is a return or an error already.
@@ -113,15 +139,15 @@ func (l *layout) doubts() (doubts []Rule) {
 		signedPlace = l.placeWhere(moneyName)
 	}
 	if signedPlace >= 0 {
-		doubts = append(doubts, Rule{Drop{Values: []string{negative}}, signedPlace})
+		doubts = append(doubts, Rule{Drop: Drop{Values: []string{negative}}, Place: signedPlace})
 	}
 	return doubts
 }
 
 const negative = "-*"
 
-// saysOnce reports whether some column is filled in the first row of each order, and in no other.
-func (l *layout) saysOnce(order int) bool {
+// saysOnce reports whether a column is empty below each order's first row, in a table that has some column on just those rows.
+func (l *layout) saysOnce(order, column int) bool {
 	var firsts, others []row
 	for i, r := range l.rows {
 		if id := cellsAt(l.rows[i:i+1], order); i > 0 && (id == nil || slices.Equal(id, cellsAt(l.rows[i-1:i], order))) {
@@ -132,7 +158,7 @@ func (l *layout) saysOnce(order int) bool {
 	}
 	for place := range l.width {
 		if order >= 0 && others != nil && len(cellsAt(firsts, place)) == len(firsts) && cellsAt(others, place) == nil {
-			return true
+			return cellsAt(others, column) == nil
 		}
 	}
 	return false
@@ -151,7 +177,7 @@ func (r *Rows) isDropped() bool {
 	for i := range t.review.Drops {
 		rule := &t.review.Drops[i]
 		if _, ok := rule.match(r.cells[rule.Place]); ok {
-			if t.review.Carries {
+			if rule.Carries {
 				t.droppedOrder, t.droppedBy = string(r.cells[t.review.Order]), rule.Place
 			}
 			return true
@@ -180,7 +206,10 @@ func (r *Rows) reviewKept() {
 
 // noteCurrency keeps two at most, which are enough to stop.
 func (r *Rows) noteCurrency(where topic, currency []byte) {
-	seen := &r.currencies[where-signed]
+	seen := &r.signs
+	if where == coded {
+		seen = &r.codes
+	}
 	if len(currency) > 0 && len(*seen) < 2 && (len(*seen) == 0 || !bytes.EqualFold((*seen)[0], currency)) && !IsMissing(string(currency)) {
 		*seen = append(*seen, currency)
 		r.note(note{topic: where, key: strings.ToUpper(string(currency))})

@@ -21,9 +21,9 @@ type Rows struct {
 	wide  wideRow
 	count int
 
-	namedOrder   []byte // of the last row that named its node
-	openingOrder []byte // of the first row, if that names nobody
-	currencies   [2][][]byte
+	namedOrder   []byte   // of the last row that named its node
+	openingOrder []byte   // of the first row, if that names nobody
+	signs, codes [][]byte // the first currencies beside the amounts, and in a column of their own
 }
 
 // Next moves to the next row. Read reports a row that cannot be read.

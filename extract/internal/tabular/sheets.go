@@ -26,7 +26,7 @@ func newWorkbook(ctx context.Context, file *input.File, spec Spec) (*Table, erro
 	if err != nil {
 		return nil, file.Errorf("%w", err)
 	}
-	var filled, fitting []string
+	var filled, named, claimed []string
 	tops := map[string][][]string{}
 	for _, name := range book.Sheets {
 		if matches, _ := path.Match(file.Sheets, name); file.Sheets != "" && !matches && !strings.EqualFold(name, file.Sheets) {
@@ -36,9 +36,11 @@ func newWorkbook(ctx context.Context, file *input.File, spec Spec) (*Table, erro
 			return nil, file.Errorf("%w", err)
 		}
 		if slices.ContainsFunc(tops[name], func(cells []string) bool {
-			return spec.hasChosenNames(cells) || spec.hasNames(cells) || spec.hasClaims(cells)
+			return spec.hasChosenNames(cells) || spec.hasNames(cells) && !spec.isLog() || spec.hasClaims(cells, false)
 		}) {
-			fitting = append(fitting, name)
+			named = append(named, name)
+		} else if spec.isLog() && slices.ContainsFunc(tops[name], func(cells []string) bool { return spec.hasClaims(cells, true) }) {
+			claimed = append(claimed, name)
 		}
 		if tops[name] != nil {
 			filled = append(filled, name)
@@ -50,7 +52,7 @@ func newWorkbook(ctx context.Context, file *input.File, spec Spec) (*Table, erro
 	case filled == nil:
 		return nil, file.Errorf("the workbook is empty; it should list the %s", spec.Name)
 	}
-	chosen := append(fitting, filled...)[0]
+	chosen := slices.Concat(named, claimed, filled)[0]
 	if at := indexOfName(filled, spec.Name); at >= 0 && file.Sheets == "" {
 		chosen, filled = filled[at], filled[at:at+1]
 	}

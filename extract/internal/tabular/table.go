@@ -102,7 +102,7 @@ type Table struct {
 
 	weighed      atomic.Bool // a row has given a weight, where rows need not
 	matrixRow    int         // how many rows of a matrix have been read, where only that names them
-	droppedOrder string      // where the review Carries: the order of the last row, if that was dropped
+	droppedOrder string      // where a Rule Carries: the order of the last row, if that was dropped
 	droppedBy    int         // the place of the cell that dropped it
 }
 
