@@ -88,7 +88,7 @@ func buildItems(nodeOf []int32, h Holdings) *Items {
 		byNode.Targets[i] = itemOf[position]
 	}
 	byNode.sortRows()
-	byItem := byNode.transpose(len(items.Titles))
+	byItem := byNode.Transpose(len(items.Titles))
 	items.ByNode, items.ByItem = byNode, func() Rows { return byItem }
 	return items
 }

@@ -220,5 +220,5 @@ func (l *Log) held(kind LogKind) *Items {
 		}
 	})
 	titles := l.Titles[kind.First:kind.End]
-	return &Items{Kind: kind.Name, Titles: titles, ByNode: byNode, ByItem: sync.OnceValue(func() Rows { return byNode.transpose(len(titles)) })}
+	return &Items{Kind: kind.Name, Titles: titles, ByNode: byNode, ByItem: sync.OnceValue(func() Rows { return byNode.Transpose(len(titles)) })}
 }

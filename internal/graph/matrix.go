@@ -123,8 +123,8 @@ func GroupByFrom(nodes int, batches []Batch) Rows {
 	return countingSort(nodes, slices.ContainsFunc(batches, func(b Batch) bool { return b.Weights != nil }), sources)
 }
 
-// transpose returns sorted rows, one for each of r's columns.
-func (r Rows) transpose(columns int) Rows {
+// Transpose returns sorted rows, one for each of r's columns.
+func (r Rows) Transpose(columns int) Rows {
 	rows, sources := len(r.Offsets)-1, make([]entrySource, writers())
 	for i := range sources {
 		sources[i] = func(add func([]int32, []int32, []float32)) {

@@ -120,7 +120,7 @@ func (r *Rounder) directions(rank int) *mat.Dense {
 func (r *Rounder) pivots(rows kernel.Block, rank int) []int {
 	left := make([]float32, rows.Rows) // the squared length that the axes so far do not explain
 	for i := range left {
-		left[i] = dot(rows.Row(i), rows.Row(i))
+		left[i] = kernel.Dot(rows.Row(i), rows.Row(i))
 	}
 	mean := float32(r.net.Volume / float64(r.net.Linked))
 	var pivots []int
@@ -134,14 +134,14 @@ func (r *Rounder) pivots(rows kernel.Block, rank int) []int {
 		}
 		axis := slices.Clone(rows.Row(pivot))
 		for _, earlier := range axes {
-			along := dot(axis, earlier)
+			along := kernel.Dot(axis, earlier)
 			for j := range axis {
 				axis[j] -= along * earlier[j]
 			}
 		}
 		toUnit(axis)
 		for i := range left {
-			along := dot(rows.Row(i), axis)
+			along := kernel.Dot(rows.Row(i), axis)
 			left[i] -= along * along
 		}
 		pivots, axes = append(pivots, pivot), append(axes, axis)
@@ -208,7 +208,7 @@ func (r *Rounder) movingShare(pull kernel.Pull) float64 {
 func (r *Rounder) tally(rank int) (inner float64, volumes []float64) {
 	totals := kernel.Sum(r.net.Len(), rank+1, func(from, to int, totals []float64) {
 		for v := from; v < to; v++ {
-			totals[rank] += float64(dot(r.shares.Row(v), r.field.Row(v)))
+			totals[rank] += float64(kernel.Dot(r.shares.Row(v), r.field.Row(v)))
 			addTo(totals[:rank], r.field.Row(v))
 		}
 	})
@@ -221,17 +221,8 @@ func addTo(totals []float64, row []float32) {
 	}
 }
 
-// dot takes two rows of blocks, whose length is a multiple of four.
-func dot(x, y []float32) (sum float32) {
-	for len(x) >= 4 && len(y) >= 4 {
-		sum += (x[0]*y[0] + x[1]*y[1]) + (x[2]*y[2] + x[3]*y[3])
-		x, y = x[4:], y[4:]
-	}
-	return sum
-}
-
 func toUnit(row []float32) {
-	scale := float32(1 / math.Sqrt(float64(dot(row, row))+1e-36))
+	scale := float32(1 / math.Sqrt(float64(kernel.Dot(row, row))+1e-36))
 	for j := range row {
 		row[j] *= scale
 	}

@@ -83,6 +83,11 @@ func (*Backend) FromBlock(block kernel.Block) *matrix.Expr {
 	return matrix.Stored(&array{block.Data, matrix.People, true})
 }
 
+// FromColumns returns the formula of a value in every lane for each column of a table.
+func (*Backend) FromColumns(t matrix.Table, values []float32) *matrix.Expr {
+	return matrix.Stored(&array{values, t.Domain(), true})
+}
+
 // Values returns x in each row. They are the backend's own if x was stored.
 func (b *Backend) Values(x *matrix.Expr) []float32 { return b.arrayOf(x).values }
 

@@ -38,3 +38,12 @@ func (b Block) Reshape(rows, columns int) Block {
 
 // Row returns one row, with its padding.
 func (b Block) Row(i int) []float32 { return b.Data[i*b.Stride : (i+1)*b.Stride] }
+
+// Dot takes two rows of blocks, whose length is a multiple of Lanes.
+func Dot(x, y []float32) (sum float32) {
+	for len(x) >= 4 && len(y) >= 4 {
+		sum += (x[0]*y[0] + x[1]*y[1]) + (x[2]*y[2] + x[3]*y[3])
+		x, y = x[4:], y[4:]
+	}
+	return sum
+}

@@ -26,9 +26,12 @@ func Spread(dst Block, a graph.Rows, src Block, step Step) {
 }
 
 // Gather sets dst to a times src, where a need not be square: dst has a row for each
-// of a's rows, and src one for each of its columns. The work is split by entries, not by
-// rows, since a few popular items have most of the holders.
-func Gather(dst Block, a graph.Rows, src Block) {
+// of a's rows, and src one for each of its columns.
+func Gather(dst Block, a graph.Rows, src Block) { Product(dst, a, src, Block{}, Step{Gain: 1}) }
+
+// Product is Spread for such a matrix. Self multiplies own, which has the shape of dst, or is empty.
+// The work is split by entries, not by rows, since a few popular items have most of the holders.
+func Product(dst Block, a graph.Rows, src, own Block, step Step) {
 	if dst.Stride != src.Stride || dst.Rows != len(a.Offsets)-1 {
 		panic("kernel: the shapes of a sparse product do not match")
 	}
@@ -39,9 +42,13 @@ func Gather(dst Block, a graph.Rows, src Block) {
 		return row
 	}
 	parallel.Each(tasks, func(task int) {
-		if from, to := firstRow(task), firstRow(task+1); from < to {
+		switch from, to := firstRow(task), firstRow(task+1); {
+		case from == to:
+		case own.Data == nil:
 			clear(dst.Data[from*dst.Stride : to*dst.Stride])
-			spread(dst, a, src, dst, Step{Gain: 1}, from, to)
+			spread(dst, a, src, dst, step, from, to)
+		default:
+			spread(dst, a, src, own, step, from, to)
 		}
 	})
 }

@@ -25,8 +25,9 @@
 //   - Naive Bayes: the sum over a person's columns of log((o + 1) / (e + 1)), where o seeds have the column, and e would by
 //     chance, given how active they are. Standouts are that sum over the few columns that the seeds clearly have more often.
 //   - Activity: the log of a person's number of links or items; not in a neighbourhood.
-//   - Trees: the log-odds from package seeded, for the links, and for people and items together. Those are clustered only up to
-//     3M holdings, since that is slow, and again without a defining item. Spark has no trees.
+//   - Trees: the log-odds from package seeded, for the links.
+//   - Tastes: a person's cosine with the seeds in a spectral.Embedding of each kind of item, which is made again
+//     without a defining item. Spark has neither trees nor tastes.
 //   - Signals: -log of the share of people who have as much of a signal or more; and the scores that the signals alone give.
 //   - Non-members: naive Bayes of the seeds against the known non-members.
 //

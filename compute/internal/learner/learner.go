@@ -22,8 +22,8 @@ type Learner struct {
 	links   *table       // nil without links; otherwise the first of tables
 	reached *matrix.Expr // 1 for those who have a link or an item
 
-	neighbourhood bool         // see Options
-	clusterings   *clusterings // nil unless the graph is in memory
+	neighbourhood bool       // see Options
+	structure     *structure // nil unless the graph is in memory
 }
 
 // New prepares to learn on a backend's graph.

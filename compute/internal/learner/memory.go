@@ -16,13 +16,13 @@ import (
 
 // Options are those of the whole search.
 type Options struct {
-	Rank int // of the clusterings; 0 lets them choose
+	Rank int // of the embeddings; 0 lets them choose
 	// The graph was gathered around the seeds. That alone sets their number of links
 	// and items apart from the others', so those numbers are not used.
 	Neighbourhood bool
 }
 
-// Index is a Learner on a graph in memory, where it also has clusterings to look at.
+// Index is a Learner on a graph in memory, where it also has trees and embeddings to look at.
 type Index struct {
 	learner *Learner
 	backend *inmemory.Backend
@@ -31,9 +31,11 @@ type Index struct {
 // NewIndex prepares the people that net links, and that linkTrees has clustered. linkTrees is nil if there are no links.
 func NewIndex(ctx context.Context, net *spectral.Network, kinds []*graph.Items, linkTrees *seeded.Index, options Options) *Index {
 	backend := inmemory.New(ctx, net, kinds)
-	l, c := New(backend), &clusterings{backend: backend, people: net, rank: options.Rank, ofLinks: linkTrees}
-	c.ofItems = sync.OnceValues(func() (*seeded.Index, error) { return c.clusterItems(ctx, l.tables) })
-	l.neighbourhood, l.clusterings = options.Neighbourhood, c
+	l, s := New(backend), &structure{backend: backend, hashes: net.Hashes, rank: options.Rank, trees: linkTrees}
+	for _, t := range l.tables {
+		s.embeddings = append(s.embeddings, sync.OnceValue(func() *spectral.Embedding { return s.embed(ctx, t) }))
+	}
+	l.neighbourhood, l.structure = options.Neighbourhood, s
 	return &Index{l, backend}
 }
 
@@ -54,7 +56,7 @@ func (x *Index) Infer(ctx context.Context, nodes seeded.Evidence, unsought []int
 		e.Signals = append(e.Signals, Signal{x.backend.FromValues(dense(s, x.backend.People())), s.Weight})
 	}
 	if l := x.learner; len(e.Signals) > 0 && l.links != nil && len(l.tables) == 1 {
-		b, err := l.clusterings.ofLinks.Infer(ctx, seeded.Evidence{Signals: nodes.Signals, NotSeeds: nodes.NotSeeds})
+		b, err := l.structure.trees.Infer(ctx, seeded.Evidence{Signals: nodes.Signals, NotSeeds: nodes.NotSeeds})
 		if err != nil {
 			return Belief{}, err
 		}

@@ -7,14 +7,17 @@ import "github.com/kith/kith/internal/graph/matrix"
 // from the reason given, and "chosen" ones are judgements that no measurement settled.
 
 // blend is the prior weight of some of a table's standardised views. The others start at 0.
-type blend struct{ naiveBayes, whitened, walk, trees, fittedTrees float64 }
+type blend struct{ naiveBayes, whitened, walk float64 }
 
 // Fitted on searches from ten seeds, which can say little more than how far to trust this blend. Chosen for traits.
 var priorBlend = [...]blend{
-	matrix.Links:  {whitened: 0.3, walk: 0.1, trees: 0.5, fittedTrees: 1},
-	matrix.Items:  {naiveBayes: 0.15, whitened: 0.15, walk: 0.15, trees: 0.6, fittedTrees: 0.15},
+	matrix.Links:  {whitened: 0.3, walk: 0.1},
+	matrix.Items:  {naiveBayes: 0.15, whitened: 0.15, walk: 0.15},
 	matrix.Traits: {naiveBayes: 0.2, whitened: 0.1},
 }
+
+// The same for the trees of the links, and the embedding of a kind of item.
+const treesPrior, fittedTreesPrior, tastesPrior = 0.5, 1, 0.45
 
 // Fitted: further iterations add nothing for links and items. Traits are few and correlated, and cheap to iterate on.
 var whitenIterations = [...]int{matrix.Links: 2, matrix.Items: 2, matrix.Traits: 4}
@@ -33,9 +36,6 @@ const (
 	leastTail           = 0.01 // chosen: the top hundredth of a signal counts alike
 	nonMemberPrior      = 0.3  // chosen: of what tells the examples from the known non-members
 	signalPrior         = 0.5  // chosen: a signal starts about level with one table
-
-	// Derived from time: clustering takes about 5 s for each million holdings on two cores, and all other views 0.1 s.
-	mostClusteredHoldings = 3_000_000
 )
 
 // Columns that define the examples. All chosen.
@@ -68,7 +68,7 @@ const (
 	labelledSteps      = 14   // values of c between those two
 	negligibleBelief   = 0.002
 
-	wrongSeeds   = 0.15    // the probability of membership under which a seed is named as suspect
+	wrongSeeds   = 0.15    // the share of the seeds that are taken to be drawn from everybody
 	suspectBelow = 0.3     // the probability of membership under which a seed is named as suspect
 	mostShowing  = 1.0 / 3 // chosen: the share of people who count as showing a signal that everybody has some of
 	signalOdds   = 3       // chosen: beside a few seeds, a signal that follows the graph is trusted first
@@ -101,8 +101,5 @@ const (
 	sampleSalt = 1<<23 + iota
 	signalSalt
 	tieSalt
-	minHashSalt
-	_ // minHash takes three
-	_
 	disguiseSalt
 )

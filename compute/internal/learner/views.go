@@ -34,13 +34,13 @@ type viewer struct {
 // Steps that do not depend on each other are asked for before any result is read, so that a backend can share its passes among them.
 func (l *Learner) look(ctx context.Context, e *examples, others ...*examples) (*viewer, error) {
 	w := &viewer{Learner: l, examples: e, doubt: 1, activity: l.backend.Mark(nil)}
-	tables, seen, distorted := slices.Clone(l.tables), make([]observed, len(l.tables)), false
+	tables, seen, distorted := slices.Clone(l.tables), make([]observed, len(l.tables)), make([]bool, len(l.tables))
 	for i, t := range l.tables {
 		seen[i] = t.observe(e)
 		var defining *matrix.Expr
 		for _, list := range append([]*examples{e}, others...) {
 			columns, major := t.definingColumns(list)
-			defining, distorted = union(defining, columns), distorted || major && t.Kind == matrix.Items
+			defining, distorted[i] = union(defining, columns), distorted[i] || major
 		}
 		if defining == nil {
 			continue
@@ -50,12 +50,8 @@ func (l *Learner) look(ctx context.Context, e *examples, others ...*examples) (*
 			w.trimmed = append(w.trimmed, tables[i])
 		}
 	}
-	trees, err := l.clusterings.of(ctx, tables, distorted)
-	if err != nil {
-		return nil, err
-	}
 	for i, t := range tables {
-		w.addTrees(ctx, trees[i], t.Kind)
+		w.addStructure(ctx, t, distorted[i])
 		w.addTable(t, &seen[i])
 		if t.Kind != matrix.Traits {
 			w.activity = w.activity.Plus(t.Entries).Minus(t.Entries.Minus(t.activity).Times(e.positive))

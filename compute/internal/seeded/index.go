@@ -25,8 +25,7 @@ type Index struct {
 
 // Options say how to cluster. The zero value lets the network decide.
 type Options struct {
-	Rank     int  // above 0, the number of blocks
-	Thorough bool // a large network is clustered as a smaller one would be
+	Rank int // above 0, the number of blocks
 
 	zoomed bool // the network is a part of a larger one, made for as few as one audience
 }

@@ -18,7 +18,7 @@ const ManyNodes = 250_000
 
 // isLarge reports whether the graph is too large for many partitions, should it have more communities than the factorisation can hold.
 func (x *Index) isLarge() bool {
-	return x.options.Rank == 0 && !x.options.Thorough && len(x.net.Targets) > largeGraph
+	return x.options.Rank == 0 && len(x.net.Targets) > largeGraph
 }
 
 // addLevels is all that a large graph with many communities gets. zoom makes up for it near the evidence.
