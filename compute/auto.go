@@ -7,8 +7,10 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/kith/kith/compute/internal/inmemory"
 	"github.com/kith/kith/compute/internal/seeded"
 	"github.com/kith/kith/internal/graph"
+	"github.com/kith/kith/internal/graph/matrix"
 	"github.com/kith/kith/internal/parallel"
 	"github.com/kith/kith/internal/progress"
 )
@@ -142,17 +144,14 @@ func (a *audience) infer(ctx context.Context, e *engine, rivals bool) error {
 	return nil
 }
 
-// pin gives the seeds, and only them, the score 1, and bars the known non-members.
-func (a *audience) pin(scores []float32) {
-	for v, score := range scores {
-		scores[v] = min(score, nearlyOne)
-	}
-	for _, v := range a.seeds {
-		scores[v] = 1
-	}
-	for _, v := range a.NotSeeds {
-		scores[v] = barred
-	}
+// pinned gives the seeds, and only them, the score 1, and bars the known non-members.
+func pinned(scores, seeds, notSeeds *matrix.Expr) *matrix.Expr {
+	return scores.AtMost(nearlyOne).Times(seeds.Plus(notSeeds).Not()).Plus(seeds).Plus(notSeeds.Scaled(barred))
+}
+
+func (a *audience) pin(scores []float32) []float32 {
+	b := inmemory.OfPeople(len(scores))
+	return b.Values(pinned(b.FromValues(scores), b.MarkNodes(a.seeds), b.MarkNodes(a.NotSeeds)))
 }
 
 func (a *audience) choose(exclusive bool) {

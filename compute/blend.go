@@ -60,7 +60,7 @@ func (e *engine) answerOfTrees(ctx context.Context, a *audience) (answer, error)
 func (e *engine) answerOf(ctx context.Context, a *audience, learns bool) (answer, error) {
 	found, err := e.infer(ctx, a, learns)
 	if found.Scores != nil {
-		a.pin(found.Scores)
+		found.Scores = a.pin(found.Scores)
 		found.size = cut(found.Scores, learns, found.Doubt)
 	}
 	return found, err

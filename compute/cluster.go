@@ -116,9 +116,9 @@ func (a *clusterAudience) learn(ctx context.Context, l *learner.Learner) (size i
 	return a.end(size)
 }
 
-// cut pins the scores as audience.pin does, and returns the size of highest expected correlation.
+// cut pins the scores, and returns the size of highest expected correlation.
 func (a *clusterAudience) cut(o learner.Outcome, seeds, notSeeds *matrix.Expr) int {
-	a.scores = o.Scores.AtMost(nearlyOne).Times(seeds.Plus(notSeeds).Not()).Plus(seeds).Plus(notSeeds.Scaled(barred))
+	a.scores = pinned(o.Scores, seeds, notSeeds)
 	a.histogram = a.cluster.SumBy(a.scores.AtLeast(lowestScore).Log().Scaled(bucketsPerLog).Floor().Minus(notSeeds), a.scores)
 	a.histogram = slices.DeleteFunc(a.histogram, func(g matrix.Group) bool { return g.Sum < 0 })
 	slices.Reverse(a.histogram)

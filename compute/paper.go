@@ -70,9 +70,8 @@ func (a *audience) followPaper(ctx context.Context, g *Graph, index *paper.Index
 	if !options.Exclusive && (2*len(outside) > len(a.Seeds) || !index.Favours(weights, scores)) {
 		return "the community that the method paper finds does not fit " + a.grounds().evidenceName() + tryAuto
 	}
-	a.result.scores, a.result.SuspectSeeds = scores, outside
-	a.pin(scores)
-	if countPassing(scores) == 0 {
+	a.result.scores, a.result.SuspectSeeds = a.pin(scores), outside
+	if countPassing(a.result.scores) == 0 {
 		a.result.scores = nil
 		return "every node that the method paper finds is a known non-member; check those against " + a.grounds().evidenceName()
 	}

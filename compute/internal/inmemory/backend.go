@@ -40,6 +40,11 @@ func New(ctx context.Context, net *spectral.Network, kinds []*graph.Items) *Back
 	return b
 }
 
+// OfPeople returns a backend that only works out formulas of so many people.
+func OfPeople(count int) *Backend {
+	return &Backend{ctx: context.Background(), folds: make([]uint8, count)}
+}
+
 func newBackend(ctx context.Context, hashes []uint64) *Backend {
 	b := &Backend{ctx: ctx, hashes: hashes, folds: make([]uint8, len(hashes))}
 	kernel.Stripes(len(hashes), func(from, to int) {
@@ -112,7 +117,12 @@ func (b *Backend) Tables() []matrix.Table { return b.tables }
 func (b *Backend) Err() error { return b.ctx.Err() }
 
 // Mark implements matrix.Backend.
-func (b *Backend) Mark(people []matrix.Person) *matrix.Expr {
+func (b *Backend) Mark(people []matrix.Person) *matrix.Expr { return mark(b, people) }
+
+// MarkNodes is Mark for the nodes of a graph.
+func (b *Backend) MarkNodes(nodes []int32) *matrix.Expr { return mark(b, nodes) }
+
+func mark[Person matrix.Person | int32](b *Backend, people []Person) *matrix.Expr {
 	marks := b.newArray(matrix.People, false)
 	for _, person := range people {
 		marks.values[person] = 1

@@ -34,14 +34,6 @@ type Reader interface {
 
 const (
 	firstRound = 64
-	// A ball always grows to this size. That is cheap, and a good cut in a smaller one may be only part of the community.
-	leastOpened = 1000
-	// Growth stops at this multiple of the community, so that the search sees what lies around it.
-	surroundings = 3
-	// A set of nodes is taken for a community if less than this share of its links leaves it.
-	loosestCut = 0.6
-	// A tree has just under one.
-	leastLinksPerMember = 1.25
 	// Links read for each node of the budget, so that a small budget stays cheap in a dense graph.
 	linksPerNode = 100
 )
@@ -80,46 +72,49 @@ type grower struct {
 	weighted bool
 }
 
-// Quota asks for a ball with at least so many nodes, however small the community. The zero value asks for none.
-type Quota struct {
-	Nodes int
-	Skips func(key string) bool // the nodes that do not count; may be nil
+// walk is how PageRank moves: along the links alone, or through items too.
+type walk interface {
+	// admit reads a round of nodes, and reports whether they are enough.
+	admit(ctx context.Context, round []int32) (enough bool, err error)
+	// reach gives mass to nodes that are not admitted, and reports whether another call may find more.
+	reach(ctx context.Context, wanted int) (more bool, err error)
+	// best returns at most wanted of the candidates, and whether it is no use to look for others.
+	best(candidates []int32, wanted int) (round []int32, last bool)
 }
 
-// Grow reads around the seeds until it has enclosed their community and met the quota, or has
-// spent the budget, which is a number of nodes no smaller than the number of seeds.
-func Grow(ctx context.Context, reader Reader, seeds []int64, budget int, quota Quota) (*Ball, error) {
-	g := &grower{reader: reader, budget: budget, byID: map[int64]int32{}}
-	if err := g.start(ctx, seeds); err != nil {
-		return nil, err
+func newGrower(reader Reader, budget int) grower {
+	return grower{reader: reader, budget: budget, byID: map[int64]int32{}}
+}
+
+func (g *grower) grow(ctx context.Context, w walk, round []int32) error {
+	for len(round) > 0 {
+		enough, err := w.admit(ctx, round)
+		if enough || err != nil {
+			return err
+		}
+		if round, err = g.nextRound(ctx, w); err != nil {
+			return err
+		}
 	}
-	core, enclosed := 0, false
-	for next := g.affordable(g.seeds, budget); len(next) > 0; {
-		if err := g.open(ctx, next); err != nil {
-			return nil, err
-		}
-		g.rank()
-		core, enclosed = g.sweep()
-		if enclosed && len(g.opened) >= max(leastOpened, surroundings*core) && g.meets(quota) {
-			break
-		}
-		var err error
-		next, err = g.choose(ctx)
+	return nil
+}
+
+func (g *grower) nextRound(ctx context.Context, w walk) ([]int32, error) {
+	wanted := min(max(firstRound, len(g.opened)), g.budget-len(g.opened)-g.unopenedSeeds())
+	for wanted > 0 {
+		more, err := w.reach(ctx, wanted)
 		if err != nil {
 			return nil, err
 		}
-	}
-	return g.assemble(core, enclosed), nil
-}
-
-func (g *grower) meets(quota Quota) bool {
-	counted := 0
-	for _, v := range g.opened {
-		if quota.Skips == nil || !quota.Skips(g.vertices[v].Key) {
-			counted++
+		unknown := g.heaviest(g.inState(seen), 2*wanted)
+		if err := g.inspect(ctx, unknown); err != nil {
+			return nil, err
+		}
+		if round, last := w.best(g.inState(inspected), wanted); len(round) > 0 || last || len(unknown) == 0 && !more {
+			return round, nil
 		}
 	}
-	return counted >= quota.Nodes
+	return nil, nil
 }
 
 // start inspects the seeds, and keeps those that belong to the graph.
@@ -165,22 +160,6 @@ func (g *grower) inspect(ctx context.Context, vertices []int32) error {
 	return err
 }
 
-// choose returns the next round: the nodes with the most PageRank for each of their links.
-func (g *grower) choose(ctx context.Context) ([]int32, error) {
-	room := g.budget - len(g.opened) - g.unopenedSeeds()
-	wanted := min(max(firstRound, len(g.opened)), room)
-	for wanted > 0 {
-		unknown := g.heaviest(g.inState(seen), 2*wanted)
-		if err := g.inspect(ctx, unknown); err != nil {
-			return nil, err
-		}
-		if next := g.affordable(g.inState(inspected), wanted); len(next) > 0 || len(unknown) == 0 || g.outOfLinks() {
-			return next, nil
-		}
-	}
-	return nil, nil
-}
-
 func (g *grower) unopenedSeeds() (count int) {
 	for _, v := range g.seeds {
 		if g.vertices[v].state != opened {
@@ -203,17 +182,6 @@ func (g *grower) isHub(v int32) bool { return g.vertices[v].Degree > int64(g.bud
 
 func (g *grower) outOfLinks() bool { return g.spent >= linksPerNode*int64(g.budget) }
 
-// affordable returns the best candidates that the budget allows, and charges for them.
-func (g *grower) affordable(candidates []int32, count int) []int32 {
-	candidates = slices.DeleteFunc(slices.Clone(candidates), g.isHub)
-	g.sortBy(candidates, func(v *vertex) float64 { return float64(v.Degree) })
-	taken := 0
-	for ; taken < min(count, len(candidates)) && !g.outOfLinks(); taken++ {
-		g.spent += g.vertices[candidates[taken]].Degree
-	}
-	return candidates[:taken]
-}
-
 // sortBy puts the vertices with the most mass for their size first.
 func (g *grower) sortBy(vertices []int32, size func(*vertex) float64) {
 	density := func(v *vertex) float64 {
@@ -226,41 +194,4 @@ func (g *grower) sortBy(vertices []int32, size func(*vertex) float64) {
 		first, second := g.vertices[a], g.vertices[b]
 		return cmp.Or(cmp.Compare(density(second), density(first)), cmp.Compare(first.Key, second.Key))
 	})
-}
-
-func (g *grower) open(ctx context.Context, vertices []int32) error {
-	nodes := make([]Node, len(vertices))
-	for i, v := range vertices {
-		nodes[i], g.vertices[v].state = g.vertices[v].Node, opened
-	}
-	links, err := g.reader.Expand(ctx, nodes)
-	if err != nil {
-		return err
-	}
-	for _, l := range links {
-		if from, to := g.byID[l.From], g.vertexOf(l.To); from != to {
-			g.vertices[from].links = append(g.vertices[from].links, link{to, l.Weight})
-			g.weighted = g.weighted || l.Weight > 0
-		}
-	}
-	for _, v := range vertices {
-		g.vertices[v].links = merged(g.vertices[v].links)
-	}
-	g.opened = append(g.opened, vertices...)
-	return nil
-}
-
-// merged returns one link for each neighbour, lightest first, so that a sum of their weights has one order.
-func merged(links []link) []link {
-	slices.SortFunc(links, func(a, b link) int { return cmp.Or(cmp.Compare(a.to, b.to), cmp.Compare(a.weight, b.weight)) })
-	distinct := links[:0]
-	for _, l := range links {
-		if last := len(distinct) - 1; last >= 0 && distinct[last].to == l.to {
-			distinct[last].weight += l.weight
-			continue
-		}
-		distinct = append(distinct, link{l.to, cmp.Or(l.weight, 1)})
-	}
-	slices.SortFunc(distinct, func(a, b link) int { return cmp.Compare(a.weight, b.weight) })
-	return distinct
 }
