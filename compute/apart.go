@@ -116,7 +116,7 @@ func (e *engine) homeOfScores(scores []float32) []int32 {
 func (e *engine) inferApart(ctx context.Context, a *audience, roots []int32, learns bool) (_ answer, ok bool, err error) {
 	near, _ := e.aparts.Get(fmt.Sprint(roots), float64(e.components.EntriesOf(roots)), func() (apart, error) {
 		p := part.Cut(e.whole.net, func(v int32) bool { return holds(roots, e.components.Of[v]) })
-		return apart{e.newModels(ctx, p.Network), p}, nil
+		return apart{e.newModels(ctx, p.Network, len(e.whole.net.Targets)), p}, nil
 	})
 	local := a.Within(near.part)
 	if len(a.seeds) >= SeedsForLift && len(local.Seeds) < SeedsForLift {

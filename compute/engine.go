@@ -51,20 +51,21 @@ func newEngine(ctx context.Context, g *Graph, options Options, audiences []*audi
 	if !needsWhole {
 		ctx = progress.Unwatched(ctx)
 	}
-	e.whole = e.newModels(ctx, net)
+	e.whole = e.newModels(ctx, net, 0)
 	if needsWhole {
 		_, err = e.whole.trees()
 	}
 	return e, err
 }
 
-func (e *engine) newModels(ctx context.Context, net *spectral.Network) *models {
+// newModels takes whole as seeded.Options does.
+func (e *engine) newModels(ctx context.Context, net *spectral.Network, whole int) *models {
 	m, rank := &models{net: net}, e.options.Communities
 	m.trees = sync.OnceValues(func() (*seeded.Index, error) {
 		if net.Linked == 0 && e.graph.Items() > 0 {
 			return nil, nil
 		}
-		return seeded.NewIndex(ctx, net, seeded.Options{Rank: rank})
+		return seeded.NewIndex(ctx, net, seeded.Options{Rank: rank, Whole: whole})
 	})
 	m.learner = sync.OnceValues(func() (*learner.Index, error) {
 		trees, err := m.trees()

@@ -86,6 +86,26 @@ func TestUnrelatedPartsChangeNothing(t *testing.T) {
 	}
 }
 
+func TestADenseComponentOfALargeGraphTakesFewPasses(t *testing.T) {
+	servertest.Long(t, "searches a graph of 2M edges")
+	w := newTown(34, slices.Repeat([]int{50}, 1200)...)
+	for _, clique := range w.groups {
+		w.link(clique, clique, 12, 0)
+	}
+	for year := range slices.Chunk(w.people, 1500) {
+		w.link(year, year, 17, 0)
+	}
+	for college := range slices.Chunk(w.people, 7500) {
+		w.link(college, college, 11, 0)
+	}
+	g, year := graphOf(t, w.edges), w.people[1500:3000]
+	r := searchOne(t, g, compute.Query{Seeds: w.pick(year, 10)})
+	wantAudience(t, g, r, year, 0.95)
+	if passes := r.Convergence.Iterations; passes > 20 {
+		t.Errorf("its cliques were followed for %d passes", passes)
+	}
+}
+
 // islands has 40 components of 600 people, each in four groups.
 func islands() (w *town) {
 	w = newTown(32, slices.Repeat([]int{150}, 160)...)

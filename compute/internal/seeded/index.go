@@ -25,7 +25,8 @@ type Index struct {
 
 // Options say how to cluster. The zero value lets the network decide.
 type Options struct {
-	Rank int // above 0, the number of blocks
+	Rank  int // above 0, the number of blocks
+	Whole int // if the network is some components of a graph, the entries of that graph
 
 	zoomed bool // the network is a part of a larger one, made for as few as one audience
 }

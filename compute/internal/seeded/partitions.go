@@ -21,6 +21,13 @@ func (x *Index) isLarge() bool {
 	return x.options.Rank == 0 && len(x.net.Targets) > largeGraph
 }
 
+// isBrief reports whether the network is a sizeable part of a large graph. Each audience may lie in another, so they cannot all have every partition.
+func (x *Index) isBrief() bool {
+	return x.options.Whole > largeGraph && len(x.net.Targets) > briefPart
+}
+
+func (x *Index) hasFewPartitions() bool { return x.options.zoomed || x.isBrief() }
+
 // addLevels is all that a large graph with many communities gets. zoom makes up for it near the evidence.
 func (x *Index) addLevels(ctx context.Context) {
 	finest := max(x.net.Volume/levelVolume, leastFinestLevel)
@@ -37,6 +44,9 @@ func (x *Index) addLevels(ctx context.Context) {
 func (x *Index) factorise(ctx context.Context) (*spectral.Basis, error) {
 	if x.isLarge() {
 		return spectral.FactoriseUnlessEndless(ctx, x.net)
+	}
+	if x.isBrief() {
+		return spectral.FactoriseBriefly(ctx, x.net)
 	}
 	return spectral.Factorise(ctx, x.net, x.options.Rank)
 }
@@ -63,7 +73,7 @@ func (x *Index) cluster(ctx context.Context) error {
 	}
 	small := len(x.net.Targets) <= smallGraph
 	ranks, resolutions := []int{basis.Rank}, []float64(nil)
-	if rank == 0 && small && !x.options.zoomed {
+	if rank == 0 && small && !x.hasFewPartitions() {
 		below, _ := slices.BinarySearch(lowerRanks, basis.Rank)
 		ranks = slices.Concat(lowerRanks[:below], ranks)
 	}
@@ -98,7 +108,7 @@ func (x *Index) resolutions() []float64 {
 	entries := len(x.net.Targets)
 	finest := max(leastFineResolution, float64(entries)/finestBlock)
 	work := louvainWork
-	if x.options.zoomed {
+	if x.hasFewPartitions() {
 		work = zoomWork
 	}
 	resolutions := make([]float64, min(max(work/entries, leastLouvain), mostLouvain))

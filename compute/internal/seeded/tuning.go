@@ -105,7 +105,8 @@ const (
 	smallGraph                = 1_000_000 // derived from time: up to here, every kind of partition is affordable
 	largeGraph                = 4_000_000 // derived from time: beyond this, three levels must do
 	louvainWork               = 8_000_000 // derived from time: shared by the Louvain partitions
-	zoomWork                  = 1_000_000 // the same, for a part that is zoomed in on
+	zoomWork                  = 1_000_000 // the same, for a part of a large graph
+	briefPart                 = 300_000   // derived from time: beyond this, such a part of whole components gets few partitions too
 	leastLouvain, mostLouvain = 4, 24     // fitted: partitions
 
 	coarsestResolution  = 0.5  // fitted: blocks of about half the graph

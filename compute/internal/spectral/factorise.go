@@ -51,15 +51,21 @@ type Ending struct {
 // Factorise runs a Chebyshev-filtered subspace iteration (Zhou et al., 2006) until the vectors above
 // the noise are good enough to cluster. A positive rank asks for that many vectors instead.
 func Factorise(ctx context.Context, net *Network, rank int) (*Basis, error) {
-	return iterate(ctx, net, rank, false)
+	return iterate(ctx, net, rank, 0)
 }
 
 // FactoriseUnlessEndless stops as soon as the spectrum is seen to go on beyond the widest block.
 func FactoriseUnlessEndless(ctx context.Context, net *Network) (*Basis, error) {
-	return iterate(ctx, net, 0, true)
+	return iterate(ctx, net, 0, 2*firstWidth)
 }
 
-func iterate(ctx context.Context, net *Network, rank int, stopIfEndless bool) (*Basis, error) {
+// FactoriseBriefly stops as soon as it is seen to go on beyond the first block.
+func FactoriseBriefly(ctx context.Context, net *Network) (*Basis, error) {
+	return iterate(ctx, net, 0, firstWidth)
+}
+
+// iterate gives up on a spectrum that goes on beyond the width stopAt, unless that is 0.
+func iterate(ctx context.Context, net *Network, rank, stopAt int) (*Basis, error) {
 	phase := progress.Begin(ctx, "factorise", "passes", 0)
 	defer phase.End()
 	s := newSolver(net, rank, phase)
@@ -75,10 +81,9 @@ func iterate(ctx context.Context, net *Network, rank int, stopIfEndless bool) (*
 			return nil, err
 		}
 		s.project()
-		if stopIfEndless && s.width > firstWidth && s.Structured && !s.Complete {
+		if s.width == stopAt && s.Structured && !s.Complete {
 			s.Converged = true
-		}
-		if rank == 0 && s.width == firstWidth && s.Values[firstWidth-3] > s.Noise && net.Linked > 4*firstWidth {
+		} else if rank == 0 && s.width == firstWidth && s.Values[firstWidth-3] > s.Noise && net.Linked > 4*firstWidth {
 			if err := s.widen(ctx, 2*firstWidth); err != nil {
 				return nil, err
 			}
