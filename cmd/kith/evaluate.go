@@ -85,36 +85,3 @@ func evaluationRows(e *connector.Evaluation) []string {
 	}
 	return rows
 }
-
-func newExplainCommand(g *globals) *cobra.Command {
-	var names []string
-	cmd := &cobra.Command{
-		Use:   "explain KEY",
-		Short: "Say why a node is in or out of each audience",
-		Args: func(_ *cobra.Command, args []string) error {
-			if len(args) != 1 {
-				return errors.New("give the key of one node")
-			}
-			return nil
-		},
-		RunE: g.configured(func(ctx context.Context, c *config.Config, args []string) error {
-			explanations, err := connector.Explain(ctx, c, args[0], names)
-			if explanations == nil {
-				return err
-			}
-			if g.json {
-				return errors.Join(err, printJSON(audiencesJSON[connector.Explanation]{explanations}))
-			}
-			var rows []string
-			for _, e := range explanations {
-				rows = append(rows, e.Summary)
-				for _, reason := range e.Reasons {
-					rows = append(rows, "  "+reason)
-				}
-			}
-			return errors.Join(err, printTable(rows))
-		}),
-	}
-	audienceFlag(cmd, &names)
-	return cmd
-}

@@ -52,8 +52,17 @@ type Book struct {
 
 // Load reads an audience's cohorts. It scans the label, since an index would take a privilege that earlier releases needed only once.
 func Load(ctx context.Context, db *neo.DB, audience string) (*Book, error) {
-	rows, err := db.Query(ctx, `MATCH (c:KithArm {audience: $audience})
-		RETURN c.id, c.share, c.salt, c.began, c.heldOut, c.exposed, c.entered, c.keys, c.erased`, neo.Params{"audience": audience})
+	return load(ctx, db, audience, "", "c.keys", neo.Params{"audience": audience})
+}
+
+// Of returns the cohorts that have a key, the oldest first, and without their other keys.
+func Of(ctx context.Context, db *neo.DB, audience, key string) ([]Cohort, error) {
+	b, err := load(ctx, db, audience, "WHERE $key IN c.keys", "[$key]", neo.Params{"audience": audience, "key": key})
+	return b.Cohorts, err
+}
+
+func load(ctx context.Context, db *neo.DB, audience, where, keys string, params neo.Params) (*Book, error) {
+	rows, err := db.Query(ctx, "MATCH (c:KithArm {audience: $audience}) "+where+" RETURN c.id, c.share, c.salt, c.began, c.heldOut, c.exposed, c.entered, "+keys+", c.erased", params)
 	b := &Book{audience: audience, Cohorts: make([]Cohort, len(rows))}
 	for i, row := range rows {
 		texts, shares, numbers, flags := neo.List[string](row.Values), neo.List[float64](row.Values), neo.List[int64](row.Values), neo.List[bool](row.Values)

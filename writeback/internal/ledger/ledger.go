@@ -41,20 +41,32 @@ type pagedEntry struct {
 func Load(ctx context.Context, db *neo.DB, state State) (stored *Ledger, err error) {
 	err = db.Read(ctx, func(tx neo.Tx) error {
 		stored = &Ledger{entries: make(map[string]pagedEntry, state.Members)}
-		rows, err := tx.Run("MATCH (p:KithLedger) WHERE p.id STARTS WITH $prefix RETURN p.page, p.keys, p.scores, p.versions, p.identifiers",
-			neo.Params{"prefix": state.Name + "/"})
-		if err != nil {
+		if err := stored.loadPages(tx, state.Name, "", neo.Params{}); err != nil {
 			return err
-		}
-		for _, row := range rows {
-			if err := stored.loadPage(row.Values); err != nil {
-				return damaged(state.Name, err)
-			}
 		}
 		stored.Outbox, err = loadOutbox(tx, state.Name)
 		return err
 	})
 	return stored, err
+}
+
+// EntryOf reads no more of an audience's ledger than the page that has a key.
+func EntryOf(ctx context.Context, db *neo.DB, name, key string) (entry Entry, member bool, err error) {
+	stored := &Ledger{entries: map[string]pagedEntry{}}
+	err = db.Read(ctx, func(tx neo.Tx) error { return stored.loadPages(tx, name, "AND $key IN p.keys", neo.Params{"key": key}) })
+	entry, member = stored.Get(key)
+	return entry, member, err
+}
+
+func (stored *Ledger) loadPages(tx neo.Tx, name, condition string, params neo.Params) error {
+	params["prefix"] = name + "/"
+	rows, err := tx.Run("MATCH (p:KithLedger) WHERE p.id STARTS WITH $prefix "+condition+" RETURN p.page, p.keys, p.scores, p.versions, p.identifiers", params)
+	for _, row := range rows {
+		if err := stored.loadPage(row.Values); err != nil {
+			return damaged(name, err)
+		}
+	}
+	return err
 }
 
 var errUnevenLists = errors.New("a node's lists differ in length")

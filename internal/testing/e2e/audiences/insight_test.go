@@ -2,12 +2,15 @@ package audiences_test
 
 import (
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/kith/kith/connector"
 	"github.com/kith/kith/internal/neo"
 	"github.com/kith/kith/internal/testing/e2e/rig"
+	"github.com/kith/kith/writeback"
 )
 
 func TestEvaluate(t *testing.T) {
@@ -56,6 +59,32 @@ func TestExplain(t *testing.T) {
 	w.Start("explain", "nobody").Exits(2, `userId = "nobody"`)
 	w.Config.Audiences = []string{rig.Fans + ", maxSize: 9, maxRemoval: 100%"}
 	w.Start("explain", rig.Key(200), "--json").Exits(0).Prints("not among the 9 best", `"member":true,"nextMember":false`)
+}
+
+// The search is made to fail, so whatever is said of the person did not wait for it.
+func TestExplainSaysWhatIsStoredBeforeItSearches(t *testing.T) {
+	t.Parallel()
+	w := rig.New(t).Small()
+	w.Config.Audiences = []string{rig.Fans + ", exclude: {label: Out§}, holdout: {share: 10%, salt: s}"}
+	w.Sync()
+	holdout := rig.Without(w.Tagged("Fan§_Holdout"), w.Tagged("Seed§"))[0]
+	announced := rig.Without(w.Tagged("Fan§"), slices.Concat(w.Tagged("Seed§"), w.Tagged("Fan§_Holdout")))
+	w.Move("1", announced[1])
+	w.Sync("--force")
+
+	type output struct{ Stored []writeback.Standing }
+	for key, want := range map[string]writeback.Standing{holdout: {Member: true, Holdout: true}, announced[0]: {Member: true}, announced[1]: {}} {
+		got := rig.JSON[output](w.Start("explain", key, "--json").Exits(0, "Stored of")).Stored
+		if len(got) != 1 || got[0].Member != want.Member || got[0].Holdout != want.Holdout || (got[0].Score > 0.5) != want.Member ||
+			len(got[0].Arms) != 1 || got[0].Arms[0].HeldOut != want.Holdout || time.Since(got[0].Arms[0].Entered) > time.Hour {
+			t.Errorf("stored of %s: %+v, want %+v in one arm", key, got, want)
+		}
+	}
+	w.Start("explain", rig.Key(202)).Exits(0).Prints("Nothing is stored of")
+
+	w.Config.Top = "memoryLimit: 1MB"
+	w.Start("explain", holdout).Exits(2, "memoryLimit").Prints("fans§: a member with a score of", "held out; entered the arm of the held out on")
+	w.Start("explain", announced[1]).Exits(2, "memoryLimit").Prints("fans§: a former member; entered the arm of the announced on")
 }
 
 func TestWithNoAudienceExplainAndEvaluateSaySo(t *testing.T) {
