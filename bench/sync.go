@@ -42,7 +42,7 @@ type syncBench struct {
 
 func (b *bench) sync(ctx context.Context, m model) error {
 	gds, first, again := m.name+": GDS projects, runs Leiden and labels", m.name+": first kith sync", m.name+": kith sync, nothing changed"
-	local, byNode := first+", neighbourhood", first+", read node by node"
+	local, byNode, scan := first+", neighbourhood", first+", read node by node", m.name+": Neo4j scans the keys and the edges, and sends nothing"
 	s, err := b.startSocialBench(ctx, m)
 	if err != nil {
 		return err
@@ -57,8 +57,10 @@ func (b *bench) sync(ctx context.Context, m model) error {
 	b.table.compare(gds, byNode)
 	b.table.compare(gds, again)
 	b.table.compare(again, local)
+	b.table.compare(first, scan)
 	return b.rounds(ctx, []contender{
 		{gds, s.leiden},
+		{scan, s.bareScan},
 		{byNode, s.firstSyncByNode},
 		{first, s.firstSync},
 		{again, func(ctx context.Context) (sample, error) { return s.syncOne(ctx, "fans", "Fan", s.truth) }},
@@ -186,6 +188,13 @@ func (s *syncBench) syncOne(ctx context.Context, audience, tag string, truth []s
 	log.Printf("phases: %s", report.Seconds)
 	measured.f1, err = s.f1(ctx, tag, truth)
 	return measured, err
+}
+
+// bareScan is the least that any reader through Cypher must wait for, on one of the server's threads.
+func (s *syncBench) bareScan(ctx context.Context) (sample, error) {
+	began := time.Now()
+	_, err := s.database.run(ctx, nil, "MATCH (u:User) RETURN count(u.userId)", "MATCH (a)-[:FOLLOWS]->(b) RETURN sum(id(a) + id(b))")
+	return sample{seconds: time.Since(began).Seconds()}, err
 }
 
 func (s *syncBench) leiden(ctx context.Context) (sample, error) {
