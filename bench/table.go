@@ -77,8 +77,11 @@ func (t *table) print(w io.Writer) error {
 	_, _ = fmt.Fprintln(out, "\nratio within each round\ttime\tmemory")
 	for _, pair := range t.ratios {
 		over, under := t.samples[pair[0]], t.samples[pair[1]]
-		_, _ = fmt.Fprintf(out, "%s / %s\t%s\t%s\n", pair[0], pair[1], spread("%.2f", len(over), func(i int) float64 { return over[i].seconds / under[i].seconds }),
-			spread("%.2f", len(over), func(i int) float64 { return over[i].megabytes / under[i].megabytes }))
+		memory := ""
+		if under[0].megabytes > 0 {
+			memory = spread("%.2f", len(over), func(i int) float64 { return over[i].megabytes / under[i].megabytes })
+		}
+		_, _ = fmt.Fprintf(out, "%s / %s\t%s\t%s\n", pair[0], pair[1], spread("%.2f", len(over), func(i int) float64 { return over[i].seconds / under[i].seconds }), memory)
 	}
 	return out.Flush()
 }

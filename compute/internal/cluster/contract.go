@@ -65,8 +65,11 @@ func (q *quotient) contractRows(merged *quotient, groupOf []int32) {
 		}
 		lent.lend(func(links *tally) {
 			for group := from; group < to; group++ {
-				for _, v := range members[starts[group]:starts[group+1]] {
-					links.addLinks(q, v, groupOf)
+				for run := range slices.Chunk(members[starts[group]:starts[group+1]], runLength) {
+					ahead := links.lookAhead(q, groupOf, run...)
+					for _, v := range run {
+						ahead = links.addLinks(q, v, ahead)
+					}
 				}
 				merged.inner[group] += takeRow(&pieces[p], links, int32(group))
 			}

@@ -10,8 +10,8 @@ const (
 	manyEntries = 500_000 // from here on, the moving of nodes is worth more than one core
 
 	// Sweeps over the nodes, at most.
-	firstSweeps  = 8 // from single nodes
-	laterSweeps  = 3 // after blocks were merged
+	firstSweeps  = 4 // from single nodes; further ones cost more than they save the contracted graph
+	laterSweeps  = 2 // after blocks were merged
 	mergedSweeps = 4 // over a contracted graph
 )
 

@@ -76,7 +76,7 @@ func (q *quotient) move(ctx context.Context, groupOf, order []int32, price float
 			if calm[v] {
 				continue
 			}
-			links.addLinks(q, v, groupOf)
+			links.addLinks(q, v, links.lookAhead(q, groupOf, v))
 			own := groupOf[v]
 			volumes[own] -= q.volumes[v]
 			best := links.bestGroup(own, price*q.volumes[v], volumes)
@@ -128,7 +128,6 @@ func soften(net *spectral.Network, nodes *quotient, blockOf []int32, merged *quo
 	model := fitAffinity(net, inner, merged.volumes)
 	coupling, price := model.coupling(), model.price()/net.Volume
 	place := func(links *tally, v int32) Place {
-		links.addLinks(nodes, v, blockOf)
 		own, degree := blockOf[v], nodes.volumes[v]
 		rival, top := own, math.Inf(-1)
 		for _, block := range links.met {
@@ -143,8 +142,9 @@ func soften(net *spectral.Network, nodes *quotient, blockOf []int32, merged *quo
 	places, lent := make([]Place, len(blockOf)), newTallies(nodes, len(merged.volumes))
 	kernel.Stripes(len(places), func(from, to int) {
 		lent.lend(func(links *tally) {
-			for v := from; v < to; v++ {
-				places[v] = place(links, int32(v))
+			for v := int32(from); int(v) < to; v++ {
+				links.addLinks(nodes, v, links.lookAhead(nodes, blockOf, v))
+				places[v] = place(links, v)
 			}
 		})
 	})

@@ -13,7 +13,8 @@ const (
 	batches      = 48
 	tasksInBatch = 16
 	runLength    = 32
-	fewMoves     = 200 // a sweep in which fewer than one node in this many moves is the last
+	cachedBlocks = 50_000 // the weights and volumes of so many stay in the cache
+	fewMoves     = 200    // a sweep in which fewer than one node in this many moves is the last
 )
 
 // Between blocks that a node has equal links to, modularity prefers the smaller, so that in a sparse community
@@ -110,12 +111,20 @@ func (m *mover) sweep(price float64) (moved []int32) {
 
 // chooseInRuns appends the moves of one task's nodes.
 func (m *mover) chooseInRuns(moves []move, links *tally, firstRun int, price float64) []move {
+	awake := make([]int32, 0, runLength)
 	for first := firstRun * runLength; first < len(m.blockOf); first += batches * tasksInBatch * runLength {
+		awake = awake[:0]
 		for v := int32(first); v < int32(min(first+runLength, len(m.blockOf))); v++ {
-			if m.calm[v] {
-				continue
+			if !m.calm[v] {
+				m.calm[v], awake = true, append(awake, v)
 			}
-			m.calm[v] = true
+		}
+		ahead := links.lookAhead(m.quotient, m.blockOf, awake...)
+		if m.blocks() > cachedBlocks {
+			links.warm(ahead, m.blockVolumes)
+		}
+		for _, v := range awake {
+			ahead = links.addLinks(m.quotient, v, ahead)
 			if to := m.choose(links, v, price); to != m.blockOf[v] {
 				moves = append(moves, move{v, to})
 			}
@@ -124,9 +133,8 @@ func (m *mover) chooseInRuns(moves []move, links *tally, firstRun int, price flo
 	return moves
 }
 
-// choose returns the block whose links to the node most exceed the price of its volume.
+// choose returns the block whose links to the node, which the tally has, most exceed the price of its volume.
 func (m *mover) choose(links *tally, v int32, price float64) int32 {
-	links.addLinks(m.quotient, v, m.blockOf)
 	own, cost := m.blockOf[v], price*m.volumes[v]
 	gainOf := func(weight, volume float64) float64 { return weight - cost*volume + pull*volume/(volume+pullVolume) }
 	best, top := own, gainOf(links.weights[own], m.blockVolumes[own]-m.volumes[v])+1e-9

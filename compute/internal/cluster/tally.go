@@ -4,15 +4,19 @@ import (
 	"math"
 	"runtime"
 	"slices"
+
+	"github.com/kith/kith/internal/memory/hugepage"
 )
 
 // tally adds up weights by group, and remembers which groups it has met.
 type tally struct {
 	weights []float64
 	met     []int32
+	ahead   []int32 // see lookAhead
+	warmth  float64 // see warm
 }
 
-func newTally(groups int) *tally { return &tally{weights: make([]float64, groups)} }
+func newTally(groups int) *tally { return &tally{weights: hugepage.Make[float64](groups)} }
 
 func (t *tally) add(group int32, weight float64) {
 	if t.weights[group] == 0 {
@@ -21,16 +25,34 @@ func (t *tally) add(group int32, weight float64) {
 	t.weights[group] += weight
 }
 
-// addLinks adds the edges of a node by the group of their other end. It is most of the clustering's time.
-func (t *tally) addLinks(q *quotient, node int32, groupOf []int32) {
-	neighbours, edgeWeights := q.Neighbours(node), q.WeightsOf(node)
-	n, sums := len(t.met), t.weights
-	met := slices.Grow(t.met, len(neighbours))[:n+len(neighbours)]
-	// A loop of nothing but loads lets the processor wait for many of them at once.
-	groups := met[n:][:len(neighbours)]
-	for i, u := range neighbours {
+// lookAhead returns the group at the other end of each edge of some nodes. That is most of the clustering's
+// time, and a long loop of nothing but loads lets the processor wait for many of them at once.
+func (t *tally) lookAhead(q *quotient, groupOf []int32, nodes ...int32) (groups []int32) {
+	groups = t.ahead[:0]
+	for _, v := range nodes {
+		groups = append(groups, q.Neighbours(v)...)
+	}
+	for i, u := range groups {
 		groups[i] = groupOf[u]
 	}
+	t.ahead = groups
+	return groups
+}
+
+// warm loads the groups' weights and volumes into the cache in the same way. Their sum is kept only so that the compiler keeps the loads.
+func (t *tally) warm(groups []int32, volumes []float64) {
+	sum := 0.0
+	for _, group := range groups {
+		sum += t.weights[group] + volumes[group]
+	}
+	t.warmth = sum
+}
+
+// addLinks adds the edges of a node by their groups, which are the first of those from lookAhead, and returns the rest.
+func (t *tally) addLinks(q *quotient, node int32, ahead []int32) (rest []int32) {
+	groups, edgeWeights := ahead[:len(q.Neighbours(node))], q.WeightsOf(node)
+	n, sums := len(t.met), t.weights
+	met := slices.Grow(t.met, len(groups))[:n+len(groups)]
 	// No predictor can tell whether a group is new, so each is written down, and kept by arithmetic.
 	if edgeWeights == nil {
 		for _, group := range groups {
@@ -46,6 +68,7 @@ func (t *tally) addLinks(q *quotient, node int32, groupOf []int32) {
 		}
 	}
 	t.met = met[:n]
+	return ahead[len(groups):]
 }
 
 // oneIfZero is for a value that is not negative.
