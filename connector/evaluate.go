@@ -61,8 +61,7 @@ func Evaluate(ctx context.Context, c *config.Config, options EvaluateOptions) (*
 			return err
 		})
 		findings := r.choose(ctx, choose.Options{Multiple: widestMultiple}, trials...)
-		r.apply(ctx, false)
-		describe(ctx, r.jobs, findings)
+		r.applyAndDescribe(ctx, findings)
 		r.addPower(ctx)
 		for _, e := range evaluators {
 			if err := e.evaluate(findings); err != nil {

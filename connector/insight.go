@@ -3,6 +3,7 @@ package connector
 import (
 	"context"
 	"math"
+	"sync"
 
 	"github.com/kith/kith/connector/internal/choose"
 	"github.com/kith/kith/connector/internal/contrast"
@@ -50,10 +51,19 @@ func (f *FileFindings) Distinctions(i int) []Distinction {
 	return distinctionsOf(contrast.Telling(items, &f.Results[i]))
 }
 
-// describe adds to each job's report what sets its cut apart, and its make-up. A failure here stops no sync.
-func describe(ctx context.Context, jobs []*job, findings *choose.Findings) {
-	for i, j := range jobs {
-		d := findings.Describe(ctx, i)
+// applyAndDescribe works out what sets each cut apart, and its make-up, while the choices are written. A failure of that stops no sync.
+func (r *run) applyAndDescribe(ctx context.Context, findings *choose.Findings) {
+	descriptions := make([]choose.Description, len(r.jobs))
+	var describing sync.WaitGroup
+	describing.Go(func() {
+		for i := range descriptions {
+			descriptions[i] = findings.Describe(ctx, i)
+		}
+	})
+	r.apply(ctx, false)
+	describing.Wait()
+	for i, j := range r.jobs {
+		d := descriptions[i]
 		j.warn(d.Warnings...)
 		j.summary.Distinctions = distinctionsOf(d.Contrasts)
 		for _, b := range d.Profile {

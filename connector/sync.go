@@ -29,8 +29,7 @@ func Sync(ctx context.Context, c *config.Config, options SyncOptions) (*Report, 
 	return runOnce(ctx, c, openSink, options, func(ctx context.Context, r *run) (*Report, error) {
 		r.prepare(ctx, nil)
 		findings := r.choose(ctx, choose.Options{})
-		r.apply(ctx, false)
-		describe(ctx, r.jobs, findings)
+		r.applyAndDescribe(ctx, findings)
 		if r.Power {
 			r.addPower(ctx)
 		}

@@ -16,11 +16,24 @@ type Batch struct {
 // Direction and self loops are ignored. Repeated edges count once, unless they
 // have weights, which add up. Build may overwrite the batches.
 func Build(keys []string, batches []Batch, holdings ...Holdings) (g *Graph, nodeOf []int32) {
-	order := sortedOrder(keys)
-	g, nodeOf = &Graph{}, hugepage.Make[int32](len(keys))
+	return Number(keys).Build(batches, holdings...)
+}
+
+// Numbering is the part of Build that needs only the keys, and so can be made while the edges are read.
+type Numbering struct {
+	keys  []string
+	order []uint32
+}
+
+// Number sorts distinct keys.
+func Number(keys []string) Numbering { return Numbering{keys, sortedOrder(keys)} }
+
+// Build is the rest of the function Build.
+func (n Numbering) Build(batches []Batch, holdings ...Holdings) (g *Graph, nodeOf []int32) {
+	g, nodeOf = &Graph{}, hugepage.Make[int32](len(n.keys))
 	var packing sync.WaitGroup
-	packing.Go(func() { g.keys, g.starts = pack(keys, order) })
-	for node, position := range order {
+	packing.Go(func() { g.keys, g.starts = pack(n.keys, n.order) })
+	for node, position := range n.order {
 		nodeOf[position] = int32(node)
 	}
 	rows := buildRows(nodeOf, batches)

@@ -84,9 +84,11 @@ func buildItems(nodeOf []int32, h Holdings) *Items {
 	for item, position := range orderItems(byNode, h.Titles) {
 		itemOf[position], items.Titles = int32(item), append(items.Titles, h.Titles[position])
 	}
-	for i, position := range byNode.Targets {
-		byNode.Targets[i] = itemOf[position]
-	}
+	eachRun(len(byNode.Targets), func(from, to int) {
+		for i, position := range byNode.Targets[from:to] {
+			byNode.Targets[from+i] = itemOf[position]
+		}
+	})
 	byNode.sortRows()
 	byItem := byNode.Transpose(len(items.Titles))
 	items.ByNode, items.ByItem = byNode, func() Rows { return byItem }

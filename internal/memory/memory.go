@@ -18,8 +18,10 @@ const (
 	bytesPerEdge         = 24  // as it arrives, and once in each direction in the graph
 	bytesPerAudienceNode = 6   // each audience's scores and members
 
-	bytesPerItem            = 200 // its title, and its weights in the search
-	bytesPerHolding         = 20  // as it arrives, and once by node and once by item in the graph
+	bytesPerItem            = 200     // its title, and its weights in the search
+	bytesPerEmbeddedItem    = 520     // two rows of 64 values,
+	embeddedItems           = 1 << 17 // for the most popular of a kind
+	bytesPerHolding         = 20      // as it arrives, and once by node and once by item in the graph
 	bytesPerWeightedHolding = 32
 )
 
@@ -42,7 +44,7 @@ func Estimate(nodes, edges int64, audiences int, kinds ...Holdings) int64 {
 		if kind.Weighted {
 			perHolding = bytesPerWeightedHolding
 		}
-		bytes += kind.Items*bytesPerItem + kind.Count*perHolding
+		bytes += kind.Items*bytesPerItem + min(kind.Items, embeddedItems)*bytesPerEmbeddedItem + kind.Count*perHolding
 	}
 	return bytes
 }

@@ -73,7 +73,11 @@ func upload(t *testing.T, g *graph.Graph) *sparkgraph.Graph {
 		for v := range int32(g.Len()) {
 			for i, other := range rows.Neighbours(v) {
 				if !once || v < other {
-					u.Int(int64(v)).Int(int64(other)).Float(float64(weightAt(rows.WeightsOf(v), i))).End()
+					weight := 1.0
+					if rows.Weights != nil {
+						weight = float64(rows.WeightsOf(v)[i])
+					}
+					u.Int(int64(v)).Int(int64(other)).Float(weight).End()
 				}
 			}
 		}

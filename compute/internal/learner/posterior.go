@@ -43,7 +43,7 @@ func (p posterior) likeliest() model { return p.models[slices.Index(p.beliefs, s
 //
 //	c / b for a positive, and (1 - c) / (1 - b) for anybody else.
 //
-// It is averaged over the posterior. Somebody whom nothing reaches gets 0.
+// Log-odds x beyond k become k + log(1 + x - k), which keeps their order. The result is averaged over the posterior. Somebody whom nothing reaches gets 0.
 func (d *design) scores(p posterior) *matrix.Expr {
 	args := []*matrix.Expr{d.positive}
 	for _, v := range d.views {
@@ -58,6 +58,7 @@ func (d *design) scores(p posterior) *matrix.Expr {
 		b := d.background(m)
 		ifPositive, ifNot := math.Log(m.c/max(b, leastBackground*d.rate)), math.Log((1-m.c)/(1-b))
 		logOdds := matrix.Blend(append([]float64{ifPositive - ifNot}, weights...), args, constant+ifNot)
+		logOdds = logOdds.AtMost(crowdedLogit).Plus(logOdds.AtLeast(crowdedLogit).Shifted(1 - crowdedLogit).Log())
 		scores = scores.Plus(logOdds.AtLeast(-mostLogit).Sigmoid().Scaled(p.beliefs[i]))
 	}
 	return d.backend.Keep(scores.Times(d.reached))

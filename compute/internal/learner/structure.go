@@ -42,6 +42,10 @@ func (w *viewer) addTastes(t *table, e *spectral.Embedding) {
 		return
 	}
 	backend := w.structure.backend
+	if !w.ofSignal && !w.isList() {
+		alikeness := e.Alikeness(backend.Sparse(t.Table).ByRow, marked(backend.Values(w.positive)))
+		w.doubt = min(w.doubt, seeded.DoubtOf(alikeness, hardlyAlike, plainlyAlike))
+	}
 	unit := backend.FromValues(e.Lengths).Inverse()
 	byColumn := backend.Values(t.toColumns(w.centredTargets(backend.People()).Times(unit)))
 	w.add(t.toRows(backend.FromColumns(t.Table, e.Project(byColumn))).Times(unit), tastesPrior)

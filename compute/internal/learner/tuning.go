@@ -81,6 +81,8 @@ const (
 	// are alike by accident help to find each other. That more than doubles the variance.
 	leastSignificance = 3.2
 	convincing        = 3.0 // chosen: the log evidence that leaves no doubt of a few seeds, which is odds of 20 to 1
+	// Chosen: the spectral.Embedding.Alikeness of a few seeds that leaves all doubt, and none.
+	hardlyAlike, plainlyAlike = 0.1, 0.5
 )
 
 // The numerics.
@@ -91,6 +93,7 @@ const (
 	tailStep       = 0.05    // of a signal's strength, which bounds the number of its steps to 93
 	leastSignal    = 1e-37   // the smallest value above 0, near the limit of a float32
 	mostLogit      = 30      // keeps a probability away from 0 and 1
+	crowdedLogit   = 10      // beyond this, a float32 soon rounds every probability to 1
 	mostIterations = 20
 	leastGain      = 0.02 // in log likelihood
 	mostSweeps     = 2000

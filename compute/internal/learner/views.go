@@ -26,7 +26,7 @@ type viewer struct {
 	source   int
 	trimmed  []*table     // the tables of items that have lost defining columns
 	activity *matrix.Expr // a person's number of links and items; for a positive, without the defining ones
-	doubt    float64      // the least that any trees have
+	doubt    float64      // the least that any trees or tastes leave
 }
 
 // look computes the views of every table, without the columns that define the examples or the other lists.

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/kith/kith/compute/internal/kernel"
@@ -36,6 +37,7 @@ type Embedding struct {
 
 	vectors kernel.Block
 	places  []int32 // of each item in vectors, or -1
+	usual   float64 // the mean cosine between two people
 }
 
 // Embed takes a table by its rows, the number of holders of each column or 0 to leave it out, and the people's hashes.
@@ -89,24 +91,44 @@ func (e *Embedding) appendRow(to *graph.Rows, from graph.Rows, person int) {
 	to.Offsets = append(to.Offsets, int64(len(to.Targets)))
 }
 
-// measure keeps no more than a few rows of X B at a time.
+// measure also finds how alike everybody is.
 func (e *Embedding) measure(byRow graph.Rows) {
-	const run = 256
 	e.Lengths = make([]float32, len(byRow.Offsets)-1)
-	kernel.Stripes(len(e.Lengths), func(from, to int) {
-		rows, block := graph.Rows{}, kernel.NewBlock(run, e.vectors.Stride)
+	e.usual = e.meanCosine(byRow, len(e.Lengths), func(i int) int { return i }, func(person int, length float32) { e.Lengths[person] = length })
+}
+
+// Alikeness is the mean cosine between some people, on a scale from 0 for that between everybody, to 1 if all point the same way.
+func (e *Embedding) Alikeness(byRow graph.Rows, people []int32) float64 {
+	among := e.meanCosine(byRow, len(people), func(i int) int { return int(people[i]) }, func(int, float32) {})
+	return (among - e.usual) / max(1-e.usual, 1e-3)
+}
+
+// meanCosine is (|Σ u|² - n) / (n (n - 1)), over the n rows u of X B that can be scaled to length 1. It keeps only a few of them at a time.
+func (e *Embedding) meanCosine(byRow graph.Rows, count int, personAt func(i int) int, measured func(person int, length float32)) float64 {
+	const run = 256
+	width := e.vectors.Stride
+	totals := kernel.Sum(count, width+1, func(from, to int, totals []float64) {
+		rows, block := graph.Rows{}, kernel.NewBlock(run, width)
 		for ; from < to; from += run {
 			rows = graph.Rows{Offsets: append(rows.Offsets[:0], 0), Targets: rows.Targets[:0], Weights: rows.Weights[:0]}
-			for v := from; v < min(from+run, to); v++ {
-				e.appendRow(&rows, byRow, v)
+			for i := from; i < min(from+run, to); i++ {
+				e.appendRow(&rows, byRow, personAt(i))
 			}
 			block.Rows = len(rows.Offsets) - 1
 			kernel.Gather(block, rows, e.vectors)
 			for i := range block.Rows {
-				e.Lengths[from+i] = float32(math.Sqrt(float64(kernel.Dot(block.Row(i), block.Row(i)))))
+				length := math.Sqrt(float64(kernel.Dot(block.Row(i), block.Row(i))))
+				if measured(personAt(from+i), float32(length)); length > 0 {
+					totals[width]++
+					for j, value := range block.Row(i) {
+						totals[j] += float64(value) * (1 / length)
+					}
+				}
 			}
 		}
 	})
+	n := totals[width]
+	return (floats.Dot(totals[:width], totals[:width]) - n) / max(n*(n-1), 1)
 }
 
 // Project returns B Bᵀ x, for kernel.Lanes values of each column.

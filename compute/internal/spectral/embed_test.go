@@ -61,6 +61,15 @@ func TestAnEmbeddingJoinsTheItemsOfOneTaste(t *testing.T) {
 	}
 }
 
+func TestPeopleOfOneTasteAreAlikeAndRandomOnesAreNot(t *testing.T) {
+	byRow, holders, hashes := shop(2000, 20, 5)
+	e := Embed(t.Context(), byRow, holders, hashes, 0)
+	one, mixed := e.Alikeness(byRow, []int32{0, 5, 10, 15, 20}), e.Alikeness(byRow, []int32{0, 1, 2, 3, 4, 5, 6, 7, 8, 9})
+	if one < 0.7 || mixed > 0.05 {
+		t.Errorf("one taste has the alikeness %.2f, and all tastes %.2f", one, mixed)
+	}
+}
+
 func TestAnEmbeddingIgnoresAnItemThatIsLeftOut(t *testing.T) {
 	byRow, holders, hashes := shop(2000, 100, 5)
 	holders[7] = 0

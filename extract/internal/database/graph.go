@@ -20,6 +20,7 @@ import (
 // Graph reads the whole subgraph into memory.
 func (s *Source) Graph(ctx context.Context) (*Snapshot, error) {
 	into := s.newMemory()
+	into.Eager = true
 	warnings, err := s.readAll(ctx, into)
 	if err != nil {
 		return nil, err

@@ -4,6 +4,7 @@ package inmemory
 import (
 	"fmt"
 	"slices"
+	"sync"
 
 	"github.com/kith/kith/config"
 	"github.com/kith/kith/extract/internal/neighbourhood"
@@ -16,12 +17,15 @@ type Sink struct {
 	*Index
 	Keys  []string
 	Limit config.Bytes // for the pairs of a chain
+	Eager bool         // Build will be called, so its work on the keys is done while the rest is read
 
 	Links []graph.Batch
 	Kinds []Kind
 	Log   []Logged
 
-	byKey map[string]int32 // position + 1; made when it is first needed
+	byKey    map[string]int32 // position + 1; made when it is first needed
+	once     sync.Once
+	numbered graph.Numbering
 }
 
 // Snapshot is a subgraph as it was read.
@@ -97,6 +101,11 @@ func appendPair(batches []graph.Batch, from, to int32, weight float32, weighted 
 	return batches
 }
 
+func (s *Sink) numbering() graph.Numbering {
+	s.once.Do(func() { s.numbered = graph.Number(s.Keys) })
+	return s.numbered
+}
+
 // Build uses up the batches.
 func (s *Sink) Build() *Snapshot {
 	holdings := make([]graph.Holdings, len(s.Kinds))
@@ -104,7 +113,7 @@ func (s *Sink) Build() *Snapshot {
 		holdings[i] = kind.Holdings
 	}
 	s.byKey = nil
-	g, nodeOf := graph.Build(s.Keys, s.Links, holdings...)
+	g, nodeOf := s.numbering().Build(s.Links, holdings...)
 	for _, items := range graph.ItemsOf(g) {
 		nameUntitled(items.Kind, items.Titles)
 	}

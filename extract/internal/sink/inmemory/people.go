@@ -16,6 +16,9 @@ func (s *Sink) SetPeople(expected int64, people sink.Stream[sink.Person]) (tally
 	var ambiguous tally.Cases
 	ids, s.Keys, ambiguous = dropAmbiguous(ids, s.Keys)
 	s.Index = NewIndex(ids)
+	if s.Eager && err == nil {
+		go s.numbering()
+	}
 	return ambiguous, err
 }
 
