@@ -292,3 +292,22 @@ func TestThreeSeedsFindAClearHalfOfAShop(t *testing.T) {
 		wantAudience(t, g, searchOne(t, g, compute.Query{Seeds: s.groups[0][:3]}), s.groups[0], 0.99)
 	}
 }
+
+func TestThreeSeedsThatShareLittleByLuckGetASmallAudience(t *testing.T) {
+	plans, noise := newShop(33, 6, 2, slices.Repeat([]int{150}, 20)...), &shop{town: newTown(34, 3000)}
+	for i, person := range plans.people {
+		plans.holdings = append(plans.holdings, compute.Holding{Node: person, Item: fmt.Sprint(i % 3), Kind: "Plan"})
+		noise.buy(fmt.Sprint(noise.IntN(8)), person)
+		noise.buy(fmt.Sprint(noise.IntN(8)), person)
+	}
+	for name, g := range map[string]*compute.Graph{"a shared plan": plans.graph(t), "eight products": noise.graph(t)} {
+		var queries []compute.Query
+		for i := range 30 {
+			queries = append(queries, compute.Query{Seeds: []string{plans.people[3*i], plans.people[900+3*i], plans.people[2100+3*i]}})
+		}
+		large := slices.DeleteFunc(searchAll(t, g, compute.Options{}, queries...), func(r compute.Result) bool { return len(r.Members) <= g.Len()/10 })
+		if len(large) > 1 {
+			t.Errorf("%s: %d of %d get over a tenth of everybody", name, len(large), len(queries))
+		}
+	}
+}

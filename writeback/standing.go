@@ -19,6 +19,7 @@ type Standing struct {
 
 // Arm is a person's place in one experiment.
 type Arm struct {
+	Began   time.Time `json:"began"` // the experiment
 	HeldOut bool      `json:"heldOut"`
 	Exposed bool      `json:"exposed"` // as in Cohort
 	Entered time.Time `json:"entered"`
@@ -34,7 +35,7 @@ func (s *Sink) Standing(ctx context.Context, h History, key string) (Standing, e
 	cohorts, err := arms.Of(ctx, s.db, h.Audience, key)
 	for _, c := range cohorts {
 		if !c.IsExpired(time.Now()) {
-			standing.Arms = append(standing.Arms, Arm{c.HeldOut, c.Exposed, c.Entered})
+			standing.Arms = append(standing.Arms, Arm{c.Began, c.HeldOut, c.Exposed, c.Entered})
 		}
 	}
 	return standing, err

@@ -5,8 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"os"
-	"strings"
+	"log/slog"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -38,20 +37,21 @@ func newExplainCommand(g *globals) *cobra.Command {
 			if stored == nil {
 				return unread
 			}
-			rows := standingRows(args[0], stored, len(names) > 0 || unread != nil)
 			if g.json {
-				fmt.Fprintln(os.Stderr, inert(strings.Join(rows, "\n")))
-			} else if err := printTable(append(rows, "")); err != nil {
+				for _, s := range stored {
+					slog.InfoContext(ctx, "stored", "standing", s)
+				}
+			} else if err := printTable(standingRows(args[0], stored, len(names) == 0 && unread == nil)); err != nil {
 				return err
 			}
 			explanations, err := connector.Explain(ctx, c, args[0], names)
-			if err = cmp.Or(err, unread); explanations == nil {
+			if err = cmp.Or(err, unread); explanations == nil && len(stored) == 0 {
 				return err
 			}
 			if g.json {
-				return errors.Join(err, printJSON(explainJSON{explanations, stored}))
+				return errors.Join(err, printJSON(explainJSON{append([]connector.Explanation{}, explanations...), stored}))
 			}
-			rows = nil
+			var rows []string
 			for _, e := range explanations {
 				rows = append(rows, e.Summary)
 				for _, reason := range e.Reasons {
@@ -65,29 +65,30 @@ func newExplainCommand(g *globals) *cobra.Command {
 	return cmd
 }
 
-func standingRows(key string, standings []writeback.Standing, partial bool) []string {
-	switch {
-	case len(standings) == 0 && partial:
-		return []string{fmt.Sprintf("Nothing is stored of %q in the audiences that were read.", key)}
-	case len(standings) == 0:
-		return []string{fmt.Sprintf("Nothing is stored of %q.", key)}
+// standingRows says that nothing is stored only if every audience was read.
+func standingRows(key string, standings []writeback.Standing, complete bool) []string {
+	if len(standings) == 0 {
+		if !complete {
+			return nil
+		}
+		return []string{fmt.Sprintf("Nothing is stored of %q.", key), ""}
 	}
 	rows := []string{fmt.Sprintf("Stored of %q:", key)}
 	for _, s := range standings {
-		row := "a former member"
+		state := "a former member"
 		if s.Member {
-			row = fmt.Sprintf("a member with a score of %.2f, %s", s.Score, armName(s.Holdout))
+			state = fmt.Sprintf("a member with a score of %.2f, %s", s.Score, armName(s.Holdout))
 		}
+		rows = append(rows, "  "+s.Audience+": "+state)
 		for _, arm := range s.Arms {
-			verb := "entered"
+			since := "from " + arm.Entered.Format(time.DateOnly)
 			if arm.Exposed {
-				verb = "was already a member, and was noted in"
+				since = "but a member before it began"
 			}
-			row += fmt.Sprintf("; %s the arm of the %s on %s", verb, armName(arm.HeldOut), arm.Entered.Format(time.DateOnly))
+			rows = append(rows, fmt.Sprintf("    in the experiment of %s: %s, %s", arm.Began.Format(time.DateOnly), armName(arm.HeldOut), since))
 		}
-		rows = append(rows, "  "+s.Audience+": "+row)
 	}
-	return rows
+	return append(rows, "")
 }
 
 func armName(heldOut bool) string {

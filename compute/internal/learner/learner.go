@@ -140,7 +140,7 @@ func (l *Learner) learn(w *viewer) (Outcome, []trial) {
 	trials := d.validate(p.likeliest())
 	outcome := Outcome{Verdict: seeded.Found, Scores: d.scores(p), Suspects: suspects(trials)}
 	if !w.ofSignal && !w.isList() {
-		outcome.Doubt = min(w.doubt, seeded.DoubtOf(logEvidence(trials), 0, convincing))
+		outcome.Doubt = min(w.doubtOfStructure(), seeded.DoubtOf(logEvidence(trials), 0, convincing))
 	} else if significance(trials) < leastSignificance {
 		outcome.Verdict = seeded.NoLift
 	}

@@ -43,12 +43,18 @@ func (w *viewer) addTastes(t *table, e *spectral.Embedding) {
 	}
 	backend := w.structure.backend
 	if !w.ofSignal && !w.isList() {
-		alikeness := e.Alikeness(backend.Sparse(t.Table).ByRow, marked(backend.Values(w.positive)))
-		w.doubt = min(w.doubt, seeded.DoubtOf(alikeness, hardlyAlike, plainlyAlike))
+		byRow := backend.Sparse(t.Table).ByRow
+		holdings := float64(len(byRow.Targets))
+		w.alikeness, w.holdings = w.alikeness+holdings*e.Alikeness(byRow, marked(backend.Values(w.positive))), w.holdings+holdings
 	}
 	unit := backend.FromValues(e.Lengths).Inverse()
 	byColumn := backend.Values(t.toColumns(w.centredTargets(backend.People()).Times(unit)))
 	w.add(t.toRows(backend.FromColumns(t.Table, e.Project(byColumn))).Times(unit), tastesPrior)
+}
+
+// doubtOfStructure lets each kind of item count by its holdings, so that a small one, such as a plan, cannot vouch for the seeds alone.
+func (w *viewer) doubtOfStructure() float64 {
+	return min(w.doubt, seeded.DoubtOf(ratio(w.alikeness, w.holdings), hardlyAlike, plainlyAlike))
 }
 
 func (w *viewer) addTrees(ctx context.Context, trees *seeded.Index) {

@@ -26,7 +26,9 @@ type viewer struct {
 	source   int
 	trimmed  []*table     // the tables of items that have lost defining columns
 	activity *matrix.Expr // a person's number of links and items; for a positive, without the defining ones
-	doubt    float64      // the least that any trees or tastes leave
+	doubt    float64      // that the trees leave
+
+	alikeness, holdings float64 // of the embedded kinds of item; the first is summed with the second as its weight
 }
 
 // look computes the views of every table, without the columns that define the examples or the other lists.

@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 	"slices"
+	"sort"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -38,6 +39,8 @@ type Embedding struct {
 	vectors kernel.Block
 	places  []int32 // of each item in vectors, or -1
 	usual   float64 // the mean cosine between two people
+
+	structured bool // the second eigenvalue stands out from the middle one, so some items go together
 }
 
 // Embed takes a table by its rows, the number of holders of each column or 0 to leave it out, and the people's hashes.
@@ -57,20 +60,28 @@ func Embed(ctx context.Context, byRow graph.Rows, holders []float32, hashes []ui
 	if len(sample.Targets) == 0 {
 		return nil
 	}
-	e.vectors = newEmbedder(sample, items).solve(ctx, sampled, rank)
+	var values []float64
+	e.vectors, values = newEmbedder(sample, items).solve(ctx, sampled, rank)
+	values = values[:min(items, len(values))]
+	e.structured = len(values) > 1 && values[1] > clearMargin*values[len(values)/2]
 	e.measure(byRow)
 	return e
 }
 
 func (e *Embedding) chooseItems(holders []float32) (items int, holdings float64) {
-	least := float32(0)
+	least, ties := float32(0), 0
 	if len(holders) > embeddedItems {
-		least = slices.Sorted(slices.Values(holders))[len(holders)-embeddedItems-1]
+		chosen := slices.Sorted(slices.Values(holders))[len(holders)-embeddedItems:]
+		least = chosen[0]
+		ties = sort.Search(len(chosen), func(i int) bool { return chosen[i] > least })
 	}
 	e.places = make([]int32, len(holders))
 	for column, count := range holders {
 		e.places[column] = -1
-		if count > least {
+		if count == least {
+			ties--
+		}
+		if count > least || count == least && count > 0 && ties >= 0 {
 			e.places[column], items, holdings = int32(items), items+1, holdings+float64(count)
 		}
 	}
@@ -98,7 +109,11 @@ func (e *Embedding) measure(byRow graph.Rows) {
 }
 
 // Alikeness is the mean cosine between some people, on a scale from 0 for that between everybody, to 1 if all point the same way.
+// It is 0 where no items go together, since among few items a few people are often alike by luck.
 func (e *Embedding) Alikeness(byRow graph.Rows, people []int32) float64 {
+	if !e.structured {
+		return 0
+	}
 	among := e.meanCosine(byRow, len(people), func(i int) int { return int(people[i]) }, func(int, float32) {})
 	return (among - e.usual) / max(1-e.usual, 1e-3)
 }
@@ -180,7 +195,7 @@ func newEmbedder(byRow graph.Rows, items int) *embedder {
 
 // solve is a few rounds of Chebyshev-filtered subspace iteration (Zhou et al., 2006). It does not wait for the vectors to settle,
 // since only the space that they span matters. The sparser the table, the more steps a round can take.
-func (s *embedder) solve(ctx context.Context, people []matrix.Hash, rank int) kernel.Block {
+func (s *embedder) solve(ctx context.Context, people []matrix.Hash, rank int) (_ kernel.Block, values []float64) {
 	width := kernel.Pad(min(embeddingWidth, len(s.perItem)))
 	s.vectors, s.spare, s.people = kernel.NewBlock(len(s.perItem), width), kernel.NewBlock(len(s.perItem), width), kernel.NewBlock(len(people), width)
 	kernel.Stripes(len(people), func(from, to int) {
@@ -193,7 +208,6 @@ func (s *embedder) solve(ctx context.Context, people []matrix.Hash, rank int) ke
 		}
 	})
 	kernel.Product(s.vectors, s.byColumn, s.people, s.vectors, kernel.Step{Scale: s.perItem, Gain: 1})
-	var values []float64
 	for round := 0; round < embeddingRounds && ctx.Err() == nil; round++ {
 		values = s.refine(values)
 	}
@@ -204,7 +218,7 @@ func (s *embedder) solve(ctx context.Context, people []matrix.Hash, rank int) ke
 		}
 	}
 	kernel.Mul(s.vectors, s.vectors, mat.NewDiagDense(width, scales))
-	return s.vectors
+	return s.vectors, values
 }
 
 // refine damps the eigenvalues below the last of those so far, and returns the new ones.

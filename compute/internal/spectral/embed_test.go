@@ -70,6 +70,15 @@ func TestPeopleOfOneTasteAreAlikeAndRandomOnesAreNot(t *testing.T) {
 	}
 }
 
+func TestItemsThatTieAtTheLimitFillIt(t *testing.T) {
+	holders := slices.Repeat([]float32{3}, embeddedItems+5)
+	holders[0], holders[1] = 0, 9
+	var e Embedding
+	if items, _ := e.chooseItems(holders); items != embeddedItems || e.places[0] >= 0 || e.places[1] < 0 {
+		t.Errorf("%d items are embedded, want %d; the first two have the places %v", items, embeddedItems, e.places[:2])
+	}
+}
+
 func TestAnEmbeddingIgnoresAnItemThatIsLeftOut(t *testing.T) {
 	byRow, holders, hashes := shop(2000, 100, 5)
 	holders[7] = 0

@@ -74,17 +74,21 @@ func TestExplainSaysWhatIsStoredBeforeItSearches(t *testing.T) {
 
 	type output struct{ Stored []writeback.Standing }
 	for key, want := range map[string]writeback.Standing{holdout: {Member: true, Holdout: true}, announced[0]: {Member: true}, announced[1]: {}} {
-		got := rig.JSON[output](w.Start("explain", key, "--json").Exits(0, "Stored of")).Stored
+		got := rig.JSON[output](w.Start("explain", key, "--json").Exits(0, `"standing":{"audience":"fans§"`)).Stored
 		if len(got) != 1 || got[0].Member != want.Member || got[0].Holdout != want.Holdout || (got[0].Score > 0.5) != want.Member ||
 			len(got[0].Arms) != 1 || got[0].Arms[0].HeldOut != want.Holdout || time.Since(got[0].Arms[0].Entered) > time.Hour {
 			t.Errorf("stored of %s: %+v, want %+v in one arm", key, got, want)
 		}
 	}
 	w.Start("explain", rig.Key(202)).Exits(0).Prints("Nothing is stored of")
+	if said := w.Start("explain", holdout, "--audience", "nosuch").Exits(2, "no audience").Out.String(); said != "" {
+		t.Errorf("of an unknown audience it says %q", said)
+	}
 
 	w.Config.Top = "memoryLimit: 1MB"
-	w.Start("explain", holdout).Exits(2, "memoryLimit").Prints("fans§: a member with a score of", "held out; entered the arm of the held out on")
-	w.Start("explain", announced[1]).Exits(2, "memoryLimit").Prints("fans§: a former member; entered the arm of the announced on")
+	w.Start("explain", holdout).Exits(2, "memoryLimit").Prints("fans§: a member with a score of", "in the experiment of", ": held out, from")
+	w.Start("explain", announced[1]).Exits(2, "memoryLimit").Prints("fans§: a former member", ": announced, from")
+	w.Start("explain", announced[1], "--json").Exits(2).Prints(`"audiences":[],"stored":[{"audience":"fans§"`)
 }
 
 func TestWithNoAudienceExplainAndEvaluateSaySo(t *testing.T) {
