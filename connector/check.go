@@ -8,6 +8,8 @@ import (
 	"strings"
 	"time"
 
+	"github.com/dustin/go-humanize/english"
+
 	"github.com/kith/kith/config"
 	"github.com/kith/kith/connector/internal/choose"
 	"github.com/kith/kith/connector/internal/service"
@@ -30,7 +32,7 @@ type Finding struct {
 // problem, and if there was any it returns an error beside the findings.
 func Check(ctx context.Context, c *config.Config) ([]Finding, error) {
 	k := &checker{}
-	k.notef("config", nil, "valid, with %d audiences", len(c.Audiences))
+	k.notef("config", nil, "valid, with %s", english.Plural(len(c.Audiences), "audience", ""))
 	k.consent(c)
 	if source, err := extract.Open(ctx, c); err != nil {
 		k.notef("neo4j", []error{err}, "")

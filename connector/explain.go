@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/dustin/go-humanize/english"
+
 	"github.com/kith/kith/compute"
 	"github.com/kith/kith/config"
 	"github.com/kith/kith/connector/internal/choose"
@@ -218,7 +220,7 @@ func (e *explainer) links(members map[int32]bool) {
 		e.sayf("It has no links, so they say nothing about it.")
 		return
 	}
-	e.sayf("Of its %s links, %s (%s) lead to members and %s to seeds; members are %s of the graph.", render.Count(e.Links), render.Count(e.MemberLinks),
+	e.sayf("Of its %s, %s (%s) lead to members and %s to seeds; members are %s of the graph.", english.Plural(e.Links, "link", ""), render.Count(e.MemberLinks),
 		render.Percent(float64(e.MemberLinks)/float64(e.Links)), render.Count(e.SeedLinks), render.Percent(float64(len(members))/float64(e.GraphNodes)))
 }
 
