@@ -88,7 +88,10 @@ func TestExplainSaysWhatIsStoredBeforeItSearches(t *testing.T) {
 	w.Config.Top = "memoryLimit: 1MB"
 	w.Start("explain", holdout).Exits(2, "memoryLimit").Prints("fans§: a member with a score of", "in the experiment of", ": held out, from")
 	w.Start("explain", announced[1]).Exits(2, "memoryLimit").Prints("fans§: a former member", ": announced, from")
-	w.Start("explain", announced[1], "--json").Exits(2).Prints(`"audiences":[],"stored":[{"audience":"fans§"`)
+
+	w.Config.Top = ""
+	w.OnUsers("DETACH DELETE u", announced[1])
+	w.Start("explain", announced[1], "--json").Exits(2, "check the key").Prints(`"audiences":[],"stored":[{"audience":"fans§"`)
 }
 
 func TestWithNoAudienceExplainAndEvaluateSaySo(t *testing.T) {
