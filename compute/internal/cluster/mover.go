@@ -133,7 +133,7 @@ func (m *mover) chooseInRuns(moves []move, links *tally, firstRun int, price flo
 	return moves
 }
 
-// choose returns the block whose links to the node, which the tally has, most exceed the price of its volume.
+// choose returns the block whose links to the node most exceed the price of its volume. The tally must hold those links.
 func (m *mover) choose(links *tally, v int32, price float64) int32 {
 	own, cost := m.blockOf[v], price*m.volumes[v]
 	gainOf := func(weight, volume float64) float64 { return weight - cost*volume + pull*volume/(volume+pullVolume) }
