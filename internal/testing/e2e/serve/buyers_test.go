@@ -38,10 +38,11 @@ func TestBuyersLeaveAForecastBetweenSyncs(t *testing.T) {
 		t.Error("the backtest is not in the metrics")
 	}
 	_, page := s.get("/")
-	w.Says(page, "Lift in the backtest to 2025-06-30", "simple rule", "<dt>Announced</dt>")
-	w.Eventually("the page counts both exits", func() bool {
+	w.Says(page, "Lift in the backtest to 2025-06-30", "simple rule")
+	// The counts are stored when the lease ends, which is after the exit is in Kafka.
+	w.Eventually("the page counts both exits, and the announced", func() bool {
 		_, page := s.get("/")
-		return strings.Contains(page, "Exits since the last run</dt><dd>2<")
+		return strings.Contains(page, "Exits since the last run</dt><dd>2<") && strings.Contains(page, "<dt>Announced</dt>")
 	})
 	if runs := s.count("run ended"); runs != 2 {
 		t.Errorf("%d runs were made", runs)
