@@ -17,12 +17,12 @@ func sortedOrder(keys []string) []uint32 {
 	for i := range order {
 		order[i] = uint32(i)
 	}
-	ties := new(sorter).sortKeys(keys, tie{positions: order})
+	ties := sortKeys(new(sorter[uint64]), keys, tie{positions: order})
 	for len(ties) > 0 {
 		deeper := make([][]tie, len(ties))
 		parallel.Workers(len(ties), func() func(int) {
-			s := new(sorter)
-			return func(i int) { deeper[i] = s.sortKeys(keys, ties[i]) }
+			s := new(sorter[uint64])
+			return func(i int) { deeper[i] = sortKeys(s, keys, ties[i]) }
 		})
 		ties = slices.Concat(deeper...)
 	}
@@ -36,8 +36,8 @@ type tie struct {
 }
 
 // sortKeys orders a tie by its next eight bytes, and returns the ties that remain.
-func (s *sorter) sortKeys(keys []string, t tie) (remaining []tie) {
-	if len(t.positions) < fewKeys || !s.loadKeys(keys, t) {
+func sortKeys(s *sorter[uint64], keys []string, t tie) (remaining []tie) {
+	if len(t.positions) < fewKeys || !loadKeys(s, keys, t) {
 		slices.SortFunc(t.positions, func(a, b uint32) int { return strings.Compare(keys[a], keys[b]) })
 		return nil
 	}
@@ -54,7 +54,7 @@ func (s *sorter) sortKeys(keys []string, t tie) (remaining []tie) {
 }
 
 // loadKeys reports false if every key has ended, so that only their lengths differ.
-func (s *sorter) loadKeys(keys []string, t tie) (more bool) {
+func loadKeys(s *sorter[uint64], keys []string, t tie) (more bool) {
 	s.reset(len(t.positions), true)
 	copy(s.values, t.positions)
 	for i, position := range t.positions {

@@ -16,15 +16,17 @@ import (
 const (
 	bucketEntries = 1 << 14
 	maxBuckets    = 1 << 10
-	maxRowBits    = 16 // a row within its bucket is a uint16
+	maxRowBits    = 16 // so that an entry fits in a target and a uint16
 )
 
 // buckets holds both directions of every edge, as entries of the matrix.
+// Until they are sorted, an entry is its row within the bucket, and below that its target.
 type buckets struct {
-	Rows             // filled in place; sorted only once the buckets are
-	rowBits uint     // a bucket has 1<<rowBits rows
-	starts  []int    // where each bucket's entries begin, and where the last ends
-	rowOf   []uint16 // each entry's row within its bucket
+	Rows              // filled in place; Targets holds the low 32 bits of each entry
+	rowBits  uint     // a bucket has 1<<rowBits rows
+	nodeBits uint     // of a target
+	starts   []int    // where each bucket's entries begin, and where the last ends
+	high     []uint16 // the other bits of each entry; nil if there are none
 }
 
 func buildRows(nodeOf []int32, batches []Batch) Rows {
@@ -33,7 +35,7 @@ func buildRows(nodeOf []int32, batches []Batch) Rows {
 		edges, weighted = edges+len(batch.From), weighted || batch.Weights != nil
 	}
 	wanted := min(1+2*edges/bucketEntries, maxBuckets)
-	b := &buckets{rowBits: uint(min(bits.Len(uint(len(nodeOf)/wanted)), maxRowBits))}
+	b := &buckets{rowBits: uint(min(bits.Len(uint(len(nodeOf)/wanted)), maxRowBits)), nodeBits: uint(bits.Len(uint(len(nodeOf))))}
 	b.Offsets, b.starts = make([]int64, len(nodeOf)+1), make([]int, len(nodeOf)>>b.rowBits+2)
 
 	shares := share(batches, edges)
@@ -43,12 +45,10 @@ func buildRows(nodeOf []int32, batches []Batch) Rows {
 	parallel.Each(len(shares), func(i int) { b.deal(shares[i], cursors[i]) })
 	clear(batches) // frees them even while the caller holds the list
 
-	kept := make([]int, len(b.starts)-1)
-	parallel.Workers(len(kept), func() func(int) {
-		s := new(sorter)
-		return func(bucket int) { kept[bucket] = b.sort(bucket, s) }
-	})
-	return b.closeGaps(kept)
+	if b.high == nil {
+		return b.closeGaps(sortBuckets[uint32](b))
+	}
+	return b.closeGaps(sortBuckets[uint64](b))
 }
 
 // share splits the edges evenly among the cores.
@@ -96,15 +96,18 @@ func (b *buckets) allocate(counts [][]int, weighted bool) {
 		}
 		b.starts[bucket+1] = entries
 	}
-	b.Targets, b.rowOf = hugepage.Make[int32](entries), hugepage.Make[uint16](entries)
+	b.Targets = hugepage.Make[int32](entries)
+	if b.rowBits+b.nodeBits > 32 {
+		b.high = hugepage.Make[uint16](entries)
+	}
 	if weighted {
 		b.Weights = hugepage.Make[float32](entries)
 	}
 }
 
 func (b *buckets) deal(batches []Batch, next []int) {
-	targets, rowOf, weights := b.Targets, b.rowOf, b.Weights
-	shift, mask := b.rowBits&31, int32(1)<<b.rowBits-1
+	targets, high, weights := b.Targets, b.high, b.Weights
+	shift, nodeBits, mask := b.rowBits&31, b.nodeBits&31, int32(1)<<b.rowBits-1
 	for _, batch := range batches {
 		for i, from := range batch.From {
 			to := batch.To[i]
@@ -115,8 +118,11 @@ func (b *buckets) deal(batches []Batch, next []int) {
 			next[from>>shift]++
 			back := next[to>>shift]
 			next[to>>shift]++
-			targets[forth], rowOf[forth] = to, uint16(from&mask)
-			targets[back], rowOf[back] = from, uint16(to&mask)
+			there, here := int64(from&mask)<<nodeBits|int64(to), int64(to&mask)<<nodeBits|int64(from)
+			targets[forth], targets[back] = int32(there), int32(here)
+			if high != nil {
+				high[forth], high[back] = uint16(there>>32), uint16(here>>32)
+			}
 			if batch.Weights != nil {
 				weights[forth], weights[back] = batch.Weights[i], batch.Weights[i]
 			} else if weights != nil {
@@ -126,15 +132,28 @@ func (b *buckets) deal(batches []Batch, next []int) {
 	}
 }
 
-// sort orders a bucket's entries and merges the repeated ones. It returns how
+func sortBuckets[W word](b *buckets) (kept []int) {
+	kept = make([]int, len(b.starts)-1)
+	parallel.Workers(len(kept), func() func(int) {
+		s := new(sorter[W])
+		return func(bucket int) { kept[bucket] = sortBucket(b, bucket, s) }
+	})
+	return kept
+}
+
+// sortBucket orders a bucket's entries and merges the repeated ones. It returns how
 // many are left, and leaves each row's length where the row's end belongs.
-func (b *buckets) sort(bucket int, s *sorter) (kept int) {
+func sortBucket[W word](b *buckets, bucket int, s *sorter[W]) (kept int) {
 	first, last := b.starts[bucket], b.starts[bucket+1]
-	targets, rowOf := b.Targets[first:last], b.rowOf[first:last]
-	nodeBits := uint(bits.Len(uint(len(b.Offsets)-1))) & 63
+	targets, nodeBits := b.Targets[first:last], b.nodeBits&31
 	s.reset(len(targets), b.Weights != nil)
-	for i, target := range targets {
-		s.words[i] = uint64(rowOf[i])<<nodeBits | uint64(target)
+	for i, low := range targets {
+		s.words[i] = W(uint32(low))
+	}
+	if b.high != nil {
+		for i, high := range b.high[first:last] {
+			s.words[i] |= W(uint64(high) << 32)
+		}
 	}
 	for i := range s.values {
 		s.values[i] = math.Float32bits(b.Weights[first+i])

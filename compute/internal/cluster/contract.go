@@ -6,6 +6,7 @@ import (
 	"github.com/kith/kith/compute/internal/kernel"
 	"github.com/kith/kith/internal/graph"
 	"github.com/kith/kith/internal/memory/hugepage"
+	"github.com/kith/kith/internal/memory/prefetch"
 	"github.com/kith/kith/internal/parallel"
 )
 
@@ -26,6 +27,14 @@ func (q *quotient) weight(edge int64) float64 {
 		return 1
 	}
 	return float64(q.Weights[edge])
+}
+
+func (q *quotient) prefetchRow(node int32) {
+	const targetsInLine, mostLines = 16, 8 // the processor follows a longer row by itself
+	row := q.Neighbours(node)
+	for i := 0; i < min(len(row), mostLines*targetsInLine); i += targetsInLine {
+		prefetch.Line(&row[i])
+	}
 }
 
 // contract merges the nodes of each group.

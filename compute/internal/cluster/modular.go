@@ -10,7 +10,10 @@ import (
 	"github.com/kith/kith/compute/internal/spectral"
 )
 
-const mostSweeps = 6
+const (
+	mostSweeps = 6
+	nodesAhead = 2 // their rows are fetched early
+)
 
 // Modular returns the tree over blocks of high modularity at a resolution γ (Reichardt and Bornholdt, 2006):
 //
@@ -72,7 +75,10 @@ func (q *quotient) move(ctx context.Context, groupOf, order []int32, price float
 	}
 	calm := make([]bool, len(groupOf))
 	for sweep := 0; sweep < mostSweeps && ctx.Err() == nil; sweep++ {
-		for _, v := range order {
+		for i, v := range order {
+			if soon := order[min(i+nodesAhead, len(order)-1)]; !calm[soon] {
+				q.prefetchRow(soon)
+			}
 			if calm[v] {
 				continue
 			}

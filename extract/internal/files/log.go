@@ -1,10 +1,8 @@
 package files
 
 import (
-	"bytes"
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"log/slog"
 	"runtime"
@@ -12,7 +10,6 @@ import (
 	"sync"
 
 	"github.com/kith/kith/extract/internal/dates"
-	"github.com/kith/kith/extract/internal/ids"
 	"github.com/kith/kith/extract/internal/tabular"
 	"github.com/kith/kith/internal/graph"
 	"github.com/kith/kith/internal/memory/hugepage"
@@ -94,10 +91,10 @@ func settleDates(column *dates.Column, t *tabular.Table) error {
 func (f *logFile) add(rows *tabular.Rows) error {
 	batch, _ := f.buffers.Get().(*graph.DatedBatch)
 	defer f.buffers.Put(batch)
-	batch.From, batch.Purchases = batch.From[:0], batch.Purchases[:0]
+	batch.Purchases = batch.Purchases[:0]
 	column := dates.Column{Order: f.order, From1904: rows.From1904()}
 	hasItems, hasAmounts := f.table.Has(fileTarget), f.table.Has(fileEdgeWeight)
-	nodes, items := make([][]byte, 0, ids.Block), make([][]byte, 0, ids.Block)
+	nodes, items := f.from.NewQueue(batch.From[:0]), f.to.NewQueue(make([]int32, 0, cap(batch.From)))
 	for rows.Next() {
 		p := graph.Purchase{Amount: 1}
 		p.Day, _ = column.Read(rows.Cell(fileTime))
@@ -105,26 +102,29 @@ func (f *logFile) add(rows *tabular.Rows) error {
 			rows.Skip(fileTime, unreadDate+tabular.CellMark+"; "+dateExample)
 			continue
 		}
-		var err error
 		if hasAmounts {
-			var amount float64
-			amount, err = readWeight(rows, fileEdgeWeight, 0) // some shops give an order's total in its first row alone
+			amount, err := readWeight(rows, fileEdgeWeight, 0) // some shops give an order's total in its first row alone
+			if err != nil {
+				return err
+			}
 			p.Amount = float32(amount)
 		}
-		batch.Purchases, nodes = append(batch.Purchases, p), append(nodes, rows.Cell(fileSource))
+		batch.Purchases = append(batch.Purchases, p)
+		nodes.Add(rows.Cell(fileSource))
 		if hasItems {
-			items = append(items, rows.Cell(fileTarget))
-		}
-		if err == nil && len(nodes) == ids.Block {
-			nodes, items, err = nodes[:0], items[:0], f.number(nodes, items, batch)
-		}
-		if err != nil {
-			return err
+			items.Add(rows.Cell(fileTarget))
 		}
 	}
-	err := f.number(nodes, items, batch)
-	kept := graph.DatedBatch{From: f.keptFrom.Clone(batch.From), Purchases: f.keptPurchases.Clone(batch.Purchases)}
-	return cmp.Or(err, f.keep(kept, &column))
+	from, nodesErr := nodes.Numbers()
+	to, itemsErr := items.Numbers()
+	if err := cmp.Or(nodesErr, itemsErr); err != nil {
+		return err
+	}
+	for i, item := range to {
+		batch.Purchases[i].Item = item
+	}
+	batch.From = from
+	return f.keep(graph.DatedBatch{From: f.keptFrom.Clone(from), Purchases: f.keptPurchases.Clone(batch.Purchases)}, &column)
 }
 
 // keep cannot condense the repeats, since each is a purchase.
@@ -145,27 +145,4 @@ func (f *logFile) keep(batch graph.DatedBatch, column *dates.Column) error {
 	}
 	f.rowBytes = int64(f.repeats.held) * bytesPerPurchase
 	return f.room.require(need(f.rowBytes, f.from, f.to))
-}
-
-// number fills in the nodes and the items of the batch's last purchases.
-func (f *logFile) number(nodes, items [][]byte, batch *graph.DatedBatch) error {
-	var nodeNumbers, itemNumbers [ids.Block]int32
-	// The lines of an order follow each other, and share one look-up.
-	var runs [ids.Block]int32
-	distinct := nodes[:0]
-	for i, node := range nodes {
-		if i == 0 || !bytes.Equal(node, distinct[len(distinct)-1]) {
-			distinct = append(distinct, node)
-		}
-		runs[i] = int32(len(distinct) - 1)
-	}
-	err := errors.Join(f.from.Number(distinct, nodeNumbers[:]), f.to.Number(items, itemNumbers[:]))
-	last := batch.Purchases[len(batch.From):]
-	for i := range items {
-		last[i].Item = itemNumbers[i]
-	}
-	for _, run := range runs[:len(nodes)] {
-		batch.From = append(batch.From, nodeNumbers[run])
-	}
-	return err
 }

@@ -1,6 +1,7 @@
 package files
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -11,12 +12,14 @@ import (
 	"github.com/kith/kith/extract/internal/ids"
 	"github.com/kith/kith/extract/internal/tabular"
 	"github.com/kith/kith/internal/graph"
+	"github.com/kith/kith/internal/memory/hugepage"
 )
 
 // pairFile gathers the rows of a table of edges or of items from several goroutines.
 type pairFile struct {
 	*pairSource
-	buffers *sync.Pool // of *graph.Batch, so that each run of rows costs one exact copy
+	buffers  *sync.Pool // of *graph.Batch, so that each run of rows costs one exact copy
+	keptEnds hugepage.Arena[int32]
 
 	mu       sync.Mutex
 	rows     int  // with those of weight 0
@@ -48,14 +51,15 @@ func (s *pairSource) explain(err error) error {
 func (f *pairFile) add(rows *tabular.Rows) error {
 	batch, _ := f.buffers.Get().(*graph.Batch)
 	defer f.buffers.Put(batch)
-	batch.From, batch.To, batch.Weights = batch.From[:0], batch.To[:0], batch.Weights[:0]
-	from, to := make([][]byte, 0, ids.Block), make([][]byte, 0, ids.Block)
+	batch.Weights = batch.Weights[:0]
+	from, to := f.from.NewQueue(batch.From[:0]), f.to.NewQueue(batch.To[:0])
 	read := readFileWeight
 	if f.table.HasReturns() {
 		read = readWeight
 	}
 	for weighted := f.table.Has(fileEdgeWeight); rows.Next(); {
-		from, to = append(from, rows.Cell(fileSource)), append(to, rows.Cell(fileTarget))
+		from.Add(rows.Cell(fileSource))
+		to.Add(rows.Cell(fileTarget))
 		if weighted {
 			weight, err := read(rows, fileEdgeWeight, 1)
 			if err != nil {
@@ -63,30 +67,20 @@ func (f *pairFile) add(rows *tabular.Rows) error {
 			}
 			batch.Weights = append(batch.Weights, float32(weight))
 		}
-		if len(from) == ids.Block {
-			if err := f.number(from, to, batch); err != nil {
-				return err
-			}
-			from, to = from[:0], to[:0]
-		}
 	}
-	if err := f.number(from, to, batch); err != nil {
+	var fromErr, toErr error
+	batch.From, fromErr = from.Numbers()
+	batch.To, toErr = to.Numbers()
+	if err := cmp.Or(fromErr, toErr); err != nil {
 		return err
 	}
 	return f.keep(batch)
 }
 
-func (f *pairFile) number(from, to [][]byte, batch *graph.Batch) error {
-	var sources, targets [ids.Block]int32
-	err := errors.Join(f.from.Number(from, sources[:]), f.to.Number(to, targets[:]))
-	batch.From, batch.To = append(batch.From, sources[:len(from)]...), append(batch.To, targets[:len(to)]...)
-	return err
-}
-
 func (f *pairFile) keep(batch *graph.Batch) error {
 	const mostRepeats = 6
 	kept := keepWhere(*batch, func(weight float32) bool { return weight != 0 })
-	kept = graph.Batch{From: slices.Clone(kept.From), To: slices.Clone(kept.To), Weights: slices.Clone(kept.Weights)}
+	kept = graph.Batch{From: f.keptEnds.Clone(kept.From), To: f.keptEnds.Clone(kept.To), Weights: slices.Clone(kept.Weights)}
 	var sample []uint64
 	for i, from := range kept.From {
 		sample = sampleOf(sample, uint64(from)<<32|uint64(kept.To[i]))
@@ -125,15 +119,9 @@ func keepWhere(batch graph.Batch, wanted func(weight float32) bool) graph.Batch 
 
 // numberKeys returns the number of each key in the table.
 func numberKeys(table *ids.Table, keys []string) ([]int32, error) {
-	numbers, block := make([]int32, len(keys)), make([][]byte, 0, ids.Block)
-	for start := 0; start < len(keys); start += ids.Block {
-		block = block[:0]
-		for _, key := range keys[start:min(start+ids.Block, len(keys))] {
-			block = append(block, []byte(key))
-		}
-		if err := table.Number(block, numbers[start:]); err != nil {
-			return nil, err
-		}
+	queue := table.NewQueue(make([]int32, 0, len(keys)))
+	for _, key := range keys {
+		queue.Add([]byte(key))
 	}
-	return numbers, nil
+	return queue.Numbers()
 }

@@ -1,7 +1,7 @@
 // Package ids numbers byte strings from many goroutines at once.
 //
 // An edge list names each node many times, so nearly every call is a lookup.
-// Lookups take no lock, and work on blocks of keys so that their cache misses overlap.
+// Lookups take no lock, and wait in a Queue while their memory is fetched.
 package ids
 
 import (
@@ -10,6 +10,7 @@ import (
 	"errors"
 	"hash/maphash"
 	"math"
+	"math/bits"
 	"math/rand/v2"
 	"strings"
 	"sync"
@@ -17,9 +18,6 @@ import (
 
 	"github.com/kith/kith/internal/memory/hugepage"
 )
-
-// Block is the most keys that one call to Number takes.
-const Block = 512
 
 // ErrFull means that the table has reached its limit.
 var ErrFull = errors.New("too many distinct keys")
@@ -63,30 +61,6 @@ func New(limit int) *Table {
 	return t
 }
 
-// Number sets numbers[i] to the number of keys[i], adding the keys that are new.
-func (t *Table) Number(keys [][]byte, numbers []int32) error {
-	var words, places [Block]uint64
-	s, long := t.current.Load(), false
-	for i, key := range keys {
-		words[i] = t.wordOf(key)
-		places[i] = t.home(s, words[i])
-		long = long || len(key) > 8
-	}
-	s.aim(places[:len(keys)], &words)
-	if long {
-		s.warmText(keys, &places)
-	}
-	missing := false
-	for i, key := range keys {
-		numbers[i], _ = s.find(key, words[i], places[i])
-		missing = missing || numbers[i] < 0
-	}
-	if !missing {
-		return nil
-	}
-	return t.addMissing(keys, words[:], numbers)
-}
-
 // wordOf packs a key of up to eight bytes, and hashes a longer one. Only a hash has a zero first byte.
 func (t *Table) wordOf(key []byte) uint64 {
 	switch {
@@ -100,68 +74,25 @@ func (t *Table) wordOf(key []byte) uint64 {
 	return binary.LittleEndian.Uint64(padded[:])
 }
 
+func isShort(word uint64) bool { return byte(word) != 0 }
+
 // home returns the first slot of the cache line where the search for a word begins.
 func (t *Table) home(s *state, word uint64) uint64 {
 	word *= t.multiplier
 	return ((word ^ word>>32) * 0x9e3779b97f4a7c15) >> (s.shift & 63) &^ (lineSlots - 1)
 }
 
-// aim moves each place from its home to the slot of that line which has its
-// word, or past a full line that lacks it. No branch here waits on a load, so
-// the processor has many in flight. The result only keeps the loads alive.
-//
-//go:noinline
-func (s *state) aim(places []uint64, words *[Block]uint64) (sum uint64) {
-	slots := s.slots
-	for _, home := range places {
-		sum += slots[home].word.Load()
-	}
-	for i, home := range places {
-		line, word := (*[lineSlots]slot)(slots[home:]), words[i]
-		last := line[3].word.Load()
-		step := one(line[1].word.Load() == word) | 2*one(line[2].word.Load() == word) | 3*one(last == word)
-		step |= lineSlots * (one(step == 0) & one(line[0].word.Load() != word) & one(last != 0))
-		places[i] = (home + step) & uint64(len(slots)-1)
-	}
-	for _, place := range places {
-		sum += slots[place].word.Load()
-	}
-	return sum
-}
-
-// warmText loads, as aim does, both ends of the text that each key will be compared with.
-//
-//go:noinline
-func (s *state) warmText(keys [][]byte, places *[Block]uint64) (sum byte) {
-	for i, key := range keys {
-		if slot := &s.slots[places[i]]; slot.word.Load() != 0 {
-			if at := int(slot.at) * alignment; at+len(key) < len(s.text) {
-				sum += s.text[at] + s.text[at+len(key)]
-			}
-		}
-	}
-	return sum
-}
-
-// one compiles to no branch.
-func one(condition bool) uint64 {
-	if condition {
-		return 1
-	}
-	return 0
-}
-
-// find returns the key's number, or -1 and the free slot where the key belongs.
+// find returns the key's number, or -1 and the free slot where the key belongs. It needs only the word of a short key.
 func (s *state) find(key []byte, word, at uint64) (number int32, free *slot) {
 	for ; ; at = (at + 1) & uint64(len(s.slots)-1) {
 		slot := &s.slots[at]
 		switch slot.word.Load() {
-		case word:
-			if len(key) <= 8 || s.holds(int(slot.at)*alignment, key) {
-				return slot.number, nil
-			}
 		case 0:
 			return -1, slot
+		case word:
+			if isShort(word) || s.holds(int(slot.at)*alignment, key) {
+				return slot.number, nil
+			}
 		}
 	}
 }
@@ -171,33 +102,26 @@ func (s *state) holds(at int, key []byte) bool {
 	return end < len(s.text) && s.text[end] == 0 && bytes.Equal(s.text[at:end], key)
 }
 
-func (t *Table) addMissing(keys [][]byte, words []uint64, numbers []int32) error {
-	t.adding.Lock()
-	defer t.adding.Unlock()
-	s := *t.current.Load()
-	defer t.current.Store(&s)
-	for i, key := range keys {
-		if numbers[i] >= 0 {
-			continue
-		}
-		if t.count >= len(s.slots)/8*5 {
-			t.grow(&s)
-		}
-		var free *slot
-		numbers[i], free = s.find(key, words[i], t.home(&s, words[i]))
-		if free == nil {
-			continue
-		}
-		if t.count >= t.limit || uint64(len(s.text)/alignment) > math.MaxUint32 {
-			return ErrFull
-		}
-		numbers[i] = int32(t.count)
-		free.number, free.at = numbers[i], uint32(len(s.text)/alignment)
-		free.word.Store(words[i])
-		s.appendText(key)
-		t.count++
+// add is find for a key that may be new. The caller holds the lock, and then publishes s.
+func (t *Table) add(s *state, key []byte, word uint64) (int32, error) {
+	if t.count >= len(s.slots)/8*5 {
+		t.grow(s)
 	}
-	return nil
+	number, free := s.find(key, word, t.home(s, word))
+	if free == nil {
+		return number, nil
+	}
+	if t.count >= t.limit || uint64(len(s.text)/alignment) > math.MaxUint32 {
+		return 0, ErrFull
+	}
+	if isShort(word) {
+		key = binary.LittleEndian.AppendUint64(make([]byte, 0, 8), word)[:(bits.Len64(word)+7)/8]
+	}
+	free.number, free.at = int32(t.count), uint32(len(s.text)/alignment)
+	free.word.Store(word)
+	s.appendText(key)
+	t.count++
+	return free.number, nil
 }
 
 func paddedLen(length int) int { return (length/alignment + 1) * alignment }
@@ -234,7 +158,7 @@ func (t *Table) Size() (keys, bytes int) {
 	return t.count, len(t.current.Load().text)
 }
 
-// Keys returns the keys in the order of their numbers. No Number may run meanwhile.
+// Keys returns the keys in the order of their numbers. No Queue may be in use meanwhile.
 func (t *Table) Keys() []string {
 	text, keys := string(t.current.Load().text), make([]string, t.count)
 	for i := range keys {

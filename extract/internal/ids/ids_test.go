@@ -9,6 +9,14 @@ import (
 	"testing"
 )
 
+func number(table *Table, keys ...[]byte) ([]int32, error) {
+	queue := table.NewQueue(nil)
+	for _, key := range keys {
+		queue.Add(key)
+	}
+	return queue.Numbers()
+}
+
 func TestEveryGoroutineGetsTheSameNumberForAKey(t *testing.T) {
 	const distinct = 30_000
 	var keys [][]byte
@@ -20,12 +28,11 @@ func TestEveryGoroutineGetsTheSameNumberForAKey(t *testing.T) {
 	var workers sync.WaitGroup
 	for w := range asked {
 		workers.Go(func() {
-			asked[w], got[w] = slices.Concat(keys, keys), make([]int32, 2*distinct)
+			asked[w] = slices.Concat(keys, keys)
 			rand.New(rand.NewPCG(1, uint64(w))).Shuffle(2*distinct, func(i, j int) { asked[w][i], asked[w][j] = asked[w][j], asked[w][i] })
-			for at := 0; at < 2*distinct; at += Block {
-				if err := table.Number(asked[w][at:min(at+Block, 2*distinct)], got[w][at:]); err != nil {
-					t.Error(err)
-				}
+			var err error
+			if got[w], err = number(table, asked[w]...); err != nil {
+				t.Error(err)
 			}
 		})
 	}
@@ -44,8 +51,9 @@ func TestEveryGoroutineGetsTheSameNumberForAKey(t *testing.T) {
 }
 
 func TestBytesBeyondAKeyAreNotPartOfIt(t *testing.T) {
-	line, numbers := []byte("ab,ab,abc,ab"), make([]int32, 4)
-	if err := New(9).Number([][]byte{line[:2], line[3:5], line[6:9], line[10:12:12]}, numbers); err != nil {
+	line := []byte("ab,ab,abc,ab")
+	numbers, err := number(New(9), line[:2], line[3:5], line[6:9], line[10:12:12])
+	if err != nil {
 		t.Fatal(err)
 	}
 	if !slices.Equal(numbers, []int32{0, 0, 1, 0}) {
@@ -54,11 +62,11 @@ func TestBytesBeyondAKeyAreNotPartOfIt(t *testing.T) {
 }
 
 func TestAFullTableRefusesOnlyNewKeys(t *testing.T) {
-	table, numbers := New(2), make([]int32, 3)
-	if err := table.Number([][]byte{{'a'}, {'b'}, {'a'}}, numbers); err != nil {
+	table := New(2)
+	if _, err := number(table, []byte("a"), []byte("b"), []byte("a")); err != nil {
 		t.Fatal(err)
 	}
-	if err := table.Number([][]byte{{'b'}, {'c'}}, numbers); !errors.Is(err, ErrFull) {
+	if _, err := number(table, []byte("b"), []byte("c")); !errors.Is(err, ErrFull) {
 		t.Errorf("got %v", err)
 	}
 }

@@ -34,7 +34,7 @@ func (r *Rows) Next() bool {
 	}
 	for r.next() {
 		unusual := len(r.cells) != t.width || len(r.cells[0]) == 0 || startsFrame[r.cells[0][0]] || t.listsNodes ||
-			t.header != nil && string(r.cells[0]) == t.header[0]
+			t.header != nil && t.header[0] != "" && r.cells[0][0] == t.header[0][0] && string(r.cells[0]) == t.header[0]
 		if unusual && (isFrame(r.cells) || !r.fitUnusualRow()) {
 			continue
 		}
