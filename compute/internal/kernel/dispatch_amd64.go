@@ -31,6 +31,7 @@ type panel struct {
 	rows, rowBytes        int
 	registers, lastEdge   int
 	gain, self, keep      float32
+	half                  bool // the rows are four registers in half precision
 }
 
 //go:noescape
@@ -42,17 +43,22 @@ func multiplyAVX2(t *tile, weights *float32, weightStep int)
 //go:noescape
 func softmaxAVX2(dst, field, bias, price, load *float32, rows, rowBytes int, keep, gain float32)
 
+func newPanel(a graph.Rows, stride int, step Step, from, to int) panel {
+	p := panel{
+		offsets: &a.Offsets[from], targets: &a.Targets[0], lastEdge: len(a.Targets) - 1,
+		rows: to - from, rowBytes: 4 * stride, gain: step.Gain, self: step.Self, keep: step.Keep,
+	}
+	p.weights, p.weightStep = orOnes(a.Weights, 0)
+	p.scale, p.scaleStep = orOnes(step.Scale, from)
+	return p
+}
+
 func spread(dst Block, a graph.Rows, src, own Block, step Step, from, to int) {
 	if !vectorised || len(a.Targets) == 0 {
 		spreadPortable(dst, a, src, own, step, from, to)
 		return
 	}
-	p := panel{
-		offsets: &a.Offsets[from], targets: &a.Targets[0], lastEdge: len(a.Targets) - 1,
-		rows: to - from, rowBytes: 4 * src.Stride, gain: step.Gain, self: step.Self, keep: step.Keep,
-	}
-	p.weights, p.weightStep = orOnes(a.Weights, 0)
-	p.scale, p.scaleStep = orOnes(step.Scale, from)
+	p := newPanel(a, src.Stride, step, from, to)
 	for j := 0; j < src.Stride; j += 4 * Lanes {
 		p.registers = min(4, (src.Stride-j)/Lanes)
 		p.dst, p.own, p.src = &dst.Row(from)[j], &own.Row(from)[j], &src.Data[j]

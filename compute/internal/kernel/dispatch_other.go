@@ -2,8 +2,12 @@
 
 package kernel
 
+import "github.com/kith/kith/internal/graph"
+
 var (
 	spread   = spreadPortable
 	multiply = multiplyPortable
 	softmax  = softmaxPortable
 )
+
+func recurRoughly(_, _ Block, _ graph.Rows, _ Recurrence) (done bool, err error) { return false, nil }

@@ -28,7 +28,20 @@
 	VFMADD231PS Y5, Y14, sum;       \
 	VMOVUPS     sum, at(DI)
 
-#define ROWS(each, fetch, row, edge, done) \
+// The same for a row in half precision.
+#define HALVES(op) op(0, Y0); op(16, Y1); op(32, Y2); op(48, Y3)
+#define GATHER16(at, sum) VCVTPH2PS at(SI)(DX*1), Y5; VFMADD231PS Y5, Y4, sum
+
+#define STORE16(at, sum) \
+	VMULPS      Y4, sum, sum; \
+	VCVTPH2PS   at(R14), Y5;  \
+	VFMADD231PS Y5, Y13, sum; \
+	VCVTPH2PS   at(DI), Y5;   \
+	VANDPS      Y5, Y11, Y5;  \
+	VFMADD231PS Y5, Y14, sum; \
+	VCVTPS2PH   $0, sum, at(DI)
+
+#define ROWS(each, fetch, gather, store, row, edge, done) \
 row:                                  \
 	each(ZERO);                       \
 	MOVQ         8(R8), CX;           \
@@ -44,7 +57,7 @@ edge:                                 \
 	MOVL         (R9)(BX*4), DX;      \
 	IMULQ        R12, DX;             \
 	VBROADCASTSS (R10), Y4;           \
-	each(GATHER);                     \
+	each(gather);                     \
 	ADDQ         panel_weightStep(AX), R10; \
 	INCQ         BX;                  \
 	CMPQ         BX, CX;              \
@@ -52,7 +65,7 @@ edge:                                 \
 done:                                 \
 	VBROADCASTSS (R11), Y4;           \
 	VMULPS       Y12, Y4, Y4;         \
-	each(STORE);                      \
+	each(store);                      \
 	ADDQ         panel_scaleStep(AX), R11; \
 	ADDQ         R12, DI;             \
 	ADDQ         R12, R14;            \
@@ -83,12 +96,50 @@ TEXT ·spreadAVX2(SB), NOSPLIT, $0-8
 	VXORPS       Y11, Y11, Y11
 	VCMPPS       $4, Y11, Y14, Y11        // not equal
 	MOVQ         panel_registers(AX), CX
+	CMPB         panel_half(AX), $0
+	JNE          row16
 	CMPQ         CX, $2
 	JLT          row1
 	JEQ          row2
 	CMPQ         CX, $3
 	JEQ          row3
-	ROWS(FOUR, FETCH3, row4, edge4, done4)
-	ROWS(THREE, FETCH3, row3, edge3, done3)
-	ROWS(TWO, FETCH2, row2, edge2, done2)
-	ROWS(ONE, FETCH1, row1, edge1, done1)
+	ROWS(FOUR, FETCH3, GATHER, STORE, row4, edge4, done4)
+	ROWS(THREE, FETCH3, GATHER, STORE, row3, edge3, done3)
+	ROWS(TWO, FETCH2, GATHER, STORE, row2, edge2, done2)
+	ROWS(ONE, FETCH1, GATHER, STORE, row1, edge1, done1)
+	ROWS(HALVES, FETCH1, GATHER16, STORE16, row16, edge16, done16)
+
+// func narrowF16C(dst, src *float32, registers int, scale float32)
+TEXT ·narrowF16C(SB), NOSPLIT, $0-28
+	MOVQ         dst+0(FP), DI
+	MOVQ         src+8(FP), SI
+	MOVQ         registers+16(FP), CX
+	VBROADCASTSS scale+24(FP), Y1
+
+next:
+	VMULPS    (SI), Y1, Y0
+	VCVTPS2PH $0, Y0, (DI)
+	ADDQ      $32, SI
+	ADDQ      $16, DI
+	DECQ      CX
+	JNZ       next
+	VZEROUPPER
+	RET
+
+// func widenF16C(dst, src *float32, registers int, scale float32)
+TEXT ·widenF16C(SB), NOSPLIT, $0-28
+	MOVQ         dst+0(FP), DI
+	MOVQ         src+8(FP), SI
+	MOVQ         registers+16(FP), CX
+	VBROADCASTSS scale+24(FP), Y1
+
+next:
+	VCVTPH2PS (SI), Y0
+	VMULPS    Y1, Y0, Y0
+	VMOVUPS   Y0, (DI)
+	ADDQ      $16, SI
+	ADDQ      $32, DI
+	DECQ      CX
+	JNZ       next
+	VZEROUPPER
+	RET

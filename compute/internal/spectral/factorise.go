@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 	"runtime/debug"
+	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -121,6 +122,9 @@ func newSolver(net *Network, rank int, phase *progress.Phase) *solver {
 	return s
 }
 
+// randomSize gives a column of random signs the length 1, as the masses measure it.
+func (s *solver) randomSize() float32 { return float32(1 / math.Sqrt(2*s.net.Volume)) }
+
 // widen adds columns of random signs.
 func (s *solver) widen(ctx context.Context, width int) error {
 	const blocks, bytesPerValue = 2, 4
@@ -134,8 +138,7 @@ func (s *solver) widen(ctx context.Context, width int) error {
 		debug.FreeOSMemory() // or the narrow blocks would count towards the peak beside the wide ones
 	}
 	wide := kernel.NewBlock(s.net.Len(), width)
-	size := float32(1 / math.Sqrt(2*s.net.Volume))
-	signs := [2]float32{size, -size}
+	signs := [2]float32{s.randomSize(), -s.randomSize()}
 	kernel.Stripes(wide.Rows, func(from, to int) {
 		for v := from; v < to; v++ {
 			row, bits := wide.Row(v), uint64(0)
@@ -176,24 +179,23 @@ func (s *solver) filter(ctx context.Context) error {
 	}
 	growth := math.Acosh(max((s.top-centre)/radius, 1.01))
 	degree := min(max(int(math.Acosh(gain)/growth), 1), most)
-	step := kernel.Step{Scale: s.inverse, Gain: float32(1 / radius), Self: float32(-centre / radius)}
-	for i := range degree {
-		if err := ctx.Err(); err != nil {
-			return err
-		}
-		s.pass(step)
-		s.Vectors, s.Spare = s.Spare, s.Vectors
-		if i == 0 {
-			step.Gain, step.Self, step.Keep = 2*step.Gain, 2*step.Self, -1
-		}
+	next := kernel.Step{Scale: s.inverse, Gain: float32(2 / radius), Self: float32(-2 * centre / radius), Keep: -1}
+	recurrence := kernel.Recurrence{Steps: slices.Repeat([]kernel.Step{next}, degree), Before: func() error {
+		s.countPass()
+		return ctx.Err()
+	}}
+	recurrence.Steps[0] = kernel.Step{Scale: s.inverse, Gain: next.Gain / 2, Self: next.Self / 2}
+	if s.random {
+		recurrence.RoughUpTo = s.randomSize() // rounding adds less noise than the filter leaves
 	}
+	var err error
+	s.Vectors, s.Spare, err = kernel.Recur(s.Vectors, s.Spare, s.net.Rows, recurrence)
 	s.random = false
 	s.reach += float64(degree) * math.Acosh(max((clearMargin*s.Noise-centre)/radius, 1)) / math.Acosh(clearMargin)
-	return nil
+	return err
 }
 
-func (s *solver) pass(step kernel.Step) {
-	kernel.Spread(s.Spare, s.net.Rows, s.Vectors, step)
+func (s *solver) countPass() {
 	s.Passes++
 	s.phase.Add(1)
 }
@@ -201,7 +203,8 @@ func (s *solver) pass(step kernel.Step) {
 // project is the Rayleigh-Ritz step: it rotates the columns X to the best eigenvectors that they span.
 // With B = D + mean degree, it solves the small problem (XᵀAX) y = value (XᵀBX) y, and replaces X by X Y.
 func (s *solver) project() {
-	s.pass(kernel.Step{Scale: s.inverse, Gain: 1})
+	kernel.Spread(s.Spare, s.net.Rows, s.Vectors, kernel.Step{Scale: s.inverse, Gain: 1})
+	s.countPass()
 	precision := 1e-5 / math.Sqrt(float64(s.net.Linked)) // rounding errors average out
 	whitener, exact := whiten(kernel.Gram(s.Vectors, s.Vectors, s.mass), precision)
 	values, vectors := Eigen(sandwich(whitener, kernel.Gram(s.Vectors, s.Spare, s.mass)))
