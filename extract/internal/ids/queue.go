@@ -6,8 +6,10 @@ import (
 	"github.com/kith/kith/internal/memory/prefetch"
 )
 
-// blockSize is the number of keys that are looked up together.
-const blockSize = 256
+const (
+	blockSize = 256 // keys that are looked up together
+	fetchSize = 16  // keys whose slots are fetched together, so that the searches for their pages overlap
+)
 
 // Queue numbers the keys of one goroutine. A key's slot is fetched while the caller finds the next keys.
 type Queue struct {
@@ -33,8 +35,13 @@ func (q *Queue) Add(key []byte) {
 	if !isShort(word) {
 		q.long[i] = key
 	}
-	prefetch.Line(&q.state.slots[q.homes[i]])
-	if q.waiting++; q.waiting == blockSize {
+	if q.waiting++; q.waiting%fetchSize != 0 {
+		return
+	}
+	for _, home := range q.homes[q.waiting-fetchSize : q.waiting] {
+		prefetch.Line(&q.state.slots[home])
+	}
+	if q.waiting == blockSize {
 		q.lookUp()
 	}
 }

@@ -52,6 +52,7 @@ func (t *Table) prepare() error {
 	if t.shape != pairRows {
 		return nil
 	}
+	t.setPlainLengths()
 	t.unused = make([]bool, t.width)
 	for place := range t.unused {
 		t.unused[place] = !slices.Contains(t.places, place)

@@ -17,9 +17,10 @@ const (
 // Rows steps through a run of rows. Cells stay valid until the visit returns.
 type Rows struct {
 	scanner
-	table *Table
-	wide  wideRow
-	count int
+	table   *Table
+	wide    wideRow
+	count   int
+	unplain int // rows that nextPlain has turned down
 
 	namedOrder   []byte   // of the last row that named its node
 	openingOrder []byte   // of the first row, if that names nobody
@@ -32,15 +33,26 @@ func (r *Rows) Next() bool {
 	if t.shape != pairRows {
 		return r.nextOfWideRow()
 	}
-	for r.next() {
-		unusual := len(r.cells) != t.width || len(r.cells[0]) == 0 || startsFrame[r.cells[0][0]] || t.listsNodes ||
-			t.header != nil && t.header[0] != "" && r.cells[0][0] == t.header[0][0] && string(r.cells[0]) == t.header[0]
-		if unusual && (isFrame(r.cells) || !r.fitUnusualRow()) {
-			continue
+	for {
+		isPlain := r.nextPlain()
+		if !isPlain && !r.nextOfAnyKind() {
+			return false
 		}
 		r.count++
-		if t.isReviewed && r.passReview() || !t.isReviewed && r.checkIDs() {
+		if t.isReviewed && r.passReview() || !t.isReviewed && (isPlain || r.checkIDs()) {
 			return r.err == nil
+		}
+	}
+}
+
+// nextOfAnyKind moves to the next row that is data, and gives it the table's width.
+func (r *Rows) nextOfAnyKind() bool {
+	t := r.table
+	for r.next() {
+		unusual := len(r.cells) != t.width || len(r.cells[0]) == 0 || startsFrame[r.cells[0][0]] || t.listsNodes ||
+			t.header != nil && string(r.cells[0]) == t.header[0]
+		if !unusual || !isFrame(r.cells) && r.fitUnusualRow() {
+			return true
 		}
 	}
 	return false

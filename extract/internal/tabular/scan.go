@@ -2,10 +2,8 @@ package tabular
 
 import (
 	"bytes"
-	"encoding/binary"
 	"errors"
 	"fmt"
-	"math/bits"
 	"strings"
 	"unicode"
 
@@ -96,9 +94,6 @@ func (s *scanner) split() {
 	text, plain, cells, at := s.text, &s.plain, s.cells[:0], s.at
 	for {
 		end := at
-		for passed := 8; passed == 8 && end+8 <= len(text) && !s.listed; end += passed {
-			passed = surelyPlain(binary.LittleEndian.Uint64(text[end:]), s.delimiter)
-		}
 		for end < len(text) && plain[text[end]] {
 			end++
 		}
@@ -118,14 +113,6 @@ func (s *scanner) split() {
 		}
 		at = end + 1
 	}
-}
-
-// surelyPlain counts the first bytes of eight that lie from '-' to 'z' and are not the delimiter. Each test sets a
-// byte's top bit, and carries only out of a byte that fails (Warren, "Hacker's Delight", section 6-1).
-func surelyPlain(word uint64, delimiter byte) int {
-	const each = 0x0101010101010101
-	below, above, equal := word-'-'*each, word+(0x7f-'z')*each, (word^uint64(delimiter)*each)-each
-	return bits.TrailingZeros64((word|below|above|equal)&(0x80*each)) / 8
 }
 
 func (s *scanner) skipLineEnd() {

@@ -96,9 +96,10 @@ type Table struct {
 	later  []laterPart
 	totals *totals
 
-	review     Review
-	isReviewed bool
-	gapNotes   [2]note // for a row that lacks an ID
+	review       Review
+	isReviewed   bool
+	plainLengths [256]uint64 // see nextPlain
+	gapNotes     [2]note     // for a row that lacks an ID
 
 	weighed      atomic.Bool // a row has given a weight, where rows need not
 	matrixRow    int         // how many rows of a matrix have been read, where only that names them

@@ -21,7 +21,7 @@ var pairs = Spec{Name: "pairs", Columns: []Column{
 	{Kind: Number, Names: []string{"weight"}, Optional: true},
 }}
 
-// readAll returns the rows, sorted, as chunks of that size give them to that many workers.
+// readAll returns the rows, sorted, as chunks of that size give them to that many workers. A single worker takes no short cut.
 func readAll(t *testing.T, text []byte, spec Spec, size, workers int) ([]string, error) {
 	t.Helper()
 	table, err := New(t.Context(), &input.File{Name: "t", Format: input.Delimited, Text: bytes.NewReader(text)}, spec)
@@ -30,6 +30,9 @@ func readAll(t *testing.T, text []byte, spec Spec, size, workers int) ([]string,
 	}
 	table.IgnoredNumbers()
 	table.TakeCounts()
+	if workers > 1 {
+		table.setPlainLengths()
+	}
 	var mu sync.Mutex
 	var all []string
 	err = table.read(t.Context(), &chunker{dialect: table.dialect, text: table.body, size: size}, workers, func(rows *Rows) error {
@@ -73,6 +76,31 @@ func TestAnyIDsThatACSVWriterWritesComeBack(t *testing.T) {
 		slices.Sort(want)
 		if got, err := readAll(t, text.Bytes(), pairs, 1+rng.IntN(60), 3); err != nil || !slices.Equal(got, want) {
 			t.Fatalf("%q\ngives %v, %v", text.String(), got, err)
+		}
+	}
+}
+
+func TestTheShortCutForPlainRowsChangesNothing(t *testing.T) {
+	rng := rand.New(rand.NewPCG(2, 2))
+	odd := []string{"", "NA", "undefined", "source", "target", "---", "-5", "#x", " a", "a b", `"q"`, "é", "a;b", "a:b", "a{", "a\x00", "a\nb", strings.Repeat("long", 16)}
+	cell := func() string {
+		if rng.IntN(25) == 0 {
+			return odd[rng.IntN(len(odd))]
+		}
+		return "u123456789-abcdef_Z"[:2+rng.IntN(18)]
+	}
+	for trial := range 600 {
+		delimiter, end := string(",;|\t "[trial%5]), []string{"\n", "\r\n", "\r"}[trial%3]
+		text := "source" + delimiter + "target"
+		for range rng.IntN(40) {
+			text += end + cell() + delimiter + cell()
+			if rng.IntN(40) == 0 {
+				text += end + []string{"source", "---", ""}[rng.IntN(3)] + delimiter + []string{"target", "---", ""}[rng.IntN(3)]
+			}
+		}
+		want, wantErr := readAll(t, []byte(text), pairs, chunkSize, 1)
+		if got, err := readAll(t, []byte(text), pairs, chunkSize, 2); fmt.Sprint(err) != fmt.Sprint(wantErr) || !slices.Equal(got, want) {
+			t.Fatalf("%q\ngives %v, %v\nwant %v, %v", text, got, err, want, wantErr)
 		}
 	}
 }
