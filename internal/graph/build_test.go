@@ -139,3 +139,23 @@ func TestABatchWithoutWeightsWeighsOneAmongWeightedOnes(t *testing.T) {
 		t.Errorf("weights %v", got)
 	}
 }
+
+func TestEntriesOfOver32BitsKeepTheirRows(t *testing.T) {
+	const nodes = 1 << 17 // with few edges a bucket has 65,536 rows
+	rng, nodeOf, want := rand.New(rand.NewPCG(3, 3)), make([]int32, nodes), map[int32][]int32{}
+	for v := range nodeOf {
+		nodeOf[v] = int32(v)
+	}
+	var batch Batch
+	for range 3000 {
+		from, to := rng.Int32N(nodes/2), nodes/2+rng.Int32N(nodes/2)
+		batch.From, batch.To = append(batch.From, from), append(batch.To, to)
+		want[from], want[to] = append(want[from], to), append(want[to], from)
+	}
+	rows := buildRows(nodeOf, []Batch{batch})
+	for _, v := range nodeOf {
+		if got := rows.Neighbours(v); !slices.Equal(got, slices.Sorted(slices.Values(want[v]))) {
+			t.Fatalf("node %d has %v, want %v", v, got, want[v])
+		}
+	}
+}

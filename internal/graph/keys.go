@@ -4,7 +4,9 @@ import (
 	"encoding/binary"
 	"slices"
 	"strings"
+	"unsafe"
 
+	"github.com/kith/kith/internal/memory/prefetch"
 	"github.com/kith/kith/internal/parallel"
 )
 
@@ -76,7 +78,10 @@ func pack(keys []string, order []uint32) (joined string, starts []int) {
 	}
 	var text strings.Builder
 	text.Grow(starts[len(keys)])
-	for _, position := range order {
+	for node, position := range order {
+		const keysAhead = 16
+		prefetch.Line(&keys[order[min(node+2*keysAhead, len(order)-1)]])
+		prefetch.Line(unsafe.StringData(keys[order[min(node+keysAhead, len(order)-1)]]))
 		text.WriteString(keys[position])
 	}
 	return text.String(), starts

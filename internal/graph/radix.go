@@ -56,9 +56,8 @@ func (s *sorter[W]) sortDigit(shift, width uint) {
 	}
 	if len(s.values) == 0 {
 		for _, word := range words {
-			next := &counts[word>>shift&mask]
-			sorted[*next] = word
-			*next++
+			next := counts[word>>shift&mask]
+			counts[word>>shift&mask], sorted[next] = next+1, word
 		}
 	} else {
 		for i, word := range words {
