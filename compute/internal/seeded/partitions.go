@@ -77,6 +77,9 @@ func (x *Index) cluster(ctx context.Context) error {
 		below, _ := slices.BinarySearch(lowerRanks, basis.Rank)
 		ranks = slices.Concat(lowerRanks[:below], ranks)
 	}
+	if x.isBrief() && basis.Structured && !basis.Complete {
+		ranks = nil // as in a large graph whose spectrum goes on
+	}
 	if rank == 0 && (small || !basis.Complete || !basis.Structured) {
 		resolutions = x.resolutions()
 	}
@@ -110,6 +113,11 @@ func (x *Index) resolutions() []float64 {
 	work := louvainWork
 	if x.hasFewPartitions() {
 		work = zoomWork
+	}
+	if x.isBrief() {
+		// Nodes of degree d join only below the resolution entries / d². Above it a partition is mostly single nodes, and costs as much as all the others.
+		degree := briefDegree * float64(entries) / float64(x.net.Linked)
+		finest = max(leastFineResolution, min(finest, float64(entries)/(degree*degree)))
 	}
 	resolutions := make([]float64, min(max(work/entries, leastLouvain), mostLouvain))
 	for i := range resolutions {

@@ -107,6 +107,7 @@ const (
 	louvainWork               = 8_000_000 // derived from time: shared by the Louvain partitions
 	zoomWork                  = 1_000_000 // the same, for a part of a large graph
 	briefPart                 = 300_000   // derived from time: beyond this, such a part of whole components gets few partitions too
+	briefDegree               = 2         // derived from time: nodes of this many times the mean degree still join in its finest partition
 	leastLouvain, mostLouvain = 4, 24     // fitted: partitions
 
 	coarsestResolution  = 0.5  // fitted: blocks of about half the graph
