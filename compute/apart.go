@@ -115,7 +115,11 @@ func (e *engine) homeOfScores(scores []float32) []int32 {
 // inferApart searches some components as if they were the whole graph. ok is false if no community stands out in them.
 func (e *engine) inferApart(ctx context.Context, a *audience, roots []int32, learns bool) (_ answer, ok bool, err error) {
 	near, _ := e.aparts.Get(fmt.Sprint(roots), float64(e.components.EntriesOf(roots)), func() (apart, error) {
-		p := part.Cut(e.whole.net, func(v int32) bool { return holds(roots, e.components.Of[v]) })
+		isHome := make([]bool, e.graph.Len())
+		for _, root := range roots {
+			isHome[root] = true
+		}
+		p := part.Cut(e.whole.net, func(v int32) bool { return isHome[e.components.Of[v]] })
 		return apart{e.newModels(ctx, p.Network, len(e.whole.net.Targets)), p}, nil
 	})
 	local := a.Within(near.part)

@@ -22,13 +22,6 @@ type quotient struct {
 	inner   []float64 // twice the weight of the edges within each group
 }
 
-func (q *quotient) weight(edge int64) float64 {
-	if q.Weights == nil {
-		return 1
-	}
-	return float64(q.Weights[edge])
-}
-
 func (q *quotient) prefetchRow(node int32) {
 	const targetsInLine, mostLines = 16, 8 // the processor follows a longer row by itself
 	row := q.Neighbours(node)
@@ -120,11 +113,25 @@ func (q *quotient) linkTable(groupOf []int32, groups int) []float64 {
 		narrow[v] = uint8(group)
 	}
 	return kernel.Sum(len(groupOf), groups*groups, func(from, to int, table []float64) {
+		// One long loop of loads lets their misses overlap.
+		first, ahead := q.Offsets[from], make([]uint8, q.Offsets[to]-q.Offsets[from])
+		for i, u := range q.Targets[first:q.Offsets[to]] {
+			ahead[i] = narrow[u]
+		}
+		counts := make([]int, len(table))
 		for v := from; v < to; v++ {
-			row := table[int(narrow[v])*groups:]
-			for e := q.Offsets[v]; e < q.Offsets[v+1]; e++ {
-				row[narrow[q.Targets[e]]] += q.weight(e)
+			row, ends := int(narrow[v])*groups, ahead[q.Offsets[v]-first:q.Offsets[v+1]-first]
+			if q.Weights == nil {
+				for _, group := range ends {
+					counts[row+int(group)]++
+				}
 			}
+			for i, weight := range q.WeightsOf(int32(v)) {
+				table[row+int(ends[i])] += float64(weight)
+			}
+		}
+		for i, count := range counts {
+			table[i] += float64(count)
 		}
 	})
 }

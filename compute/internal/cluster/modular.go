@@ -82,7 +82,7 @@ func (q *quotient) move(ctx context.Context, groupOf, order []int32, price float
 			if calm[v] {
 				continue
 			}
-			links.addLinks(q, v, links.lookAhead(q, groupOf, v))
+			links.addNode(q, groupOf, v)
 			own := groupOf[v]
 			volumes[own] -= q.volumes[v]
 			best := links.bestGroup(own, price*q.volumes[v], volumes)
@@ -102,11 +102,13 @@ func (q *quotient) move(ctx context.Context, groupOf, order []int32, price float
 func (t *tally) bestGroup(own int32, cost float64, volumes []float64) int32 {
 	best, top := own, t.weights[own]-cost*volumes[own]+1e-9
 	for _, group := range t.met {
-		if gain := t.weights[group] - cost*volumes[group]; gain > top || gain == top && group < best {
+		weight := t.weights[group]
+		t.weights[group] = 0
+		if gain := weight - cost*volumes[group]; gain >= top && (gain > top || group < best) {
 			best, top = group, gain
 		}
 	}
-	t.reset()
+	t.met = t.met[:0]
 	return best
 }
 
@@ -149,7 +151,7 @@ func soften(net *spectral.Network, nodes *quotient, blockOf []int32, merged *quo
 	kernel.Stripes(len(places), func(from, to int) {
 		lent.lend(func(links *tally) {
 			for v := int32(from); int(v) < to; v++ {
-				links.addLinks(nodes, v, links.lookAhead(nodes, blockOf, v))
+				links.addNode(nodes, blockOf, v)
 				places[v] = place(links, v)
 			}
 		})

@@ -181,7 +181,7 @@ func (r *Rounder) meanField(ctx context.Context, rank int) error {
 			pull.Bias[j] = float32(math.Log(volume/r.net.Volume + 1e-12))
 			pull.Price[j] = float32(model.price() * volume / r.net.Volume)
 		}
-		if round == mostRounds-1 || r.movingShare(pull) < settled {
+		if round == mostRounds-1 || r.isSettled(pull) {
 			kernel.Softmax(r.shares, r.field, pull, 0)
 			break
 		}
@@ -190,8 +190,8 @@ func (r *Rounder) meanField(ctx context.Context, rank int) error {
 	return nil
 }
 
-// movingShare returns the share of the sample that is pulled to another block than the one it is in.
-func (r *Rounder) movingShare(pull kernel.Pull) float64 {
+// isSettled reports whether hardly any of the sample is pulled to another block than the one it is in.
+func (r *Rounder) isSettled(pull kernel.Pull) bool {
 	moving, pulls := 0, make([]float32, r.field.Stride)
 	for _, v := range r.sample {
 		for j, links := range r.field.Row(v) {
@@ -200,8 +200,11 @@ func (r *Rounder) movingShare(pull kernel.Pull) float64 {
 		if largest(pulls) != largest(r.shares.Row(v)) {
 			moving++
 		}
+		if float64(moving)/float64(len(r.sample)) >= settled {
+			return false
+		}
 	}
-	return float64(moving) / float64(len(r.sample))
+	return true
 }
 
 // tally returns the expected weight of the edges within blocks, and each block's volume.

@@ -39,6 +39,17 @@ func (t *tally) lookAhead(q *quotient, groupOf []int32, nodes ...int32) (groups 
 	return groups
 }
 
+// addNode adds the edges of one node by their groups.
+func (t *tally) addNode(q *quotient, groupOf []int32, node int32) {
+	neighbours := q.Neighbours(node)
+	groups := slices.Grow(t.ahead[:0], len(neighbours))[:len(neighbours)]
+	for i, u := range neighbours {
+		groups[i] = groupOf[u]
+	}
+	t.ahead = groups
+	t.addLinks(q, node, groups)
+}
+
 // warm loads the groups' weights and volumes into the cache in the same way. Their sum is kept only so that the compiler keeps the loads.
 func (t *tally) warm(groups []int32, volumes []float64) {
 	sum := 0.0

@@ -173,3 +173,44 @@ func TestGatherMultipliesARectangularMatrix(t *testing.T) {
 	product.Mul(want, src.dense())
 	wantClose(t, "Gather", got.dense(), &product)
 }
+
+func TestARoughRecurrenceIsCloseToTheExactOne(t *testing.T) {
+	const n, loners = 1<<17 + 3, 50
+	rng := rand.New(rand.NewPCG(7, 7))
+	for _, weighted := range []bool{false, true} {
+		a, start, scale := randomRows(rng, n, weighted), NewBlock(n, 4*Lanes), make([]float32, n)
+		// The first nodes link only to themselves, so that they grow as fast as any can.
+		for e := range a.Targets {
+			if int64(e) < a.Offsets[loners] {
+				a.Targets[e] = int32(slices.IndexFunc(a.Offsets[1:], func(end int64) bool { return end > int64(e) }))
+			}
+			if weighted {
+				a.Weights[e] = 0.5 + rng.Float32()
+			}
+		}
+		for v, degree := range Degrees(a) {
+			scale[v] = 1 / (degree + 0.01)
+			for j := range start.Row(v) {
+				start.Row(v)[j] = 1e-3 * float32(1-2*rng.IntN(2))
+			}
+		}
+		steps := slices.Repeat([]Step{{Scale: scale, Gain: 8, Self: 0.2, Keep: -1}}, 7)
+		steps[0].Keep = 0
+		recur := func(roughUpTo float32) Block {
+			passes := 0
+			x, _, err := Recur(start.clone(), NewBlock(n, start.Stride), a, Recurrence{steps, func() error { passes++; return nil }, roughUpTo})
+			if err != nil || passes != len(steps) {
+				t.Fatalf("%d passes, %v", passes, err)
+			}
+			return x
+		}
+		var squares, errors float64
+		rough := recur(1e-3)
+		for i, value := range recur(0).Data {
+			squares, errors = squares+math.Pow(float64(value), 2), errors+math.Pow(float64(rough.Data[i]-value), 2)
+		}
+		if relative := math.Sqrt(errors / squares); math.IsNaN(relative) || relative > 2e-3 {
+			t.Errorf("weighted %v: the relative error is %v", weighted, relative)
+		}
+	}
+}

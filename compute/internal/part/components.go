@@ -1,6 +1,11 @@
 package part
 
-import "github.com/kith/kith/compute/internal/spectral"
+import (
+	"slices"
+
+	"github.com/kith/kith/compute/internal/kernel"
+	"github.com/kith/kith/compute/internal/spectral"
+)
 
 // Components are a network's connected components. Each goes by its lowest node.
 type Components struct {
@@ -36,8 +41,15 @@ func Connect(net *spectral.Network) *Components {
 			giant = parents[v]
 		}
 	}
+	// Few edges still join two trees, and all cores look for them.
+	joins := make([]bool, len(parents))
+	kernel.Stripes(len(parents), func(from, to int) {
+		for v := from; v < to; v++ {
+			joins[v] = parents[v] != giant && slices.ContainsFunc(net.Neighbours(int32(v)), func(u int32) bool { return parents[u] != parents[v] })
+		}
+	})
 	for v := range int32(len(parents)) {
-		if parents[v] != giant {
+		if joins[v] {
 			parents.link(v, net.Neighbours(v))
 		}
 	}
