@@ -23,8 +23,8 @@
 // If two thirds of the evidence lie in components that hold under half of the edges, each with more than chance would put there,
 // only those are searched, and the other seeds are suspect. The audience may be a whole component, so the whole graph is searched
 // after all if the main one has under 100 nodes, or if the evidence fits no community inside it. In a graph of over 2M edges,
-// components of over 150,000 get four Louvain partitions, none so fine that typical nodes stay alone, and a fifth if the rank
-// is under 28. Forced on the public graphs, that costs 0.01 in mean F1, and up to 0.04 in a dense one.
+// components of over 150,000 skip step 2 if the rank is 28 or more, and step 3 gives them four partitions at most, which are
+// coarser where degrees are high. Forced on the public graphs, that costs 0.01 in mean F1, and up to 0.04 in a dense one.
 //
 // # From seeds
 //
