@@ -68,7 +68,7 @@ func (q *quotient) contractRows(merged *quotient, groupOf []int32) {
 		lent.lend(func(links *tally) {
 			for group := from; group < to; group++ {
 				for run := range slices.Chunk(members[starts[group]:starts[group+1]], runLength) {
-					ahead := links.lookAhead(q, groupOf, run...)
+					ahead := links.lookAhead(q, groupOf, run)
 					for _, v := range run {
 						ahead = links.addLinks(q, v, ahead)
 					}

@@ -119,7 +119,7 @@ func (m *mover) chooseInRuns(moves []move, links *tally, firstRun int, price flo
 				m.calm[v], awake = true, append(awake, v)
 			}
 		}
-		ahead := links.lookAhead(m.quotient, m.blockOf, awake...)
+		ahead := links.lookAhead(m.quotient, m.blockOf, awake)
 		if m.blocks() > cachedBlocks {
 			links.warm(ahead, m.blockVolumes)
 		}

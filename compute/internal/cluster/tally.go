@@ -27,7 +27,7 @@ func (t *tally) add(group int32, weight float64) {
 
 // lookAhead returns the group at the other end of each edge of some nodes. That is most of the clustering's
 // time, and a long loop of nothing but loads lets the processor wait for many of them at once.
-func (t *tally) lookAhead(q *quotient, groupOf []int32, nodes ...int32) (groups []int32) {
+func (t *tally) lookAhead(q *quotient, groupOf, nodes []int32) (groups []int32) {
 	groups = t.ahead[:0]
 	for _, v := range nodes {
 		groups = append(groups, q.Neighbours(v)...)
@@ -39,7 +39,7 @@ func (t *tally) lookAhead(q *quotient, groupOf []int32, nodes ...int32) (groups 
 	return groups
 }
 
-// addNode adds the edges of one node by their groups.
+// addNode is lookAhead and addLinks for one node, whose row is one loop already and so needs no copy.
 func (t *tally) addNode(q *quotient, groupOf []int32, node int32) {
 	neighbours := q.Neighbours(node)
 	groups := slices.Grow(t.ahead[:0], len(neighbours))[:len(neighbours)]
